@@ -1,0 +1,104 @@
+//! Text to syntax tree. The grammar is `grammar/cagd.pest`.
+
+pub mod ast;
+mod explain;
+mod literal;
+mod split;
+mod token;
+mod tree;
+
+use pest::Parser;
+use pest::error::{ErrorVariant, InputLocation};
+use pest::iterators::Pair;
+
+use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
+use ast::{Expr, Name, Signature, Statement, StatementKind};
+use token::{Kind, Token};
+use tree::Builder;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/cagd.pest"]
+struct Grammar;
+
+/// Parses a file. A statement with a mistake adds one error and is kept as [`StatementKind::Broken`].
+pub fn parse_file(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) -> Vec<Statement> {
+    let tokens = significant(text);
+    let mut statements = Vec::new();
+    for piece in split::split(&tokens, text, source) {
+        let mut tokens = piece.tokens;
+        let span = Span::new(source, tokens[0].start..tokens[tokens.len() - 1].end());
+        // A `;` after a function is a habit from other statements, and harmless.
+        if let [first, .., brace, last] = tokens
+            && (first.text, brace.text, last.text) == ("fn", "}", ";")
+        {
+            tokens = &tokens[..tokens.len() - 1];
+        }
+        let parsed = parse(Rule::statement, tokens, piece.fault, text, source, Builder::statement);
+        statements.push(parsed.unwrap_or_else(|error| {
+            errors.push(error);
+            Statement { kind: StatementKind::Broken(defined_name(tokens, source)), span }
+        }));
+    }
+    statements
+}
+
+/// Parses a text that is one expression, such as the value of `-D`.
+pub fn parse_expression(text: &str, source: SourceId) -> Result<Expr> {
+    let tokens = significant(text);
+    parse(Rule::lone_expression, &tokens, split::bracket_fault(&tokens, source), text, source, Builder::expression)
+}
+
+/// Parses `name(parameters) -> Type`, the declaration of a built-in.
+pub fn parse_signature(text: &str, source: SourceId) -> Result<Signature> {
+    parse(Rule::lone_signature, &significant(text), None, text, source, Builder::signature)
+}
+
+fn significant(text: &str) -> Vec<Token<'_>> {
+    token::tokenize(text).into_iter().filter(|token| !token.is_trivia()).collect()
+}
+
+fn parse<T>(
+    rule: Rule,
+    tokens: &[Token],
+    bracket_fault: Option<Diagnostic>,
+    text: &str,
+    source: SourceId,
+    build: impl FnOnce(&Builder, Pair<Rule>) -> Result<T>,
+) -> Result<T> {
+    if let Some(token) = tokens.iter().find(|token| token.kind == Kind::Invalid) {
+        return Err(explain::invalid(token, source));
+    }
+    if let Some(fault) = bracket_fault {
+        return Err(fault);
+    }
+    let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
+        return Err(Diagnostic::error(Span::new(source, 0..text.len()), "expected a value"));
+    };
+    match Grammar::parse(rule, &text[first.start..last.end()]) {
+        Ok(mut pairs) => {
+            let builder = Builder { source, offset: first.start, depth: Default::default() };
+            build(&builder, pairs.next().expect("every entry rule holds one item"))
+        }
+        Err(error) => {
+            let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+            Err(match error.variant {
+                ErrorVariant::ParsingError { positives, .. } => explain::unexpected(tokens, first.start + at, &positives, source),
+                ErrorVariant::CustomError { .. } => {
+                    Diagnostic::error(Span::new(source, first.range()), "this statement is nested too deeply")
+                }
+            })
+        }
+    }
+}
+
+/// The name that a broken statement seems to define, so that its uses raise no further error.
+fn defined_name(tokens: &[Token], source: SourceId) -> Option<Name> {
+    let token = match tokens {
+        [first, ..] if first.text == "set" => None,
+        [first, ..] if first.text == "import" => tokens.iter().rev().find(|token| token.is_name()),
+        [name, equals, ..] if equals.text == "=" => Some(name),
+        [first, name, ..] if first.kind == Kind::Word => Some(name),
+        _ => None,
+    }?;
+    token.is_name().then(|| Name { text: token.text.into(), span: Span::new(source, token.range()) })
+}
