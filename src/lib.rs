@@ -1,2 +1,6 @@
 mod diagnostic;
 mod syntax;
+mod space;
+mod spline;
+mod mesh;
+mod field;

@@ -1,0 +1,14 @@
+//! Functions of a point: their expressions, their compiled tape, and ways to evaluate it.
+
+mod batch;
+mod gradient;
+mod interval;
+mod op;
+mod scalar;
+mod tape;
+
+pub use batch::Batch;
+pub use interval::Interval;
+pub use op::{Binary, Unary};
+pub use scalar::Scalar;
+pub use tape::Tape;

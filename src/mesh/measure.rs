@@ -1,0 +1,52 @@
+//! Volume, area and centres of mass.
+
+use super::Mesh;
+use crate::space::Vec3;
+
+impl Mesh {
+    pub fn area(&self) -> f64 {
+        self.triangles.iter().map(|triangle| self.area_vector(triangle).norm()).sum::<f64>() / 2.0 + 0.0
+    }
+
+    /// The volume inside a closed mesh; negative if it is inside out.
+    pub fn volume(&self) -> f64 {
+        self.tetrahedra().map(|(sixfold, _)| sixfold).sum::<f64>() / 6.0 + 0.0
+    }
+
+    /// The centre of mass of the inside of a closed mesh.
+    pub fn volume_centroid(&self) -> Vec3 {
+        weighted_mean(self.tetrahedra())
+    }
+
+    /// The centre of mass of the triangles themselves.
+    pub fn area_centroid(&self) -> Vec3 {
+        let pieces = self.triangles.iter().map(|t| (self.area_vector(t).norm(), self.corners(t).iter().sum::<Vec3>() / 3.0));
+        weighted_mean(pieces)
+    }
+
+    /// Six times the volume, and the centre, of the tetrahedron on each triangle. Their common tip
+    /// is on the mesh, which keeps the sum accurate far from the origin.
+    fn tetrahedra(&self) -> impl Iterator<Item = (f64, Vec3)> {
+        let tip = self.points.first().copied().unwrap_or_default();
+        self.triangles.iter().map(move |triangle| {
+            let [a, b, c] = self.corners(triangle);
+            (self.area_vector(triangle).dot(&(a - tip)), (a + b + c + tip) / 4.0)
+        })
+    }
+
+    /// Whether a point is inside a closed mesh, by the solid angle that the mesh fills around it.
+    /// On the mesh itself the answer may be either.
+    pub fn encloses(&self, point: &Vec3) -> bool {
+        let half_angles = self.triangles.iter().map(|triangle| {
+            let [a, b, c] = self.corners(triangle).map(|corner| corner - point);
+            let (la, lb, lc) = (a.norm(), b.norm(), c.norm());
+            libm::atan2(a.dot(&b.cross(&c)), la * lb * lc + a.dot(&b) * lc + b.dot(&c) * la + c.dot(&a) * lb)
+        });
+        half_angles.sum::<f64>() > std::f64::consts::PI
+    }
+}
+
+fn weighted_mean(pieces: impl Iterator<Item = (f64, Vec3)>) -> Vec3 {
+    let (total, moment) = pieces.fold((0.0, Vec3::zeros()), |(total, moment), (w, p)| (total + w, moment + p * w));
+    moment / total
+}

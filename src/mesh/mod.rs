@@ -1,0 +1,172 @@
+//! The triangle mesh: its checks, measures and repairs.
+
+mod bvh;
+mod check;
+mod distance;
+mod measure;
+mod normals;
+mod repair;
+mod shells;
+mod surgery;
+
+use std::sync::Arc;
+
+pub use bvh::Bvh;
+pub use distance::{Locator, closest_on_triangle};
+pub use normals::{Curved, Shading, TrueNormal, corner_normals};
+pub use repair::{Closure, Unmendable, round_to_f32};
+pub use shells::DisjointSets;
+
+use crate::space::{Affine, Bounds, Vec3};
+
+/// Triangles that share vertices, counter-clockwise from outside.
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    pub points: Vec<Vec3>,
+    pub triangles: Vec<Triangle>,
+    pub faces: Vec<Face>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Triangle {
+    pub corners: [u32; 3],
+    /// An index into [`Mesh::faces`].
+    pub face: u32,
+}
+
+/// What the triangles cut from one surface have in common. It follows them through booleans.
+#[derive(Clone, Debug, Default)]
+pub struct Face {
+    pub material: Option<Material>,
+    pub shading: Shading,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Material {
+    /// sRGB and alpha.
+    pub color: [u8; 4],
+    pub metallic: f32,
+    pub roughness: f32,
+}
+
+impl Face {
+    pub fn curved(surface: impl TrueNormal + 'static) -> Face {
+        let curved = Curved { surface: Arc::new(surface), placement: Affine::IDENTITY };
+        Face { material: None, shading: Shading::Curved(curved) }
+    }
+}
+
+impl Triangle {
+    /// Its directed edges.
+    pub fn edges(&self) -> [[u32; 2]; 3] {
+        let [a, b, c] = self.corners;
+        [[a, b], [b, c], [c, a]]
+    }
+
+    pub fn repeats_a_corner(&self) -> bool {
+        self.edges().iter().any(|[from, to]| from == to)
+    }
+}
+
+impl Mesh {
+    pub fn is_empty(&self) -> bool {
+        self.triangles.is_empty()
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.points.iter().copied())
+    }
+
+    pub fn corners(&self, triangle: &Triangle) -> [Vec3; 3] {
+        triangle.corners.map(|corner| self.points[corner as usize])
+    }
+
+    /// The triangle's normal, as long as twice its area.
+    pub fn area_vector(&self, triangle: &Triangle) -> Vec3 {
+        let [a, b, c] = self.corners(triangle);
+        (b - a).cross(&(c - a))
+    }
+
+    pub fn add_point(&mut self, point: Vec3) -> u32 {
+        self.points.push(point);
+        self.points.len() as u32 - 1
+    }
+
+    pub fn add_face(&mut self, face: Face) -> u32 {
+        self.faces.push(face);
+        self.faces.len() as u32 - 1
+    }
+
+    /// Adds a convex polygon as a fan, leaving out triangles that repeat a corner.
+    pub fn add_polygon(&mut self, corners: &[u32], face: u32) {
+        let fan = corners[1..].windows(2).map(|pair| Triangle { corners: [corners[0], pair[0], pair[1]], face });
+        self.triangles.extend(fan.filter(|triangle| !triangle.repeats_a_corner()));
+    }
+
+    /// Adds another mesh beside this one, joining nothing.
+    pub fn append(&mut self, other: &Mesh) {
+        let (points, faces) = (self.points.len() as u32, self.faces.len() as u32);
+        self.points.extend(&other.points);
+        self.faces.extend(other.faces.iter().cloned());
+        let moved = |t: &Triangle| Triangle { corners: t.corners.map(|c| c + points), face: t.face + faces };
+        self.triangles.extend(other.triangles.iter().map(moved));
+    }
+
+    /// Moves the mesh. Outside stays outside, also in a mirror.
+    pub fn transform(&mut self, transform: &Affine) {
+        if *transform == Affine::IDENTITY {
+            return;
+        }
+        self.points.iter_mut().for_each(|point| *point = transform.point(point));
+        for face in &mut self.faces {
+            if let Shading::Curved(curved) = &mut face.shading {
+                curved.placement = transform.after(&curved.placement);
+            }
+        }
+        if transform.mirrors() {
+            self.flip();
+        }
+    }
+
+    pub fn flip(&mut self) {
+        self.triangles.iter_mut().for_each(|triangle| triangle.corners.swap(1, 2));
+    }
+
+    pub fn paint(&mut self, material: Material) {
+        self.faces.iter_mut().for_each(|face| face.material = Some(material));
+    }
+
+    /// Drops the points and faces that no triangle uses.
+    pub fn compact(&mut self) {
+        let corners = self.triangles.iter_mut().flat_map(|triangle| &mut triangle.corners);
+        self.points = renumber(&self.points, corners);
+        self.faces = renumber(&self.faces, self.triangles.iter_mut().map(|triangle| &mut triangle.face));
+    }
+
+    /// A mesh of some of these triangles. Its cost does not depend on the rest.
+    pub fn subset(&self, triangles: impl IntoIterator<Item = Triangle>) -> Mesh {
+        let mut part = Mesh::default();
+        let (mut points, mut faces) = (rustc_hash::FxHashMap::default(), rustc_hash::FxHashMap::default());
+        for Triangle { corners, face } in triangles {
+            let corners = corners.map(|c| *points.entry(c).or_insert_with(|| part.add_point(self.points[c as usize])));
+            let face = *faces.entry(face).or_insert_with(|| part.add_face(self.faces[face as usize].clone()));
+            part.triangles.push(Triangle { corners, face });
+        }
+        part
+    }
+}
+
+/// The items that `uses` refer to, in order of first use, with the uses rewritten to match.
+fn renumber<'a, T: Clone>(items: &[T], uses: impl Iterator<Item = &'a mut u32>) -> Vec<T> {
+    let mut new_index = vec![u32::MAX; items.len()];
+    let mut kept = Vec::new();
+    for index in uses {
+        let slot = &mut new_index[*index as usize];
+        if *slot == u32::MAX {
+            *slot = kept.len() as u32;
+            kept.push(items[*index as usize].clone());
+        }
+        *index = *slot;
+    }
+    kept
+}

@@ -1,0 +1,130 @@
+//! Local changes to a manifold mesh that keep it manifold: edge collapse and edge flip.
+
+use rustc_hash::FxHashMap;
+
+use super::{Mesh, Triangle};
+
+/// The triangles around each vertex.
+pub struct Stars {
+    starts: Vec<u32>,
+    triangles: Vec<u32>,
+}
+
+impl Stars {
+    pub fn new(mesh: &Mesh) -> Stars {
+        let mut starts = vec![0u32; mesh.points.len() + 2];
+        mesh.triangles.iter().flat_map(|t| t.corners).for_each(|corner| starts[corner as usize + 2] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut triangles = vec![0; 3 * mesh.triangles.len()];
+        for (triangle, index) in mesh.triangles.iter().zip(0..) {
+            for corner in triangle.corners {
+                let next = &mut starts[corner as usize + 1];
+                triangles[*next as usize] = index;
+                *next += 1;
+            }
+        }
+        Stars { starts, triangles }
+    }
+
+    pub fn of(&self, vertex: u32) -> &[u32] {
+        &self.triangles[self.starts[vertex as usize] as usize..self.starts[vertex as usize + 1] as usize]
+    }
+}
+
+impl Triangle {
+    /// The corners after and before `corner`.
+    pub fn others(&self, corner: u32) -> [u32; 2] {
+        let [a, b, c] = self.corners;
+        if corner == a {
+            [b, c]
+        } else if corner == b {
+            [c, a]
+        } else {
+            [a, b]
+        }
+    }
+}
+
+/// A mesh being edited. Removed triangles keep their place, with a repeated corner, until `finish`.
+pub struct Surgery<'a> {
+    pub mesh: &'a mut Mesh,
+    original: Stars,
+    changed: FxHashMap<u32, Vec<u32>>,
+}
+
+impl<'a> Surgery<'a> {
+    pub fn new(mesh: &'a mut Mesh) -> Self {
+        Surgery { original: Stars::new(mesh), mesh, changed: FxHashMap::default() }
+    }
+
+    pub fn finish(self) {
+        self.mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
+        self.mesh.compact();
+    }
+
+    pub fn star(&self, vertex: u32) -> impl Iterator<Item = (u32, Triangle)> {
+        let listed = self.changed.get(&vertex).map_or(self.original.of(vertex), Vec::as_slice);
+        let triangles = listed.iter().map(|index| (*index, self.mesh.triangles[*index as usize]));
+        triangles.filter(move |(_, triangle)| triangle.corners.contains(&vertex) && !triangle.repeats_a_corner())
+    }
+
+    /// The vertices joined to `vertex`, in ascending order.
+    pub fn neighbours(&self, vertex: u32) -> Vec<u32> {
+        let mut found: Vec<u32> = self.star(vertex).flat_map(|(_, triangle)| triangle.others(vertex)).collect();
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// The triangle with the directed edge, and its third corner.
+    pub fn beside(&self, from: u32, to: u32) -> Option<(u32, u32)> {
+        self.star(from).find_map(|(index, triangle)| {
+            let [next, third] = triangle.others(from);
+            (next == to).then_some((index, third))
+        })
+    }
+
+    fn attach(&mut self, vertex: u32, triangles: impl IntoIterator<Item = u32>) {
+        let mut star: Vec<u32> = self.star(vertex).map(|(index, _)| index).chain(triangles).collect();
+        star.sort_unstable();
+        star.dedup();
+        self.changed.insert(vertex, star);
+    }
+
+    /// Merges `gone` into its neighbour `kept`, unless that would pinch the surface.
+    pub fn collapse(&mut self, gone: u32, kept: u32) -> bool {
+        let wings = [self.beside(gone, kept), self.beside(kept, gone)].iter().flatten().count();
+        let (ours, theirs) = (self.neighbours(gone), self.neighbours(kept));
+        let shared = ours.iter().filter(|vertex| theirs.binary_search(vertex).is_ok()).count();
+        let on_rim = |vertex, neighbours: &[u32]| self.star(vertex).count() < neighbours.len();
+        let bridges_rims = wings == 2 && on_rim(gone, &ours) && on_rim(kept, &theirs);
+        let is_tetrahedron = wings == 2 && ours.len() == 3 && theirs.len() == 3;
+        if wings == 0 || shared != wings || bridges_rims || is_tetrahedron {
+            return false;
+        }
+        let star: Vec<u32> = self.star(gone).map(|(index, _)| index).collect();
+        for index in &star {
+            let corners = &mut self.mesh.triangles[*index as usize].corners;
+            *corners = corners.map(|corner| if corner == gone { kept } else { corner });
+        }
+        self.attach(kept, star);
+        true
+    }
+
+    /// Replaces an edge by the other diagonal of its two triangles, unless that is an edge already.
+    /// Both new triangles take the face on the edge's right.
+    pub fn flip(&mut self, from: u32, to: u32) -> bool {
+        let (Some((left, apex)), Some((right, opposite))) = (self.beside(from, to), self.beside(to, from)) else {
+            return false;
+        };
+        if apex == opposite || self.star(apex).any(|(_, triangle)| triangle.corners.contains(&opposite)) {
+            return false;
+        }
+        let face = self.mesh.triangles[right as usize].face;
+        self.mesh.triangles[left as usize] = Triangle { corners: [from, opposite, apex], face };
+        self.mesh.triangles[right as usize] = Triangle { corners: [to, apex, opposite], face };
+        self.attach(opposite, [left]);
+        self.attach(apex, [right]);
+        true
+    }
+}

@@ -1,0 +1,73 @@
+//! Boxes along the axes.
+
+use super::{Affine, Vec3};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub min: Vec3,
+    pub max: Vec3,
+}
+
+impl Bounds {
+    pub const EMPTY: Bounds = Bounds {
+        min: Vec3::new(f64::INFINITY, f64::INFINITY, f64::INFINITY),
+        max: Vec3::new(f64::NEG_INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY),
+    };
+
+    pub fn of(points: impl IntoIterator<Item = Vec3>) -> Bounds {
+        points.into_iter().fold(Bounds::EMPTY, |bounds, p| bounds.union(&Bounds { min: p, max: p }))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        (0..3).any(|axis| self.min[axis] > self.max[axis])
+    }
+
+    pub fn union(&self, other: &Bounds) -> Bounds {
+        Bounds { min: self.min.zip_map(&other.min, f64::min), max: self.max.zip_map(&other.max, f64::max) }
+    }
+
+    pub fn intersection(&self, other: &Bounds) -> Bounds {
+        let common = Bounds { min: self.min.zip_map(&other.min, f64::max), max: self.max.zip_map(&other.max, f64::min) };
+        if common.is_empty() { Bounds::EMPTY } else { common }
+    }
+
+    /// Whether they overlap or touch.
+    pub fn meets(&self, other: &Bounds) -> bool {
+        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+    }
+
+    pub fn grown(&self, margin: f64) -> Bounds {
+        Bounds { min: self.min.add_scalar(-margin), max: self.max.add_scalar(margin) }
+    }
+
+    pub fn size(&self) -> Vec3 {
+        if self.is_empty() { Vec3::zeros() } else { self.max - self.min }
+    }
+
+    pub fn center(&self) -> Vec3 {
+        (self.min + self.max) / 2.0
+    }
+
+    /// The largest magnitude of any coordinate, which sets the size of rounding errors.
+    pub fn reach(&self) -> f64 {
+        if self.is_empty() { 0.0 } else { self.min.amax().max(self.max.amax()) }
+    }
+
+    /// The point of the box nearest to `point`.
+    pub fn clamp(&self, point: &Vec3) -> Vec3 {
+        point.zip_map(&self.min, f64::max).zip_map(&self.max, f64::min)
+    }
+
+    pub fn distance_squared(&self, other: &Bounds) -> f64 {
+        (self.min - other.max).zip_map(&(other.min - self.max), |a, b| a.max(b).max(0.0)).norm_squared()
+    }
+
+    /// Corner `index` has the larger coordinate on each axis whose bit is set.
+    pub fn corner(&self, index: usize) -> Vec3 {
+        Vec3::from_fn(|axis, _| if index >> axis & 1 == 1 { self.max[axis] } else { self.min[axis] })
+    }
+
+    pub fn transformed(&self, transform: &Affine) -> Bounds {
+        if self.is_empty() { Bounds::EMPTY } else { Bounds::of((0..8).map(|i| transform.point(&self.corner(i)))) }
+    }
+}

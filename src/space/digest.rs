@@ -1,0 +1,40 @@
+//! Fingerprints of structure. At 128 bits, equal digests are taken to mean equal things.
+
+use smallvec::SmallVec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Digest(u128);
+
+pub struct Digester(SmallVec<[u8; 192]>);
+
+impl Digester {
+    /// `kind` keeps different things with the same numbers apart.
+    pub fn new(kind: &str) -> Digester {
+        Digester(SmallVec::new()).text(kind)
+    }
+
+    pub fn text(mut self, text: &str) -> Self {
+        self.0.extend_from_slice(&(text.len() as u64).to_le_bytes());
+        self.0.extend_from_slice(text.as_bytes());
+        self
+    }
+
+    pub fn numbers<'a>(self, numbers: impl IntoIterator<Item = &'a f64>) -> Self {
+        self.run(numbers.into_iter().map(|number| (number + 0.0).to_le_bytes()))
+    }
+
+    pub fn digests(self, digests: impl IntoIterator<Item = Digest>) -> Self {
+        self.run(digests.into_iter().map(|digest| digest.0.to_le_bytes()))
+    }
+
+    fn run<const N: usize>(mut self, items: impl Iterator<Item = [u8; N]>) -> Self {
+        items.for_each(|bytes| self.0.extend_from_slice(&bytes));
+        let end = self.0.len() as u64;
+        self.0.extend_from_slice(&end.to_le_bytes());
+        self
+    }
+
+    pub fn finish(self) -> Digest {
+        Digest(xxhash_rust::xxh3::xxh3_128(&self.0))
+    }
+}

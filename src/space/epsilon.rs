@@ -1,0 +1,23 @@
+//! Every threshold that stands for rounding. Each is a fraction of a model's reach, the largest
+//! magnitude among its coordinates, unless it says otherwise.
+
+/// Lengths below this are noise from a few operations in f64.
+pub const ROUNDING: f64 = 1e-13;
+
+/// How far a flush face is pushed through its partner when no axis lets them be made equal.
+pub const OVERLAP: f64 = 1e-11;
+
+/// Faces this close are flush, and features this small are removed after a boolean.
+pub const FLUSH: f64 = 1e-9;
+
+/// Edges and corners of patches this close are the same.
+pub const COINCIDENT: f64 = 1e-9;
+
+/// Unit vectors that differ by less than this are parallel.
+pub const PARALLEL: f64 = 1e-7;
+
+/// The spacing of f32 numbers, at most.
+pub const F32_STEP: f64 = f32::EPSILON as f64;
+
+/// The largest coordinate, in millimetres. Its cube still fits an f32.
+pub const MAX_REACH: f64 = 1e12;

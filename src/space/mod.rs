@@ -1,0 +1,33 @@
+//! Points, angles, boxes and moves: the vocabulary of every geometric stage.
+
+mod affine;
+mod angle;
+mod bounds;
+mod digest;
+pub mod epsilon;
+
+pub use affine::Affine;
+pub use angle::{Angle, angle_between};
+pub use bounds::Bounds;
+pub use digest::{Digest, Digester};
+
+pub type Vec2 = nalgebra::Vector2<f64>;
+pub type Vec3 = nalgebra::Vector3<f64>;
+pub type Mat3 = nalgebra::Matrix3<f64>;
+
+/// The direction of `vector`, or nothing if it has none. Safe from overflow and underflow.
+pub fn direction(vector: Vec3) -> Option<Vec3> {
+    let size = vector.amax();
+    (size > 0.0 && size.is_finite()).then(|| (vector / size).normalize())
+}
+
+/// Two unit vectors that make a right-handed frame with the unit vector `z`.
+pub fn perpendiculars(z: Vec3) -> (Vec3, Vec3) {
+    let x = Vec3::ith(z.iamin(), 1.0).cross(&z).normalize();
+    (x, z.cross(&x))
+}
+
+/// Runs one step of a recursion whose depth the input decides, on a fresh stack if need be.
+pub fn deeper<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(1 << 20, 16 << 20, step)
+}

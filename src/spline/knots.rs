@@ -1,0 +1,163 @@
+//! Knot vectors and their B-spline basis functions (Cox and de Boor's recurrence).
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::diagnostic::{number, plural};
+
+/// The values of the `degree + 1` basis functions that are not zero on one span.
+pub type Basis = SmallVec<[f64; 8]>;
+
+/// Knots that suit a degree and a number of control points. They may be clamped or not.
+#[derive(Clone, Debug, PartialEq)]
+pub struct KnotVector {
+    degree: usize,
+    knots: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum KnotError {
+    #[error("the degree must be from 1 to {}, but it is {degree}", KnotVector::MAX_DEGREE)]
+    Degree { degree: usize },
+    #[error("degree {degree} needs at least {} control points, but there {}", degree + 1, are(*points))]
+    TooFewPoints { degree: usize, points: usize },
+    #[error("{} of degree {degree} need {} knots, but there {}", plural(*points, "control point"), points + degree + 1, are(*found))]
+    Count { degree: usize, points: usize, found: usize },
+    #[error("knots must never decrease, but {} follows {} at index {index}", number(*value), number(*previous))]
+    Decreasing { index: usize, previous: f64, value: f64 },
+    #[error("the knot {} is repeated {found} times, but degree {degree} allows {allowed} {place}", number(*value))]
+    Multiplicity { value: f64, found: usize, degree: usize, allowed: usize, place: &'static str },
+    #[error("the knots leave no domain: those at index {first} and {last} must differ")]
+    EmptyDomain { first: usize, last: usize },
+}
+
+fn are(count: usize) -> String {
+    if count == 1 { "is 1".into() } else { format!("are {count}") }
+}
+
+impl KnotVector {
+    pub const MAX_DEGREE: usize = 100;
+
+    pub fn new(degree: usize, points: usize, knots: Vec<f64>) -> Result<Self, KnotError> {
+        Self::check_degree(degree, points)?;
+        if knots.len() != points + degree + 1 {
+            return Err(KnotError::Count { degree, points, found: knots.len() });
+        }
+        if let Some(at) = knots.windows(2).position(|pair| pair[1] < pair[0]) {
+            return Err(KnotError::Decreasing { index: at + 1, previous: knots[at], value: knots[at + 1] });
+        }
+        let (from, to) = (knots[degree], knots[points]);
+        for run in knots.chunk_by(|a, b| a == b) {
+            let inside = from < run[0] && run[0] < to;
+            let (allowed, place) = if inside { (degree, "inside the domain") } else { (degree + 1, "at an end") };
+            if run.len() > allowed {
+                return Err(KnotError::Multiplicity { value: run[0], found: run.len(), degree, allowed, place });
+            }
+        }
+        if from == to {
+            return Err(KnotError::EmptyDomain { first: degree, last: points });
+        }
+        Ok(KnotVector { degree, knots })
+    }
+
+    /// Evenly spaced on 0 to 1, with the ends repeated so that the curve reaches its end points.
+    pub fn clamped_uniform(degree: usize, points: usize) -> Result<Self, KnotError> {
+        Self::check_degree(degree, points)?;
+        let spans = points - degree;
+        let knots = (0..=points + degree).map(|i| i.saturating_sub(degree).min(spans) as f64 / spans as f64);
+        Ok(KnotVector { degree, knots: knots.collect() })
+    }
+
+    fn check_degree(degree: usize, points: usize) -> Result<(), KnotError> {
+        if !(1..=Self::MAX_DEGREE).contains(&degree) {
+            Err(KnotError::Degree { degree })
+        } else if points <= degree {
+            Err(KnotError::TooFewPoints { degree, points })
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    pub fn knots(&self) -> &[f64] {
+        &self.knots
+    }
+
+    /// How many control points go with these knots.
+    pub fn points(&self) -> usize {
+        self.knots.len() - self.degree - 1
+    }
+
+    pub fn domain(&self) -> [f64; 2] {
+        [self.knots[self.degree], self.knots[self.points()]]
+    }
+
+    /// The distinct knots of the domain, each with how often it is repeated there.
+    pub fn breaks(&self) -> impl Iterator<Item = (f64, usize)> {
+        self.knots[self.degree..=self.points()].chunk_by(|a, b| a == b).map(|run| (run[0], run.len()))
+    }
+
+    /// The index of the last knot at or before `t`, within the spans that have length.
+    pub fn span(&self, t: f64) -> usize {
+        let [from, to] = self.domain();
+        let t = t.max(from);
+        self.knots.partition_point(|&knot| knot <= t && knot < to) - 1
+    }
+
+    /// The index of the first control point that matters at `t`, and the weights of those that do.
+    pub fn basis(&self, t: f64) -> (usize, Basis) {
+        let span = self.span(t);
+        (span - self.degree, self.basis_of_degree(span, self.degree, t))
+    }
+
+    /// As [`basis`](Self::basis), for the derivative of the given order.
+    pub fn basis_derivative(&self, t: f64, order: usize) -> (usize, Basis) {
+        let span = self.span(t);
+        if order > self.degree {
+            return (span - self.degree, smallvec![0.0; self.degree + 1]);
+        }
+        let mut values = self.basis_of_degree(span, self.degree - order, t);
+        for degree in self.degree - order + 1..=self.degree {
+            let mut carried = 0.0;
+            for (i, value) in values.iter_mut().enumerate() {
+                let slope = degree as f64 * *value / (self.knots[span + i + 1] - self.knots[span + i + 1 - degree]);
+                *value = carried - slope;
+                carried = slope;
+            }
+            values.push(carried);
+        }
+        (span - self.degree, values)
+    }
+
+    fn basis_of_degree(&self, span: usize, degree: usize, t: f64) -> Basis {
+        let mut values: Basis = smallvec![1.0];
+        for degree in 1..=degree {
+            let mut carried = 0.0;
+            for (i, value) in values.iter_mut().enumerate() {
+                let (low, high) = (self.knots[span + i + 1 - degree], self.knots[span + i + 1]);
+                let rising = *value * ((t - low) / (high - low));
+                *value = carried + *value * ((high - t) / (high - low));
+                carried = rising;
+            }
+            values.push(carried);
+        }
+        values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn uniform_cubic_basis_has_its_textbook_values() {
+        let knots = KnotVector::new(3, 4, (0..8).map(f64::from).collect()).unwrap();
+        let close = |found: Basis, wanted: [f64; 4]| found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-15);
+        assert!(close(knots.basis(3.0).1, [1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0, 0.0]));
+        assert!(close(knots.basis(3.5).1, [1.0 / 48.0, 23.0 / 48.0, 23.0 / 48.0, 1.0 / 48.0]));
+        assert!(close(knots.basis_derivative(4.0, 1).1, [0.0, -0.5, 0.0, 0.5]));
+        assert!(close(knots.basis_derivative(3.0, 2).1, [1.0, -2.0, 1.0, 0.0]));
+    }
+}
