@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Digest(u128);
 
-pub struct Digester(SmallVec<[u8; 192]>);
+pub struct Digester(SmallVec<[u8; 128]>);
 
 impl Digester {
     /// `kind` keeps different things with the same numbers apart.

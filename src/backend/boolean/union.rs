@@ -1,0 +1,66 @@
+//! The union of many solids.
+//!
+//! Solids whose boxes meet form clusters, which are simply laid side by side. A cluster is halved
+//! along its longest axis and the halves united in parallel, so most booleans are small.
+
+use rayon::prelude::*;
+
+use super::pair;
+use crate::backend::fault::Meshed;
+use crate::mesh::{Bvh, DisjointSets, Mesh};
+use crate::scene::Operation;
+use crate::space::{Bounds, epsilon};
+
+type Operand = (Bounds, Mesh);
+
+pub fn unite(solids: Vec<Mesh>) -> Meshed<Mesh> {
+    let operands = solids.into_iter().filter(|solid| !solid.is_empty()).map(|solid| {
+        let bounds = solid.bounds();
+        (bounds.grown(epsilon::FLUSH * bounds.reach()), solid)
+    });
+    unite_clusters(operands.collect())
+}
+
+fn unite_clusters(operands: Vec<Operand>) -> Meshed<Mesh> {
+    let united: Vec<Meshed<Mesh>> = clusters(operands).into_par_iter().map(unite_halves).collect();
+    let mut united = united.into_iter();
+    let mut all = united.next().transpose()?.unwrap_or_default();
+    for cluster in united {
+        all.append(&cluster?);
+    }
+    Ok(all)
+}
+
+fn clusters(operands: Vec<Operand>) -> Vec<Vec<Operand>> {
+    let bvh = Bvh::new(operands.iter().map(|(bounds, _)| *bounds));
+    let mut sets = DisjointSets::new(operands.len());
+    for ((bounds, _), index) in operands.iter().zip(0..) {
+        bvh.meeting(bounds, |other| sets.join(index, other as u32));
+    }
+    let (count, labels) = sets.labels();
+    let mut clusters = vec![Vec::new(); count];
+    operands.into_iter().zip(labels).for_each(|(operand, label)| clusters[label as usize].push(operand));
+    clusters
+}
+
+fn unite_halves(mut operands: Vec<Operand>) -> Meshed<Mesh> {
+    if operands.len() == 1 {
+        return Ok(operands.remove(0).1);
+    }
+    // One solid that reaches across all the rest, such as a base plate, is better added last.
+    let all = operands.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds));
+    let is_wide = |(bounds, _): &Operand| bounds.size().norm() > 0.7 * all.size().norm();
+    let wide = operands.iter().filter(|operand| is_wide(operand)).count();
+    let (first, second) = if wide > 0 && 2 * wide < operands.len() {
+        operands.into_iter().partition(is_wide)
+    } else {
+        if operands.len() > 2 {
+            let axis = Bounds::of(operands.iter().map(|(bounds, _)| bounds.center())).size().imax();
+            operands.sort_by(|a, b| a.0.center()[axis].total_cmp(&b.0.center()[axis]));
+        }
+        let second = operands.split_off(operands.len() / 2);
+        (operands, second)
+    };
+    let (first, second) = rayon::join(|| unite_clusters(first), || unite_clusters(second));
+    pair(first?, Operation::Union, second?)
+}

@@ -1,0 +1,69 @@
+//! Why a shape could not be meshed. The planner adds the expression and the place in the scene.
+
+use crate::diagnostic::{Diagnostic, Span, place, rounded};
+use crate::space::{Affine, Vec3};
+
+/// The most triangles in one mesh. With its working memory such a mesh takes several gigabytes.
+pub const MAX_TRIANGLES: usize = 20_000_000;
+
+#[derive(Clone, Debug)]
+pub enum Fault {
+    /// About this many triangles would be needed at the tolerance.
+    TooFine(f64),
+    /// The operands of a boolean hold too many triangles.
+    TooMany,
+    NoArea,
+    FlatHull,
+    /// More than two patches share the edge through this point.
+    Branching(Vec3),
+    OneSided(Vec3),
+    Open { at: Vec3, width: Option<f64> },
+    NoVolume,
+    /// The boolean kernel refused a mesh that should have been sound.
+    Kernel,
+    Reported(Diagnostic),
+}
+
+pub type Meshed<T> = Result<T, Fault>;
+
+impl Fault {
+    /// Refuses work that would pass [`MAX_TRIANGLES`].
+    pub fn afford(triangles: f64) -> Meshed<()> {
+        if triangles <= MAX_TRIANGLES as f64 { Ok(()) } else { Err(Fault::TooFine(triangles)) }
+    }
+
+    /// The same fault with its place moved.
+    pub fn moved(self, transform: &Affine) -> Fault {
+        match self {
+            Fault::Branching(at) => Fault::Branching(transform.point(&at)),
+            Fault::OneSided(at) => Fault::OneSided(transform.point(&at)),
+            other => other,
+        }
+    }
+
+    pub fn diagnose(self, span: Span) -> Diagnostic {
+        let error = |message: String| Diagnostic::error(span, message);
+        match self {
+            Fault::TooFine(triangles) => error(format!("this needs more than {MAX_TRIANGLES} triangles to stay within tolerance"))
+                .label(format!("about {triangles:.0e} triangles"))
+                .hint("raise the tolerance, for the file with `set tolerance` or for this shape with `.tolerance(mm)`"),
+            Fault::TooMany => error(format!("the shapes combined here have more than {MAX_TRIANGLES} triangles"))
+                .hint("raise the tolerance, or keep repeated shapes in a `group` and write glTF"),
+            Fault::NoArea => error("this patch has no area".into()).hint("its control points lie on one line or curve"),
+            Fault::FlatHull => error("this hull has no volume".into()).hint("it needs four points that are not in one plane"),
+            Fault::Branching(at) => error(format!("more than two patches share the edge at {}", place(at)))
+                .hint("remove any patch that is repeated or lies inside the solid"),
+            Fault::OneSided(at) => error(format!("this surface has only one side: it meets itself reversed at {}", place(at)))
+                .hint("no mesh can orient it; put its pieces in a `group`"),
+            Fault::Open { at, width } => {
+                let size = width.map_or(String::new(), |width| format!(" {} mm wide", rounded(width)));
+                error(format!("this surface is not closed: it has a gap{size} at {}", place(at)))
+                    .hint("`sew` joins edges that lie within half the tolerance of each other")
+            }
+            Fault::NoVolume => error("this surface encloses no volume".into()),
+            Fault::Kernel => error("these solids could not be combined".into())
+                .note("this is a fault in cagd; moving one of them slightly may avoid it"),
+            Fault::Reported(diagnostic) => diagnostic,
+        }
+    }
+}

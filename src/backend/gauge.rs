@@ -1,0 +1,62 @@
+//! The tolerance as a shape sees it, before the transforms that will be applied to its mesh.
+//!
+//! Shapes are meshed and combined in their own coordinates, where flush faces are exactly flush and
+//! copies can share one mesh.
+
+use crate::space::{Affine, Digester, Mat3};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Gauge {
+    /// How the mesh will be stretched. It is the identity if all lengths will change alike.
+    pub stretch: Mat3,
+    /// In millimetres after `stretch`.
+    pub tolerance: f64,
+    /// How many final millimetres one is after `stretch`.
+    pub scale: f64,
+}
+
+impl Gauge {
+    pub fn new(to_world: Mat3, tolerance: f64) -> Gauge {
+        match Affine::linear(to_world).uniform_scale().map(settled) {
+            Some(scale) => Gauge { stretch: Mat3::identity(), tolerance: tolerance / scale, scale },
+            None => Gauge { stretch: to_world, tolerance, scale: 1.0 },
+        }
+    }
+
+    /// The error allowed in any direction.
+    pub fn allowance(&self) -> f64 {
+        self.tolerance / largest_stretch(&self.stretch)
+    }
+
+    /// The error allowed at right angles to Z.
+    pub fn radial_allowance(&self) -> f64 {
+        let mut across = self.stretch;
+        across.column_mut(2).fill(0.0);
+        self.tolerance / largest_stretch(&across)
+    }
+
+    /// The most final millimetres that one of the shape's own can become.
+    pub fn magnification(&self) -> f64 {
+        self.scale * largest_stretch(&self.stretch)
+    }
+
+    pub fn digester(&self) -> Digester {
+        Digester::new("gauge").numbers(&self.stretch).numbers(&[self.tolerance, self.scale])
+    }
+}
+
+/// Rounds away the noise that rotations leave, so that turned copies get the very same gauge.
+fn settled(value: f64) -> f64 {
+    const DROPPED_BITS: u32 = 26;
+    f64::from_bits((value.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS)
+}
+
+/// The largest singular value. Repeated squaring leaves only the directions stretched most.
+fn largest_stretch(linear: &Mat3) -> f64 {
+    let gram = linear.tr_mul(linear);
+    let dominant = (0..24).fold(gram / gram.trace(), |power, _| {
+        let squared = power * power;
+        squared / squared.trace()
+    });
+    settled((dominant * gram).trace().sqrt())
+}

@@ -1,0 +1,30 @@
+//! Scene to meshes: the planner, and the tessellation, booleans and marching cubes that it calls.
+
+mod assembly;
+mod boolean;
+mod enclose;
+mod fault;
+mod gauge;
+mod kernel;
+mod march;
+mod mesher;
+mod plan;
+mod tessellate;
+
+pub use assembly::{Assembly, Body, Content, Instance};
+pub use mesher::Mesher;
+
+/// What a scene's `set` statements and the flags decide.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    /// The greatest distance between mesh and true surface, in millimetres.
+    pub tolerance: f64,
+    /// The edge of a marching cube in millimetres, if it is not left to the compiler.
+    pub cell: Option<f64>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings { tolerance: 0.01, cell: None }
+    }
+}

@@ -1,0 +1,41 @@
+//! Meshes of primitives and spline surfaces, within a tolerance.
+
+mod cell;
+mod grid;
+mod planar;
+mod probe;
+mod revolved;
+mod rounded;
+mod seams;
+mod shading;
+mod sheet;
+mod side;
+mod stitch;
+
+pub use rounded::plain_box;
+pub use sheet::{Patch, sheet};
+
+use super::fault::{Fault, Meshed};
+use super::gauge::Gauge;
+use crate::mesh::Mesh;
+use crate::scene::Primitive;
+
+/// The share of the tolerance that closed forms may use. The rest is for rounding to f32.
+const USABLE: f64 = 0.999;
+
+pub fn primitive(primitive: &Primitive, gauge: &Gauge) -> Meshed<Mesh> {
+    match *primitive {
+        Primitive::Box { bounds, round: 0.0 } => Ok(plain_box(&bounds)),
+        Primitive::Box { bounds, round } => rounded::rounded_box(&bounds, round, USABLE * gauge.allowance()),
+        Primitive::Frustum { radii, heights } => revolved::frustum(radii, heights, USABLE * gauge.radial_allowance()),
+        Primitive::Torus { major, minor } => revolved::torus(major, minor, USABLE * gauge.allowance()),
+    }
+}
+
+/// How many chords keep a circle within `allowance`: a multiple of 4, and at least 12.
+fn circle_segments(radius: f64, allowance: f64) -> Meshed<usize> {
+    let half_angle = 2.0 * libm::asin((allowance / radius / 2.0).min(0.5).sqrt());
+    let quarter = (std::f64::consts::FRAC_PI_4 / half_angle).ceil().max(3.0);
+    Fault::afford(16.0 * quarter)?;
+    Ok(4 * quarter as usize)
+}
