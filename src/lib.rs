@@ -4,3 +4,6 @@ mod space;
 mod spline;
 mod mesh;
 mod field;
+mod scene;
+mod backend;
+mod formats;

@@ -9,6 +9,16 @@ const RADIANS_PER_DEGREE: f64 = std::f64::consts::PI / 180.0;
 impl Tape {
     /// At a crease it is the gradient of one side. Where there is none it may be zero or not finite.
     pub fn gradient(&self, point: &Vec3) -> Vec3 {
+        self.value_and_gradient(point).1
+    }
+
+    /// One step of Newton's method toward where the field is zero, if it has a slope here.
+    pub fn step_to_surface(&self, point: &Vec3) -> Option<Vec3> {
+        let (value, gradient) = self.value_and_gradient(point);
+        Some(point - gradient * (value / gradient.norm_squared())).filter(|foot| foot.iter().all(|c| c.is_finite()))
+    }
+
+    fn value_and_gradient(&self, point: &Vec3) -> (f64, Vec3) {
         let values = self.values(point);
         let mut influence = vec![0.0; values.len()];
         influence[values.len() - 1] = 1.0;
@@ -32,7 +42,7 @@ impl Tape {
                 }
             }
         }
-        gradient
+        (values[values.len() - 1], gradient)
     }
 }
 

@@ -61,26 +61,36 @@ pub fn corner_normals(mesh: &Mesh) -> Vec<[Vec3; 3]> {
             _ => None,
         })
         .collect();
+    let ask = |face: u32, point: &Vec3| {
+        let (Shading::Curved(curved), Some(to_surface)) = (&mesh.faces[face as usize].shading, &to_surface[face as usize]) else {
+            return None;
+        };
+        direction(to_surface.linear.tr_mul(&curved.surface.normal(&to_surface.point(point))?))
+    };
+    // Most vertices lie inside one face, so one answer serves all their triangles.
+    let at_vertex: Vec<Option<(u32, Option<Vec3>)>> = (mesh.points.par_iter().enumerate())
+        .map(|(vertex, point)| {
+            let face = mesh.triangles[*stars.of(vertex as u32).first()? as usize].face;
+            Some((face, ask(face, point)))
+        })
+        .collect();
     let at_corner = |triangle: &Triangle, facet: &Vec3, corner: u32| {
-        let face = triangle.face as usize;
-        match &mesh.faces[face].shading {
+        match &mesh.faces[triangle.face as usize].shading {
             Shading::Flat => None,
             Shading::ByAngle => {
                 let near = stars.of(corner).iter().filter(|t| facets[**t as usize].dot(facet) > SMOOTH_FACETS);
                 direction(near.map(|t| mesh.area_vector(&mesh.triangles[*t as usize])).sum())
             }
-            Shading::Curved(curved) => {
-                let to_surface = to_surface[face].as_ref()?;
-                let ask = |point: Vec3| {
-                    let normal = direction(to_surface.linear.tr_mul(&curved.surface.normal(&to_surface.point(&point))?))?;
-                    Some(normal * normal.dot(facet).signum())
-                };
+            Shading::Curved(_) => {
+                let outward = |normal: Vec3| normal * normal.dot(facet).signum();
                 let point = mesh.points[corner as usize];
-                let exact = ask(point);
+                let known = at_vertex[corner as usize].filter(|(face, _)| *face == triangle.face);
+                let exact = known.map_or_else(|| ask(triangle.face, &point), |(_, normal)| normal).map(outward);
                 if exact.is_some_and(|normal| normal.dot(facet) > SAME_NORMAL) {
                     return exact;
                 }
-                let inside = ask(point.lerp(&(mesh.corners(triangle).iter().sum::<Vec3>() / 3.0), INSIDE))?;
+                let center = mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
+                let inside = outward(ask(triangle.face, &point.lerp(&center, INSIDE))?);
                 exact.filter(|normal| normal.dot(&inside) > SAME_NORMAL).or(Some(inside))
             }
         }

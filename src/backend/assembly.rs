@@ -1,0 +1,162 @@
+//! The meshed scene: a tree of named instances over shared meshes.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::fault::{Fault, MAX_TRIANGLES};
+use super::plan::{Context, Operand, Plan, Wrapping};
+use super::{Mesher, boolean};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::mesh::{Closure, Mesh};
+use crate::scene::{Class, Kind, Part, Shape};
+use crate::space::deeper;
+
+/// Groups inside groups, at most. Readers of glTF walk the tree recursively.
+const MAX_GROUP_DEPTH: usize = 500;
+
+#[derive(Clone, Debug)]
+pub struct Assembly {
+    pub bodies: Vec<Body>,
+    /// One for each part.
+    pub roots: Vec<Instance>,
+}
+
+/// A mesh in its own coordinates.
+#[derive(Clone, Debug)]
+pub struct Body {
+    pub mesh: Arc<Mesh>,
+    pub closure: Closure,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub name: Option<String>,
+    pub span: Span,
+    pub content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    /// Its `job` is an index into the bodies, and its placement leads all the way to the world.
+    Body(Operand),
+    Group(Vec<Instance>),
+}
+
+impl Instance {
+    fn leaves<'a>(&'a self, found: &mut Vec<&'a Operand>) {
+        match &self.content {
+            Content::Body(operand) => found.push(operand),
+            Content::Group(members) => members.iter().for_each(|member| member.leaves(found)),
+        }
+    }
+}
+
+struct Walk {
+    plan: Plan,
+    /// The job and closure of each body.
+    bodies: Vec<(usize, Closure)>,
+    body_of_job: FxHashMap<usize, usize>,
+}
+
+impl Walk {
+    fn instance(&mut self, whole: &Shape, mut wrapping: Wrapping, depth: usize) -> Result<Instance> {
+        let (shape, name) = wrapping.unwrap(whole);
+        let content = if let Kind::Group = shape.kind {
+            if depth == MAX_GROUP_DEPTH {
+                return Err(Diagnostic::error(shape.span, format!("groups are nested more than {MAX_GROUP_DEPTH} deep here")));
+            }
+            let members = shape.children.iter().map(|member| deeper(|| self.instance(member, wrapping, depth + 1)));
+            Content::Group(members.collect::<Result<_>>()?)
+        } else {
+            let context = Context { to_world: wrapping.placement.linear, tolerance: wrapping.tolerance, clip: None };
+            let job = self.plan.operand(shape, context)?.job;
+            let body = *self.body_of_job.entry(job).or_insert_with(|| {
+                self.bodies.push((job, if shape.class == Class::Solid { Closure::Solid } else { Closure::Sheet }));
+                self.bodies.len() - 1
+            });
+            Content::Body(Operand { job: body, placement: wrapping.placement, material: wrapping.material })
+        };
+        Ok(Instance { name: name.map(String::from), span: whole.span, content })
+    }
+}
+
+impl Mesher {
+    /// Meshes the parts of a scene. A part with nothing in it is an error.
+    pub fn assemble(&mut self, parts: &[Part]) -> std::result::Result<Assembly, Vec<Diagnostic>> {
+        let (mut assembly, emptied) = self.instances(parts.iter().map(|part| &part.shape)).map_err(|error| vec![error])?;
+        let mut errors = Vec::new();
+        for (root, part) in assembly.roots.iter_mut().zip(parts) {
+            let mut leaves = Vec::new();
+            root.leaves(&mut leaves);
+            if leaves.iter().all(|leaf| emptied[leaf.job].is_some()) {
+                let error = Diagnostic::error(part.span, format!("the part `{}` is empty", part.name)).label("nothing to write");
+                let cause = leaves.first().and_then(|leaf| emptied[leaf.job]).unwrap_or(part.shape.span);
+                errors.push(error.related(cause, "this leaves nothing"));
+            }
+            let name = Some(part.name.clone());
+            if root.name.is_some() {
+                *root = Instance { name, span: part.span, content: Content::Group(vec![root.clone()]) };
+            } else {
+                (root.name, root.span) = (name, part.span);
+            }
+        }
+        if errors.is_empty() { Ok(assembly) } else { Err(errors) }
+    }
+
+    /// Meshes one shape for measuring. It may be empty.
+    pub fn measure(&mut self, shape: &Shape) -> Result<Assembly> {
+        Ok(self.instances([shape])?.0)
+    }
+
+    fn instances<'a>(&mut self, shapes: impl IntoIterator<Item = &'a Shape>) -> Result<(Assembly, Vec<Option<Span>>)> {
+        let mut walk = Walk { plan: Plan::default(), bodies: Vec::new(), body_of_job: FxHashMap::default() };
+        let wrapping = Wrapping::new(self.settings.tolerance);
+        let roots = shapes.into_iter().map(|shape| walk.instance(shape, wrapping, 0)).collect::<Result<_>>()?;
+        let outcomes = self.run(&walk.plan, &walk.bodies.iter().map(|(job, _)| *job).collect::<Vec<_>>())?;
+        let emptied = outcomes.iter().map(|outcome| outcome.emptied).collect();
+        let bodies = outcomes.into_iter().zip(walk.bodies).map(|(outcome, (_, closure))| Body { mesh: outcome.mesh, closure });
+        Ok((Assembly { bodies: bodies.collect(), roots }, emptied))
+    }
+}
+
+impl Assembly {
+    fn leaves(&self) -> Vec<&Operand> {
+        let mut leaves = Vec::new();
+        self.roots.iter().for_each(|root| root.leaves(&mut leaves));
+        leaves
+    }
+
+    /// The exact box around all the meshes.
+    pub fn bounds(&self) -> crate::space::Bounds {
+        let leaves = self.leaves().into_iter();
+        crate::space::Bounds::of(leaves.flat_map(|leaf| self.bodies[leaf.job].mesh.points.iter().map(|p| leaf.placement.point(p))))
+    }
+
+    /// Everything as one mesh in the world: the solids united, then the surfaces.
+    pub fn united(&self) -> Result<(Mesh, Closure)> {
+        let blame = |fault: Fault| fault.diagnose(self.roots[0].span);
+        let leaves = self.leaves();
+        if leaves.iter().map(|leaf| self.bodies[leaf.job].mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
+            return Err(blame(Fault::TooMany));
+        }
+        let placed = |closure: Closure| -> Vec<Mesh> {
+            let chosen = leaves.par_iter().filter(|leaf| self.bodies[leaf.job].closure == closure);
+            chosen.map(|leaf| leaf.place(&self.bodies[leaf.job].mesh)).collect()
+        };
+        let mut mesh = boolean::unite(placed(Closure::Solid)).map_err(blame)?;
+        let sheets = placed(Closure::Sheet);
+        sheets.iter().for_each(|sheet| mesh.append(sheet));
+        Ok((mesh, if sheets.is_empty() { Closure::Solid } else { Closure::Sheet }))
+    }
+
+    /// The instance nearest to a point of the world, for blaming.
+    pub fn part_near(&self, point: &crate::space::Vec3) -> &Instance {
+        let distance = |root: &&Instance| {
+            let alone = Assembly { bodies: self.bodies.clone(), roots: vec![(*root).clone()] };
+            (alone.bounds().clamp(point) - point).norm()
+        };
+        self.roots.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(&self.roots[0])
+    }
+}

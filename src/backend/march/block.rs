@@ -1,0 +1,172 @@
+//! Meshes one block of the grid.
+
+use super::cube::{self, Edge};
+use super::lattice::{Index, Lattice};
+use super::roots::{self, Crossing};
+use crate::field::{Batch, Tape};
+use crate::mesh::{Mesh, Triangle};
+use crate::space::{Bounds, Vec3, direction};
+
+/// The faces of the mesh: the field's own surface, and the caps on its bounds.
+pub const SURFACE: u32 = 0;
+pub const CAP: u32 = 1;
+
+/// The depth of a triangle is greatest between its centre and its longest side, by up to this factor.
+const BEYOND_CENTER: f64 = 1.125;
+
+/// The cells between two grid points, and a tape that is valid there.
+pub struct Block {
+    pub from: Index,
+    pub to: Index,
+    pub tape: std::sync::Arc<Tape>,
+}
+
+#[derive(Default)]
+pub struct Piece {
+    pub mesh: Mesh,
+    /// The vertices that a neighbouring block may have too, with their keys.
+    pub shared: Vec<(u32, u64)>,
+    /// The greatest distance found between a triangle and the surface, and where.
+    pub deviation: (f64, Vec3),
+}
+
+struct Samples<'a> {
+    block: &'a Block,
+    lattice: &'a Lattice,
+    size: Index,
+    values: Vec<f64>,
+}
+
+impl Samples<'_> {
+    fn slot(&self, [i, j, k]: Index) -> usize {
+        (i * self.size[1] + j) * self.size[2] + k
+    }
+
+    fn global(&self, local: Index) -> Index {
+        [0, 1, 2].map(|axis| self.block.from[axis] + local[axis])
+    }
+}
+
+fn indices([x, y, z]: Index) -> impl Iterator<Item = Index> {
+    (0..x).flat_map(move |i| (0..y).flat_map(move |j| (0..z).map(move |k| [i, j, k])))
+}
+
+fn corner_of(cell: Index, corner: usize) -> Index {
+    [0, 1, 2].map(|axis| cell[axis] + (corner >> axis & 1))
+}
+
+impl Block {
+    pub fn bounds(&self, lattice: &Lattice) -> Bounds {
+        Bounds { min: lattice.point(self.from), max: lattice.point(self.to) }
+    }
+
+    /// The triangles in this block, or a point at which the field is NaN.
+    pub fn mesh(&self, lattice: &Lattice, allowance: f64, batch: &mut Batch) -> Result<Piece, Vec3> {
+        let samples = self.sample(lattice, batch)?;
+        let mut piece = Piece::default();
+        let mut vertex_at = vec![[u32::MAX; 4]; samples.values.len()];
+        let (mut crossings, mut rooted) = (Vec::new(), Vec::new());
+        let (mut polygons, mut corners) = (Vec::new(), Vec::new());
+        let offsets: [usize; 8] = std::array::from_fn(|corner| samples.slot(corner_of([0; 3], corner)));
+        for cell in indices(samples.size.map(|count| count - 1)) {
+            let first = samples.slot(cell);
+            let values = offsets.map(|offset| samples.values[first + offset]);
+            if values.iter().all(|value| (*value < 0.0) == (values[0] < 0.0)) {
+                continue;
+            }
+            let is_cap = [0, 7].iter().any(|corner| lattice.is_beyond(samples.global(corner_of(cell, *corner))));
+            for polygon in cube::polygons(&values) {
+                let start = corners.len();
+                for Edge { corner, axis } in polygon.edges {
+                    let other = corner | 1 << axis;
+                    let ends = if values[corner] < 0.0 { [corner, other] } else { [other, corner] };
+                    let [inner, outer] = ends.map(|corner| samples.global(corner_of(cell, corner)));
+                    // A cap's vertex is the grid point itself, whichever edge leads out of it.
+                    let (corner, axis) = if is_cap && lattice.is_beyond(outer) { (ends[0], 3) } else { (corner, axis) };
+                    let vertex = &mut vertex_at[first + offsets[corner]][axis];
+                    if *vertex == u32::MAX {
+                        *vertex = piece.mesh.add_point(lattice.point(inner));
+                        if axis < 3 {
+                            crossings.push(Crossing { ends: [inner, outer].map(|at| lattice.point(at)), values: ends.map(|c| values[c]) });
+                            rooted.push(*vertex);
+                        }
+                        let at = corner_of(cell, corner);
+                        if (0..3).any(|d| d != axis && (at[d] == 0 || at[d] + 1 == samples.size[d])) {
+                            piece.shared.push((*vertex, Lattice::key(samples.global(at), axis)));
+                        }
+                    }
+                    corners.push(*vertex);
+                }
+                polygons.push((start..corners.len(), polygon.needs_center, if is_cap { CAP } else { SURFACE }));
+            }
+        }
+        for (vertex, root) in rooted.into_iter().zip(roots::find(&self.tape, &crossings, batch)?) {
+            piece.mesh.points[vertex as usize] = root;
+        }
+        for (range, needs_center, face) in polygons {
+            self.fill(&mut piece.mesh, &corners[range], needs_center, face);
+        }
+        piece.deviation = self.deviation(&piece.mesh, &self.bounds(lattice), allowance, batch);
+        Ok(piece)
+    }
+
+    fn sample<'a>(&'a self, lattice: &'a Lattice, batch: &mut Batch) -> Result<Samples<'a>, Vec3> {
+        let size = [0, 1, 2].map(|axis| self.to[axis] - self.from[axis] + 1);
+        let mut samples = Samples { block: self, lattice, size, values: Vec::new() };
+        let mut points = Vec::with_capacity(size.iter().product());
+        indices(size).for_each(|at| points.push(samples.lattice.point(samples.global(at))));
+        samples.values = batch.evaluate(&self.tape, &points);
+        if let Some(at) = samples.values.iter().position(|value| value.is_nan()) {
+            return Err(points[at]);
+        }
+        if lattice.is_beyond(self.from) || lattice.is_beyond(self.to) {
+            for (slot, at) in indices(size).enumerate() {
+                if lattice.is_beyond(samples.global(at)) {
+                    samples.values[slot] = f64::INFINITY;
+                }
+            }
+        }
+        Ok(samples)
+    }
+
+    fn fill(&self, mesh: &mut Mesh, corners: &[u32], needs_center: bool, face: u32) {
+        let mut corners = smallvec::SmallVec::<[u32; 12]>::from_slice(corners);
+        if needs_center {
+            let around = || corners.iter().map(|corner| mesh.points[*corner as usize]);
+            let mean = around().sum::<Vec3>() / corners.len() as f64;
+            let center = mesh.add_point(Bounds::of(around()).clamp(&self.tape.step_to_surface(&mean).unwrap_or(mean)));
+            return (0..corners.len()).for_each(|k| mesh.add_polygon(&[center, corners[k], corners[(k + 1) % corners.len()]], face));
+        }
+        // Cutting off the corner with the shortest diagonal keeps triangles small and near the surface.
+        while corners.len() >= 3 {
+            let ear = |at: usize| [0, 1, 2].map(|k| corners[(at + k) % corners.len()]);
+            let width = |at: &usize| (mesh.points[ear(*at)[0] as usize] - mesh.points[ear(*at)[2] as usize]).norm_squared();
+            let best = (0..corners.len()).min_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+            mesh.add_polygon(&ear(best), face);
+            corners.remove((best + 1) % corners.len());
+        }
+    }
+
+    /// Compares the field a little above and below the centre of each triangle.
+    fn deviation(&self, mesh: &Mesh, bounds: &Bounds, allowance: f64, batch: &mut Batch) -> (f64, Vec3) {
+        let triangles: Vec<&Triangle> = mesh.triangles.iter().filter(|triangle| triangle.face == SURFACE).collect();
+        let center = |triangle: &Triangle| mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
+        let probes = triangles.iter().flat_map(|triangle| {
+            let step = direction(mesh.area_vector(triangle)).unwrap_or_default() * allowance / BEYOND_CENTER;
+            [center(triangle) - step, center(triangle) + step].map(|point| bounds.clamp(&point))
+        });
+        let values = batch.evaluate(&self.tape, &probes.collect::<Vec<_>>());
+        let mut worst = (0.0, Vec3::zeros());
+        for (triangle, values) in triangles.into_iter().zip(values.chunks(2)) {
+            if (values[0] < 0.0) == (values[1] < 0.0) {
+                let (at, [a, b, c]) = (center(triangle), mesh.corners(triangle));
+                let to_corner = [a, b, c].map(|corner| (corner - at).norm()).into_iter().fold(f64::MAX, f64::min);
+                let to_surface = self.tape.step_to_surface(&at).map_or(to_corner, |foot| BEYOND_CENTER * (foot - at).norm());
+                if to_surface.min(to_corner) > worst.0 {
+                    worst = (to_surface.min(to_corner), at);
+                }
+            }
+        }
+        worst
+    }
+}

@@ -1,0 +1,57 @@
+//! The polygons in one cube.
+//!
+//! No table is needed: on each face the surface's trace runs from edge to edge, and following those
+//! traces round gives closed loops. A face's traces depend only on its own four values, so both
+//! cubes that share it agree, and the mesh is closed in every case.
+
+use smallvec::SmallVec;
+
+/// Corner `c` lies at the far end of each axis whose bit is set in `c`.
+/// Each face lists its corners counter-clockwise from outside.
+const FACES: [[usize; 4]; 6] = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+
+/// An edge of the cube: its lower corner and its axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub corner: usize,
+    pub axis: usize,
+}
+
+pub struct Polygon {
+    /// The edges it crosses, counter-clockwise from outside the solid.
+    pub edges: SmallVec<[Edge; 12]>,
+    /// Whether it crosses some face twice. A diagonal could then lie in that face and be drawn by
+    /// the next cube too, so it needs a vertex of its own in the middle.
+    pub needs_center: bool,
+}
+
+pub fn polygons(values: &[f64; 8]) -> SmallVec<[Polygon; 2]> {
+    let inside = values.map(|value| value < 0.0);
+    let slot = |a: usize, b: usize| 3 * (a & b) + (a ^ b).trailing_zeros() as usize;
+    // For each crossed edge, the next one round its loop, and the face between them.
+    let mut onward: [Option<(u8, u8)>; 24] = [None; 24];
+    for (face, corners) in FACES.iter().enumerate() {
+        let corner = |at: usize| corners[at % 4];
+        for at in (0..4).filter(|at| !inside[corner(*at)] && inside[corner(at + 1)]) {
+            let is_ambiguous = !inside[corner(at + 2)] && inside[corner(at + 3)];
+            // The inner corners are joined if the bilinear interpolant is negative at its saddle.
+            let joined = is_ambiguous && values[corner(at + 1)] * values[corner(at + 3)] > values[corner(at)] * values[corner(at + 2)];
+            let exit = if joined { at + 3 } else { (at + 1..at + 3).find(|k| !inside[corner(k + 1)]).unwrap_or(at + 3) };
+            onward[slot(corner(at), corner(at + 1))] = Some((slot(corner(exit), corner(exit + 1)) as u8, face as u8));
+        }
+    }
+    let mut found = SmallVec::new();
+    for start in 0..onward.len() {
+        let (mut polygon, mut crossed, mut at) = (Polygon { edges: SmallVec::new(), needs_center: false }, 0u8, start);
+        while let Some((next, face)) = onward[at].take() {
+            polygon.edges.push(Edge { corner: at / 3, axis: at % 3 });
+            polygon.needs_center |= crossed >> face & 1 == 1;
+            crossed |= 1 << face;
+            at = usize::from(next);
+        }
+        if !polygon.edges.is_empty() {
+            found.push(polygon);
+        }
+    }
+    found
+}

@@ -1,0 +1,102 @@
+//! Finds the blocks that the surface may cross, meshes them in parallel and joins the pieces.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::block::{Block, Piece};
+use super::lattice::Lattice;
+use crate::backend::fault::MAX_TRIANGLES;
+use crate::field::{Batch, Tape};
+use crate::mesh::{Mesh, Triangle};
+use crate::space::Vec3;
+
+/// Cells along each side of a block that is sampled whole.
+const BLOCK: usize = 8;
+/// The most blocks that are sampled: about a thousand million points.
+const MAX_BLOCKS: usize = 2_000_000;
+/// The triangles that a surface typically leaves in a block it crosses.
+const TRIANGLES_PER_BLOCK: f64 = 2.0 * (BLOCK * BLOCK) as f64;
+/// How many blocks are meshed first, to refuse a hopeless request early.
+const TRIAL_BLOCKS: usize = 500;
+
+pub struct Found {
+    pub mesh: Mesh,
+    /// The greatest distance seen between mesh and surface, if it is more than was allowed.
+    pub deviation: f64,
+    pub worst: Vec3,
+}
+
+#[derive(Debug)]
+pub enum Stop {
+    NotANumber(Vec3),
+    /// There would be about this many triangles.
+    TooMany(f64),
+}
+
+pub fn extract(tape: &Arc<Tape>, lattice: &Lattice, allowance: f64) -> Result<Found, Stop> {
+    let blocks = blocks(tape, lattice)?;
+    let mesh_every = |stride: usize| -> Result<Vec<Piece>, Stop> {
+        let chosen = blocks.par_iter().step_by(stride);
+        let pieces: Vec<_> = chosen.map_init(Batch::default, |batch, block| block.mesh(lattice, allowance, batch)).collect();
+        pieces.into_iter().collect::<Result<_, _>>().map_err(Stop::NotANumber)
+    };
+    if blocks.len() > 100 * TRIAL_BLOCKS {
+        let stride = (blocks.len() / TRIAL_BLOCKS) | 1;
+        let expected = stride * mesh_every(stride)?.iter().map(|piece| piece.mesh.triangles.len()).sum::<usize>();
+        if expected > MAX_TRIANGLES {
+            return Err(Stop::TooMany(expected as f64));
+        }
+    }
+    Ok(join(mesh_every(1)?))
+}
+
+fn blocks(tape: &Arc<Tape>, lattice: &Lattice) -> Result<Vec<Block>, Stop> {
+    let whole = Block { from: [0; 3], to: lattice.last(), tape: tape.clone() };
+    let mut size = whole.to.into_iter().max().unwrap_or(0).next_power_of_two().max(2 * BLOCK);
+    let mut blocks = vec![whole];
+    while size > BLOCK {
+        size /= 2;
+        let (count, levels_left) = (blocks.len(), 2 * size / BLOCK);
+        // A surface has about four times the blocks at each level.
+        if count > MAX_BLOCKS / 4 {
+            return Err(Stop::TooMany((count * levels_left * levels_left) as f64 * TRIANGLES_PER_BLOCK));
+        }
+        blocks = blocks.par_iter().flat_map_iter(|block| (0..8).filter_map(move |octant| child(block, octant, size, lattice))).collect();
+    }
+    Ok(blocks)
+}
+
+/// One eighth of a block, unless it is off the grid or certainly holds no triangle.
+fn child(parent: &Block, octant: usize, size: usize, lattice: &Lattice) -> Option<Block> {
+    let from = [0, 1, 2].map(|axis| parent.from[axis] + size * (octant >> axis & 1));
+    let to = [0, 1, 2].map(|axis| (from[axis] + size).min(parent.to[axis]));
+    let mut block = (0..3).all(|axis| from[axis] < to[axis]).then(|| Block { from, to, tape: parent.tape.clone() })?;
+    let (range, shorter) = parent.tape.restrict(&block.bounds(lattice));
+    block.tape = shorter.map_or(block.tape, Arc::new);
+    let is_capped = range.high < 0.0 && (lattice.is_beyond(from) || lattice.is_beyond(to));
+    (range.may_change_sign() || is_capped).then_some(block)
+}
+
+fn join(pieces: Vec<Piece>) -> Found {
+    let mut found = Found { mesh: Mesh::default(), deviation: 0.0, worst: Vec3::zeros() };
+    found.mesh.triangles.reserve(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
+    let mut known: FxHashMap<u64, u32> = FxHashMap::default();
+    known.reserve(pieces.iter().map(|piece| piece.shared.len()).sum::<usize>() / 2);
+    for piece in pieces {
+        let mut shared = piece.shared.iter().peekable();
+        let renumbered: Vec<u32> = (piece.mesh.points.iter().zip(0..))
+            .map(|(point, vertex)| match shared.next_if(|(shared, _)| *shared == vertex) {
+                Some((_, key)) => *known.entry(*key).or_insert_with(|| found.mesh.add_point(*point)),
+                None => found.mesh.add_point(*point),
+            })
+            .collect();
+        let moved = |triangle: &Triangle| Triangle { corners: triangle.corners.map(|c| renumbered[c as usize]), ..*triangle };
+        found.mesh.triangles.extend(piece.mesh.triangles.iter().map(moved));
+        if piece.deviation.0 > found.deviation {
+            (found.deviation, found.worst) = piece.deviation;
+        }
+    }
+    found
+}

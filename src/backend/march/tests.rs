@@ -1,0 +1,54 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::field::Binary;
+use crate::mesh::{Closure, round_to_f32};
+
+/// The field that takes `values` at the whole points of a cube and is trilinear between them.
+fn trilinear(side: usize, values: &[f64]) -> Scalar {
+    let span = Span::nowhere();
+    let apply = |a: &Scalar, op, b: &Scalar| a.binary(op, b, span).unwrap();
+    let hat = |axis: usize, at: usize| {
+        let offset = apply(&Scalar::coordinate(axis, span), Binary::Subtract, &(at as f64).into());
+        let rising = apply(&1.0.into(), Binary::Subtract, &offset.unary(crate::field::Unary::Abs, span).unwrap());
+        apply(&rising, Binary::Max, &0.0.into())
+    };
+    values.iter().enumerate().fold(0.0.into(), |sum, (index, value)| {
+        let at = [index % side, index / side % side, index / side / side];
+        let term = (0..3).fold(Scalar::from(*value), |term, axis| apply(&term, Binary::Multiply, &hat(axis, at[axis])));
+        apply(&sum, Binary::Add, &term)
+    })
+}
+
+/// Meshes on exactly those points, and checks the result as it would be written.
+fn assert_closed(side: usize, values: &[f64]) {
+    let lattice = Lattice::through([(); 3].map(|_| (0..side).map(|k| k as f64).collect()));
+    let mut mesh = octree::extract(&Arc::new(Tape::new(&trilinear(side, values))), &lattice, 1.0).unwrap().mesh;
+    mesh.faces = vec![Face::default(); 2];
+    assert_eq!(mesh.is_empty(), values.iter().all(|value| *value >= 0.0));
+    if !mesh.is_empty() {
+        assert_eq!(round_to_f32(&mut mesh, Closure::Solid), Ok(()), "{values:?}");
+    }
+}
+
+#[test]
+fn all_256_cases_are_closed_however_their_faces_are_decided() {
+    for case in 0..256 {
+        for (inside, outside) in [(-1.0, 1.0), (-3.0, 1.0), (-1.0, 3.0), (-1.0, 0.0)] {
+            for uneven in [0.0, 0.7] {
+                let value = |corner: i32| if case >> corner & 1 == 1 { inside - uneven * f64::from(corner % 3) } else { outside };
+                assert_closed(2, &(0..8).map(value).collect::<Vec<_>>());
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn grids_full_of_ambiguous_faces_and_exact_zeros_are_closed(values in proptest::collection::vec(-2..=2i8, 64)) {
+        assert_closed(4, &values.into_iter().map(f64::from).collect::<Vec<_>>());
+    }
+}

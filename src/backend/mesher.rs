@@ -1,0 +1,143 @@
+//! Runs a plan: each wave of jobs whose inputs are ready, in parallel.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::fault::{Fault, MAX_TRIANGLES, Meshed};
+use super::plan::{Job, Operand, Plan};
+use super::{Settings, boolean, enclose, kernel, march, tessellate};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::mesh::{Face, Mesh, Shading};
+use crate::scene::{Kind, Operation};
+use crate::space::{Bounds, Digest, Vec3, epsilon};
+
+/// The triangles kept from one request for the next, so that a measured shape is not meshed again.
+const REMEMBERED_TRIANGLES: usize = 8_000_000;
+
+pub struct Mesher {
+    pub settings: Settings,
+    pub warnings: Vec<Diagnostic>,
+    remembered: FxHashMap<Digest, Outcome>,
+    remembered_triangles: usize,
+}
+
+#[derive(Clone)]
+pub struct Outcome {
+    pub mesh: Arc<Mesh>,
+    /// If it is empty, the expression at which it became so.
+    pub emptied: Option<Span>,
+}
+
+impl Mesher {
+    pub fn new(settings: Settings) -> Mesher {
+        Mesher { settings, warnings: Vec::new(), remembered: FxHashMap::default(), remembered_triangles: 0 }
+    }
+
+    /// The outcomes of the `wanted` jobs.
+    pub(super) fn run(&mut self, plan: &Plan, wanted: &[usize]) -> Result<Vec<Outcome>> {
+        let mut outcomes: Vec<Option<Outcome>> = plan.jobs.iter().map(|job| self.remembered.get(&job.key).cloned()).collect();
+        let mut users = vec![0usize; plan.jobs.len()];
+        wanted.iter().for_each(|job| users[*job] += 1);
+        for (index, job) in plan.jobs.iter().enumerate().rev() {
+            if users[index] > 0 && outcomes[index].is_none() {
+                job.inputs.iter().for_each(|input| users[input.job] += 1);
+            }
+        }
+        let mut waves: Vec<Vec<usize>> = Vec::new();
+        let mut ready_after = vec![0; plan.jobs.len()];
+        for index in (0..plan.jobs.len()).filter(|index| users[*index] > 0 && outcomes[*index].is_none()) {
+            let wave = plan.jobs[index].inputs.iter().map(|input| ready_after[input.job]).max().unwrap_or(0);
+            waves.resize(waves.len().max(wave + 1), Vec::new());
+            waves[wave].push(index);
+            ready_after[index] = wave + 1;
+        }
+
+        for wave in waves {
+            let results: Vec<_> = wave.par_iter().map(|index| execute(&plan.jobs[*index], &outcomes, &self.settings)).collect();
+            for (index, result) in wave.into_iter().zip(results) {
+                let (outcome, warnings) = result?;
+                self.warnings.extend(warnings);
+                outcomes[index] = Some(outcome);
+                for input in &plan.jobs[index].inputs {
+                    users[input.job] -= 1;
+                    outcomes[input.job].take_if(|_| users[input.job] == 0);
+                }
+            }
+        }
+        let wanted: Vec<(usize, Outcome)> = wanted.iter().map(|job| (*job, done(&outcomes, *job).clone())).collect();
+        wanted.iter().for_each(|(job, outcome)| self.remember(plan.jobs[*job].key, outcome));
+        Ok(wanted.into_iter().map(|(_, outcome)| outcome).collect())
+    }
+
+    fn remember(&mut self, key: Digest, outcome: &Outcome) {
+        if self.remembered_triangles > REMEMBERED_TRIANGLES {
+            self.remembered.clear();
+            self.remembered_triangles = 0;
+        }
+        if self.remembered.insert(key, outcome.clone()).is_none() {
+            self.remembered_triangles += outcome.mesh.triangles.len();
+        }
+    }
+}
+
+fn done(outcomes: &[Option<Outcome>], job: usize) -> &Outcome {
+    outcomes[job].as_ref().expect("a job's outcome is kept until its last user has run")
+}
+
+impl Operand {
+    /// A copy of the job's mesh, moved and painted.
+    pub fn place(&self, mesh: &Mesh) -> Mesh {
+        let mut mesh = mesh.clone();
+        mesh.transform(&self.placement);
+        self.material.inspect(|material| mesh.paint(*material));
+        mesh
+    }
+}
+
+fn execute(job: &Job, outcomes: &[Option<Outcome>], settings: &Settings) -> Result<(Outcome, Vec<Diagnostic>)> {
+    let inputs = || job.inputs.iter().map(|input| done(outcomes, input.job));
+    if inputs().map(|input| input.mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
+        return Err(Fault::TooMany.diagnose(job.shape.span));
+    }
+    let placed = job.inputs.par_iter().map(|input| input.place(&done(outcomes, input.job).mesh)).collect();
+    let mut warnings = Vec::new();
+    let mesh = make(job, placed, settings, &mut warnings).map_err(|fault| fault.diagnose(job.shape.span))?;
+    let blamable = if matches!(job.shape.kind, Kind::Boolean(Operation::Difference)) { 1 } else { job.inputs.len() };
+    let emptied = mesh.is_empty().then(|| inputs().take(blamable).find_map(|input| input.emptied).unwrap_or(job.shape.span));
+    Ok((Outcome { mesh: Arc::new(mesh), emptied }, warnings))
+}
+
+fn make(job: &Job, mut inputs: Vec<Mesh>, settings: &Settings, warnings: &mut Vec<Diagnostic>) -> Meshed<Mesh> {
+    match &job.shape.kind {
+        Kind::Primitive(primitive) => tessellate::primitive(primitive, &job.gauge),
+        Kind::Patch(_) | Kind::Sewn => tessellate::sheet(&job.patches, &job.gauge),
+        Kind::Implicit { field, bounds } => {
+            let bounds = bounds.or(job.clip).unwrap_or(Bounds::EMPTY);
+            march::march(&march::Request { field, bounds, gauge: job.gauge, cell: settings.cell, span: job.shape.span }, warnings)
+        }
+        Kind::Enclosed => enclose::enclose(&inputs[0]),
+        Kind::Hull(points) => hull(points, &inputs),
+        Kind::Boolean(Operation::Union) => boolean::unite(inputs),
+        Kind::Boolean(Operation::Difference) => boolean::subtract(inputs.remove(0), inputs),
+        Kind::Boolean(Operation::Intersection) => boolean::intersect(inputs),
+        Kind::Cut { normal, offset } => boolean::cut(inputs.remove(0), *normal, *offset),
+        Kind::Group | Kind::Placed(_) | Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => {
+            unreachable!("groups and wrappers never become jobs")
+        }
+    }
+}
+
+fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
+    let all: Vec<Vec3> = points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
+    if all.is_empty() {
+        return Ok(Mesh::default());
+    }
+    let faces = || solids.iter().flat_map(|solid| &solid.faces);
+    let is_smooth = faces().any(|face| !matches!(face.shading, Shading::Flat));
+    let shading = if is_smooth { Shading::ByAngle } else { Shading::Flat };
+    let flush = epsilon::FLUSH * Bounds::of(all.iter().copied()).reach();
+    let mesh = kernel::hull(&all, Face { material: faces().find_map(|face| face.material), shading }, flush);
+    if mesh.volume() > flush * mesh.area() { Ok(mesh) } else { Err(Fault::FlatHull) }
+}

@@ -1,0 +1,158 @@
+//! Turns shapes into jobs.
+//!
+//! A job meshes one subtree in its own coordinates. Its key is the subtree's digest and its gauge,
+//! so a repeated subtree is one job however it is moved, turned or painted. Chains of one boolean
+//! become a single job with many operands.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::gauge::Gauge;
+use super::tessellate::Patch;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::mesh::Material;
+use crate::scene::{Kind, Operation, Shape};
+use crate::space::{Affine, Bounds, Digest, Mat3, deeper};
+
+/// What a shape's surroundings mean for its mesh.
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub to_world: Mat3,
+    pub tolerance: f64,
+    /// The only region that can matter, if one is known.
+    pub clip: Option<Bounds>,
+}
+
+/// A job's mesh, as one user of it wants it.
+#[derive(Clone, Copy, Debug)]
+pub struct Operand {
+    pub job: usize,
+    pub placement: Affine,
+    pub material: Option<Material>,
+}
+
+pub struct Job {
+    pub key: Digest,
+    pub shape: Shape,
+    pub gauge: Gauge,
+    pub clip: Option<Bounds>,
+    /// Always earlier jobs.
+    pub inputs: Vec<Operand>,
+    pub patches: Vec<Patch>,
+}
+
+#[derive(Default)]
+pub struct Plan {
+    pub jobs: Vec<Job>,
+    by_key: FxHashMap<Digest, usize>,
+}
+
+/// The moves, paint and tolerance that wrap a shape.
+#[derive(Clone, Copy)]
+pub struct Wrapping {
+    pub placement: Affine,
+    pub material: Option<Material>,
+    pub tolerance: f64,
+}
+
+impl Wrapping {
+    pub fn new(tolerance: f64) -> Wrapping {
+        Wrapping { placement: Affine::IDENTITY, material: None, tolerance }
+    }
+
+    /// Takes in the wrappers around a shape, and gives the shape inside and its outermost name.
+    /// Outer paint covers inner paint; an inner tolerance overrides an outer one.
+    pub fn unwrap<'a>(&mut self, mut shape: &'a Shape) -> (&'a Shape, Option<&'a str>) {
+        let mut outermost = None;
+        loop {
+            match &shape.kind {
+                Kind::Placed(placement) => self.placement = self.placement.after(placement),
+                Kind::Painted(material) => self.material = self.material.or(Some(*material)),
+                Kind::Tolerance(tolerance) => self.tolerance = *tolerance,
+                Kind::Named(name) => outermost = outermost.or(Some(&**name)),
+                _ => return (shape, outermost),
+            }
+            shape = &shape.children[0];
+        }
+    }
+}
+
+impl Plan {
+    /// Plans a solid or a surface.
+    pub fn operand(&mut self, shape: &Shape, context: Context) -> Result<Operand> {
+        let mut wrapping = Wrapping::new(context.tolerance);
+        let (shape, _) = wrapping.unwrap(shape);
+        let Wrapping { placement, material, tolerance } = wrapping;
+        let clip = context.clip.filter(|_| shape.extent.is_none()).and_then(|clip| Some(clip.transformed(&placement.inverse()?)));
+        let inner = Context { to_world: context.to_world * placement.linear, tolerance, clip };
+        Ok(Operand { job: deeper(|| self.job(shape, inner))?, placement, material })
+    }
+
+    fn job(&mut self, shape: &Shape, context: Context) -> Result<usize> {
+        let gauge = Gauge::new(context.to_world, context.tolerance);
+        let corners = context.clip.iter().flat_map(|clip| clip.min.iter().chain(&clip.max));
+        let key = gauge.digester().digests([shape.digest]).numbers(corners).finish();
+        if let Some(job) = self.by_key.get(&key) {
+            return Ok(*job);
+        }
+        // From here on only the gauge counts, so that equal keys give equal meshes.
+        let context = Context { to_world: gauge.stretch * gauge.scale, ..context };
+        let mut job = Job { key, shape: shape.clone(), gauge, clip: context.clip, inputs: Vec::new(), patches: Vec::new() };
+        match &shape.kind {
+            Kind::Implicit { bounds: None, .. } if context.clip.is_none() => {
+                return Err(Diagnostic::error(shape.span, "this solid has no bounds")
+                    .hint("give it `min:` and `max:`, or intersect it with a solid that has bounds"));
+            }
+            Kind::Patch(_) | Kind::Sewn => gather(shape, Wrapping::new(context.tolerance), context.tolerance, &mut job.patches),
+            Kind::Boolean(operation) => {
+                // The margin keeps the caps of an endless operand clear of the result.
+                let clip = shape.extent.map(|extent| extent.grown(extent.size().max() / 50.0)).or(context.clip);
+                for operand in operands(shape, *operation) {
+                    job.inputs.push(self.operand(operand, Context { clip, ..context })?);
+                }
+            }
+            Kind::Hull(_) => {
+                for child in &shape.children {
+                    job.inputs.push(self.operand(child, Context { clip: None, ..context })?);
+                }
+            }
+            _ => job.inputs.extend(shape.children.first().map(|child| self.operand(child, context)).transpose()?),
+        }
+        self.jobs.push(job);
+        self.by_key.insert(key, self.jobs.len() - 1);
+        Ok(self.jobs.len() - 1)
+    }
+}
+
+/// The operands of a boolean, with nested booleans opened where that changes nothing, and no repeats.
+fn operands(shape: &Shape, operation: Operation) -> Vec<&Shape> {
+    let is = |shape: &Shape, operation| matches!(shape.kind, Kind::Boolean(own) if own == operation);
+    let (mut found, mut pending) = (Vec::new(), Vec::new());
+    let opened = if operation == Operation::Difference {
+        let mut base = shape;
+        while is(base, Operation::Difference) {
+            pending.extend(base.children[1..].iter().rev());
+            base = &base.children[0];
+        }
+        found.push(base);
+        Operation::Union
+    } else {
+        pending.push(shape);
+        operation
+    };
+    let mut seen = FxHashSet::default();
+    while let Some(next) = pending.pop() {
+        if seen.insert(next.digest) {
+            if is(next, opened) { pending.extend(next.children.iter().rev()) } else { found.push(next) }
+        }
+    }
+    found
+}
+
+fn gather(shape: &Shape, mut wrapping: Wrapping, tolerance: f64, patches: &mut Vec<Patch>) {
+    let (shape, _) = wrapping.unwrap(shape);
+    if let Kind::Patch(surface) = &shape.kind {
+        let Wrapping { placement, material, .. } = wrapping;
+        patches.push(Patch { surface: surface.clone(), placement, material, fineness: wrapping.tolerance / tolerance, span: shape.span });
+    }
+    shape.children.iter().for_each(|child| deeper(|| gather(child, wrapping, tolerance, patches)));
+}

@@ -1,0 +1,51 @@
+//! A mesh as glTF wants it: one list of vertices and indices for each material.
+
+use smallvec::SmallVec;
+
+use crate::mesh::{Material, Mesh, corner_normals};
+use crate::space::Vec3;
+
+/// The cosine of the angle within which two normals at a vertex are one: half a degree.
+const SAME_NORMAL: f64 = 0.999_96;
+
+#[derive(Default)]
+pub struct Primitive {
+    pub material: Option<Material>,
+    pub positions: Vec<[f32; 3]>,
+    pub normals: Vec<[f32; 3]>,
+    pub indices: Vec<u32>,
+}
+
+pub fn primitives(mesh: &Mesh) -> Vec<Primitive> {
+    let mut primitives: Vec<Primitive> = Vec::new();
+    let primitive_of_face: Vec<usize> = (mesh.faces.iter())
+        .map(|face| {
+            primitives.iter().position(|primitive| primitive.material == face.material).unwrap_or_else(|| {
+                primitives.push(Primitive { material: face.material, ..Primitive::default() });
+                primitives.len() - 1
+            })
+        })
+        .collect();
+    // For each vertex of the mesh, the copies made so far: their primitive and index there.
+    let mut copies: Vec<SmallVec<[(u32, u32); 2]>> = vec![SmallVec::new(); mesh.points.len()];
+    for (triangle, normals) in mesh.triangles.iter().zip(corner_normals(mesh)) {
+        let number = primitive_of_face[triangle.face as usize];
+        let primitive = &mut primitives[number];
+        for (corner, normal) in triangle.corners.into_iter().zip(normals) {
+            let copies = &mut copies[corner as usize];
+            let matches = |(owner, index): &&(u32, u32)| {
+                *owner as usize == number && Vec3::from(primitive.normals[*index as usize].map(f64::from)).dot(&normal) > SAME_NORMAL
+            };
+            let index = copies.iter().find(matches).map(|(_, index)| *index).unwrap_or_else(|| {
+                let single = |vector: Vec3| vector.map(|c| c as f32 + 0.0).into();
+                primitive.positions.push(single(mesh.points[corner as usize]));
+                primitive.normals.push(single(normal));
+                copies.push((number as u32, primitive.positions.len() as u32 - 1));
+                primitive.positions.len() as u32 - 1
+            });
+            primitive.indices.push(index);
+        }
+    }
+    primitives.retain(|primitive| !primitive.indices.is_empty());
+    primitives
+}

@@ -1,0 +1,111 @@
+//! Reads Bézier patches in the two forms that the Utah teaset is found in.
+//!
+//! A `.bpt` file has an optional count, then for each patch its two degrees and its points, one to a
+//! line. Newell's form has a count, a line of 16 point numbers (from 1) for each bicubic patch, a
+//! count, and the points. Numbers are parted by spaces or commas, and `#` starts a comment.
+
+use super::text;
+use crate::diagnostic::plural;
+use crate::space::Vec3;
+use crate::spline::{KnotVector, Net, NurbsSurface, weighted};
+
+#[derive(Debug, PartialEq)]
+pub struct Malformed {
+    pub line: usize,
+    pub message: String,
+}
+
+type Parsed<T> = Result<T, Malformed>;
+
+struct Rows<'a> {
+    rows: Vec<(usize, Vec<&'a str>)>,
+    next: usize,
+}
+
+pub fn read(content: &str) -> Parsed<Vec<NurbsSurface>> {
+    fn words(line: &str) -> Vec<&str> {
+        let data = line.split('#').next().unwrap_or(line);
+        data.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()).collect()
+    }
+    let rows = (1..).zip(text::lines(content).map(words)).filter(|(_, words)| !words.is_empty()).collect();
+    let mut rows = Rows { rows, next: 0 };
+    let count = if rows.width() == Some(1) { Some(rows.take::<1, usize>("the number of patches")?[0]) } else { None };
+    let nets = if rows.width() == Some(16) { indexed(&mut rows)? } else { listed(&mut rows)? };
+    if let Some(count) = count.filter(|count| *count != nets.len()) {
+        let message = format!("this promises {count} patches, but the file has {}", nets.len());
+        return Err(Malformed { line: rows.rows[0].0, message });
+    }
+    if nets.is_empty() {
+        return Err(Malformed { line: 1, message: "there are no patches".into() });
+    }
+    let bezier = |points: usize| KnotVector::clamped_uniform(points - 1, points).expect("the degree was checked");
+    Ok(nets.iter().map(|net| NurbsSurface::new(net.size().map(bezier), net.map(|point| weighted(point, 1.0)))).collect())
+}
+
+fn listed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
+    let mut nets = Vec::new();
+    while rows.width().is_some() {
+        let degrees = rows.take::<2, usize>("a patch's two degrees")?;
+        if degrees.iter().any(|degree| !(1..=KnotVector::MAX_DEGREE).contains(degree)) {
+            return Err(rows.fault(format!("degrees must be from 1 to {}", KnotVector::MAX_DEGREE)));
+        }
+        let size = degrees.map(|degree| degree + 1);
+        let points = rows.points(size[0] * size[1])?;
+        nets.push(Net::from_fn(size, |u, v| points[u * size[1] + v]));
+    }
+    Ok(nets)
+}
+
+fn indexed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
+    let mut patches = Vec::new();
+    while rows.width().is_some_and(|width| width > 1) {
+        patches.push((rows.take::<16, usize>("a patch's 16 point numbers")?, rows.line()));
+    }
+    let [count] = rows.take::<1, usize>("the number of points")?;
+    let points = rows.points(count)?;
+    if rows.width().is_some() {
+        rows.next += 1;
+        return Err(rows.fault(format!("the file goes on after the {} it promised", plural(count, "point"))));
+    }
+    let net = |(numbers, line): ([usize; 16], usize)| match numbers.iter().find(|number| !(1..=count).contains(number)) {
+        Some(number) => Err(Malformed { line, message: format!("there is no point {number}: they run from 1 to {count}") }),
+        None => Ok(Net::from_fn([4, 4], |u, v| points[numbers[4 * u + v] - 1])),
+    };
+    patches.into_iter().map(net).collect()
+}
+
+impl Rows<'_> {
+    /// How many words the next row has.
+    fn width(&self) -> Option<usize> {
+        self.rows.get(self.next).map(|(_, words)| words.len())
+    }
+
+    /// The line of the row taken last.
+    fn line(&self) -> usize {
+        self.rows[..self.next].last().map_or(1, |(line, _)| *line)
+    }
+
+    fn fault(&self, message: String) -> Malformed {
+        Malformed { line: self.line(), message }
+    }
+
+    fn take<const N: usize, T: std::str::FromStr>(&mut self, what: &str) -> Parsed<[T; N]> {
+        let Some((_, words)) = self.rows.get(self.next) else {
+            return Err(self.fault(format!("expected {what}, but the file ends")));
+        };
+        self.next += 1;
+        let numbers: Option<Vec<T>> = words.iter().map(|word| word.parse().ok()).collect();
+        numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| {
+            self.fault(format!("expected {what}, found `{}`", words.join(" ").chars().take(60).collect::<String>()))
+        })
+    }
+
+    fn points(&mut self, count: usize) -> Parsed<Vec<Vec3>> {
+        (0..count)
+            .map(|_| match self.take::<3, f64>("a point's three coordinates")? {
+                point if point.iter().all(|c| c.is_finite()) => Ok(Vec3::from(point)),
+                _ => Err(self.fault("coordinates must be finite numbers".into())),
+            })
+            .collect()
+    }
+}
