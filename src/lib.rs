@@ -7,3 +7,5 @@ mod field;
 mod scene;
 mod backend;
 mod formats;
+mod check;
+mod eval;

@@ -21,10 +21,23 @@ pub struct Settings {
     pub tolerance: f64,
     /// The edge of a marching cube in millimetres, if it is not left to the compiler.
     pub cell: Option<f64>,
+    pub backend: Backend,
+    /// Whether the meshes of fields are made as light as the tolerance allows.
+    pub simplify: bool,
+}
+
+/// How booleans are done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// On meshes, with marching cubes only for what has no other form.
+    Auto,
+    /// All by marching cubes.
+    Field,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { tolerance: 0.01, cell: None }
+        Settings { tolerance: 0.01, cell: None, backend: Backend::Auto, simplify: true }
     }
 }

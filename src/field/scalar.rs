@@ -21,6 +21,7 @@ pub struct Node {
     pub(super) term: Term,
     pub(super) digest: Digest,
     pub(super) span: Span,
+    level: usize,
 }
 
 #[derive(Debug)]
@@ -68,6 +69,11 @@ impl From<bool> for Scalar {
 
 impl Scalar {
     fn traced(term: Term, span: Span) -> Scalar {
+        let level = term.operands().iter().map(Scalar::level).min().unwrap_or(usize::MAX);
+        Scalar::at_level(term, level, span)
+    }
+
+    fn at_level(term: Term, level: usize, span: Span) -> Scalar {
         let (kind, code) = match &term {
             Term::Coordinate(axis) => ("coordinate", *axis),
             Term::Unary(op, _) => ("unary", *op as usize),
@@ -76,11 +82,20 @@ impl Scalar {
             Term::Failure(error) => (error.message.as_str(), span.start as usize),
         };
         let digest = Digester::new(kind).numbers(&[code as f64]).digests(term.operands().iter().map(Scalar::digest));
-        Scalar::Traced(Arc::new(Node { digest: digest.finish(), term, span }))
+        Scalar::Traced(Arc::new(Node { digest: digest.finish(), term, span, level }))
     }
 
-    pub fn coordinate(axis: usize, span: Span) -> Scalar {
-        Scalar::traced(Term::Coordinate(axis), span)
+    /// `level` counts the functions being traced, one inside another, whose point this is.
+    pub fn coordinate(axis: usize, level: usize, span: Span) -> Scalar {
+        Scalar::at_level(Term::Coordinate(axis), level, span)
+    }
+
+    /// The level of the outermost point that it depends on.
+    pub fn level(&self) -> usize {
+        match self {
+            Scalar::Known(_) => usize::MAX,
+            Scalar::Traced(node) => node.level,
+        }
     }
 
     pub fn failure(error: Diagnostic, span: Span) -> Scalar {
@@ -125,7 +140,7 @@ impl Scalar {
             (kept, Binary::Multiply | Binary::Divide | Binary::Power, Known(1.0)) => Ok(kept.clone()),
             // A square is never negative, which intervals cannot see in a product.
             (_, Binary::Power, Known(2.0)) => self.unary(Unary::Square, span),
-            (Traced(a), Binary::Multiply, Traced(b)) if a.digest == b.digest => self.unary(Unary::Square, span),
+            (Traced(a), Binary::Multiply, Traced(b)) if (a.digest, a.level) == (b.digest, b.level) => self.unary(Unary::Square, span),
             (_, Binary::Power, Known(3.0)) => self.unary(Unary::Square, span)?.binary(Binary::Multiply, self, span),
             (_, Binary::Power, Known(4.0)) => self.unary(Unary::Square, span)?.unary(Unary::Square, span),
             _ => Ok(Scalar::traced(Term::Binary(op, [self.clone(), other.clone()]), span)),

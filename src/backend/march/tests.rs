@@ -10,7 +10,7 @@ fn trilinear(side: usize, values: &[f64]) -> Scalar {
     let span = Span::nowhere();
     let apply = |a: &Scalar, op, b: &Scalar| a.binary(op, b, span).unwrap();
     let hat = |axis: usize, at: usize| {
-        let offset = apply(&Scalar::coordinate(axis, span), Binary::Subtract, &(at as f64).into());
+        let offset = apply(&Scalar::coordinate(axis, 1, span), Binary::Subtract, &(at as f64).into());
         let rising = apply(&1.0.into(), Binary::Subtract, &offset.unary(crate::field::Unary::Abs, span).unwrap());
         apply(&rising, Binary::Max, &0.0.into())
     };

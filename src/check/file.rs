@@ -1,0 +1,251 @@
+//! Checks the statements of a file.
+
+use std::rc::Rc;
+
+use super::program::{Allowed, Code, Function, Global, Op, Setting, Step};
+use super::scope::{Meaning, Scope};
+use super::signature::Parameter;
+use super::{Checker, Signature, Type, Typed, names};
+use crate::diagnostic::{Diagnostic, SourceId, Span, closest, listed};
+use crate::space::deeper;
+use crate::syntax::ast::{self, BinaryOp, Expr, ExprKind, Name, Statement, StatementKind};
+use crate::syntax::{parse_expression, parse_file};
+
+const SETTINGS: [(&str, Setting, Type); 4] = [
+    ("tolerance", Setting::Tolerance, Type::Num),
+    ("cell", Setting::Cell, Type::Num),
+    ("backend", Setting::Backend, Type::Str),
+    ("simplify", Setting::Simplify, Type::Bool),
+];
+
+/// The keyword and name of a statement that may appear only once in a file.
+fn unique(statement: &Statement) -> Option<(&'static str, &Name)> {
+    match &statement.kind {
+        StatementKind::Param { name, .. } => Some(("param", name)),
+        StatementKind::Part { name, .. } => Some(("part", name)),
+        StatementKind::Set { name, .. } => Some(("setting", name)),
+        _ => None,
+    }
+}
+
+fn defined(statement: &Statement) -> Option<&Name> {
+    match &statement.kind {
+        StatementKind::Import { alias: name, .. }
+        | StatementKind::Param { name, .. }
+        | StatementKind::Let { name, .. }
+        | StatementKind::Part { name, .. }
+        | StatementKind::Function { signature: ast::Signature { name, .. }, .. } => Some(name),
+        _ => None,
+    }
+}
+
+impl Checker<'_> {
+    /// Checks a file, and gives the names that it defines.
+    pub(super) fn file(&mut self, source: SourceId) -> Rc<Scope> {
+        let text = self.sources.get(source).text.clone();
+        let statements = parse_file(&text, source, &mut self.diagnostics);
+        let upcoming = statements.iter().rev().filter_map(defined).map(|name| (name.text.clone(), name.span)).collect();
+        let outer = (std::mem::take(&mut self.scope), std::mem::replace(&mut self.upcoming, upcoming));
+        self.importing.push(source);
+
+        let mut seen = rustc_hash::FxHashMap::default();
+        for statement in &statements {
+            if let Some((noun, name)) = unique(statement)
+                && let Some(first) = seen.insert((noun, &name.text), name.span)
+            {
+                let error = Diagnostic::error(name.span, format!("the {noun} `{}` is given twice", name.text));
+                self.diagnostics.push(error.label("again here").related(first, "first here"));
+            }
+            self.statement(statement);
+        }
+        if self.is_scene() {
+            self.check_override_names(&statements, source);
+        }
+        // Without parts it is a library, whose public names are for others to use.
+        let is_library = !self.is_scene() || !self.program.steps.iter().any(|step| matches!(step, Step::Part { .. }));
+        let own = self.scope.entries().iter().filter(|entry| !is_library || matches!(entry.meaning, Meaning::Module(_)));
+        self.diagnostics.extend(own.filter_map(names::unused));
+
+        self.importing.pop();
+        self.upcoming = outer.1;
+        Rc::new(std::mem::replace(&mut self.scope, outer.0))
+    }
+
+    fn is_scene(&self) -> bool {
+        self.importing.len() == 1
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        match &statement.kind {
+            StatementKind::Import { path, path_span, alias } => {
+                let module = self.import(path, *path_span).map_or(Meaning::Broken, Meaning::Module);
+                self.scope.define(alias, module, Some("import"));
+            }
+            StatementKind::Let { name, declared, value } => {
+                let value = self.bound_value(name, declared.as_ref(), value);
+                self.global(name, value, None, Some("name"));
+            }
+            StatementKind::Param { name, value, allowed } => self.param(name, value, allowed.as_ref()),
+            StatementKind::Part { name, value } => self.part(name, value),
+            StatementKind::Set { name, value } => self.setting(name, value),
+            StatementKind::Function { signature, body } => self.function(signature, body),
+            StatementKind::Assert(_) | StatementKind::Print(_) => {
+                let command = self.command(statement);
+                self.program.steps.push(Step::Run(command));
+            }
+            StatementKind::Broken(name) => name.iter().for_each(|name| self.scope.define(name, Meaning::Broken, None)),
+        }
+    }
+
+    fn global(&mut self, name: &Name, value: Typed, allowed: Option<Allowed>, noun: Option<&'static str>) -> usize {
+        let index = self.program.globals.len();
+        self.program.globals.push(Global { name: name.text.clone(), span: name.span, value: value.code, allowed });
+        self.program.steps.push(Step::Define(index));
+        self.scope.define(name, Meaning::Global(index, value.found), noun);
+        index
+    }
+
+    fn import(&mut self, path: &str, at: Span) -> Option<Rc<Scope>> {
+        let source = self.loader.load(path, at, self.sources).map_err(|error| self.diagnostics.push(error)).ok()?;
+        if let Some(start) = self.importing.iter().position(|open| *open == source) {
+            let circle = self.importing[start..].iter().chain([&source]).map(|file| self.sources.get(*file).name.as_str());
+            let note = circle.collect::<Vec<_>>().join(" imports ");
+            self.diagnostics.push(Diagnostic::error(at, "these imports go round in a circle").note(note));
+            return None;
+        }
+        if !self.modules.contains_key(&source) {
+            let module = deeper(|| self.file(source));
+            self.modules.insert(source, module);
+        }
+        self.modules.get(&source).cloned()
+    }
+
+    fn part(&mut self, name: &Name, value: &Expr) {
+        let value = self.bound_value(name, None, value);
+        if !matches!(value.found, Type::Solid | Type::Surface | Type::Group | Type::Region | Type::Error) {
+            let hint = value.found.item().map(|_| "make one shape of the list with `union`, `sew` or `group`");
+            let error = Diagnostic::error(value.code.span, format!("a part must be a shape, but this is `{}`", value.found));
+            self.diagnostics.push(error.label("expected `Solid`, `Surface`, `Group` or `Region`").maybe_hint(hint));
+        }
+        let global = self.global(name, value, None, None);
+        if self.is_scene() {
+            self.program.steps.push(Step::Part { name: name.text.clone(), global, span: name.span });
+        }
+    }
+
+    fn setting(&mut self, name: &Name, value: &Expr) {
+        let Some((_, setting, wanted)) = SETTINGS.iter().find(|(known, ..)| *known == name.text) else {
+            let names = SETTINGS.map(|(known, ..)| known);
+            let error = Diagnostic::error(name.span, format!("there is no setting `{}`", name.text))
+                .maybe_hint(closest(&name.text, names).map(|guess| format!("did you mean `{guess}`?")))
+                .note(format!("the settings are {}", listed(&names.map(|name| format!("`{name}`")), "and")));
+            return self.diagnostics.push(error);
+        };
+        let value = self.expect(value, wanted);
+        if self.is_scene() {
+            self.program.settings.push((*setting, value));
+        }
+    }
+
+    fn param(&mut self, name: &Name, default: &Expr, allowed: Option<&Expr>) {
+        let mut value = self.bound_value(name, None, default);
+        let allowed = allowed.map(|allowed| match &allowed.kind {
+            ExprKind::Binary { op: op @ (BinaryOp::Range | BinaryOp::RangeInclusive), op_span, left, right } => {
+                if *op == BinaryOp::Range {
+                    self.diagnostics.push(Diagnostic::error(*op_span, "a param's interval includes both ends").hint("write `..=`"));
+                }
+                if !matches!(value.found, Type::Num | Type::Angle | Type::Error) {
+                    let message = format!("only a `Num` or an `Angle` can lie in an interval, but this is `{}`", value.found);
+                    value = self.fail(Diagnostic::error(default.span, message).hint("list the choices: `in [a, b]`"), default.span);
+                }
+                Allowed::Between(self.expect(left, &value.found), self.expect(right, &value.found))
+            }
+            _ => {
+                if !value.found.is_data() {
+                    self.diagnostics.push(Diagnostic::error(allowed.span, format!("values of type `{}` cannot be compared", value.found)));
+                }
+                Allowed::OneOf(self.expect(allowed, &value.found.clone().list()))
+            }
+        });
+        if let Some(given) = self.overrides.iter().rfind(|given| given.name == name.text).filter(|_| self.is_scene()) {
+            value.code = self.given_value(name, &given.value, &value.found);
+        }
+        self.global(name, value, allowed, Some("param"));
+    }
+
+    /// The code for a value from outside. It sees only the built-ins, and its mistakes are shown at the param.
+    fn given_value(&mut self, name: &Name, text: &str, wanted: &Type) -> Code {
+        if *wanted == Type::Str && !text.starts_with('"') {
+            return Code { op: Op::Str(text.into()), span: name.span };
+        }
+        let folder = Some(std::path::PathBuf::new());
+        let source = self.sources.add(format!("<value of {}>", name.text), folder, text);
+        let outer = (std::mem::take(&mut self.scope), std::mem::take(&mut self.upcoming), std::mem::take(&mut self.diagnostics));
+        let code = parse_expression(&self.sources.get(source).text.clone(), source).map(|value| self.expect(&value, wanted));
+        let mistake = std::mem::replace(&mut self.diagnostics, outer.2).into_iter().find(Diagnostic::is_error);
+        (self.scope, self.upcoming) = (outer.0, outer.1);
+        mistake.map_or(code, Err).unwrap_or_else(|mistake| {
+            let message = format!("`{text}` is no value for the param `{}`: {}", name.text, mistake.message);
+            let error = Diagnostic::error(name.span, message).label(format!("this is `{wanted}`")).maybe_hint(mistake.hints.first());
+            self.fail(error, name.span).code
+        })
+    }
+
+    fn check_override_names(&mut self, statements: &[Statement], source: SourceId) {
+        let params: Vec<&Name> = statements.iter().filter_map(unique).filter(|(noun, _)| *noun == "param").map(|(_, name)| name).collect();
+        let is_broken = |name: &str| self.scope.lookup(name).any(|entry| matches!(entry.meaning, Meaning::Broken));
+        let unknown = self.overrides.iter().filter(|given| !params.iter().any(|p| p.text == given.name) && !is_broken(&given.name));
+        let errors: Vec<Diagnostic> = unknown
+            .map(|given| {
+                let guess = closest(&given.name, params.iter().map(|param| param.text.as_str()));
+                let (span, hint) = match (self.upcoming.get(&given.name), params.iter().find(|p| Some(p.text.as_str()) == guess)) {
+                    (Some(span), _) => (*span, "only a `param` can be given a value from outside".into()),
+                    (_, Some(param)) => (param.span, format!("did you mean `{}`?", param.text)),
+                    _ if params.is_empty() => (Span::new(source, 0..0), format!("declare it: `param {} = ...;`", given.name)),
+                    _ => (params[0].span, format!("it has {}", listed(&params.iter().map(|p| format!("`{}`", p.text)).collect::<Vec<_>>(), "and"))),
+                };
+                Diagnostic::error(span, format!("the scene has no param `{}`", given.name)).hint(hint)
+            })
+            .collect();
+        self.diagnostics.extend(errors);
+    }
+
+    fn function(&mut self, written: &ast::Signature, body: &Expr) {
+        let parameters: Vec<Parameter> = (written.parameters.iter())
+            .map(|parameter| Parameter {
+                name: parameter.name.text.clone(),
+                declared: self.written_type(&parameter.declared),
+                default: parameter.default.as_ref().map(|default| self.sources.text(default.span).into()),
+                constant: None,
+            })
+            .collect();
+        let signature = Rc::new(Signature { name: written.name.text.clone(), parameters, result: self.written_type(&written.result), builtin: 0 });
+        let first = |signature: &Signature| signature.parameters.first().map(|parameter| parameter.declared.clone());
+        let twin = self.scope.lookup(&signature.name).find(|entry| {
+            matches!(&entry.meaning, Meaning::Function(_, other) if first(other) == first(&signature) && first(other) != Some(Type::Error))
+        });
+        if let Some(twin) = twin {
+            let error = Diagnostic::error(written.name.span, format!("the function `{}` is defined twice", signature.name));
+            let note = "functions may share a name if their first parameters have different types";
+            self.diagnostics.push(error.label("again here").related(twin.span, "first here").note(note));
+        }
+        self.check_distinct(written.parameters.iter().map(|parameter| &parameter.name));
+
+        let (index, entry) = (self.program.functions.len(), self.scope.entries().len());
+        self.scope.define(&written.name, Meaning::Function(index, signature.clone()), Some("function"));
+        let function = self.scoped(|this| {
+            let defaults = (written.parameters.iter().zip(&signature.parameters))
+                .map(|(written, parameter)| {
+                    let default = written.default.as_ref().map(|default| this.expect(default, &parameter.declared));
+                    this.scope.define_local(&written.name, parameter.declared.clone(), Some("parameter"));
+                    default
+                })
+                .collect();
+            let body = this.expect_because(body, &signature.result, Some((written.result.span, "the function promises this")));
+            Function { name: signature.name.clone(), defaults, body }
+        });
+        self.program.functions.push(function);
+        // Calling itself is no use of it.
+        self.scope.entries()[entry].used.set(false);
+    }
+}

@@ -1,0 +1,195 @@
+//! A built-in's record, and what its body can ask of the call it is running for.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::convert::FromValue;
+use super::limits::{NODE_STEPS, OUTPUT_STEPS};
+use super::{Closure, Frame, Machine, Value, settings};
+use crate::backend::Assembly;
+use crate::check::Signature;
+use crate::check::program::Code;
+use crate::diagnostic::{Diagnostic, Result, Span, closest, listed, number};
+use crate::field::Scalar;
+use crate::scene::{Kind, Shape};
+
+/// Everything about a built-in, in one place.
+pub struct Builtin {
+    /// `name(parameter: Type = default, ...) -> Type`; see [`Signature::declared`].
+    pub declaration: &'static str,
+    pub doc: &'static str,
+    /// An expression that uses it. If it is a `Bool`, it is true.
+    pub example: &'static str,
+    pub body: fn(&mut Call) -> Result<Value>,
+}
+
+impl Builtin {
+    pub fn name(&self) -> &'static str {
+        self.declaration.split('(').next().unwrap_or(self.declaration)
+    }
+}
+
+/// Arguments are asked for by the names in the declaration.
+pub struct Call<'c, 'm> {
+    machine: &'c mut Machine<'m>,
+    pub signature: &'static Signature,
+    arguments: SmallVec<[Option<(Value, Span)>; 4]>,
+    pub span: Span,
+}
+
+impl Machine<'_> {
+    pub(super) fn builtin(&mut self, signature: &'static Signature, codes: &[Option<Code>], span: Span, frame: &mut Frame) -> Result<Value> {
+        let mut arguments = SmallVec::new();
+        for code in codes {
+            arguments.push(match code {
+                Some(code) => Some((self.evaluate(code, frame)?, code.span)),
+                None => None,
+            });
+        }
+        if self.limits.tracing > 0 {
+            self.limits.spend(NODE_STEPS, None)?;
+        }
+        // In `shape.f(x)` the call is `f(x)`, not all that came before it.
+        let own = match arguments.first() {
+            Some(Some((_, first))) if first.start == span.start && first.end < span.end => {
+                let rest = self.world.sources.text(Span { start: first.end, ..span });
+                Span { start: first.end + rest.find(signature.name.as_str()).unwrap_or(0) as u32, ..span }
+            }
+            _ => span,
+        };
+        let body = self.world.builtins[signature.builtin].body;
+        body(&mut Call { machine: self, signature, arguments, span: own })
+    }
+}
+
+impl Call<'_, '_> {
+    fn argument(&self, name: &str) -> &Option<(Value, Span)> {
+        let slot = self.signature.parameters.iter().position(|parameter| parameter.name == name);
+        &self.arguments[slot.expect("a body asks only for its own parameters")]
+    }
+
+    pub fn span_of(&self, name: &str) -> Span {
+        self.argument(name).as_ref().map_or(self.span, |(_, span)| *span)
+    }
+
+    /// An argument whose default is left to the body.
+    pub fn optional<T: FromValue>(&mut self, name: &str) -> Result<Option<T>> {
+        let Some((value, span)) = self.argument(name).clone() else { return Ok(None) };
+        if T::COPIES {
+            self.machine.weigh(&value, span)?;
+        }
+        T::from_value(&value).map(Some).ok_or_else(|| self.machine.varies(span, &format!("an argument of `{}`", self.signature.name)))
+    }
+
+    pub fn get<T: FromValue>(&mut self, name: &str) -> Result<T> {
+        Ok(self.optional(name)?.expect("an argument without `auto` always has a value"))
+    }
+
+    /// An error at one argument.
+    pub fn fault(&self, name: &str, message: impl Display) -> Diagnostic {
+        Diagnostic::error(self.span_of(name), message.to_string())
+    }
+
+    /// A number that must pass a test. `rule` completes "must be".
+    pub fn number(&mut self, name: &str, rule: impl Display, holds: impl Fn(f64) -> bool) -> Result<f64> {
+        let value = self.get(name)?;
+        if holds(value) {
+            return Ok(value);
+        }
+        let message = format!("`{name}` of `{}` must be {rule}, but it is {}", self.signature.name, number(value));
+        Err(self.fault(name, message).label(format!("this is {}", number(value))))
+    }
+
+    pub fn positive(&mut self, name: &str) -> Result<f64> {
+        self.number(name, "more than 0", |value| value > 0.0)
+    }
+
+    pub fn not_negative(&mut self, name: &str) -> Result<f64> {
+        self.number(name, "0 or more", |value| value >= 0.0)
+    }
+
+    pub fn whole(&mut self, name: &str, least: usize) -> Result<usize> {
+        let rule = format_args!("a whole number from {least} up");
+        Ok(self.number(name, rule, |value| value.fract() == 0.0 && value >= least as f64)?.min(u32::MAX.into()) as usize)
+    }
+
+    /// The meaning of a string that must be one of several words.
+    pub fn choice<T: Copy>(&mut self, name: &str, choices: &[(&str, T)]) -> Result<T> {
+        let word: Rc<str> = self.get(name)?;
+        choices.iter().find(|(known, _)| **known == *word).map(|(_, meaning)| *meaning).ok_or_else(|| {
+            let all: Vec<String> = choices.iter().map(|(known, _)| format!("{known:?}")).collect();
+            let guess = closest(&word, choices.iter().map(|(known, _)| *known));
+            self.fault(name, format!("`{name}` must be {}, but it is {word:?}", listed(&all, "or")))
+                .maybe_hint(guess.map(|guess| format!("did you mean {guess:?}?")))
+        })
+    }
+
+    /// Allows a list of this length to be made.
+    pub fn allow_list(&mut self, length: usize) -> Result<usize> {
+        self.machine.limits.list(length as f64, self.span)
+    }
+
+    /// Counts work that is about as much as this many expressions.
+    pub fn spend(&mut self, steps: usize) -> Result<()> {
+        self.machine.limits.spend(steps, Some(self.span))
+    }
+
+    pub fn warn(&mut self, warning: Diagnostic) {
+        if !self.machine.world.warnings.contains(&warning) {
+            self.machine.world.warnings.push(warning);
+        }
+    }
+
+    pub fn node(&mut self, kind: Kind, children: Vec<Shape>) -> Result<Shape> {
+        self.spend(NODE_STEPS + children.len())?;
+        Shape::new(kind, children, self.span)
+    }
+
+    /// A new shape that this call made.
+    pub fn shape(&mut self, kind: Kind, children: Vec<Shape>) -> Result<Value> {
+        Ok(self.node(kind, children)?.into())
+    }
+
+    pub fn apply(&mut self, function: &Closure, arguments: impl IntoIterator<Item = Value>) -> Result<Value> {
+        self.machine.apply(function, arguments, self.span, "a lambda")
+    }
+
+    /// What a function makes of a point that is left open.
+    pub fn trace(&mut self, name: &str, arguments: impl FnOnce([Scalar; 3]) -> Vec<Value>) -> Result<Value> {
+        let (function, span): (Rc<Closure>, _) = (self.get(name)?, self.span_of(name));
+        self.machine.limits.tracing += 1;
+        let level = self.machine.limits.tracing;
+        let result = self.apply(&function, arguments([0, 1, 2].map(|axis| Scalar::coordinate(axis, level, span))));
+        self.machine.limits.tracing -= 1;
+        match result? {
+            value if value.scalars().iter().any(|scalar| scalar.level() < level) => Err(self.machine.varies(span, "a shape")),
+            value => Ok(value),
+        }
+    }
+
+    /// The meshes of a shape, at the scene's tolerance.
+    pub fn measure(&mut self, shape: &Shape) -> Result<Assembly> {
+        self.spend(OUTPUT_STEPS)?;
+        match &mut self.machine.mesher {
+            Some(mesher) => mesher.measure(shape),
+            None => Err(self.machine.limits.stop(Diagnostic::error(self.span, settings::TOO_EARLY))),
+        }
+    }
+
+    /// Reads the file that an argument names, relative to the source that the name is written in.
+    pub fn read<T>(&mut self, name: &str, read: impl FnOnce(&std::path::Path) -> std::io::Result<T>) -> Result<(T, PathBuf)> {
+        let written: Rc<str> = self.get(name)?;
+        self.spend(OUTPUT_STEPS)?;
+        let path = self.machine.world.sources.get(self.span_of(name).source).resolve(&written);
+        if !self.machine.world.inputs.contains(&path) {
+            self.machine.world.inputs.push(path.clone());
+        }
+        match read(&path) {
+            Ok(content) => Ok((content, path)),
+            Err(error) => Err(self.fault(name, format!("cannot read `{}`: {}", path.display(), crate::formats::text::reason(&error)))),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! What keeps a scene from running forever or filling the memory. Work is counted, not timed, so a
+//! scene that passes on one machine passes on all.
+
+use crate::diagnostic::{Diagnostic, Result, Span};
+
+pub const MAX_STEPS: usize = 500_000_000;
+pub const MAX_CALL_DEPTH: usize = 10_000;
+/// Expressions inside expressions across all calls, which bounds the stack at about a gigabyte.
+pub const MAX_NESTING: usize = 500_000;
+/// The items of one list, and the bytes of one string.
+pub const MAX_LENGTH: usize = 10_000_000;
+/// The items of all the lists that exist at one time.
+pub const MAX_LIVE_ITEMS: usize = 40_000_000;
+/// What making a shape or a step of a field counts as. Both stay in memory.
+pub const NODE_STEPS: usize = 50;
+/// What printing a line, reading a file or measuring a shape counts as.
+pub const OUTPUT_STEPS: usize = 500;
+
+#[derive(Default)]
+pub struct Limits {
+    steps: usize,
+    pub calls: usize,
+    pub nesting: usize,
+    /// How many field functions are being traced, one inside another.
+    pub tracing: usize,
+    /// How many `if`s that depend on the point are being followed both ways.
+    pub undecided: usize,
+    /// Set with an error that no choice of branch could avoid.
+    pub fatal: bool,
+}
+
+impl Limits {
+    /// Counts work. The limit is enforced wherever there is a place to blame.
+    #[inline]
+    pub fn spend(&mut self, steps: usize, span: Option<Span>) -> Result<()> {
+        self.steps += steps;
+        match span {
+            Some(span) if self.steps > MAX_STEPS => Err(self.exhausted(span)),
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn exhausted(&mut self, span: Span) -> Diagnostic {
+        self.stop(Diagnostic::error(span, format!("the scene is still running after {MAX_STEPS} steps")))
+            .label("it had got here")
+            .hint("look for a recursion that branches, or loops inside loops")
+    }
+
+    pub fn stop(&mut self, error: Diagnostic) -> Diagnostic {
+        self.fatal = true;
+        error
+    }
+
+    /// Allows a list of this length to be made.
+    pub fn list(&mut self, length: f64, span: Span) -> Result<usize> {
+        if length > MAX_LENGTH as f64 {
+            return Err(self.stop(Diagnostic::error(span, format!("this list would have more than {MAX_LENGTH} items"))));
+        }
+        if super::value::live_items() + length as usize > MAX_LIVE_ITEMS {
+            return Err(self.stop(Diagnostic::error(span, format!("the scene's lists would hold more than {MAX_LIVE_ITEMS} items"))));
+        }
+        self.spend(length as usize / 4, Some(span))?;
+        Ok(length as usize)
+    }
+}
