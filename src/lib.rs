@@ -1,11 +1,23 @@
+//! `cagd` compiles a small typed modelling language to closed, reproducible meshes.
+
+mod backend;
+mod builtins;
+mod check;
+mod cli;
+mod compile;
 mod diagnostic;
-mod syntax;
+mod eval;
+mod field;
+mod formats;
+mod imports;
+mod mesh;
+mod scene;
 mod space;
 mod spline;
-mod mesh;
-mod field;
-mod scene;
-mod backend;
-mod formats;
-mod check;
-mod eval;
+mod syntax;
+
+/// The `cagd` command. It is public only so that the binary can call it.
+#[doc(hidden)]
+pub fn run_command_line() -> std::process::ExitCode {
+    cli::run()
+}

@@ -65,15 +65,21 @@ impl Walk {
         let (shape, name) = wrapping.unwrap(whole);
         let content = if let Kind::Group = shape.kind {
             if depth == MAX_GROUP_DEPTH {
-                return Err(Diagnostic::error(shape.span, format!("groups are nested more than {MAX_GROUP_DEPTH} deep here")));
+                return Err(Diagnostic::error(
+                    shape.span,
+                    format!("groups are nested more than {MAX_GROUP_DEPTH} deep here"),
+                ));
             }
-            let members = shape.children.iter().map(|member| deeper(|| self.instance(member, wrapping, depth + 1)));
+            let members =
+                shape.children.iter().map(|member| deeper(|| self.instance(member, wrapping, depth + 1)));
             Content::Group(members.collect::<Result<_>>()?)
         } else {
-            let context = Context { to_world: wrapping.placement.linear, tolerance: wrapping.tolerance, clip: None };
+            let context =
+                Context { to_world: wrapping.placement.linear, tolerance: wrapping.tolerance, clip: None };
             let job = self.plan.operand(shape, context)?.job;
             let body = *self.body_of_job.entry(job).or_insert_with(|| {
-                self.bodies.push((job, if shape.class == Class::Solid { Closure::Solid } else { Closure::Sheet }));
+                self.bodies
+                    .push((job, if shape.class == Class::Solid { Closure::Solid } else { Closure::Sheet }));
                 self.bodies.len() - 1
             });
             Content::Body(Operand { job: body, placement: wrapping.placement, material: wrapping.material })
@@ -85,13 +91,15 @@ impl Walk {
 impl Mesher {
     /// Meshes the parts of a scene. A part with nothing in it is an error.
     pub fn assemble(&mut self, parts: &[Part]) -> std::result::Result<Assembly, Vec<Diagnostic>> {
-        let (mut assembly, emptied) = self.instances(parts.iter().map(|part| &part.shape)).map_err(|error| vec![error])?;
+        let (mut assembly, emptied) =
+            self.instances(parts.iter().map(|part| &part.shape)).map_err(|error| vec![error])?;
         let mut errors = Vec::new();
         for (root, part) in assembly.roots.iter_mut().zip(parts) {
             let mut leaves = Vec::new();
             root.leaves(&mut leaves);
             if leaves.iter().all(|leaf| emptied[leaf.job].is_some()) {
-                let error = Diagnostic::error(part.span, format!("the part `{}` is empty", part.name)).label("nothing to write");
+                let error = Diagnostic::error(part.span, format!("the part `{}` is empty", part.name))
+                    .label("nothing to write");
                 let cause = leaves.first().and_then(|leaf| emptied[leaf.job]).unwrap_or(part.shape.span);
                 errors.push(error.related(cause, "this leaves nothing"));
             }
@@ -110,13 +118,20 @@ impl Mesher {
         Ok(self.instances([shape])?.0)
     }
 
-    fn instances<'a>(&mut self, shapes: impl IntoIterator<Item = &'a Shape>) -> Result<(Assembly, Vec<Option<Span>>)> {
+    fn instances<'a>(
+        &mut self,
+        shapes: impl IntoIterator<Item = &'a Shape>,
+    ) -> Result<(Assembly, Vec<Option<Span>>)> {
         let mut walk = Walk { plan: Plan::default(), bodies: Vec::new(), body_of_job: FxHashMap::default() };
         let wrapping = Wrapping::new(self.settings.tolerance);
-        let roots = shapes.into_iter().map(|shape| walk.instance(shape, wrapping, 0)).collect::<Result<_>>()?;
+        let roots =
+            shapes.into_iter().map(|shape| walk.instance(shape, wrapping, 0)).collect::<Result<_>>()?;
         let outcomes = self.run(&walk.plan, &walk.bodies.iter().map(|(job, _)| *job).collect::<Vec<_>>())?;
         let emptied = outcomes.iter().map(|outcome| outcome.emptied).collect();
-        let bodies = outcomes.into_iter().zip(walk.bodies).map(|(outcome, (_, closure))| Body { mesh: outcome.mesh, closure });
+        let bodies = outcomes
+            .into_iter()
+            .zip(walk.bodies)
+            .map(|(outcome, (_, closure))| Body { mesh: outcome.mesh, closure });
         Ok((Assembly { bodies: bodies.collect(), roots }, emptied))
     }
 }
@@ -131,14 +146,17 @@ impl Assembly {
     /// The exact box around all the meshes.
     pub fn bounds(&self) -> crate::space::Bounds {
         let leaves = self.leaves().into_iter();
-        crate::space::Bounds::of(leaves.flat_map(|leaf| self.bodies[leaf.job].mesh.points.iter().map(|p| leaf.placement.point(p))))
+        crate::space::Bounds::of(
+            leaves.flat_map(|leaf| self.bodies[leaf.job].mesh.points.iter().map(|p| leaf.placement.point(p))),
+        )
     }
 
     /// Everything as one mesh in the world: the solids united, then the surfaces.
     pub fn united(&self) -> Result<(Mesh, Closure)> {
         let blame = |fault: Fault| fault.diagnose(self.roots[0].span);
         let leaves = self.leaves();
-        if leaves.iter().map(|leaf| self.bodies[leaf.job].mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
+        if leaves.iter().map(|leaf| self.bodies[leaf.job].mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES
+        {
             return Err(blame(Fault::TooMany));
         }
         let placed = |closure: Closure| -> Vec<Mesh> {

@@ -28,8 +28,13 @@ pub fn enclose(surface: &Mesh) -> Meshed<Mesh> {
     let mut solid = Mesh::default();
     for (_, shell) in shells {
         let (outer, inner) = (solid.bounds(), shell.bounds());
-        let is_cavity = outer.union(&inner) == outer && boolean::subtract(shell.clone(), vec![solid.clone()])?.is_empty();
-        solid = if is_cavity { boolean::subtract(solid, vec![shell])? } else { boolean::unite(vec![solid, shell])? };
+        let is_cavity =
+            outer.union(&inner) == outer && boolean::subtract(shell.clone(), vec![solid.clone()])?.is_empty();
+        solid = if is_cavity {
+            boolean::subtract(solid, vec![shell])?
+        } else {
+            boolean::unite(vec![solid, shell])?
+        };
     }
     Ok(solid)
 }
@@ -38,15 +43,21 @@ pub fn enclose(surface: &Mesh) -> Meshed<Mesh> {
 fn widest_gap(surface: &Mesh) -> Fault {
     let edges = || surface.triangles.iter().flat_map(|triangle| triangle.edges());
     let all: FxHashSet<[u32; 2]> = edges().collect();
-    let rim: Vec<[Vec3; 2]> =
-        edges().filter(|[a, b]| !all.contains(&[*b, *a])).map(|edge| edge.map(|v| surface.points[v as usize])).collect();
+    let rim: Vec<[Vec3; 2]> = edges()
+        .filter(|[a, b]| !all.contains(&[*b, *a]))
+        .map(|edge| edge.map(|v| surface.points[v as usize]))
+        .collect();
     let bvh = Bvh::new(rim.iter().map(|edge| Bounds::of(*edge)));
     let gaps = rim.iter().step_by(rim.len() / 2000 + 1).map(|[from, to]| {
         let (at, along) = ((from + to) / 2.0, (to - from).normalize());
         let across = bvh.nearest(&Bounds::of([at]), f64::INFINITY, |other| {
             let [a, b] = rim[other];
             let share = closest_on_triangle(&at, &[a, b, b])[0];
-            if (b - a).normalize().dot(&along) < -0.95 { (b.lerp(&a, share) - at).norm_squared() } else { f64::INFINITY }
+            if (b - a).normalize().dot(&along) < -0.95 {
+                (b.lerp(&a, share) - at).norm_squared()
+            } else {
+                f64::INFINITY
+            }
         });
         (at, across.map(|(_, squared)| squared.sqrt()))
     });

@@ -17,7 +17,10 @@ pub enum Fault {
     /// More than two patches share the edge through this point.
     Branching(Vec3),
     OneSided(Vec3),
-    Open { at: Vec3, width: Option<f64> },
+    Open {
+        at: Vec3,
+        width: Option<f64>,
+    },
     NoVolume,
     /// The boolean kernel refused a mesh that should have been sound.
     Kernel,

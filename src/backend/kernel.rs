@@ -54,8 +54,12 @@ pub fn hull(points: &[Vec3], face: Face, tidy: f64) -> Mesh {
 /// to use for it. The triangles fit together even if the outlines cross.
 pub fn triangulate(outlines: &[Vec<(Vec2, u32)>]) -> Vec<[u32; 3]> {
     let vertex = |(p, index): &(Vec2, u32)| PolyVert { pos: linalg::Vec2::new(p.x, p.y), idx: *index as i32 };
-    let outlines: Vec<Vec<PolyVert>> = outlines.iter().map(|outline| outline.iter().map(vertex).collect()).collect();
-    polygon::triangulate_idx(&outlines, -1.0, false).iter().map(|t| [t.x, t.y, t.z].map(|index| index as u32)).collect()
+    let outlines: Vec<Vec<PolyVert>> =
+        outlines.iter().map(|outline| outline.iter().map(vertex).collect()).collect();
+    polygon::triangulate_idx(&outlines, -1.0, false)
+        .iter()
+        .map(|t| [t.x, t.y, t.z].map(|index| index as u32))
+        .collect()
 }
 
 /// Adds a mesh's faces to `all` and gives their indices there. Flat faces of one material share an
@@ -69,13 +73,21 @@ fn face_ids(mesh: &Mesh, all: &mut Vec<Face>) -> Vec<i32> {
         all.push(face.clone());
         all.len() as i32 - 1
     };
-    mesh.faces.iter().map(|face| if is_flat(face) { *flat.entry(key(face)).or_insert_with(|| add(face)) } else { add(face) }).collect()
+    mesh.faces
+        .iter()
+        .map(
+            |face| {
+                if is_flat(face) { *flat.entry(key(face)).or_insert_with(|| add(face)) } else { add(face) }
+            },
+        )
+        .collect()
 }
 
 fn import(mesh: &Mesh, face_ids: &[i32]) -> Meshed<ManifoldImpl> {
     let mut solid = ManifoldImpl::new();
     solid.vert_pos = mesh.points.iter().map(|p| linalg::Vec3::new(p.x, p.y, p.z)).collect();
-    let corners = |Triangle { corners: [a, b, c], .. }: &Triangle| linalg::IVec3::new(*a as i32, *b as i32, *c as i32);
+    let corners =
+        |Triangle { corners: [a, b, c], .. }: &Triangle| linalg::IVec3::new(*a as i32, *b as i32, *c as i32);
     solid.create_halfedges(&mesh.triangles.iter().map(corners).collect::<Vec<_>>(), &[]);
     if !solid.is_manifold() {
         return Err(Fault::Kernel);
@@ -104,7 +116,11 @@ fn merge_flat_faces(solid: &mut ManifoldImpl, length: f64) {
 }
 
 fn export(solid: &ManifoldImpl, faces: Vec<Face>) -> Mesh {
-    let live = solid.halfedge.chunks_exact(3).zip(&solid.mesh_relation.tri_ref).filter(|(edges, _)| edges[0].paired_halfedge >= 0);
+    let live = solid
+        .halfedge
+        .chunks_exact(3)
+        .zip(&solid.mesh_relation.tri_ref)
+        .filter(|(edges, _)| edges[0].paired_halfedge >= 0);
     let triangles = live.map(|(edges, reference)| Triangle {
         corners: [0, 1, 2].map(|i| edges[i].start_vert as u32),
         face: reference.face_id.max(0) as u32,

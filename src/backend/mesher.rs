@@ -37,7 +37,8 @@ impl Mesher {
 
     /// The outcomes of the `wanted` jobs.
     pub(super) fn run(&mut self, plan: &Plan, wanted: &[usize]) -> Result<Vec<Outcome>> {
-        let mut outcomes: Vec<Option<Outcome>> = plan.jobs.iter().map(|job| self.remembered.get(&job.key).cloned()).collect();
+        let mut outcomes: Vec<Option<Outcome>> =
+            plan.jobs.iter().map(|job| self.remembered.get(&job.key).cloned()).collect();
         let mut users = vec![0usize; plan.jobs.len()];
         wanted.iter().for_each(|job| users[*job] += 1);
         for (index, job) in plan.jobs.iter().enumerate().rev() {
@@ -55,7 +56,8 @@ impl Mesher {
         }
 
         for wave in waves {
-            let results: Vec<_> = wave.par_iter().map(|index| execute(&plan.jobs[*index], &outcomes, &self.settings)).collect();
+            let results: Vec<_> =
+                wave.par_iter().map(|index| execute(&plan.jobs[*index], &outcomes, &self.settings)).collect();
             for (index, result) in wave.into_iter().zip(results) {
                 let (outcome, warnings) = result?;
                 self.warnings.extend(warnings);
@@ -66,7 +68,8 @@ impl Mesher {
                 }
             }
         }
-        let wanted: Vec<(usize, Outcome)> = wanted.iter().map(|job| (*job, done(&outcomes, *job).clone())).collect();
+        let wanted: Vec<(usize, Outcome)> =
+            wanted.iter().map(|job| (*job, done(&outcomes, *job).clone())).collect();
         wanted.iter().for_each(|(job, outcome)| self.remember(plan.jobs[*job].key, outcome));
         Ok(wanted.into_iter().map(|(_, outcome)| outcome).collect())
     }
@@ -96,7 +99,11 @@ impl Operand {
     }
 }
 
-fn execute(job: &Job, outcomes: &[Option<Outcome>], settings: &Settings) -> Result<(Outcome, Vec<Diagnostic>)> {
+fn execute(
+    job: &Job,
+    outcomes: &[Option<Outcome>],
+    settings: &Settings,
+) -> Result<(Outcome, Vec<Diagnostic>)> {
     let inputs = || job.inputs.iter().map(|input| done(outcomes, input.job));
     if inputs().map(|input| input.mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
         return Err(Fault::TooMany.diagnose(job.shape.span));
@@ -104,18 +111,35 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], settings: &Settings) -> Resu
     let placed = job.inputs.par_iter().map(|input| input.place(&done(outcomes, input.job).mesh)).collect();
     let mut warnings = Vec::new();
     let mesh = make(job, placed, settings, &mut warnings).map_err(|fault| fault.diagnose(job.shape.span))?;
-    let blamable = if matches!(job.shape.kind, Kind::Boolean(Operation::Difference)) { 1 } else { job.inputs.len() };
-    let emptied = mesh.is_empty().then(|| inputs().take(blamable).find_map(|input| input.emptied).unwrap_or(job.shape.span));
+    let blamable =
+        if matches!(job.shape.kind, Kind::Boolean(Operation::Difference)) { 1 } else { job.inputs.len() };
+    let emptied = mesh
+        .is_empty()
+        .then(|| inputs().take(blamable).find_map(|input| input.emptied).unwrap_or(job.shape.span));
     Ok((Outcome { mesh: Arc::new(mesh), emptied }, warnings))
 }
 
-fn make(job: &Job, mut inputs: Vec<Mesh>, settings: &Settings, warnings: &mut Vec<Diagnostic>) -> Meshed<Mesh> {
+fn make(
+    job: &Job,
+    mut inputs: Vec<Mesh>,
+    settings: &Settings,
+    warnings: &mut Vec<Diagnostic>,
+) -> Meshed<Mesh> {
     match &job.shape.kind {
         Kind::Primitive(primitive) => tessellate::primitive(primitive, &job.gauge),
         Kind::Patch(_) | Kind::Sewn => tessellate::sheet(&job.patches, &job.gauge),
         Kind::Implicit { field, bounds } => {
             let bounds = bounds.or(job.clip).unwrap_or(Bounds::EMPTY);
-            march::march(&march::Request { field, bounds, gauge: job.gauge, cell: settings.cell, span: job.shape.span }, warnings)
+            march::march(
+                &march::Request {
+                    field,
+                    bounds,
+                    gauge: job.gauge,
+                    cell: settings.cell,
+                    span: job.shape.span,
+                },
+                warnings,
+            )
         }
         Kind::Enclosed => enclose::enclose(&inputs[0]),
         Kind::Hull(points) => hull(points, &inputs),
@@ -130,7 +154,8 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, settings: &Settings, warnings: &mut Ve
 }
 
 fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
-    let all: Vec<Vec3> = points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
+    let all: Vec<Vec3> =
+        points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
     if all.is_empty() {
         return Ok(Mesh::default());
     }

@@ -82,7 +82,10 @@ impl Plan {
         let mut wrapping = Wrapping::new(context.tolerance);
         let (shape, _) = wrapping.unwrap(shape);
         let Wrapping { placement, material, tolerance } = wrapping;
-        let clip = context.clip.filter(|_| shape.extent.is_none()).and_then(|clip| Some(clip.transformed(&placement.inverse()?)));
+        let clip = context
+            .clip
+            .filter(|_| shape.extent.is_none())
+            .and_then(|clip| Some(clip.transformed(&placement.inverse()?)));
         let inner = Context { to_world: context.to_world * placement.linear, tolerance, clip };
         Ok(Operand { job: deeper(|| self.job(shape, inner))?, placement, material })
     }
@@ -96,16 +99,26 @@ impl Plan {
         }
         // From here on only the gauge counts, so that equal keys give equal meshes.
         let context = Context { to_world: gauge.stretch * gauge.scale, ..context };
-        let mut job = Job { key, shape: shape.clone(), gauge, clip: context.clip, inputs: Vec::new(), patches: Vec::new() };
+        let mut job = Job {
+            key,
+            shape: shape.clone(),
+            gauge,
+            clip: context.clip,
+            inputs: Vec::new(),
+            patches: Vec::new(),
+        };
         match &shape.kind {
             Kind::Implicit { bounds: None, .. } if context.clip.is_none() => {
                 return Err(Diagnostic::error(shape.span, "this solid has no bounds")
                     .hint("give it `min:` and `max:`, or intersect it with a solid that has bounds"));
             }
-            Kind::Patch(_) | Kind::Sewn => gather(shape, Wrapping::new(context.tolerance), context.tolerance, &mut job.patches),
+            Kind::Patch(_) | Kind::Sewn => {
+                gather(shape, Wrapping::new(context.tolerance), context.tolerance, &mut job.patches)
+            }
             Kind::Boolean(operation) => {
                 // The margin keeps the caps of an endless operand clear of the result.
-                let clip = shape.extent.map(|extent| extent.grown(extent.size().max() / 50.0)).or(context.clip);
+                let clip =
+                    shape.extent.map(|extent| extent.grown(extent.size().max() / 50.0)).or(context.clip);
                 for operand in operands(shape, *operation) {
                     job.inputs.push(self.operand(operand, Context { clip, ..context })?);
                 }
@@ -115,7 +128,9 @@ impl Plan {
                     job.inputs.push(self.operand(child, Context { clip: None, ..context })?);
                 }
             }
-            _ => job.inputs.extend(shape.children.first().map(|child| self.operand(child, context)).transpose()?),
+            _ => job
+                .inputs
+                .extend(shape.children.first().map(|child| self.operand(child, context)).transpose()?),
         }
         self.jobs.push(job);
         self.by_key.insert(key, self.jobs.len() - 1);
@@ -152,7 +167,13 @@ fn gather(shape: &Shape, mut wrapping: Wrapping, tolerance: f64, patches: &mut V
     let (shape, _) = wrapping.unwrap(shape);
     if let Kind::Patch(surface) = &shape.kind {
         let Wrapping { placement, material, .. } = wrapping;
-        patches.push(Patch { surface: surface.clone(), placement, material, fineness: wrapping.tolerance / tolerance, span: shape.span });
+        patches.push(Patch {
+            surface: surface.clone(),
+            placement,
+            material,
+            fineness: wrapping.tolerance / tolerance,
+            span: shape.span,
+        });
     }
     shape.children.iter().for_each(|child| deeper(|| gather(child, wrapping, tolerance, patches)));
 }

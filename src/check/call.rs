@@ -40,14 +40,24 @@ impl Candidate {
 
 /// The candidates that a call may still mean: the user's first match, or else the built-ins.
 fn contenders<'c>(candidates: &'c [Candidate], given: &[Given]) -> Vec<&'c Candidate> {
-    let own = candidates.iter().find(|candidate| candidate.defined.is_some() && Fit::new(candidate.signature(), given).suits_first());
+    let own = candidates.iter().find(|candidate| {
+        candidate.defined.is_some() && Fit::new(candidate.signature(), given).suits_first()
+    });
     own.map_or_else(|| candidates.iter().collect(), |own| vec![own])
 }
 
 /// What all the candidates that still fit want for an argument; nothing if none fits.
-fn agreed<'c>(candidates: impl IntoIterator<Item = &'c Candidate>, given: &[Given], argument: usize) -> Option<Type> {
-    let fits = candidates.into_iter().map(|candidate| (candidate.signature(), Fit::new(candidate.signature(), given)));
-    fits.filter(|(_, fit)| fit.problems.is_empty()).map(|(signature, fit)| wanted(signature, &fit, argument)).reduce(|a, b| a.common(&b))
+fn agreed<'c>(
+    candidates: impl IntoIterator<Item = &'c Candidate>,
+    given: &[Given],
+    argument: usize,
+) -> Option<Type> {
+    let fits = candidates
+        .into_iter()
+        .map(|candidate| (candidate.signature(), Fit::new(candidate.signature(), given)));
+    fits.filter(|(_, fit)| fit.problems.is_empty())
+        .map(|(signature, fit)| wanted(signature, &fit, argument))
+        .reduce(|a, b| a.common(&b))
 }
 
 impl Checker<'_> {
@@ -58,7 +68,11 @@ impl Checker<'_> {
             given.push(Given { name: None, value: receiver, found: Type::Hole });
             Some(Path { module: None, name: name.clone() })
         });
-        given.extend(arguments.iter().map(|argument| Given { name: argument.name.as_ref(), value: &argument.value, found: Type::Hole }));
+        given.extend(arguments.iter().map(|argument| Given {
+            name: argument.name.as_ref(),
+            value: &argument.value,
+            found: Type::Hole,
+        }));
 
         let mut receiver = None;
         let candidates = match (&path, &callee.kind) {
@@ -69,34 +83,50 @@ impl Checker<'_> {
             (Some(path), _) => self.candidates(path),
             (None, _) => self.callable_value(callee),
         };
-        let misplaced = given.windows(2).find(|pair| pair[0].name.is_some() && pair[1].name.is_none()).map(|pair| pair[1].value.span);
-        self.diagnostics.extend(misplaced.map(|at| Diagnostic::error(at, "an argument without a name cannot follow a named one").hint("name it too")));
+        let misplaced = given
+            .windows(2)
+            .find(|pair| pair[0].name.is_some() && pair[1].name.is_none())
+            .map(|pair| pair[1].value.span);
+        self.diagnostics.extend(misplaced.map(|at| {
+            Diagnostic::error(at, "an argument without a name cannot follow a named one").hint("name it too")
+        }));
         let Some(candidates) = candidates.filter(|_| misplaced.is_none()) else {
-            given.iter().skip(usize::from(receiver.is_some())).for_each(|argument| _ = self.expression(argument.value, &Type::Error));
+            given
+                .iter()
+                .skip(usize::from(receiver.is_some()))
+                .for_each(|argument| _ = self.expression(argument.value, &Type::Error));
             return Typed::invalid(span);
         };
 
         let codes = self.arguments(&candidates, &mut given);
         let running = contenders(&candidates, &given);
-        let fitting: Vec<(&Candidate, Fit)> = (running.iter().map(|candidate| (*candidate, Fit::new(candidate.signature(), &given))))
-            .filter(|(_, fit)| fit.problems.is_empty())
-            .collect();
+        let fitting: Vec<(&Candidate, Fit)> =
+            (running.iter().map(|candidate| (*candidate, Fit::new(candidate.signature(), &given))))
+                .filter(|(_, fit)| fit.problems.is_empty())
+                .collect();
         let result = |(candidate, fit): &(&Candidate, Fit)| candidate.signature().result.bound(&fit.bindings);
         let after_mistake = given.iter().any(|argument| argument.found.mentions(&Type::Error));
-        let Some(chosen) = fitting.iter().find(|option| hint.unify(&result(option)).is_some()).or(fitting.first()) else {
+        let Some(chosen) =
+            fitting.iter().find(|option| hint.unify(&result(option)).is_some()).or(fitting.first())
+        else {
             let signatures: Vec<&Signature> = running.iter().map(|candidate| candidate.signature()).collect();
-            let mut errors = self.misfit(&signatures, &given, path.map_or(callee.span, |path| path.name.span), span);
+            let mut errors =
+                self.misfit(&signatures, &given, path.map_or(callee.span, |path| path.name.span), span);
             if let ([only], [first, ..]) = (&running[..], &mut errors[..])
-                && let Some(defined) = only.defined.filter(|_| candidates.iter().any(|other| other.defined.is_none()))
+                && let Some(defined) =
+                    only.defined.filter(|_| candidates.iter().any(|other| other.defined.is_none()))
             {
-                *first = first.clone().related(defined, "this takes the place of the built-in for that first argument");
+                *first = first
+                    .clone()
+                    .related(defined, "this takes the place of the built-in for that first argument");
             }
             self.diagnostics.extend(errors);
             return Typed::invalid(span);
         };
         let found = result(chosen);
         if after_mistake {
-            let is_certain = fitting.iter().all(|option| result(option) == found) && (running.len() == candidates.len() || given[0].found != Type::Error);
+            let is_certain = fitting.iter().all(|option| result(option) == found)
+                && (running.len() == candidates.len() || given[0].found != Type::Error);
             return Typed::new(Op::Invalid, span, if is_certain { found } else { Type::Error });
         }
 
@@ -105,13 +135,19 @@ impl Checker<'_> {
         let index = candidates.iter().position(|candidate| std::ptr::eq(candidate, chosen.0)).unwrap_or(0);
         let Candidate { target, defined } = { candidates }.swap_remove(index);
         if let Some(path) = &path {
-            self.entries(path).filter(|entry| Some(entry.span) == defined).for_each(|entry| entry.used.set(true));
+            self.entries(path)
+                .filter(|entry| Some(entry.span) == defined)
+                .for_each(|entry| entry.used.set(true));
         }
         let op = match target {
             Target::Function(index, _) => Op::Function(index, ordered),
-            Target::Value(function, _) => Op::Apply(Box::new(function), ordered.into_iter().flatten().collect()),
+            Target::Value(function, _) => {
+                Op::Apply(Box::new(function), ordered.into_iter().flatten().collect())
+            }
             Target::Builtin(signature) => {
-                for (slot, parameter) in ordered.iter_mut().zip(&signature.parameters).filter(|(slot, _)| slot.is_none()) {
+                for (slot, parameter) in
+                    ordered.iter_mut().zip(&signature.parameters).filter(|(slot, _)| slot.is_none())
+                {
                     *slot = parameter.constant.as_ref().map(|value| constant(value, span));
                 }
                 Op::Builtin(signature, ordered)
@@ -135,23 +171,35 @@ impl Checker<'_> {
         let (name, span) = (&path.name.text, path.name.span);
         let mut candidates = Vec::new();
         for entry in self.entries(path) {
-            let value = |op, parameters, result| Target::Value(Code { op, span }, Signature::of_value(name, parameters, result));
+            let value = |op, parameters, result| {
+                Target::Value(Code { op, span }, Signature::of_value(name, parameters, result))
+            };
             let target = match &entry.meaning {
                 Meaning::Function(index, signature) => Target::Function(*index, signature.clone()),
-                Meaning::Local(slot, Type::Function(parameters, result)) => value(Op::Local(*slot), parameters, result),
-                Meaning::Global(index, Type::Function(parameters, result)) => value(Op::Global(*index), parameters, result),
-                Meaning::Broken | Meaning::Local(_, Type::Error) | Meaning::Global(_, Type::Error) => return None,
+                Meaning::Local(slot, Type::Function(parameters, result)) => {
+                    value(Op::Local(*slot), parameters, result)
+                }
+                Meaning::Global(index, Type::Function(parameters, result)) => {
+                    value(Op::Global(*index), parameters, result)
+                }
+                Meaning::Broken | Meaning::Local(_, Type::Error) | Meaning::Global(_, Type::Error) => {
+                    return None;
+                }
                 _ => continue,
             };
             candidates.push(Candidate { target, defined: Some(entry.span) });
         }
         let builtins = if path.module.is_none() { self.library.overloads(name) } else { &[] };
-        candidates.extend(builtins.iter().map(|signature| Candidate { target: Target::Builtin(signature), defined: None }));
+        candidates.extend(
+            builtins.iter().map(|signature| Candidate { target: Target::Builtin(signature), defined: None }),
+        );
         if candidates.is_empty() {
             let error = Diagnostic::error(span, format!("`{name}` is not a function"));
             let error = match self.entries(path).next() {
                 Some(entry) => error.related(entry.span, "defined here"),
-                None if path.module.is_none() && self.library.constant(name).is_some() => error.hint("use it without brackets"),
+                None if path.module.is_none() && self.library.constant(name).is_some() => {
+                    error.hint("use it without brackets")
+                }
                 None => self.unknown(path, "function"),
             };
             self.diagnostics.push(error);
@@ -164,31 +212,49 @@ impl Checker<'_> {
         let Typed { code, found } = self.expression(callee, &Type::Hole);
         let Type::Function(parameters, result) = &found else {
             if found != Type::Error {
-                let error = Diagnostic::error(callee.span, format!("only a function can be called, but this is `{found}`"));
-                self.diagnostics.push(error.maybe_hint((found == Type::Num).then_some("to multiply, write `*`")));
+                let error = Diagnostic::error(
+                    callee.span,
+                    format!("only a function can be called, but this is `{found}`"),
+                );
+                self.diagnostics
+                    .push(error.maybe_hint((found == Type::Num).then_some("to multiply, write `*`")));
             }
             return None;
         };
-        Some(vec![Candidate { target: Target::Value(code, Signature::of_value("fn", parameters, result)), defined: Some(callee.span) }])
+        Some(vec![Candidate {
+            target: Target::Value(code, Signature::of_value("fn", parameters, result)),
+            defined: Some(callee.span),
+        }])
     }
 
     /// Checks the arguments, filling in their types.
     fn arguments(&mut self, candidates: &[Candidate], given: &mut [Given]) -> Vec<Option<Code>> {
         let mut codes: Vec<Option<Code>> = given.iter().map(|_| None).collect();
-        let (late, early): (Vec<usize>, Vec<usize>) = (0..given.len()).partition(|at| self.needs_hint(given[*at].value));
+        let (late, early): (Vec<usize>, Vec<usize>) =
+            (0..given.len()).partition(|at| self.needs_hint(given[*at].value));
         for at in early {
-            let is_list = matches!(given[at].value.kind, ExprKind::List(_) | ExprKind::If(..) | ExprKind::Block(..) | ExprKind::Comprehension(..) | ExprKind::Call(..));
+            let is_list = matches!(
+                given[at].value.kind,
+                ExprKind::List(_)
+                    | ExprKind::If(..)
+                    | ExprKind::Block(..)
+                    | ExprKind::Comprehension(..)
+                    | ExprKind::Call(..)
+            );
             let hint = if is_list && given.len() < 100 { agreed(candidates, given, at) } else { None };
             let Typed { code, found } = self.expression(given[at].value, &hint.unwrap_or(Type::Hole));
             (codes[at], given[at].found) = (Some(code), found);
         }
         for at in &late {
             if let ExprKind::Lambda(parameters, _) = &given[*at].value.kind {
-                given[*at].found = Type::Function(vec![Type::Hole; parameters.len()].into(), Type::Hole.into());
+                given[*at].found =
+                    Type::Function(vec![Type::Hole; parameters.len()].into(), Type::Hole.into());
             }
         }
         for at in late {
-            let hint_now = |given: &[Given]| agreed(contenders(candidates, given), given, at).or_else(|| agreed(candidates, given, at));
+            let hint_now = |given: &[Given]| {
+                agreed(contenders(candidates, given), given, at).or_else(|| agreed(candidates, given, at))
+            };
             let Some(mut hint) = hint_now(given) else { break };
             loop {
                 let reported = self.diagnostics.len();
@@ -196,7 +262,9 @@ impl Checker<'_> {
                 // In `fold(xs, [], f)`, only what `f` gives tells what it takes; it is then checked again.
                 let is_vague = matches!(&found, Type::Function(parameters, _) if parameters.iter().any(|p| p.mentions(&Type::Hole)));
                 (codes[at], given[at].found) = (Some(code), found);
-                match hint_now(given).filter(|better| is_vague && *better != hint && self.rechecks < MAX_RECHECKS) {
+                match hint_now(given)
+                    .filter(|better| is_vague && *better != hint && self.rechecks < MAX_RECHECKS)
+                {
                     Some(better) => hint = better,
                     None => break,
                 }

@@ -21,14 +21,20 @@ impl Checker<'_> {
         self.expect_because(expr, wanted, None)
     }
 
-    pub(super) fn expect_because(&mut self, expr: &Expr, wanted: &Type, reason: Option<(Span, &str)>) -> Code {
+    pub(super) fn expect_because(
+        &mut self,
+        expr: &Expr,
+        wanted: &Type,
+        reason: Option<(Span, &str)>,
+    ) -> Code {
         let Typed { code, found } = self.expression(expr, wanted);
         if wanted.unify(&found).is_none() {
             let span = value_span(expr);
             let error = Diagnostic::error(span, format!("expected `{wanted}`, found `{found}`"))
                 .label(format!("this is `{found}`"))
                 .maybe_hint(self.conversion(span, &found, wanted));
-            self.diagnostics.push(reason.into_iter().fold(error, |error, (span, text)| error.related(span, text)));
+            self.diagnostics
+                .push(reason.into_iter().fold(error, |error, (span, text)| error.related(span, text)));
         }
         code
     }
@@ -37,7 +43,10 @@ impl Checker<'_> {
     pub(super) fn bound_value(&mut self, name: &Name, declared: Option<&TypeExpr>, value: &Expr) -> Typed {
         if let Some(declared) = declared {
             let found = self.written_type(declared);
-            return Typed { code: self.expect_because(value, &found, Some((declared.span, "declared here"))), found };
+            return Typed {
+                code: self.expect_because(value, &found, Some((declared.span, "declared here"))),
+                found,
+            };
         }
         let typed = self.expression(value, &Type::Hole);
         if typed.found.mentions(&Type::Hole) && !typed.found.mentions(&Type::Error) {
@@ -46,7 +55,13 @@ impl Checker<'_> {
             return self.fail(error, value.span);
         }
         if typed.found.depth() > MAX_TYPE_DEPTH {
-            return self.fail(Diagnostic::error(value.span, format!("this is nested more than {MAX_TYPE_DEPTH} levels deep")), value.span);
+            return self.fail(
+                Diagnostic::error(
+                    value.span,
+                    format!("this is nested more than {MAX_TYPE_DEPTH} levels deep"),
+                ),
+                value.span,
+            );
         }
         typed
     }
@@ -69,12 +84,19 @@ impl Checker<'_> {
             ExprKind::Str(text) => Typed::new(Op::Str(text.as_str().into()), span, Type::Str),
             ExprKind::Name(_) => unreachable!("a name is a path"),
             ExprKind::Vector(items) if items.len() > 3 => {
-                let error = Diagnostic::error(span, format!("a vector has 2 or 3 coordinates, but this has {}", items.len()));
+                let error = Diagnostic::error(
+                    span,
+                    format!("a vector has 2 or 3 coordinates, but this has {}", items.len()),
+                );
                 self.fail(error.hint("a list is written in square brackets"), span)
             }
             ExprKind::Vector(items) => {
                 let coordinates = items.iter().map(|item| self.expect(item, &Type::Num)).collect();
-                Typed::new(Op::Vector(coordinates), span, if items.len() == 2 { Type::Vec2 } else { Type::Vec3 })
+                Typed::new(
+                    Op::Vector(coordinates),
+                    span,
+                    if items.len() == 2 { Type::Vec2 } else { Type::Vec3 },
+                )
             }
             ExprKind::List(items) => {
                 let (codes, item) = self.alike(items.iter(), item_hint, "the items of a list");
@@ -95,20 +117,31 @@ impl Checker<'_> {
             ExprKind::Field(base, name) => self.field(base, name, span),
             ExprKind::If(condition, yes, no) => {
                 let condition = self.expect(condition, &Type::Bool);
-                let (mut branches, found) = self.alike([&**yes, &**no].into_iter(), hint, "the branches of an `if`");
+                let (mut branches, found) =
+                    self.alike([&**yes, &**no].into_iter(), hint, "the branches of an `if`");
                 Typed::new(Op::If(Box::new([condition, branches.remove(0), branches.remove(0)])), span, found)
             }
             ExprKind::Block(statements, value) => self.scoped(|this| {
-                let commands: Vec<Command> = statements.iter().map(|statement| this.command(statement)).collect();
+                let commands: Vec<Command> =
+                    statements.iter().map(|statement| this.command(statement)).collect();
                 let value = this.expression(value, hint);
-                if commands.is_empty() { value } else { Typed::new(Op::Block(commands, Box::new(value.code)), span, value.found) }
+                if commands.is_empty() {
+                    value
+                } else {
+                    Typed::new(Op::Block(commands, Box::new(value.code)), span, value.found)
+                }
             }),
             ExprKind::Lambda(parameters, body) => self.lambda(parameters, body, span, hint),
         }
     }
 
     /// Expressions that must all have one type.
-    fn alike<'e>(&mut self, items: impl Iterator<Item = &'e Expr>, hint: &Type, what: &str) -> (Vec<Code>, Type) {
+    fn alike<'e>(
+        &mut self,
+        items: impl Iterator<Item = &'e Expr>,
+        hint: &Type,
+        what: &str,
+    ) -> (Vec<Code>, Type) {
         let mut shared = if *hint == Type::Member { Type::Member } else { Type::Hole };
         let (mut codes, mut first) = (Vec::new(), None);
         for item in items {
@@ -117,12 +150,23 @@ impl Checker<'_> {
             shared = shared.unify(&found).unwrap_or_else(|| {
                 let is_member = |item: &Type| Type::Member.unify(item).is_some();
                 let error = match first.filter(|_| shared != Type::Member) {
-                    Some(first) => Diagnostic::error(span, format!("{what} must have one type: expected `{shared}`, found `{found}`"))
-                        .related(first, format!("this is `{shared}`")),
-                    None => Diagnostic::error(span, format!("a group holds solids, surfaces and groups, but this is `{found}`")),
+                    Some(first) => Diagnostic::error(
+                        span,
+                        format!("{what} must have one type: expected `{shared}`, found `{found}`"),
+                    )
+                    .related(first, format!("this is `{shared}`")),
+                    None => Diagnostic::error(
+                        span,
+                        format!("a group holds solids, surfaces and groups, but this is `{found}`"),
+                    ),
                 };
-                let mixing = (is_member(&shared) && is_member(&found)).then(|| "only a list written inside `group(...)` may mix shapes".into());
-                self.diagnostics.push(error.label(format!("this is `{found}`")).maybe_hint(mixing.or(self.conversion(span, &found, &shared))));
+                let mixing = (is_member(&shared) && is_member(&found))
+                    .then(|| "only a list written inside `group(...)` may mix shapes".into());
+                self.diagnostics.push(
+                    error
+                        .label(format!("this is `{found}`"))
+                        .maybe_hint(mixing.or(self.conversion(span, &found, &shared))),
+                );
                 Type::Error
             });
             first.get_or_insert(span);
@@ -137,12 +181,16 @@ impl Checker<'_> {
         let error = match &found {
             Type::Error => return (code, Type::Error),
             Type::List(item) if **item != Type::Hole => return (code, (**item).clone()),
-            Type::List(_) => Diagnostic::error(expr.span, "nothing says what this list holds").hint("give it a name and a type: `let none: [Num] = [];`"),
-            _ => Diagnostic::error(expr.span, format!("{rule}, but this is `{found}`")).maybe_hint(match found {
-                Type::Vec2 | Type::Vec3 => Some("a vector's coordinates are `.x`, `.y` and `.z`"),
-                Type::Num => Some("to count up to it, write `0..n`"),
-                _ => None,
-            }),
+            Type::List(_) => Diagnostic::error(expr.span, "nothing says what this list holds")
+                .hint("give it a name and a type: `let none: [Num] = [];`"),
+            _ => {
+                Diagnostic::error(expr.span, format!("{rule}, but this is `{found}`")).maybe_hint(match found
+                {
+                    Type::Vec2 | Type::Vec3 => Some("a vector's coordinates are `.x`, `.y` and `.z`"),
+                    Type::Num => Some("to count up to it, write `0..n`"),
+                    _ => None,
+                })
+            }
         };
         self.diagnostics.push(error);
         (code, Type::Error)
@@ -174,18 +222,36 @@ impl Checker<'_> {
         let hint = if self.names_a_function(&super::names::Path { module: None, name: name.clone() }) {
             Some(format!("to call the function, write `.{}()`", name.text))
         } else {
-            (!fields.is_empty()).then(|| format!("it has {}", listed(&fields.iter().map(|f| format!("`{f}`")).collect::<Vec<_>>(), "and")))
+            (!fields.is_empty()).then(|| {
+                format!(
+                    "it has {}",
+                    listed(&fields.iter().map(|f| format!("`{f}`")).collect::<Vec<_>>(), "and")
+                )
+            })
         };
-        self.fail(Diagnostic::error(name.span, format!("`{found}` has no field `{}`", name.text)).maybe_hint(hint), span)
+        self.fail(
+            Diagnostic::error(name.span, format!("`{found}` has no field `{}`", name.text)).maybe_hint(hint),
+            span,
+        )
     }
 
-    pub(super) fn lambda(&mut self, parameters: &[(Name, Option<TypeExpr>)], body: &Expr, span: Span, hint: &Type) -> Typed {
+    pub(super) fn lambda(
+        &mut self,
+        parameters: &[(Name, Option<TypeExpr>)],
+        body: &Expr,
+        span: Span,
+        hint: &Type,
+    ) -> Typed {
         self.check_distinct(parameters.iter().map(|(name, _)| name));
         let mut mistaken = *hint == Type::Error;
         let (hinted, result_hint): (&[Type], &Type) = match hint {
             Type::Function(hinted, result) if hinted.len() == parameters.len() => (hinted, result),
             Type::Function(hinted, _) => {
-                let message = format!("expected a function of {}, but this has {}", plural(hinted.len(), "parameter"), parameters.len());
+                let message = format!(
+                    "expected a function of {}, but this has {}",
+                    plural(hinted.len(), "parameter"),
+                    parameters.len()
+                );
                 self.diagnostics.push(Diagnostic::error(span, message).label(format!("expected `{hint}`")));
                 mistaken = true;
                 (&[], &Type::Error)
@@ -200,7 +266,10 @@ impl Checker<'_> {
                     (None, Some(hinted)) => hinted.clone(),
                     (None, None) if mistaken => Type::Error,
                     (None, None) => {
-                        let error = Diagnostic::error(name.span, format!("nothing says what type `{}` has", name.text));
+                        let error = Diagnostic::error(
+                            name.span,
+                            format!("nothing says what type `{}` has", name.text),
+                        );
                         mistaken = true;
                         this.fail(error.hint(format!("write it: `|{}: Num|`", name.text)), span).found
                     }
@@ -209,7 +278,11 @@ impl Checker<'_> {
                 types.push(found);
             }
             let Typed { code, found } = this.expression(body, result_hint);
-            if mistaken { Typed::invalid(span) } else { Typed::new(Op::Lambda(Rc::new(code)), span, Type::Function(types.into(), found.into())) }
+            if mistaken {
+                Typed::invalid(span)
+            } else {
+                Typed::new(Op::Lambda(Rc::new(code)), span, Type::Function(types.into(), found.into()))
+            }
         })
     }
 
@@ -225,27 +298,48 @@ impl Checker<'_> {
             StatementKind::Print(arguments) => {
                 if let Some(name) = arguments.iter().find_map(|argument| argument.name.as_ref()) {
                     let error = Diagnostic::error(name.span, "`print` takes no named arguments");
-                    self.diagnostics.push(error.hint(format!("print the name as text: `print(\"{}\", ...)`", name.text)));
+                    self.diagnostics
+                        .push(error.hint(format!("print the name as text: `print(\"{}\", ...)`", name.text)));
                 }
-                Command::Print(arguments.iter().map(|argument| self.expression(&argument.value, &Type::Hole).code).collect())
+                Command::Print(
+                    arguments
+                        .iter()
+                        .map(|argument| self.expression(&argument.value, &Type::Hole).code)
+                        .collect(),
+                )
             }
             _ => unreachable!("the grammar allows no other statement in a block"),
         }
     }
 
     fn assertion(&mut self, arguments: &[Argument], span: Span) -> Command {
-        let is = |argument: &Argument, parameter: &str| argument.name.as_ref().is_none_or(|name| name.text == parameter);
+        let is = |argument: &Argument, parameter: &str| {
+            argument.name.as_ref().is_none_or(|name| name.text == parameter)
+        };
         let (condition, message) = match arguments {
             [condition] if is(condition, "condition") => (condition, None),
-            [condition, message] if is(condition, "condition") && is(message, "message") => (condition, Some(message)),
-            [message, condition] if condition.name.is_some() && message.name.is_some() && is(condition, "condition") && is(message, "message") => {
+            [condition, message] if is(condition, "condition") && is(message, "message") => {
+                (condition, Some(message))
+            }
+            [message, condition]
+                if condition.name.is_some()
+                    && message.name.is_some()
+                    && is(condition, "condition")
+                    && is(message, "message") =>
+            {
                 (condition, Some(message))
             }
             _ => {
                 let error = Diagnostic::error(span, "`assert` takes a condition and a message");
-                return Command::Print(vec![self.fail(error.hint("write `assert(width > 0, \"the width must be positive\");`"), span).code]);
+                return Command::Print(vec![
+                    self.fail(error.hint("write `assert(width > 0, \"the width must be positive\");`"), span)
+                        .code,
+                ]);
             }
         };
-        Command::Assert { condition: self.expect(&condition.value, &Type::Bool), message: message.map(|message| self.expect(&message.value, &Type::Str)) }
+        Command::Assert {
+            condition: self.expect(&condition.value, &Type::Bool),
+            message: message.map(|message| self.expect(&message.value, &Type::Str)),
+        }
     }
 }

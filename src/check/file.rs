@@ -44,7 +44,8 @@ impl Checker<'_> {
     pub(super) fn file(&mut self, source: SourceId) -> Rc<Scope> {
         let text = self.sources.get(source).text.clone();
         let statements = parse_file(&text, source, &mut self.diagnostics);
-        let upcoming = statements.iter().rev().filter_map(defined).map(|name| (name.text.clone(), name.span)).collect();
+        let upcoming =
+            statements.iter().rev().filter_map(defined).map(|name| (name.text.clone(), name.span)).collect();
         let outer = (std::mem::take(&mut self.scope), std::mem::replace(&mut self.upcoming, upcoming));
         self.importing.push(source);
 
@@ -53,7 +54,8 @@ impl Checker<'_> {
             if let Some((noun, name)) = unique(statement)
                 && let Some(first) = seen.insert((noun, &name.text), name.span)
             {
-                let error = Diagnostic::error(name.span, format!("the {noun} `{}` is given twice", name.text));
+                let error =
+                    Diagnostic::error(name.span, format!("the {noun} `{}` is given twice", name.text));
                 self.diagnostics.push(error.label("again here").related(first, "first here"));
             }
             self.statement(statement);
@@ -62,8 +64,13 @@ impl Checker<'_> {
             self.check_override_names(&statements, source);
         }
         // Without parts it is a library, whose public names are for others to use.
-        let is_library = !self.is_scene() || !self.program.steps.iter().any(|step| matches!(step, Step::Part { .. }));
-        let own = self.scope.entries().iter().filter(|entry| !is_library || matches!(entry.meaning, Meaning::Module(_)));
+        let is_library =
+            !self.is_scene() || !self.program.steps.iter().any(|step| matches!(step, Step::Part { .. }));
+        let own = self
+            .scope
+            .entries()
+            .iter()
+            .filter(|entry| !is_library || matches!(entry.meaning, Meaning::Module(_)));
         self.diagnostics.extend(own.filter_map(names::unused));
 
         self.importing.pop();
@@ -93,22 +100,39 @@ impl Checker<'_> {
                 let command = self.command(statement);
                 self.program.steps.push(Step::Run(command));
             }
-            StatementKind::Broken(name) => name.iter().for_each(|name| self.scope.define(name, Meaning::Broken, None)),
+            StatementKind::Broken(name) => {
+                name.iter().for_each(|name| self.scope.define(name, Meaning::Broken, None))
+            }
         }
     }
 
-    fn global(&mut self, name: &Name, value: Typed, allowed: Option<Allowed>, noun: Option<&'static str>) -> usize {
+    fn global(
+        &mut self,
+        name: &Name,
+        value: Typed,
+        allowed: Option<Allowed>,
+        noun: Option<&'static str>,
+    ) -> usize {
         let index = self.program.globals.len();
-        self.program.globals.push(Global { name: name.text.clone(), span: name.span, value: value.code, allowed });
+        self.program.globals.push(Global {
+            name: name.text.clone(),
+            span: name.span,
+            value: value.code,
+            allowed,
+        });
         self.program.steps.push(Step::Define(index));
         self.scope.define(name, Meaning::Global(index, value.found), noun);
         index
     }
 
     fn import(&mut self, path: &str, at: Span) -> Option<Rc<Scope>> {
-        let source = self.loader.load(path, at, self.sources).map_err(|error| self.diagnostics.push(error)).ok()?;
+        let source =
+            self.loader.load(path, at, self.sources).map_err(|error| self.diagnostics.push(error)).ok()?;
         if let Some(start) = self.importing.iter().position(|open| *open == source) {
-            let circle = self.importing[start..].iter().chain([&source]).map(|file| self.sources.get(*file).name.as_str());
+            let circle = self.importing[start..]
+                .iter()
+                .chain([&source])
+                .map(|file| self.sources.get(*file).name.as_str());
             let note = circle.collect::<Vec<_>>().join(" imports ");
             self.diagnostics.push(Diagnostic::error(at, "these imports go round in a circle").note(note));
             return None;
@@ -123,9 +147,14 @@ impl Checker<'_> {
     fn part(&mut self, name: &Name, value: &Expr) {
         let value = self.bound_value(name, None, value);
         if !matches!(value.found, Type::Solid | Type::Surface | Type::Group | Type::Region | Type::Error) {
-            let hint = value.found.item().map(|_| "make one shape of the list with `union`, `sew` or `group`");
-            let error = Diagnostic::error(value.code.span, format!("a part must be a shape, but this is `{}`", value.found));
-            self.diagnostics.push(error.label("expected `Solid`, `Surface`, `Group` or `Region`").maybe_hint(hint));
+            let hint =
+                value.found.item().map(|_| "make one shape of the list with `union`, `sew` or `group`");
+            let error = Diagnostic::error(
+                value.code.span,
+                format!("a part must be a shape, but this is `{}`", value.found),
+            );
+            self.diagnostics
+                .push(error.label("expected `Solid`, `Surface`, `Group` or `Region`").maybe_hint(hint));
         }
         let global = self.global(name, value, None, None);
         if self.is_scene() {
@@ -150,24 +179,43 @@ impl Checker<'_> {
     fn param(&mut self, name: &Name, default: &Expr, allowed: Option<&Expr>) {
         let mut value = self.bound_value(name, None, default);
         let allowed = allowed.map(|allowed| match &allowed.kind {
-            ExprKind::Binary { op: op @ (BinaryOp::Range | BinaryOp::RangeInclusive), op_span, left, right } => {
+            ExprKind::Binary {
+                op: op @ (BinaryOp::Range | BinaryOp::RangeInclusive),
+                op_span,
+                left,
+                right,
+            } => {
                 if *op == BinaryOp::Range {
-                    self.diagnostics.push(Diagnostic::error(*op_span, "a param's interval includes both ends").hint("write `..=`"));
+                    self.diagnostics.push(
+                        Diagnostic::error(*op_span, "a param's interval includes both ends")
+                            .hint("write `..=`"),
+                    );
                 }
                 if !matches!(value.found, Type::Num | Type::Angle | Type::Error) {
-                    let message = format!("only a `Num` or an `Angle` can lie in an interval, but this is `{}`", value.found);
-                    value = self.fail(Diagnostic::error(default.span, message).hint("list the choices: `in [a, b]`"), default.span);
+                    let message = format!(
+                        "only a `Num` or an `Angle` can lie in an interval, but this is `{}`",
+                        value.found
+                    );
+                    value = self.fail(
+                        Diagnostic::error(default.span, message).hint("list the choices: `in [a, b]`"),
+                        default.span,
+                    );
                 }
                 Allowed::Between(self.expect(left, &value.found), self.expect(right, &value.found))
             }
             _ => {
                 if !value.found.is_data() {
-                    self.diagnostics.push(Diagnostic::error(allowed.span, format!("values of type `{}` cannot be compared", value.found)));
+                    self.diagnostics.push(Diagnostic::error(
+                        allowed.span,
+                        format!("values of type `{}` cannot be compared", value.found),
+                    ));
                 }
                 Allowed::OneOf(self.expect(allowed, &value.found.clone().list()))
             }
         });
-        if let Some(given) = self.overrides.iter().rfind(|given| given.name == name.text).filter(|_| self.is_scene()) {
+        if let Some(given) =
+            self.overrides.iter().rfind(|given| given.name == name.text).filter(|_| self.is_scene())
+        {
             value.code = self.given_value(name, &given.value, &value.found);
         }
         self.global(name, value, allowed, Some("param"));
@@ -180,29 +228,60 @@ impl Checker<'_> {
         }
         let folder = Some(std::path::PathBuf::new());
         let source = self.sources.add(format!("<value of {}>", name.text), folder, text);
-        let outer = (std::mem::take(&mut self.scope), std::mem::take(&mut self.upcoming), std::mem::take(&mut self.diagnostics));
-        let code = parse_expression(&self.sources.get(source).text.clone(), source).map(|value| self.expect(&value, wanted));
-        let mistake = std::mem::replace(&mut self.diagnostics, outer.2).into_iter().find(Diagnostic::is_error);
+        let outer = (
+            std::mem::take(&mut self.scope),
+            std::mem::take(&mut self.upcoming),
+            std::mem::take(&mut self.diagnostics),
+        );
+        let code = parse_expression(&self.sources.get(source).text.clone(), source)
+            .map(|value| self.expect(&value, wanted));
+        let mistake =
+            std::mem::replace(&mut self.diagnostics, outer.2).into_iter().find(Diagnostic::is_error);
         (self.scope, self.upcoming) = (outer.0, outer.1);
         mistake.map_or(code, Err).unwrap_or_else(|mistake| {
             let message = format!("`{text}` is no value for the param `{}`: {}", name.text, mistake.message);
-            let error = Diagnostic::error(name.span, message).label(format!("this is `{wanted}`")).maybe_hint(mistake.hints.first());
+            let error = Diagnostic::error(name.span, message)
+                .label(format!("this is `{wanted}`"))
+                .maybe_hint(mistake.hints.first());
             self.fail(error, name.span).code
         })
     }
 
     fn check_override_names(&mut self, statements: &[Statement], source: SourceId) {
-        let params: Vec<&Name> = statements.iter().filter_map(unique).filter(|(noun, _)| *noun == "param").map(|(_, name)| name).collect();
-        let is_broken = |name: &str| self.scope.lookup(name).any(|entry| matches!(entry.meaning, Meaning::Broken));
-        let unknown = self.overrides.iter().filter(|given| !params.iter().any(|p| p.text == given.name) && !is_broken(&given.name));
+        let params: Vec<&Name> = statements
+            .iter()
+            .filter_map(unique)
+            .filter(|(noun, _)| *noun == "param")
+            .map(|(_, name)| name)
+            .collect();
+        let is_broken =
+            |name: &str| self.scope.lookup(name).any(|entry| matches!(entry.meaning, Meaning::Broken));
+        let unknown = self
+            .overrides
+            .iter()
+            .filter(|given| !params.iter().any(|p| p.text == given.name) && !is_broken(&given.name));
         let errors: Vec<Diagnostic> = unknown
             .map(|given| {
                 let guess = closest(&given.name, params.iter().map(|param| param.text.as_str()));
-                let (span, hint) = match (self.upcoming.get(&given.name), params.iter().find(|p| Some(p.text.as_str()) == guess)) {
+                let (span, hint) = match (
+                    self.upcoming.get(&given.name),
+                    params.iter().find(|p| Some(p.text.as_str()) == guess),
+                ) {
                     (Some(span), _) => (*span, "only a `param` can be given a value from outside".into()),
                     (_, Some(param)) => (param.span, format!("did you mean `{}`?", param.text)),
-                    _ if params.is_empty() => (Span::new(source, 0..0), format!("declare it: `param {} = ...;`", given.name)),
-                    _ => (params[0].span, format!("it has {}", listed(&params.iter().map(|p| format!("`{}`", p.text)).collect::<Vec<_>>(), "and"))),
+                    _ if params.is_empty() => {
+                        (Span::new(source, 0..0), format!("declare it: `param {} = ...;`", given.name))
+                    }
+                    _ => (
+                        params[0].span,
+                        format!(
+                            "it has {}",
+                            listed(
+                                &params.iter().map(|p| format!("`{}`", p.text)).collect::<Vec<_>>(),
+                                "and"
+                            )
+                        ),
+                    ),
                 };
                 Diagnostic::error(span, format!("the scene has no param `{}`", given.name)).hint(hint)
             })
@@ -219,13 +298,22 @@ impl Checker<'_> {
                 constant: None,
             })
             .collect();
-        let signature = Rc::new(Signature { name: written.name.text.clone(), parameters, result: self.written_type(&written.result), builtin: 0 });
-        let first = |signature: &Signature| signature.parameters.first().map(|parameter| parameter.declared.clone());
+        let signature = Rc::new(Signature {
+            name: written.name.text.clone(),
+            parameters,
+            result: self.written_type(&written.result),
+            builtin: 0,
+        });
+        let first =
+            |signature: &Signature| signature.parameters.first().map(|parameter| parameter.declared.clone());
         let twin = self.scope.lookup(&signature.name).find(|entry| {
             matches!(&entry.meaning, Meaning::Function(_, other) if first(other) == first(&signature) && first(other) != Some(Type::Error))
         });
         if let Some(twin) = twin {
-            let error = Diagnostic::error(written.name.span, format!("the function `{}` is defined twice", signature.name));
+            let error = Diagnostic::error(
+                written.name.span,
+                format!("the function `{}` is defined twice", signature.name),
+            );
             let note = "functions may share a name if their first parameters have different types";
             self.diagnostics.push(error.label("again here").related(twin.span, "first here").note(note));
         }
@@ -236,12 +324,17 @@ impl Checker<'_> {
         let function = self.scoped(|this| {
             let defaults = (written.parameters.iter().zip(&signature.parameters))
                 .map(|(written, parameter)| {
-                    let default = written.default.as_ref().map(|default| this.expect(default, &parameter.declared));
+                    let default =
+                        written.default.as_ref().map(|default| this.expect(default, &parameter.declared));
                     this.scope.define_local(&written.name, parameter.declared.clone(), Some("parameter"));
                     default
                 })
                 .collect();
-            let body = this.expect_because(body, &signature.result, Some((written.result.span, "the function promises this")));
+            let body = this.expect_because(
+                body,
+                &signature.result,
+                Some((written.result.span, "the function promises this")),
+            );
             Function { name: signature.name.clone(), defaults, body }
         });
         self.program.functions.push(function);

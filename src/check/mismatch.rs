@@ -13,22 +13,36 @@ impl Checker<'_> {
             None => "(...)".to_string(),
         };
         Some(match (found, wanted) {
-            (Type::Num, Type::Angle) => match text.filter(|text| text.parse::<f64>().is_ok_and(f64::is_finite)) {
-                Some(literal) => format!("an angle needs a unit: write `{literal}deg`"),
-                None => format!("an angle needs a unit: write `{operand} * 1deg` or `{operand} * 1rad`"),
-            },
+            (Type::Num, Type::Angle) => {
+                match text.filter(|text| text.parse::<f64>().is_ok_and(f64::is_finite)) {
+                    Some(literal) => format!("an angle needs a unit: write `{literal}deg`"),
+                    None => format!("an angle needs a unit: write `{operand} * 1deg` or `{operand} * 1rad`"),
+                }
+            }
             (Type::Angle, Type::Num) => format!("divide by a unit to get a number: `{operand} / 1deg`"),
             (Type::Num, Type::Bool) => format!("compare it: `{operand} != 0`"),
-            (Type::Num | Type::Angle | Type::Bool | Type::Vec2 | Type::Vec3, Type::Str) => format!("make it text: `str({})`", text?),
+            (Type::Num | Type::Angle | Type::Bool | Type::Vec2 | Type::Vec3, Type::Str) => {
+                format!("make it text: `str({})`", text?)
+            }
             (Type::Vec2, Type::Vec3) => "a point in space has three coordinates: `(x, y, z)`".into(),
             (Type::Vec3, Type::Vec2) => "a point in the plane has two coordinates: `(x, y)`".into(),
-            (Type::List(item), Type::Vec2 | Type::Vec3) if **item == Type::Num => "a vector is written in round brackets: `(x, y, z)`".into(),
-            (Type::List(item), Type::Solid | Type::Region) if **item == *wanted => "make one shape of the list with `union`".into(),
-            (Type::List(item), Type::Surface) if **item == *wanted => "make one surface of the list with `sew`".into(),
+            (Type::List(item), Type::Vec2 | Type::Vec3) if **item == Type::Num => {
+                "a vector is written in round brackets: `(x, y, z)`".into()
+            }
+            (Type::List(item), Type::Solid | Type::Region) if **item == *wanted => {
+                "make one shape of the list with `union`".into()
+            }
+            (Type::List(item), Type::Surface) if **item == *wanted => {
+                "make one surface of the list with `sew`".into()
+            }
             (Type::Surface, Type::Solid) => "a closed surface becomes a solid with `solid`".into(),
-            (Type::List(item), _) if item.item().is_some() && **item == *wanted => "remove one level of nesting with `flatten`".into(),
+            (Type::List(item), _) if item.item().is_some() && **item == *wanted => {
+                "remove one level of nesting with `flatten`".into()
+            }
             (_, Type::List(item)) if **item == *found => format!("put it in a list: `[{}]`", text?),
-            (Type::Function(..), _) if !matches!(wanted, Type::Function(..)) => format!("call it: `{operand}(...)`"),
+            (Type::Function(..), _) if !matches!(wanted, Type::Function(..)) => {
+                format!("call it: `{operand}(...)`")
+            }
             _ => return None,
         })
     }

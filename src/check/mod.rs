@@ -19,7 +19,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-pub use signature::{Library, Signature};
+pub use signature::{FAMILIES, Library, Signature};
 pub use types::Type;
 
 use crate::diagnostic::{Diagnostic, SourceId, Sources, Span};
@@ -99,7 +99,9 @@ pub fn check(
     // A name may look unused only because of a mistake, so warnings wait until there is none.
     let failed = diagnostics.iter().any(Diagnostic::is_error);
     diagnostics.retain(|diagnostic| diagnostic.is_error() == failed);
-    diagnostics.sort_by_key(|diagnostic| diagnostic.span.map(|span| (span.source == scene, span.source, span.start)));
+    diagnostics.sort_by_key(|diagnostic| {
+        diagnostic.span.map(|span| (span.source == scene, span.source, span.start))
+    });
     diagnostics.dedup();
     ((!failed).then_some(program), diagnostics)
 }

@@ -47,14 +47,20 @@ pub fn unused(entry: &Entry) -> Option<Diagnostic> {
         true => format!("to output it, write `part {}`", entry.name),
         false => format!("remove it, or call it `_{}` if that is intended", entry.name),
     };
-    Some(Diagnostic::warning(entry.span, format!("the {noun} `{}` is never used", entry.name)).label("unused").hint(hint))
+    Some(
+        Diagnostic::warning(entry.span, format!("the {noun} `{}` is never used", entry.name))
+            .label("unused")
+            .hint(hint),
+    )
 }
 
 impl Checker<'_> {
     /// The expression as a name, if it is `name` or `module.name`.
     pub(super) fn path(&self, expr: &Expr) -> Option<Path> {
         match &expr.kind {
-            ExprKind::Name(text) => Some(Path { module: None, name: Name { text: text.clone(), span: expr.span } }),
+            ExprKind::Name(text) => {
+                Some(Path { module: None, name: Name { text: text.clone(), span: expr.span } })
+            }
             ExprKind::Field(base, name) => {
                 let ExprKind::Name(alias) = &base.kind else { return None };
                 let entry = self.scope.lookup(alias).next()?;
@@ -84,12 +90,17 @@ impl Checker<'_> {
         if self.names_a_function(path) {
             return self.function_as_value(expr, path, hint);
         }
-        let meaning = self.entries(path).next().inspect(|entry| entry.used.set(true)).map(|entry| entry.meaning.clone());
+        let meaning = self
+            .entries(path)
+            .next()
+            .inspect(|entry| entry.used.set(true))
+            .map(|entry| entry.meaning.clone());
         match meaning {
             Some(Meaning::Local(slot, found)) => Typed::new(Op::Local(slot), expr.span, found),
             Some(Meaning::Global(index, found)) => Typed::new(Op::Global(index), expr.span, found),
             Some(Meaning::Module(_)) => {
-                let error = Diagnostic::error(expr.span, format!("`{}` is a module, not a value", path.name.text));
+                let error =
+                    Diagnostic::error(expr.span, format!("`{}` is a module, not a value", path.name.text));
                 self.fail(error.hint(format!("use something in it: `{}.name`", path.name.text)), expr.span)
             }
             Some(_) => Typed::invalid(expr.span),
@@ -102,7 +113,9 @@ impl Checker<'_> {
 
     /// A function named without a call stands for a lambda that calls it.
     fn function_as_value(&mut self, expr: &Expr, path: &Path, hint: &Type) -> Typed {
-        let own = self.entries(path).filter_map(|entry| if let Meaning::Function(_, found) = &entry.meaning { Some(&**found) } else { None });
+        let own = self.entries(path).filter_map(|entry| {
+            if let Meaning::Function(_, found) = &entry.meaning { Some(&**found) } else { None }
+        });
         let mut signatures: Vec<_> = own.collect();
         let is_builtin = signatures.is_empty();
         if is_builtin {
@@ -110,8 +123,12 @@ impl Checker<'_> {
         }
         let parameters: Vec<Type> = match (hint, &signatures[..]) {
             (Type::Error, _) => return Typed::invalid(expr.span),
-            (Type::Function(parameters, _), _) if !parameters.iter().any(|p| p.mentions(&Type::Hole)) => parameters.to_vec(),
-            (_, [only]) if !is_builtin => only.parameters.iter().map(|parameter| parameter.declared.clone()).collect(),
+            (Type::Function(parameters, _), _) if !parameters.iter().any(|p| p.mentions(&Type::Hole)) => {
+                parameters.to_vec()
+            }
+            (_, [only]) if !is_builtin => {
+                only.parameters.iter().map(|parameter| parameter.declared.clone()).collect()
+            }
             _ => {
                 let name = &path.name.text;
                 let error = match self.upcoming.get(name).filter(|_| is_builtin) {
@@ -123,9 +140,16 @@ impl Checker<'_> {
             }
         };
         // No scene can write these names, so they hide nothing.
-        let names: Vec<Name> = (0..parameters.len()).map(|index| Name { text: index.to_string(), span: expr.span }).collect();
-        let argument = |name: &Name| Argument { name: None, value: Expr { kind: ExprKind::Name(name.text.clone()), span: expr.span } };
-        let call = Expr { kind: ExprKind::Call(Box::new(expr.clone()), names.iter().map(argument).collect()), span: expr.span };
+        let names: Vec<Name> =
+            (0..parameters.len()).map(|index| Name { text: index.to_string(), span: expr.span }).collect();
+        let argument = |name: &Name| Argument {
+            name: None,
+            value: Expr { kind: ExprKind::Name(name.text.clone()), span: expr.span },
+        };
+        let call = Expr {
+            kind: ExprKind::Call(Box::new(expr.clone()), names.iter().map(argument).collect()),
+            span: expr.span,
+        };
         let untyped: Vec<_> = names.into_iter().map(|name| (name, None)).collect();
         self.lambda(&untyped, &call, expr.span, &Type::Function(parameters.into(), Type::Hole.into()))
     }
@@ -136,7 +160,12 @@ impl Checker<'_> {
         let did_you_mean = |guess: &str| format!("did you mean `{guess}`?");
         // Guessing costs a pass over all names, which a file of nothing but mistakes should not pay each time.
         let scope = path.module.as_deref().unwrap_or(&self.scope);
-        let near = scope.entries().iter().rev().take(if self.diagnostics.len() < 100 { usize::MAX } else { 0 }).map(|entry| entry.name.as_str());
+        let near = scope
+            .entries()
+            .iter()
+            .rev()
+            .take(if self.diagnostics.len() < 100 { usize::MAX } else { 0 })
+            .map(|entry| entry.name.as_str());
         if let Some(module) = &path.module {
             return match module.lookup(text).next() {
                 Some(entry) => Diagnostic::error(*span, format!("`{text}` is private to its file"))
@@ -152,12 +181,17 @@ impl Checker<'_> {
                 .hint("move the definition above its first use");
         }
         let in_module = self.scope.entries().iter().rev().take(1000).find_map(|entry| match &entry.meaning {
-            Meaning::Module(module) if module.lookup(text).next().is_some() => Some(format!("{}.{text}", entry.name)),
+            Meaning::Module(module) if module.lookup(text).next().is_some() => {
+                Some(format!("{}.{text}", entry.name))
+            }
             _ => None,
         });
         let foreign = FOREIGN.iter().find(|(theirs, _)| theirs == text).map(|(_, ours)| *ours);
-        let guess = in_module.as_deref().or(foreign).or_else(|| closest(text, near.chain(self.library.names())));
-        Diagnostic::error(*span, format!("there is no {noun} `{text}`")).label("not defined").maybe_hint(guess.map(did_you_mean))
+        let guess =
+            in_module.as_deref().or(foreign).or_else(|| closest(text, near.chain(self.library.names())));
+        Diagnostic::error(*span, format!("there is no {noun} `{text}`"))
+            .label("not defined")
+            .maybe_hint(guess.map(did_you_mean))
     }
 
     pub(super) fn written_type(&mut self, written: &TypeExpr) -> Type {
@@ -173,7 +207,8 @@ impl Checker<'_> {
                     _ => closest(name, Type::NAMED.map(|(name, _)| name)),
                 };
                 let error = Diagnostic::error(at.span, format!("there is no type `{name}`"));
-                self.diagnostics.push(error.maybe_hint(guess.map(|guess| format!("did you mean `{guess}`?"))));
+                self.diagnostics
+                    .push(error.maybe_hint(guess.map(|guess| format!("did you mean `{guess}`?"))));
                 Type::Error
             })
         })
@@ -183,7 +218,8 @@ impl Checker<'_> {
         let mut seen: rustc_hash::FxHashMap<&str, Span> = Default::default();
         for name in parameters.filter(|name| name.text != "_") {
             if let Some(first) = seen.insert(&name.text, name.span) {
-                let error = Diagnostic::error(name.span, format!("two parameters are called `{}`", name.text));
+                let error =
+                    Diagnostic::error(name.span, format!("two parameters are called `{}`", name.text));
                 self.diagnostics.push(error.label("the second").related(first, "the first"));
             }
         }

@@ -14,8 +14,11 @@ fn result(op: BinaryOp, left: &Type, right: &Type) -> Option<Type> {
         (Less | LessOrEqual | Greater | GreaterOrEqual, Num | Angle, _) => same.map(|_| Bool),
         (Range | RangeInclusive, Num, Num) => Some(Num.list()),
         (Add, Str | List(_), _) | (Add | Subtract, Vec2 | Vec3, _) => same,
-        (Add | Subtract | Remainder, Num | Angle, _) | (Add | Subtract | Intersect, Solid | Region, _) => same,
-        (Multiply | Divide, scaled @ (Num | Angle | Vec2 | Vec3), Num) | (Multiply, Num, scaled @ (Angle | Vec2 | Vec3)) => Some(scaled.clone()),
+        (Add | Subtract | Remainder, Num | Angle, _) | (Add | Subtract | Intersect, Solid | Region, _) => {
+            same
+        }
+        (Multiply | Divide, scaled @ (Num | Angle | Vec2 | Vec3), Num)
+        | (Multiply, Num, scaled @ (Angle | Vec2 | Vec3)) => Some(scaled.clone()),
         (Divide, Angle, Angle) | (Power, Num, Num) => Some(Num),
         _ => None,
     }
@@ -34,7 +37,13 @@ impl Checker<'_> {
         Typed::new(Op::Unary(op, Box::new(code)), span, found)
     }
 
-    pub(super) fn binary(&mut self, op: BinaryOp, op_span: Span, [left, right]: [&Expr; 2], span: Span) -> Typed {
+    pub(super) fn binary(
+        &mut self,
+        op: BinaryOp,
+        op_span: Span,
+        [left, right]: [&Expr; 2],
+        span: Span,
+    ) -> Typed {
         let a = self.expression(left, &Type::Hole);
         let b = self.expression(right, if a.found.item().is_some() { &a.found } else { &Type::Hole });
         if let Some(found) = result(op, &a.found, &b.found) {
@@ -44,16 +53,27 @@ impl Checker<'_> {
         if a.mentions(&Type::Error) || b.mentions(&Type::Error) {
             return Typed::invalid(span);
         }
-        let is_shape = |found: &Type| matches!(found, Type::Solid | Type::Surface | Type::Group | Type::Region);
-        let converted = |span, found: &Type, other: &Type| result(op, other, other).and(self.conversion(span, found, other));
+        let is_shape =
+            |found: &Type| matches!(found, Type::Solid | Type::Surface | Type::Group | Type::Region);
+        let converted = |span, found: &Type, other: &Type| {
+            result(op, other, other).and(self.conversion(span, found, other))
+        };
         let hint = match (op, &a, &b) {
-            (BinaryOp::Add | BinaryOp::Subtract, _, Type::Vec2 | Type::Vec3) if is_shape(&a) => Some("move a shape with `.translate(...)`".into()),
-            (BinaryOp::Multiply | BinaryOp::Divide, _, Type::Num) if is_shape(&a) => Some("resize a shape with `.scale(...)`".into()),
+            (BinaryOp::Add | BinaryOp::Subtract, _, Type::Vec2 | Type::Vec3) if is_shape(&a) => {
+                Some("move a shape with `.translate(...)`".into())
+            }
+            (BinaryOp::Multiply | BinaryOp::Divide, _, Type::Num) if is_shape(&a) => {
+                Some("resize a shape with `.scale(...)`".into())
+            }
             (BinaryOp::Multiply, Type::Solid, Type::Solid) => Some("intersect solids with `&`".into()),
-            (BinaryOp::Multiply, Type::Vec2 | Type::Vec3, Type::Vec2 | Type::Vec3) => Some("use `dot` or `cross`".into()),
+            (BinaryOp::Multiply, Type::Vec2 | Type::Vec3, Type::Vec2 | Type::Vec3) => {
+                Some("use `dot` or `cross`".into())
+            }
             (BinaryOp::Intersect, Type::Bool, Type::Bool) => Some("join conditions with `and`".into()),
             (BinaryOp::Add, Type::Surface, Type::Surface) => Some("join surfaces with `sew([a, b])`".into()),
-            (BinaryOp::Add, Type::Group, _) | (BinaryOp::Add, _, Type::Group) => Some("gather shapes with `group([a, b])`".into()),
+            (BinaryOp::Add, Type::Group, _) | (BinaryOp::Add, _, Type::Group) => {
+                Some("gather shapes with `group([a, b])`".into())
+            }
             (_, Type::Num, Type::Angle | Type::Str) => converted(left.span, &a, &b),
             _ => converted(right.span, &b, &a).or_else(|| converted(left.span, &a, &b)),
         };

@@ -44,13 +44,22 @@ impl Fit {
                 None if argument.name.is_some() => Some(Problem::UnknownName(index)),
                 None => Some(Problem::Surplus(index)),
                 Some(slot) if std::mem::replace(&mut filled[slot], true) => Some(Problem::Repeated(index)),
-                Some(slot) => (!parameters[slot].declared.admits(&argument.found, &mut fit.bindings)).then_some(Problem::WrongType(index)),
+                Some(slot) => (!parameters[slot].declared.admits(&argument.found, &mut fit.bindings))
+                    .then_some(Problem::WrongType(index)),
             });
             fit.slots.push(slot);
         }
         // A misspelt name is most likely the one that is missing.
-        if !fit.problems.iter().any(|problem| matches!(problem, Problem::UnknownName(_) | Problem::Repeated(_))) {
-            fit.problems.extend((0..parameters.len()).filter(|slot| !filled[*slot] && parameters[*slot].default.is_none()).map(Problem::Missing));
+        if !fit
+            .problems
+            .iter()
+            .any(|problem| matches!(problem, Problem::UnknownName(_) | Problem::Repeated(_)))
+        {
+            fit.problems.extend(
+                (0..parameters.len())
+                    .filter(|slot| !filled[*slot] && parameters[*slot].default.is_none())
+                    .map(Problem::Missing),
+            );
         }
         fit
     }
@@ -71,13 +80,25 @@ impl Fit {
 
 impl Checker<'_> {
     /// The errors for a call that fits none of `signatures`, told against the nearest.
-    pub(super) fn misfit(&self, signatures: &[&Signature], given: &[Given], callee: Span, call: Span) -> Vec<Diagnostic> {
-        let fits: Vec<(&Signature, Fit)> = signatures.iter().map(|signature| (*signature, Fit::new(signature, given))).collect();
+    pub(super) fn misfit(
+        &self,
+        signatures: &[&Signature],
+        given: &[Given],
+        callee: Span,
+        call: Span,
+    ) -> Vec<Diagnostic> {
+        let fits: Vec<(&Signature, Fit)> =
+            signatures.iter().map(|signature| (*signature, Fit::new(signature, given))).collect();
         let convertible = |(signature, fit): &(&Signature, Fit)| match fit.problems.first() {
-            Some(Problem::WrongType(at)) => self.conversion(given[*at].value.span, &given[*at].found, &wanted(signature, fit, *at)).is_some(),
+            Some(Problem::WrongType(at)) => self
+                .conversion(given[*at].value.span, &given[*at].found, &wanted(signature, fit, *at))
+                .is_some(),
             _ => false,
         };
-        let Some((nearest, fit)) = fits.iter().min_by_key(|pair| (pair.1.distance(), !convertible(pair))) else { return Vec::new() };
+        let Some((nearest, fit)) = fits.iter().min_by_key(|pair| (pair.1.distance(), !convertible(pair)))
+        else {
+            return Vec::new();
+        };
         let name = &nearest.name;
         let parameter = |slot: usize| match nearest.parameters[slot].name.as_str() {
             "" => format!("argument {}", slot + 1),
@@ -85,21 +106,31 @@ impl Checker<'_> {
         };
         let explain = |problem: &Problem| match *problem {
             Problem::Surplus(at) => {
-                let most = if nearest.parameters.iter().any(|p| p.default.is_some()) { "at most " } else { "" };
-                let message = format!("`{name}` takes {most}{}, but this call has {}", plural(nearest.parameters.len(), "argument"), given.len());
+                let most =
+                    if nearest.parameters.iter().any(|p| p.default.is_some()) { "at most " } else { "" };
+                let message = format!(
+                    "`{name}` takes {most}{}, but this call has {}",
+                    plural(nearest.parameters.len(), "argument"),
+                    given.len()
+                );
                 Diagnostic::error(given[at].value.span, message).label("one too many")
             }
             Problem::UnknownName(at) => {
                 let Name { text, span } = given[at].name.expect("only a named argument has an unknown name");
                 let names = || nearest.parameters.iter().map(|parameter| parameter.name.as_str());
-                let guess = closest(text, names()).or_else(|| names().find(|name| text.len() == 1 && name.starts_with(text.as_str())));
-                Diagnostic::error(*span, format!("`{name}` has no parameter `{text}`")).maybe_hint(guess.map(|guess| format!("did you mean `{guess}`?")))
+                let guess = closest(text, names())
+                    .or_else(|| names().find(|name| text.len() == 1 && name.starts_with(text.as_str())));
+                Diagnostic::error(*span, format!("`{name}` has no parameter `{text}`"))
+                    .maybe_hint(guess.map(|guess| format!("did you mean `{guess}`?")))
             }
             Problem::Repeated(at) => {
                 let first = fit.slots.iter().position(|slot| *slot == fit.slots[at]).unwrap_or(at);
-                Diagnostic::error(given[at].value.span, format!("{} is given twice", parameter(fit.slots[at].unwrap_or(0))))
-                    .label("again here")
-                    .related(given[first].value.span, "first here")
+                Diagnostic::error(
+                    given[at].value.span,
+                    format!("{} is given twice", parameter(fit.slots[at].unwrap_or(0))),
+                )
+                .label("again here")
+                .related(given[first].value.span, "first here")
             }
             Problem::WrongType(at) => {
                 let (Given { value, found, .. }, slot) = (&given[at], fit.slots[at].unwrap_or(0));
@@ -108,20 +139,39 @@ impl Checker<'_> {
                     let text = format!("`{}`", wanted(signature, other, at));
                     accepted.extend((!accepted.contains(&text)).then_some(text));
                 }
-                Diagnostic::error(value.span, format!("`{name}` expects {} for {}, found `{found}`", listed(&accepted, "or"), parameter(slot)))
-                    .label(format!("this is `{found}`"))
-                    .maybe_hint(self.conversion(value.span, found, &wanted(nearest, fit, at)))
+                Diagnostic::error(
+                    value.span,
+                    format!(
+                        "`{name}` expects {} for {}, found `{found}`",
+                        listed(&accepted, "or"),
+                        parameter(slot)
+                    ),
+                )
+                .label(format!("this is `{found}`"))
+                .maybe_hint(self.conversion(value.span, found, &wanted(nearest, fit, at)))
             }
             Problem::Missing(_) => {
-                let missing = fit.problems.iter().filter_map(|p| if let Problem::Missing(slot) = p { Some(parameter(*slot)) } else { None });
+                let missing = fit.problems.iter().filter_map(|p| {
+                    if let Problem::Missing(slot) = p { Some(parameter(*slot)) } else { None }
+                });
                 let span = Span { start: callee.start, ..call };
-                Diagnostic::error(span, format!("this call of `{name}` lacks {}", listed(&missing.collect::<Vec<_>>(), "and")))
+                Diagnostic::error(
+                    span,
+                    format!("this call of `{name}` lacks {}", listed(&missing.collect::<Vec<_>>(), "and")),
+                )
             }
         };
         // After one argument that is out of place, the types of the rest say little.
-        let only_types = fit.problems.iter().all(|problem| matches!(problem, Problem::WrongType(_) | Problem::UnknownName(_)));
+        let only_types = fit
+            .problems
+            .iter()
+            .all(|problem| matches!(problem, Problem::WrongType(_) | Problem::UnknownName(_)));
         let shown = if only_types && signatures.len() == 1 { fit.problems.len() } else { 1 };
-        let note = if signatures.len() == 1 { format!("it is `{nearest}`") } else { format!("the nearest form is `{nearest}`") };
+        let note = if signatures.len() == 1 {
+            format!("it is `{nearest}`")
+        } else {
+            format!("the nearest form is `{nearest}`")
+        };
         fit.problems.iter().take(shown).map(|problem| explain(problem).note(&note)).collect()
     }
 }

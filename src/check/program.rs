@@ -52,7 +52,10 @@ pub struct Function {
 pub enum Command {
     /// Gives the next local its value.
     Let(Code),
-    Assert { condition: Code, message: Option<Code> },
+    Assert {
+        condition: Code,
+        message: Option<Code>,
+    },
     Print(Vec<Code>),
 }
 

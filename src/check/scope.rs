@@ -41,7 +41,13 @@ impl Scope {
     pub fn define(&mut self, name: &Name, meaning: Meaning, noun: Option<&'static str>) {
         self.locals += usize::from(matches!(meaning, Meaning::Local(..)));
         self.by_name.entry(name.text.clone()).or_default().push(self.entries.len());
-        self.entries.push(Entry { name: name.text.clone(), span: name.span, meaning, noun, used: false.into() });
+        self.entries.push(Entry {
+            name: name.text.clone(),
+            span: name.span,
+            meaning,
+            noun,
+            used: false.into(),
+        });
     }
 
     pub fn define_local(&mut self, name: &Name, declared: Type, noun: Option<&'static str>) {

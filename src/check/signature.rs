@@ -37,11 +37,12 @@ pub trait Library {
 
 /// Names that a built-in's declaration may use for one of several types. The names in one family
 /// vary together, so that a `Curve2` goes with a `Vec2`.
-const FAMILIES: [&[(&str, &[Type])]; 4] = [
+pub const FAMILIES: [&[(&str, &[Type])]; 5] = [
     &[("Quantity", &[Type::Num, Type::Angle])],
     &[("Linear", &[Type::Num, Type::Angle, Type::Vec2, Type::Vec3])],
     &[("Point", &[Type::Vec2, Type::Vec3]), ("Curve", &[Type::Curve2, Type::Curve3])],
     &[("Shape", &[Type::Solid, Type::Surface, Type::Group])],
+    &[("Spatial", &[Type::Solid, Type::Surface, Type::Group, Type::Vec3])],
 ];
 
 impl Signature {
@@ -49,7 +50,8 @@ impl Signature {
     pub fn declared(text: &str, builtin: usize) -> Vec<Signature> {
         let mut sources = Sources::default();
         let source = sources.add("", None, text);
-        let written = parse_signature(text, source).unwrap_or_else(|error| panic!("{text}: {}", error.message));
+        let written =
+            parse_signature(text, source).unwrap_or_else(|error| panic!("{text}: {}", error.message));
         let mut overloads = Vec::new();
         for choice in 0.. {
             let mut choices = 1;
@@ -67,10 +69,16 @@ impl Signature {
             };
             let parameters = (written.parameters.iter())
                 .map(|parameter| {
-                    let constant = parameter.default.clone().filter(|value| !matches!(value.kind, ExprKind::Name(_)));
+                    let constant =
+                        parameter.default.clone().filter(|value| !matches!(value.kind, ExprKind::Name(_)));
                     let shown = constant.as_ref().map_or("?", |value| sources.text(value.span));
                     let declared = Type::written(&parameter.declared, &mut resolve);
-                    Parameter { name: parameter.name.text.clone(), declared, default: parameter.default.as_ref().map(|_| shown.into()), constant }
+                    Parameter {
+                        name: parameter.name.text.clone(),
+                        declared,
+                        default: parameter.default.as_ref().map(|_| shown.into()),
+                        constant,
+                    }
                 })
                 .collect();
             let result = Type::written(&written.result, &mut resolve);
@@ -84,18 +92,29 @@ impl Signature {
 
     /// The signature of a value that is a function.
     pub fn of_value(name: &str, parameters: &[Type], result: &Type) -> Signature {
-        let unnamed = |declared: &Type| Parameter { name: String::new(), declared: declared.clone(), default: None, constant: None };
-        Signature { name: name.into(), parameters: parameters.iter().map(unnamed).collect(), result: result.clone(), builtin: 0 }
+        let unnamed = |declared: &Type| Parameter {
+            name: String::new(),
+            declared: declared.clone(),
+            default: None,
+            constant: None,
+        };
+        Signature {
+            name: name.into(),
+            parameters: parameters.iter().map(unnamed).collect(),
+            result: result.clone(),
+            builtin: 0,
+        }
     }
 }
 
 impl fmt::Display for Signature {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let parameters = self.parameters.iter().map(|Parameter { name, declared, default, .. }| match default {
-            _ if name.is_empty() => declared.to_string(),
-            Some(default) => format!("{name}: {declared} = {default}"),
-            None => format!("{name}: {declared}"),
-        });
+        let parameters =
+            self.parameters.iter().map(|Parameter { name, declared, default, .. }| match default {
+                _ if name.is_empty() => declared.to_string(),
+                Some(default) => format!("{name}: {declared} = {default}"),
+                None => format!("{name}: {declared}"),
+            });
         write!(f, "{}({}) -> {}", self.name, parameters.collect::<Vec<_>>().join(", "), self.result)
     }
 }

@@ -65,9 +65,10 @@ impl Type {
         match &written.kind {
             TypeKind::Named(text) => name(text, written),
             TypeKind::List(item) => Type::written(item, name).list(),
-            TypeKind::Function(parameters, result) => {
-                Type::Function(parameters.iter().map(|p| Type::written(p, name)).collect(), Type::written(result, name).into())
-            }
+            TypeKind::Function(parameters, result) => Type::Function(
+                parameters.iter().map(|p| Type::written(p, name)).collect(),
+                Type::written(result, name).into(),
+            ),
         }
     }
 
@@ -114,7 +115,9 @@ impl Type {
     /// Whether an argument of type `given` suits this parameter, noting what its variables become.
     pub fn admits(&self, given: &Type, bindings: &mut Bindings) -> bool {
         match (self, given) {
-            (Type::Variable(index), _) => bindings[*index].unify(given).map(|bound| bindings[*index] = bound).is_some(),
+            (Type::Variable(index), _) => {
+                bindings[*index].unify(given).map(|bound| bindings[*index] = bound).is_some()
+            }
             (_, Type::Error | Type::Hole) => self.parts().all(|part| part.admits(given, bindings)),
             (Type::List(a), Type::List(b)) => a.admits(b, bindings),
             (Type::Function(a, _), Type::Function(b, _)) => {
@@ -128,9 +131,10 @@ impl Type {
         match self {
             Type::Variable(index) => bindings[*index].clone(),
             Type::List(item) => item.bound(bindings).list(),
-            Type::Function(parameters, result) => {
-                Type::Function(parameters.iter().map(|p| p.bound(bindings)).collect(), result.bound(bindings).into())
-            }
+            Type::Function(parameters, result) => Type::Function(
+                parameters.iter().map(|p| p.bound(bindings)).collect(),
+                result.bound(bindings).into(),
+            ),
             _ => self.clone(),
         }
     }
@@ -140,7 +144,10 @@ impl Type {
         match (self, other) {
             (Type::List(a), Type::List(b)) => a.common(b).list(),
             (Type::Function(a, a_result), Type::Function(b, b_result)) if a.len() == b.len() => {
-                Type::Function(a.iter().zip(b.iter()).map(|(a, b)| a.common(b)).collect(), a_result.common(b_result).into())
+                Type::Function(
+                    a.iter().zip(b.iter()).map(|(a, b)| a.common(b)).collect(),
+                    a_result.common(b_result).into(),
+                )
             }
             _ if self == other => self.clone(),
             _ => Type::Hole,
@@ -150,7 +157,8 @@ impl Type {
     /// Whether `==` compares its values.
     pub fn is_data(&self) -> bool {
         use Type::*;
-        matches!(self, Num | Angle | Bool | Str | Vec2 | Vec3 | Bounds | Hole | Error) || self.item().is_some_and(Type::is_data)
+        matches!(self, Num | Angle | Bool | Str | Vec2 | Vec3 | Bounds | Hole | Error)
+            || self.item().is_some_and(Type::is_data)
     }
 }
 
@@ -159,12 +167,18 @@ impl fmt::Display for Type {
         match self {
             Type::List(item) => write!(f, "[{item}]"),
             Type::Function(parameters, result) => {
-                write!(f, "fn({}) -> {result}", parameters.iter().map(Type::to_string).collect::<Vec<_>>().join(", "))
+                write!(
+                    f,
+                    "fn({}) -> {result}",
+                    parameters.iter().map(Type::to_string).collect::<Vec<_>>().join(", ")
+                )
             }
             Type::Member => f.write_str("Solid, Surface or Group"),
             Type::Variable(index) => f.write_str(["T", "U"][*index]),
             Type::Hole | Type::Error => f.write_str("_"),
-            simple => f.write_str(Type::NAMED.iter().find(|(_, known)| known == simple).map_or("_", |(name, _)| name)),
+            simple => f.write_str(
+                Type::NAMED.iter().find(|(_, known)| known == simple).map_or("_", |(name, _)| name),
+            ),
         }
     }
 }

@@ -4,7 +4,7 @@ pub mod render;
 mod source;
 mod suggest;
 
-pub use source::{Source, SourceId, Sources, Span};
+pub use source::{SourceId, Sources, Span};
 pub use suggest::closest;
 
 /// Whether a message stops the build.

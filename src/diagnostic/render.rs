@@ -65,7 +65,8 @@ fn annotated(diagnostic: &Diagnostic, span: Span, sources: &Sources, color: bool
     let config = Config::new().with_color(color).with_index_type(IndexType::Byte);
     // ariadne colours a custom kind whatever the configuration says, so the heading is made here.
     let word = diagnostic.severity.word();
-    let heading = if color { ariadne::Fmt::fg(format!("{word}:"), tint).to_string() } else { format!("{word}:") };
+    let heading =
+        if color { ariadne::Fmt::fg(format!("{word}:"), tint).to_string() } else { format!("{word}:") };
     let primary = ariadne::Label::new(locate(span))
         .with_color(tint)
         .with_message(diagnostic.label.as_deref().unwrap_or("here"));

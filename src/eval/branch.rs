@@ -33,7 +33,9 @@ impl Machine<'_> {
                 yes.iter().zip(no.iter()).map(|(yes, no)| self.select(condition, yes, no, span)).collect()
             }
             (Value::List(_), _) => Err(self.varies(span, "the length of a list")),
-            _ if yes.scalars().is_empty() => Err(self.varies(span, "a choice between shapes, strings or functions")),
+            _ if yes.scalars().is_empty() => {
+                Err(self.varies(span, "a choice between shapes, strings or functions"))
+            }
             _ => yes.map(|index, yes| Ok(condition.select(yes, &no.scalars()[index], span))),
         }
     }

@@ -41,8 +41,14 @@ pub struct Call<'c, 'm> {
 }
 
 impl Machine<'_> {
-    pub(super) fn builtin(&mut self, signature: &'static Signature, codes: &[Option<Code>], span: Span, frame: &mut Frame) -> Result<Value> {
-        let mut arguments = SmallVec::new();
+    pub(super) fn builtin(
+        &mut self,
+        signature: &'static Signature,
+        codes: &[Option<Code>],
+        span: Span,
+        frame: &mut Frame,
+    ) -> Result<Value> {
+        let mut arguments: SmallVec<[Option<(Value, Span)>; 4]> = SmallVec::new();
         for code in codes {
             arguments.push(match code {
                 Some(code) => Some((self.evaluate(code, frame)?, code.span)),
@@ -81,7 +87,9 @@ impl Call<'_, '_> {
         if T::COPIES {
             self.machine.weigh(&value, span)?;
         }
-        T::from_value(&value).map(Some).ok_or_else(|| self.machine.varies(span, &format!("an argument of `{}`", self.signature.name)))
+        T::from_value(&value)
+            .map(Some)
+            .ok_or_else(|| self.machine.varies(span, &format!("an argument of `{}`", self.signature.name)))
     }
 
     pub fn get<T: FromValue>(&mut self, name: &str) -> Result<T> {
@@ -99,7 +107,8 @@ impl Call<'_, '_> {
         if holds(value) {
             return Ok(value);
         }
-        let message = format!("`{name}` of `{}` must be {rule}, but it is {}", self.signature.name, number(value));
+        let message =
+            format!("`{name}` of `{}` must be {rule}, but it is {}", self.signature.name, number(value));
         Err(self.fault(name, message).label(format!("this is {}", number(value))))
     }
 
@@ -113,7 +122,9 @@ impl Call<'_, '_> {
 
     pub fn whole(&mut self, name: &str, least: usize) -> Result<usize> {
         let rule = format_args!("a whole number from {least} up");
-        Ok(self.number(name, rule, |value| value.fract() == 0.0 && value >= least as f64)?.min(u32::MAX.into()) as usize)
+        Ok(self
+            .number(name, rule, |value| value.fract() == 0.0 && value >= least as f64)?
+            .min(u32::MAX.into()) as usize)
     }
 
     /// The meaning of a string that must be one of several words.
@@ -162,10 +173,13 @@ impl Call<'_, '_> {
         let (function, span): (Rc<Closure>, _) = (self.get(name)?, self.span_of(name));
         self.machine.limits.tracing += 1;
         let level = self.machine.limits.tracing;
-        let result = self.apply(&function, arguments([0, 1, 2].map(|axis| Scalar::coordinate(axis, level, span))));
+        let result =
+            self.apply(&function, arguments([0, 1, 2].map(|axis| Scalar::coordinate(axis, level, span))));
         self.machine.limits.tracing -= 1;
         match result? {
-            value if value.scalars().iter().any(|scalar| scalar.level() < level) => Err(self.machine.varies(span, "a shape")),
+            value if value.scalars().iter().any(|scalar| scalar.level() < level) => {
+                Err(self.machine.varies(span, "a shape"))
+            }
             value => Ok(value),
         }
     }
@@ -180,7 +194,11 @@ impl Call<'_, '_> {
     }
 
     /// Reads the file that an argument names, relative to the source that the name is written in.
-    pub fn read<T>(&mut self, name: &str, read: impl FnOnce(&std::path::Path) -> std::io::Result<T>) -> Result<(T, PathBuf)> {
+    pub fn read<T>(
+        &mut self,
+        name: &str,
+        read: impl FnOnce(&std::path::Path) -> std::io::Result<T>,
+    ) -> Result<(T, PathBuf)> {
         let written: Rc<str> = self.get(name)?;
         self.spend(OUTPUT_STEPS)?;
         let path = self.machine.world.sources.get(self.span_of(name).source).resolve(&written);
@@ -189,7 +207,10 @@ impl Call<'_, '_> {
         }
         match read(&path) {
             Ok(content) => Ok((content, path)),
-            Err(error) => Err(self.fault(name, format!("cannot read `{}`: {}", path.display(), crate::formats::text::reason(&error)))),
+            Err(error) => Err(self.fault(
+                name,
+                format!("cannot read `{}`: {}", path.display(), crate::formats::text::reason(&error)),
+            )),
         }
     }
 }

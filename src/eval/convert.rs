@@ -31,7 +31,7 @@ from_value! {
     f64: Value::Num(Scalar::Known(number)) => *number;
     Angle: Value::Angle(Scalar::Known(degrees)) => Angle::degrees(*degrees);
     bool: Value::Bool(Scalar::Known(truth)) => *truth != 0.0;
-    Scalar: (Value::Num(scalar) | Value::Angle(scalar) | Value::Bool(scalar)) => scalar.clone();
+    Scalar: Value::Num(scalar) | Value::Angle(scalar) | Value::Bool(scalar) => scalar.clone();
     Vec2: Value::Vec2([Scalar::Known(x), Scalar::Known(y)]) => Vec2::new(*x, *y);
     Rc<str>: Value::Str(text) => text.clone();
     Rc<List>: Value::List(list) => list.clone();
@@ -67,7 +67,8 @@ impl<T: FromValue> FromValue for Vec<T> {
 impl Value {
     /// For a value that cannot depend on the point.
     pub(super) fn into_rust<T: FromValue>(self, span: Span) -> Result<T> {
-        T::from_value(&self).ok_or_else(|| Diagnostic::error(span, format!("{} cannot be used here", self.quoted())))
+        T::from_value(&self)
+            .ok_or_else(|| Diagnostic::error(span, format!("{} cannot be used here", self.quoted())))
     }
 }
 

@@ -70,14 +70,18 @@ impl Machine<'_> {
             }
             Op::Index(operands) => self.index(operands, frame),
             Op::Field(base, index) => Ok(match self.evaluate(base, frame)? {
-                Value::Bounds(bounds) => [bounds.min, bounds.max, bounds.size(), bounds.center()][*index].into(),
+                Value::Bounds(bounds) => {
+                    [bounds.min, bounds.max, bounds.size(), bounds.center()][*index].into()
+                }
                 vector => Value::Num(vector.scalars()[*index].clone()),
             }),
             Op::If(parts) => {
                 let [condition, yes, no] = &**parts;
                 match self.scalar(condition, frame)? {
                     Scalar::Known(truth) => self.evaluate(if truth != 0.0 { yes } else { no }, frame),
-                    varying => self.both_ways(&varying, condition.span, |this, holds| this.evaluate(if holds { yes } else { no }, frame)),
+                    varying => self.both_ways(&varying, condition.span, |this, holds| {
+                        this.evaluate(if holds { yes } else { no }, frame)
+                    }),
                 }
             }
             Op::Block(commands, value) => {
@@ -100,7 +104,13 @@ impl Machine<'_> {
         codes.iter().map(|code| self.evaluate(code, frame)).collect()
     }
 
-    fn comprehend(&mut self, item: &Code, clauses: &[Clause], frame: &mut Frame, items: &mut Vec<Value>) -> Result<()> {
+    fn comprehend(
+        &mut self,
+        item: &Code,
+        clauses: &[Clause],
+        frame: &mut Frame,
+        items: &mut Vec<Value>,
+    ) -> Result<()> {
         match clauses.split_first() {
             None => {
                 items.push(self.evaluate(item, frame)?);
@@ -131,17 +141,26 @@ impl Machine<'_> {
         let items: Rc<List> = self.evaluate(list, frame)?.into_rust(list.span)?;
         let at = self.evaluate(index, frame)?;
         let at: f64 = self.known(at, index.span, "an index")?;
-        let error = |message: String| Diagnostic::error(index.span, message).label(format!("this is {}", number(at)));
+        let error =
+            |message: String| Diagnostic::error(index.span, message).label(format!("this is {}", number(at)));
         if at.fract() != 0.0 {
-            return Err(error(format!("an index must be a whole number, but this is {}", number(at))).hint("use `floor` or `round`"));
+            return Err(error(format!("an index must be a whole number, but this is {}", number(at)))
+                .hint("use `floor` or `round`"));
         }
         items.get(at as usize).filter(|_| at >= 0.0).cloned().ok_or_else(|| {
             let hint = (!items.is_empty()).then(|| format!("indices run from 0 to {}", items.len() - 1));
-            error(format!("there is no item {} in a list of {}", number(at), plural(items.len(), "item"))).maybe_hint(hint)
+            error(format!("there is no item {} in a list of {}", number(at), plural(items.len(), "item")))
+                .maybe_hint(hint)
         })
     }
 
-    fn function(&mut self, index: usize, arguments: &[Option<Code>], span: Span, frame: &mut Frame) -> Result<Value> {
+    fn function(
+        &mut self,
+        index: usize,
+        arguments: &[Option<Code>],
+        span: Span,
+        frame: &mut Frame,
+    ) -> Result<Value> {
         let function = &self.program.functions[index];
         let mut own = Frame::with_capacity(arguments.len() + 4);
         let name = || format!("`{}`", function.name);
@@ -156,20 +175,35 @@ impl Machine<'_> {
         self.enter(&function.body, &mut own, span, name)
     }
 
-    pub(super) fn apply(&mut self, closure: &Closure, arguments: impl IntoIterator<Item = Value>, span: Span, name: &str) -> Result<Value> {
+    pub(super) fn apply(
+        &mut self,
+        closure: &Closure,
+        arguments: impl IntoIterator<Item = Value>,
+        span: Span,
+        name: &str,
+    ) -> Result<Value> {
         let mut own: Frame = closure.captured.iter().cloned().chain(arguments).collect();
         self.limits.spend(1 + own.len() / 4, Some(span))?;
         self.enter(&closure.body, &mut own, span, || name.into())
     }
 
     /// Runs the inside of a function called at `span`. An error on the way out learns of the call.
-    fn enter(&mut self, body: &Code, frame: &mut Frame, span: Span, name: impl Fn() -> String) -> Result<Value> {
+    fn enter(
+        &mut self,
+        body: &Code,
+        frame: &mut Frame,
+        span: Span,
+        name: impl Fn() -> String,
+    ) -> Result<Value> {
         if self.limits.calls == MAX_CALL_DEPTH || self.limits.nesting > MAX_NESTING {
             let error = if self.limits.undecided > MAX_CALL_DEPTH / 100 {
-                self.varies(span, "the end of a recursion").label("whether this call is made depends on the point")
+                self.varies(span, "the end of a recursion")
+                    .label("whether this call is made depends on the point")
             } else {
                 let message = format!("this recursion is still going after {} calls", self.limits.calls);
-                self.limits.stop(Diagnostic::error(span, message)).hint("give it a case that ends it, or use `fold` for a long list")
+                self.limits
+                    .stop(Diagnostic::error(span, message))
+                    .hint("give it a case that ends it, or use `fold` for a long list")
             };
             return Err(error);
         }

@@ -55,10 +55,16 @@ impl Limits {
     /// Allows a list of this length to be made.
     pub fn list(&mut self, length: f64, span: Span) -> Result<usize> {
         if length > MAX_LENGTH as f64 {
-            return Err(self.stop(Diagnostic::error(span, format!("this list would have more than {MAX_LENGTH} items"))));
+            return Err(self.stop(Diagnostic::error(
+                span,
+                format!("this list would have more than {MAX_LENGTH} items"),
+            )));
         }
         if super::value::live_items() + length as usize > MAX_LIVE_ITEMS {
-            return Err(self.stop(Diagnostic::error(span, format!("the scene's lists would hold more than {MAX_LIVE_ITEMS} items"))));
+            return Err(self.stop(Diagnostic::error(
+                span,
+                format!("the scene's lists would hold more than {MAX_LIVE_ITEMS} items"),
+            )));
         }
         self.spend(length as usize / 4, Some(span))?;
         Ok(length as usize)

@@ -12,6 +12,7 @@ mod value;
 use std::path::PathBuf;
 
 pub use call::{Builtin, Call};
+pub use convert::FromValue;
 pub use settings::Flags;
 pub use value::{Closure, List, Value};
 
@@ -46,7 +47,13 @@ type Frame = Vec<Value>;
 
 /// The parts, and the mesher with the scene's settings and whatever it has measured.
 pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<(Vec<Part>, Mesher)> {
-    let mut machine = Machine { program, world, globals: vec![None; program.globals.len()], mesher: None, limits: Limits::default() };
+    let mut machine = Machine {
+        program,
+        world,
+        globals: vec![None; program.globals.len()],
+        mesher: None,
+        limits: Limits::default(),
+    };
     let settings = machine.settings(flags)?;
     machine.mesher = Some(Mesher::new(settings));
     let mut parts = Vec::new();
@@ -55,7 +62,11 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<
             Step::Define(global) => _ = machine.global(*global)?,
             Step::Run(command) => machine.command(command, &mut Frame::new())?,
             Step::Part { name, global, span } => {
-                parts.push(Part { name: name.clone(), shape: machine.global(*global)?.into_rust(*span)?, span: *span });
+                parts.push(Part {
+                    name: name.clone(),
+                    shape: machine.global(*global)?.into_rust(*span)?,
+                    span: *span,
+                });
             }
         }
     }
@@ -97,7 +108,9 @@ impl Machine<'_> {
             }
         };
         let message = format!("the param `{}` must be {rule}, but it is {}", global.name, value.quoted());
-        Err(Diagnostic::error(global.span, message).label(format!("this is {}", value.quoted())).related(span, "what it may be"))
+        Err(Diagnostic::error(global.span, message)
+            .label(format!("this is {}", value.quoted()))
+            .related(span, "what it may be"))
     }
 
     fn command(&mut self, command: &Command, frame: &mut Frame) -> Result<()> {
@@ -109,7 +122,8 @@ impl Machine<'_> {
             Command::Print(values) => {
                 let texts = values.iter().map(|value| self.evaluate(value, frame)?.text(value.span));
                 let line = texts.collect::<Result<Vec<_>>>()?.join(" ");
-                self.limits.spend(limits::OUTPUT_STEPS + line.len(), values.first().map(|value| value.span))?;
+                self.limits
+                    .spend(limits::OUTPUT_STEPS + line.len(), values.first().map(|value| value.span))?;
                 (self.world.print)(&line);
             }
             Command::Assert { condition, message } => {
@@ -119,7 +133,8 @@ impl Machine<'_> {
                         Some(message) => format!("assertion failed: {}", self.evaluate(message, frame)?),
                         None => "assertion failed".into(),
                     };
-                    return Err(Diagnostic::error(condition.span, text).label(sides.unwrap_or_else(|| "this is false".into())));
+                    return Err(Diagnostic::error(condition.span, text)
+                        .label(sides.unwrap_or_else(|| "this is false".into())));
                 }
             }
         }

@@ -27,18 +27,32 @@ pub fn equal(a: &Value, b: &Value, span: Span) -> Result<Scalar> {
 }
 
 impl Machine<'_> {
-    pub(super) fn unary(&mut self, op: UnaryOp, operand: &Code, span: Span, frame: &mut Frame) -> Result<Value> {
+    pub(super) fn unary(
+        &mut self,
+        op: UnaryOp,
+        operand: &Code,
+        span: Span,
+        frame: &mut Frame,
+    ) -> Result<Value> {
         self.evaluate(operand, frame)?.map(|_, scalar| match op {
             UnaryOp::Negate => scalar.unary(Unary::Negate, span),
             UnaryOp::Not => not(scalar, span),
         })
     }
 
-    pub(super) fn binary(&mut self, op: BinaryOp, operands: &[Code; 2], span: Span, frame: &mut Frame) -> Result<Value> {
+    pub(super) fn binary(
+        &mut self,
+        op: BinaryOp,
+        operands: &[Code; 2],
+        span: Span,
+        frame: &mut Frame,
+    ) -> Result<Value> {
         let [left, right] = operands;
         let a = self.evaluate(left, frame)?;
         if let (BinaryOp::And | BinaryOp::Or, Value::Bool(first)) = (op, &a) {
-            let mut rest = |this: &mut Self, holds: bool| if holds == (op == BinaryOp::Or) { Ok(holds.into()) } else { this.evaluate(right, frame) };
+            let mut rest = |this: &mut Self, holds: bool| {
+                if holds == (op == BinaryOp::Or) { Ok(holds.into()) } else { this.evaluate(right, frame) }
+            };
             return match first.known() {
                 Some(truth) => rest(self, truth != 0.0),
                 None => self.both_ways(first, left.span, rest),
@@ -49,7 +63,11 @@ impl Machine<'_> {
     }
 
     /// The value of a condition, and for a comparison that fails, what its two sides were.
-    pub(super) fn condition_with_sides(&mut self, condition: &Code, frame: &mut Frame) -> Result<(Value, Option<String>)> {
+    pub(super) fn condition_with_sides(
+        &mut self,
+        condition: &Code,
+        frame: &mut Frame,
+    ) -> Result<(Value, Option<String>)> {
         match &condition.op {
             Op::Binary(op, operands) if op.precedence() == Precedence::Comparison => {
                 let (a, b) = (self.evaluate(&operands[0], frame)?, self.evaluate(&operands[1], frame)?);
@@ -62,11 +80,21 @@ impl Machine<'_> {
     }
 
     #[inline]
-    fn combine(&mut self, op: BinaryOp, [a, b]: [Value; 2], operands: &[Code; 2], span: Span) -> Result<Value> {
+    fn combine(
+        &mut self,
+        op: BinaryOp,
+        [a, b]: [Value; 2],
+        operands: &[Code; 2],
+        span: Span,
+    ) -> Result<Value> {
         if self.limits.tracing > 0 {
-            self.limits.spend(NODE_STEPS * a.scalars().iter().chain(b.scalars()).filter(|s| s.known().is_none()).count(), None)?;
+            self.limits.spend(
+                NODE_STEPS * a.scalars().iter().chain(b.scalars()).filter(|s| s.known().is_none()).count(),
+                None,
+            )?;
         }
-        let compare = |op, a: &Value, b: &Value| a.scalars()[0].binary(op, &b.scalars()[0], span).map(Value::Bool);
+        let compare =
+            |op, a: &Value, b: &Value| a.scalars()[0].binary(op, &b.scalars()[0], span).map(Value::Bool);
         let arithmetic = match op {
             BinaryOp::Equal | BinaryOp::NotEqual => {
                 self.weigh(&a, span)?;
@@ -80,8 +108,11 @@ impl Machine<'_> {
             BinaryOp::Range | BinaryOp::RangeInclusive => {
                 let from: f64 = self.known(a, operands[0].span, "the end of a range")?;
                 let to: f64 = self.known(b, operands[1].span, "the end of a range")?;
-                let count = if op == BinaryOp::Range { (to - from).ceil() } else { (to - from).floor() + 1.0 };
-                return Ok((0..self.limits.list(count.max(0.0), span)?).map(|step| from + step as f64).collect());
+                let count =
+                    if op == BinaryOp::Range { (to - from).ceil() } else { (to - from).floor() + 1.0 };
+                return Ok((0..self.limits.list(count.max(0.0), span)?)
+                    .map(|step| from + step as f64)
+                    .collect());
             }
             _ if a.scalars().is_empty() => return self.join(op, a, b, span),
             BinaryOp::Add => Binary::Add,
@@ -92,7 +123,9 @@ impl Machine<'_> {
             _ => Binary::Power,
         };
         match (&a, &b) {
-            (Value::Angle(a), Value::Angle(b)) if op == BinaryOp::Divide => a.binary(arithmetic, b, span).map(Value::Num),
+            (Value::Angle(a), Value::Angle(b)) if op == BinaryOp::Divide => {
+                a.binary(arithmetic, b, span).map(Value::Num)
+            }
             (Value::Num(a), _) => b.map(|_, b| a.binary(arithmetic, b, span)),
             (_, Value::Num(b)) => a.map(|_, a| a.binary(arithmetic, b, span)),
             _ => a.map(|index, a| a.binary(arithmetic, &b.scalars()[index], span)),
@@ -103,15 +136,18 @@ impl Machine<'_> {
     pub(super) fn weigh(&mut self, value: &Value, span: Span) -> Result<()> {
         let Value::List(items) = value else { return Ok(()) };
         self.limits.spend(items.len(), Some(span))?;
-        items.iter().take_while(|item| matches!(item, Value::List(_))).try_for_each(|item| self.weigh(item, span))
+        items
+            .iter()
+            .take_while(|item| matches!(item, Value::List(_)))
+            .try_for_each(|item| self.weigh(item, span))
     }
 
     /// `+ - &` on things that are not numbers.
     fn join(&mut self, op: BinaryOp, a: Value, b: Value, span: Span) -> Result<Value> {
         match (a, b) {
-            (Value::Str(a), Value::Str(b)) if a.len() + b.len() > MAX_LENGTH => {
-                Err(self.limits.stop(Diagnostic::error(span, format!("this text would be longer than {MAX_LENGTH} bytes"))))
-            }
+            (Value::Str(a), Value::Str(b)) if a.len() + b.len() > MAX_LENGTH => Err(self
+                .limits
+                .stop(Diagnostic::error(span, format!("this text would be longer than {MAX_LENGTH} bytes")))),
             (Value::Str(a), Value::Str(b)) => {
                 self.limits.spend((a.len() + b.len()) / 8, Some(span))?;
                 Ok([a, b].concat().as_str().into())
@@ -127,7 +163,8 @@ impl Machine<'_> {
                     BinaryOp::Subtract => Operation::Difference,
                     _ => Operation::Intersection,
                 };
-                Ok(Shape::new(Kind::Boolean(operation), vec![a.into_rust(span)?, b.into_rust(span)?], span)?.into())
+                Ok(Shape::new(Kind::Boolean(operation), vec![a.into_rust(span)?, b.into_rust(span)?], span)?
+                    .into())
             }
         }
     }

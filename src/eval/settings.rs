@@ -24,14 +24,16 @@ impl Machine<'_> {
         let mut settings = Settings::default();
         for (setting, code) in &self.program.settings {
             let value = self.evaluate(code, &mut Frame::new()).map_err(|error| match error.span {
-                Some(measure) if error.message == TOO_EARLY => {
-                    Diagnostic::error(code.span, TOO_EARLY).related(measure, "measuring this needs the settings")
-                }
+                Some(measure) if error.message == TOO_EARLY => Diagnostic::error(code.span, TOO_EARLY)
+                    .related(measure, "measuring this needs the settings"),
                 _ => error,
             })?;
             let length = |name: &str| match value.clone().into_rust::<f64>(code.span)? {
                 length if length > 0.0 => Ok(length),
-                length => Err(Diagnostic::error(code.span, format!("the {name} must be more than 0, but it is {}", number(length)))),
+                length => Err(Diagnostic::error(
+                    code.span,
+                    format!("the {name} must be more than 0, but it is {}", number(length)),
+                )),
             };
             match setting {
                 Setting::Tolerance => settings.tolerance = length("tolerance")?,
@@ -41,7 +43,15 @@ impl Machine<'_> {
                     settings.backend = match &*value.clone().into_rust::<Rc<str>>(code.span)? {
                         "auto" => Backend::Auto,
                         "field" => Backend::Field,
-                        _ => return Err(Diagnostic::error(code.span, format!("the backend must be \"auto\" or \"field\", but it is {}", value.quoted()))),
+                        _ => {
+                            return Err(Diagnostic::error(
+                                code.span,
+                                format!(
+                                    "the backend must be \"auto\" or \"field\", but it is {}",
+                                    value.quoted()
+                                ),
+                            ));
+                        }
                     }
                 }
             }

@@ -95,14 +95,17 @@ impl Value {
     /// As `print` shows it. Lists can share their items, so a small value may have a vast text.
     pub fn text(&self, span: Span) -> Result<String> {
         let mut text = Capped(String::new(), MAX_LENGTH);
-        write!(text, "{self}").map_err(|_| Diagnostic::error(span, format!("this text would be longer than {MAX_LENGTH} bytes")))?;
+        write!(text, "{self}").map_err(|_| {
+            Diagnostic::error(span, format!("this text would be longer than {MAX_LENGTH} bytes"))
+        })?;
         Ok(text.0)
     }
 
     /// As a scene would write it, cut short to fit a message.
     pub fn quoted(&self) -> String {
         let mut text = Capped(String::new(), 80);
-        let complete = if let Value::Str(own) = self { write!(text, "{own:?}") } else { write!(text, "{self}") };
+        let complete =
+            if let Value::Str(own) = self { write!(text, "{own:?}") } else { write!(text, "{self}") };
         text.0 + if complete.is_ok() { "" } else { "..." }
     }
 }
@@ -125,7 +128,9 @@ impl fmt::Display for Value {
             Value::Bool(Scalar::Known(truth)) => write!(f, "{}", *truth != 0.0),
             Value::Angle(Scalar::Known(degrees)) => write!(f, "{}deg", number(*degrees)),
             Value::Num(scalar) | Value::Angle(scalar) | Value::Bool(scalar) => f.write_str(&show(scalar)),
-            Value::Vec2(_) | Value::Vec3(_) => write!(f, "({})", self.scalars().iter().map(show).collect::<Vec<_>>().join(", ")),
+            Value::Vec2(_) | Value::Vec3(_) => {
+                write!(f, "({})", self.scalars().iter().map(show).collect::<Vec<_>>().join(", "))
+            }
             Value::Str(text) => f.write_str(text),
             Value::Bounds(bounds) => write!(f, "{} to {}", Value::from(bounds.min), Value::from(bounds.max)),
             Value::List(items) => {

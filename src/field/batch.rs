@@ -60,7 +60,9 @@ impl pulp::WithSimd for Run<'_> {
                 match *step {
                     Step::Constant(constant) if chunk == 0 => out.fill(constant),
                     Step::Constant(_) => {}
-                    Step::Coordinate(axis) => out.iter_mut().zip(points).for_each(|(x, p)| *x = p[axis as usize]),
+                    Step::Coordinate(axis) => {
+                        out.iter_mut().zip(points).for_each(|(x, p)| *x = p[axis as usize])
+                    }
                     Step::Unary(op, a) => {
                         let a = &done[a as usize];
                         specialised!(op, Unary: Negate Square Abs Sign Floor Ceil Sqrt,
@@ -74,7 +76,8 @@ impl pulp::WithSimd for Run<'_> {
                             for lane in 0..points.len() { out[lane] = op.apply(a[lane], b[lane]) });
                     }
                     Step::Select(condition, yes, no) => {
-                        let [condition, yes, no] = [condition, yes, no].map(|operand| &done[operand as usize]);
+                        let [condition, yes, no] =
+                            [condition, yes, no].map(|operand| &done[operand as usize]);
                         for lane in 0..LANES {
                             out[lane] = select(condition[lane], yes[lane], no[lane]);
                         }

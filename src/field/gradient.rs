@@ -15,7 +15,8 @@ impl Tape {
     /// One step of Newton's method toward where the field is zero, if it has a slope here.
     pub fn step_to_surface(&self, point: &Vec3) -> Option<Vec3> {
         let (value, gradient) = self.value_and_gradient(point);
-        Some(point - gradient * (value / gradient.norm_squared())).filter(|foot| foot.iter().all(|c| c.is_finite()))
+        Some(point - gradient * (value / gradient.norm_squared()))
+            .filter(|foot| foot.iter().all(|c| c.is_finite()))
     }
 
     fn value_and_gradient(&self, point: &Vec3) -> (f64, Vec3) {

@@ -22,7 +22,8 @@ impl Interval {
         if values.iter().any(|value| value.is_nan()) {
             return UNKNOWN;
         }
-        let (low, high) = values.iter().fold((ALL.high, ALL.low), |(low, high), x| (low.min(*x), high.max(*x)));
+        let (low, high) =
+            values.iter().fold((ALL.high, ALL.low), |(low, high), x| (low.min(*x), high.max(*x)));
         Interval { low, high }
     }
 
@@ -69,7 +70,10 @@ impl Interval {
             return UNKNOWN;
         }
         let corners = || {
-            Interval::around(&[(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)].map(|(x, y)| op.apply(x, y)))
+            Interval::around(
+                &[(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)]
+                    .map(|(x, y)| op.apply(x, y)),
+            )
         };
         let fixed = b.low == b.high;
         match op {
@@ -88,7 +92,9 @@ impl Interval {
             Binary::Power if a.low >= 0.0 => corners().widened(),
             Binary::Power if !fixed || b.low.fract() != 0.0 => UNKNOWN,
             Binary::Power if a.holds(0.0) && b.low < 0.0 => ALL,
-            Binary::Power if a.holds(0.0) => Interval::around(&[corners().low, corners().high, 0.0]).widened(),
+            Binary::Power if a.holds(0.0) => {
+                Interval::around(&[corners().low, corners().high, 0.0]).widened()
+            }
             Binary::Power => corners().widened(),
             Binary::Atan2 if a.holds(0.0) && b.low <= 0.0 => Interval { low: -180.0, high: 180.0 },
             Binary::Atan2 => corners().widened(),
@@ -119,11 +125,15 @@ impl Tape {
             ranges.push(match (decided, *step) {
                 (Some(operand), _) => range(operand),
                 (_, Step::Constant(value)) => Interval::around(&[value]),
-                (_, Step::Coordinate(axis)) => Interval { low: region.min[axis as usize], high: region.max[axis as usize] },
+                (_, Step::Coordinate(axis)) => {
+                    Interval { low: region.min[axis as usize], high: region.max[axis as usize] }
+                }
                 (_, Step::Unary(op, a)) => range(a).unary(op),
                 (_, Step::Binary(op, a, b)) => range(a).binary(op, range(b)),
                 (_, Step::Select(condition, ..)) if range(condition).is_unknown() => UNKNOWN,
-                (_, Step::Select(_, a, b)) => Interval::around(&[range(a).low, range(a).high, range(b).low, range(b).high]),
+                (_, Step::Select(_, a, b)) => {
+                    Interval::around(&[range(a).low, range(a).high, range(b).low, range(b).high])
+                }
             });
             stand_in.push(decided.map_or(index, |operand| stand_in[operand as usize]));
             shortened |= decided.is_some();
@@ -149,7 +159,9 @@ impl Tape {
         for index in 0..=result {
             if new_index[index] != UNUSED {
                 new_index[index] = steps.len() as u32;
-                steps.push(self.steps[index].with_operands(|operand| new_index[stand_in[operand as usize] as usize]));
+                steps.push(
+                    self.steps[index].with_operands(|operand| new_index[stand_in[operand as usize] as usize]),
+                );
             }
         }
         Tape { steps }
@@ -169,7 +181,22 @@ mod tests {
 
     /// Every interval between these, each with the marks and thirds inside it.
     fn cases() -> Vec<(Interval, Vec<f64>)> {
-        let marks = [f64::NEG_INFINITY, -400.0, -91.0, -3.0, -1.0, -0.4, 0.0, 0.5, 1.0, 2.0, 2.5, 100.0, 1e15, f64::INFINITY];
+        let marks = [
+            f64::NEG_INFINITY,
+            -400.0,
+            -91.0,
+            -3.0,
+            -1.0,
+            -0.4,
+            0.0,
+            0.5,
+            1.0,
+            2.0,
+            2.5,
+            100.0,
+            1e15,
+            f64::INFINITY,
+        ];
         let mut cases = Vec::new();
         for first in 0..marks.len() {
             for last in first..marks.len() {
@@ -187,12 +214,27 @@ mod tests {
         use {Binary::*, Unary::*};
         let cases = cases();
         for (a, xs) in &cases {
-            for op in [Negate, Square, Abs, Sign, Floor, Ceil, Round, Sqrt, Exp, Ln, Sin, Cos, Asin, Acos, Atan] {
+            for op in
+                [Negate, Square, Abs, Sign, Floor, Ceil, Round, Sqrt, Exp, Ln, Sin, Cos, Asin, Acos, Atan]
+            {
                 let range = a.unary(op);
                 assert!(range.is_unknown() || xs.iter().all(|x| range.holds(op.apply(*x))), "{op:?} {a:?}");
             }
             for (b, ys) in &cases {
-                for op in [Add, Subtract, Multiply, Divide, Remainder, Power, Min, Max, Atan2, Less, LessOrEqual, Equal] {
+                for op in [
+                    Add,
+                    Subtract,
+                    Multiply,
+                    Divide,
+                    Remainder,
+                    Power,
+                    Min,
+                    Max,
+                    Atan2,
+                    Less,
+                    LessOrEqual,
+                    Equal,
+                ] {
                     let range = a.binary(op, *b);
                     let encloses = xs.iter().all(|x| ys.iter().all(|y| range.holds(op.apply(*x, *y))));
                     assert!(range.is_unknown() || encloses, "{op:?} {a:?} {b:?} gives {range:?}");

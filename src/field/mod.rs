@@ -8,7 +8,6 @@ mod scalar;
 mod tape;
 
 pub use batch::Batch;
-pub use interval::Interval;
 pub use op::{Binary, Unary};
 pub use scalar::Scalar;
 pub use tape::Tape;

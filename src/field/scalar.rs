@@ -81,7 +81,8 @@ impl Scalar {
             Term::Select(_) => ("select", 0),
             Term::Failure(error) => (error.message.as_str(), span.start as usize),
         };
-        let digest = Digester::new(kind).numbers(&[code as f64]).digests(term.operands().iter().map(Scalar::digest));
+        let digest =
+            Digester::new(kind).numbers(&[code as f64]).digests(term.operands().iter().map(Scalar::digest));
         Scalar::Traced(Arc::new(Node { digest: digest.finish(), term, span, level }))
     }
 
@@ -126,7 +127,9 @@ impl Scalar {
     #[inline]
     pub fn binary(&self, op: Binary, other: &Scalar, span: Span) -> Result<Scalar> {
         match (self, op, other) {
-            (Scalar::Known(a), Binary::Power, Scalar::Known(2.0)) => finite(a * a, span, || op.explain(*a, 2.0)),
+            (Scalar::Known(a), Binary::Power, Scalar::Known(2.0)) => {
+                finite(a * a, span, || op.explain(*a, 2.0))
+            }
             (Scalar::Known(a), _, Scalar::Known(b)) => finite(op.apply(*a, *b), span, || op.explain(*a, *b)),
             _ => self.traced_binary(op, other, span),
         }
@@ -135,13 +138,21 @@ impl Scalar {
     fn traced_binary(&self, op: Binary, other: &Scalar, span: Span) -> Result<Scalar> {
         use Scalar::{Known, Traced};
         match (self, op, other) {
-            (_, Binary::Divide | Binary::Remainder, Known(0.0)) => Err(Diagnostic::error(span, op.explain(1.0, 0.0))),
-            (kept, Binary::Add | Binary::Subtract, Known(0.0)) | (Known(0.0), Binary::Add, kept) => Ok(kept.clone()),
+            (_, Binary::Divide | Binary::Remainder, Known(0.0)) => {
+                Err(Diagnostic::error(span, op.explain(1.0, 0.0)))
+            }
+            (kept, Binary::Add | Binary::Subtract, Known(0.0)) | (Known(0.0), Binary::Add, kept) => {
+                Ok(kept.clone())
+            }
             (kept, Binary::Multiply | Binary::Divide | Binary::Power, Known(1.0)) => Ok(kept.clone()),
             // A square is never negative, which intervals cannot see in a product.
             (_, Binary::Power, Known(2.0)) => self.unary(Unary::Square, span),
-            (Traced(a), Binary::Multiply, Traced(b)) if (a.digest, a.level) == (b.digest, b.level) => self.unary(Unary::Square, span),
-            (_, Binary::Power, Known(3.0)) => self.unary(Unary::Square, span)?.binary(Binary::Multiply, self, span),
+            (Traced(a), Binary::Multiply, Traced(b)) if (a.digest, a.level) == (b.digest, b.level) => {
+                self.unary(Unary::Square, span)
+            }
+            (_, Binary::Power, Known(3.0)) => {
+                self.unary(Unary::Square, span)?.binary(Binary::Multiply, self, span)
+            }
             (_, Binary::Power, Known(4.0)) => self.unary(Unary::Square, span)?.unary(Unary::Square, span),
             _ => Ok(Scalar::traced(Term::Binary(op, [self.clone(), other.clone()]), span)),
         }

@@ -114,7 +114,9 @@ fn flatten(expression: &Scalar) -> (Vec<Step>, Vec<&Scalar>) {
                     Term::Coordinate(axis) => Step::Coordinate(*axis as u32),
                     Term::Unary(op, [a]) => Step::Unary(*op, index(a)),
                     Term::Binary(op, [a, b]) => Step::Binary(*op, index(a), index(b)),
-                    Term::Select([condition, yes, no]) => Step::Select(index(condition), index(yes), index(no)),
+                    Term::Select([condition, yes, no]) => {
+                        Step::Select(index(condition), index(yes), index(no))
+                    }
                     Term::Failure(_) => Step::Constant(f64::NAN),
                 }
             }

@@ -30,7 +30,8 @@ pub enum Format {
 }
 
 impl Format {
-    pub(crate) const EXTENSIONS: [(&str, Format); 3] = [("stl", Format::Stl), ("glb", Format::Glb), ("gltf", Format::Gltf)];
+    pub(crate) const EXTENSIONS: [(&str, Format); 3] =
+        [("stl", Format::Stl), ("glb", Format::Glb), ("gltf", Format::Gltf)];
 
     /// The format that a file's extension stands for, in any letter case.
     pub fn from_path(path: &Path) -> Option<Format> {
@@ -38,7 +39,10 @@ impl Format {
     }
 
     pub(crate) fn from_extension(extension: &str) -> Option<Format> {
-        Format::EXTENSIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(extension)).map(|(_, format)| *format)
+        Format::EXTENSIONS
+            .iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(extension))
+            .map(|(_, format)| *format)
     }
 }
 
@@ -60,11 +64,18 @@ impl Unmendable {
     /// `at` is its place in the world.
     fn diagnose(self, span: Span, at: Vec3) -> Diagnostic {
         match self {
-            Unmendable::Edge(_) => Diagnostic::error(span, format!("the mesh's triangles do not fit together at {}", place(at)))
-                .hint("look for a surface that folds over or touches itself there"),
-            Unmendable::TooThin(_) => Diagnostic::error(span, format!("this is too thin to be written at {}", place(at)))
-                .note(format!("the file's numbers are about {} mm apart there", rounded(at.amax() * epsilon::F32_STEP)))
-                .hint("make it thicker, or move it nearer the origin"),
+            Unmendable::Edge(_) => {
+                Diagnostic::error(span, format!("the mesh's triangles do not fit together at {}", place(at)))
+                    .hint("look for a surface that folds over or touches itself there")
+            }
+            Unmendable::TooThin(_) => {
+                Diagnostic::error(span, format!("this is too thin to be written at {}", place(at)))
+                    .note(format!(
+                        "the file's numbers are about {} mm apart there",
+                        rounded(at.amax() * epsilon::F32_STEP)
+                    ))
+                    .hint("make it thicker, or move it nearer the origin")
+            }
         }
     }
 }

@@ -29,7 +29,8 @@ pub fn read(content: &str) -> Parsed<Vec<NurbsSurface>> {
     }
     let rows = (1..).zip(text::lines(content).map(words)).filter(|(_, words)| !words.is_empty()).collect();
     let mut rows = Rows { rows, next: 0 };
-    let count = if rows.width() == Some(1) { Some(rows.take::<1, usize>("the number of patches")?[0]) } else { None };
+    let count =
+        if rows.width() == Some(1) { Some(rows.take::<1, usize>("the number of patches")?[0]) } else { None };
     let nets = if rows.width() == Some(16) { indexed(&mut rows)? } else { listed(&mut rows)? };
     if let Some(count) = count.filter(|count| *count != nets.len()) {
         let message = format!("this promises {count} patches, but the file has {}", nets.len());
@@ -38,8 +39,12 @@ pub fn read(content: &str) -> Parsed<Vec<NurbsSurface>> {
     if nets.is_empty() {
         return Err(Malformed { line: 1, message: "there are no patches".into() });
     }
-    let bezier = |points: usize| KnotVector::clamped_uniform(points - 1, points).expect("the degree was checked");
-    Ok(nets.iter().map(|net| NurbsSurface::new(net.size().map(bezier), net.map(|point| weighted(point, 1.0)))).collect())
+    let bezier =
+        |points: usize| KnotVector::clamped_uniform(points - 1, points).expect("the degree was checked");
+    Ok(nets
+        .iter()
+        .map(|net| NurbsSurface::new(net.size().map(bezier), net.map(|point| weighted(point, 1.0))))
+        .collect())
 }
 
 fn listed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
@@ -67,8 +72,14 @@ fn indexed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
         rows.next += 1;
         return Err(rows.fault(format!("the file goes on after the {} it promised", plural(count, "point"))));
     }
-    let net = |(numbers, line): ([usize; 16], usize)| match numbers.iter().find(|number| !(1..=count).contains(number)) {
-        Some(number) => Err(Malformed { line, message: format!("there is no point {number}: they run from 1 to {count}") }),
+    let net = |(numbers, line): ([usize; 16], usize)| match numbers
+        .iter()
+        .find(|number| !(1..=count).contains(number))
+    {
+        Some(number) => Err(Malformed {
+            line,
+            message: format!("there is no point {number}: they run from 1 to {count}"),
+        }),
         None => Ok(Net::from_fn([4, 4], |u, v| points[numbers[4 * u + v] - 1])),
     };
     patches.into_iter().map(net).collect()
@@ -96,7 +107,10 @@ impl Rows<'_> {
         self.next += 1;
         let numbers: Option<Vec<T>> = words.iter().map(|word| word.parse().ok()).collect();
         numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| {
-            self.fault(format!("expected {what}, found `{}`", words.join(" ").chars().take(60).collect::<String>()))
+            self.fault(format!(
+                "expected {what}, found `{}`",
+                words.join(" ").chars().take(60).collect::<String>()
+            ))
         })
     }
 

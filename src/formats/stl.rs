@@ -23,7 +23,9 @@ pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
     let mesh = rounded_mesh(assembly)?;
     let pieces = mesh.triangles.par_chunks(1 << 12).map(|triangles| {
         let mut text = String::new();
-        for stl_io::Triangle { normal: Vector([x, y, z]), vertices } in triangles.iter().map(|t| facet(&mesh, t)) {
+        for stl_io::Triangle { normal: Vector([x, y, z]), vertices } in
+            triangles.iter().map(|t| facet(&mesh, t))
+        {
             _ = writeln!(text, "  facet normal {x:e} {y:e} {z:e}\n    outer loop");
             for Vector([x, y, z]) in vertices {
                 _ = writeln!(text, "      vertex {x:e} {y:e} {z:e}");
@@ -37,7 +39,8 @@ pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
 
 fn rounded_mesh(assembly: &Assembly) -> Result<Mesh> {
     let (mut mesh, closure) = assembly.united()?;
-    round_to_f32(&mut mesh, closure).map_err(|fault| fault.diagnose(assembly.part_near(&fault.place()).span, fault.place()))?;
+    round_to_f32(&mut mesh, closure)
+        .map_err(|fault| fault.diagnose(assembly.part_near(&fault.place()).span, fault.place()))?;
     Ok(mesh)
 }
 

@@ -28,7 +28,10 @@ impl Bvh {
             return;
         }
         if items.len() <= LEAF_ITEMS {
-            return items.iter().filter(|(bounds, _)| bounds.meets(query)).for_each(|(_, item)| visit(*item as usize));
+            return items
+                .iter()
+                .filter(|(bounds, _)| bounds.meets(query))
+                .for_each(|(_, item)| visit(*item as usize));
         }
         let (left, right) = items.split_at(items.len() / 2);
         self.walk(2 * node + 1, left, query, visit);
@@ -36,7 +39,12 @@ impl Bvh {
     }
 
     /// The item nearest to something inside `query`, with its squared distance, if that is below `limit`.
-    pub fn nearest(&self, query: &Bounds, limit: f64, mut distance_squared: impl FnMut(usize) -> f64) -> Option<(usize, f64)> {
+    pub fn nearest(
+        &self,
+        query: &Bounds,
+        limit: f64,
+        mut distance_squared: impl FnMut(usize) -> f64,
+    ) -> Option<(usize, f64)> {
         let mut best = (usize::MAX, limit);
         self.descend(0, &self.items, query, &mut best, &mut distance_squared);
         (best.0 != usize::MAX).then_some(best)

@@ -21,7 +21,8 @@ impl Locator {
     /// The nearest triangle, the weights of its corners at the nearest point, and the distance.
     pub fn nearest(&self, point: &Vec3) -> Option<(usize, [f64; 3], f64)> {
         let query = Bounds { min: *point, max: *point };
-        let (index, squared) = self.bvh.nearest(&query, f64::INFINITY, |i| point_to_triangle(point, &self.triangles[i]))?;
+        let (index, squared) =
+            self.bvh.nearest(&query, f64::INFINITY, |i| point_to_triangle(point, &self.triangles[i]))?;
         Some((index, closest_on_triangle(point, &self.triangles[index]), squared.sqrt()))
     }
 
@@ -30,14 +31,27 @@ impl Locator {
         // Vertices give a good bound cheaply, which spares most of the costly pairs of triangles.
         let mut least = mesh.points.iter().fold(f64::INFINITY, |least, point| {
             let query = Bounds { min: *point, max: *point };
-            self.bvh.nearest(&query, least, |i| point_to_triangle(point, &self.triangles[i])).map_or(least, |found| found.1)
+            self.bvh
+                .nearest(&query, least, |i| point_to_triangle(point, &self.triangles[i]))
+                .map_or(least, |found| found.1)
         });
         for triangle in &mesh.triangles {
             let corners = mesh.corners(triangle);
-            let found = self.bvh.nearest(&Bounds::of(corners), least, |i| between_triangles(&corners, &self.triangles[i]));
+            let found = self
+                .bvh
+                .nearest(&Bounds::of(corners), least, |i| between_triangles(&corners, &self.triangles[i]));
             least = found.map_or(least, |found| found.1);
         }
         least.sqrt()
+    }
+}
+
+impl Mesh {
+    /// Whether any triangle comes this near to a point. For one question this beats a [`Locator`].
+    pub fn passes_within(&self, point: &Vec3, distance: f64) -> bool {
+        self.triangles
+            .iter()
+            .any(|triangle| point_to_triangle(point, &self.corners(triangle)) <= distance * distance)
     }
 }
 

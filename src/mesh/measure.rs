@@ -20,7 +20,10 @@ impl Mesh {
 
     /// The centre of mass of the triangles themselves.
     pub fn area_centroid(&self) -> Vec3 {
-        let pieces = self.triangles.iter().map(|t| (self.area_vector(t).norm(), self.corners(t).iter().sum::<Vec3>() / 3.0));
+        let pieces = self
+            .triangles
+            .iter()
+            .map(|t| (self.area_vector(t).norm(), self.corners(t).iter().sum::<Vec3>() / 3.0));
         weighted_mean(pieces)
     }
 
@@ -47,6 +50,7 @@ impl Mesh {
 }
 
 fn weighted_mean(pieces: impl Iterator<Item = (f64, Vec3)>) -> Vec3 {
-    let (total, moment) = pieces.fold((0.0, Vec3::zeros()), |(total, moment), (w, p)| (total + w, moment + p * w));
+    let (total, moment) =
+        pieces.fold((0.0, Vec3::zeros()), |(total, moment), (w, p)| (total + w, moment + p * w));
     moment / total
 }

@@ -99,7 +99,8 @@ impl Mesh {
 
     /// Adds a convex polygon as a fan, leaving out triangles that repeat a corner.
     pub fn add_polygon(&mut self, corners: &[u32], face: u32) {
-        let fan = corners[1..].windows(2).map(|pair| Triangle { corners: [corners[0], pair[0], pair[1]], face });
+        let fan =
+            corners[1..].windows(2).map(|pair| Triangle { corners: [corners[0], pair[0], pair[1]], face });
         self.triangles.extend(fan.filter(|triangle| !triangle.repeats_a_corner()));
     }
 
@@ -148,7 +149,8 @@ impl Mesh {
         let mut part = Mesh::default();
         let (mut points, mut faces) = (rustc_hash::FxHashMap::default(), rustc_hash::FxHashMap::default());
         for Triangle { corners, face } in triangles {
-            let corners = corners.map(|c| *points.entry(c).or_insert_with(|| part.add_point(self.points[c as usize])));
+            let corners =
+                corners.map(|c| *points.entry(c).or_insert_with(|| part.add_point(self.points[c as usize])));
             let face = *faces.entry(face).or_insert_with(|| part.add_face(self.faces[face as usize].clone()));
             part.triangles.push(Triangle { corners, face });
         }

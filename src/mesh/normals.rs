@@ -54,7 +54,8 @@ const INSIDE: f64 = 0.02;
 /// A unit normal for each corner of each triangle.
 pub fn corner_normals(mesh: &Mesh) -> Vec<[Vec3; 3]> {
     let stars = Stars::new(mesh);
-    let facets: Vec<Vec3> = mesh.triangles.iter().map(|t| direction(mesh.area_vector(t)).unwrap_or(Vec3::z())).collect();
+    let facets: Vec<Vec3> =
+        mesh.triangles.iter().map(|t| direction(mesh.area_vector(t)).unwrap_or(Vec3::z())).collect();
     let to_surface: Vec<Option<Affine>> = (mesh.faces.iter())
         .map(|face| match &face.shading {
             Shading::Curved(curved) => curved.placement.inverse(),
@@ -62,7 +63,9 @@ pub fn corner_normals(mesh: &Mesh) -> Vec<[Vec3; 3]> {
         })
         .collect();
     let ask = |face: u32, point: &Vec3| {
-        let (Shading::Curved(curved), Some(to_surface)) = (&mesh.faces[face as usize].shading, &to_surface[face as usize]) else {
+        let (Shading::Curved(curved), Some(to_surface)) =
+            (&mesh.faces[face as usize].shading, &to_surface[face as usize])
+        else {
             return None;
         };
         direction(to_surface.linear.tr_mul(&curved.surface.normal(&to_surface.point(point))?))
@@ -74,28 +77,30 @@ pub fn corner_normals(mesh: &Mesh) -> Vec<[Vec3; 3]> {
             Some((face, ask(face, point)))
         })
         .collect();
-    let at_corner = |triangle: &Triangle, facet: &Vec3, corner: u32| {
-        match &mesh.faces[triangle.face as usize].shading {
-            Shading::Flat => None,
-            Shading::ByAngle => {
-                let near = stars.of(corner).iter().filter(|t| facets[**t as usize].dot(facet) > SMOOTH_FACETS);
-                direction(near.map(|t| mesh.area_vector(&mesh.triangles[*t as usize])).sum())
+    let at_corner = |triangle: &Triangle, facet: &Vec3, corner: u32| match &mesh.faces[triangle.face as usize]
+        .shading
+    {
+        Shading::Flat => None,
+        Shading::ByAngle => {
+            let near = stars.of(corner).iter().filter(|t| facets[**t as usize].dot(facet) > SMOOTH_FACETS);
+            direction(near.map(|t| mesh.area_vector(&mesh.triangles[*t as usize])).sum())
+        }
+        Shading::Curved(_) => {
+            let outward = |normal: Vec3| normal * normal.dot(facet).signum();
+            let point = mesh.points[corner as usize];
+            let known = at_vertex[corner as usize].filter(|(face, _)| *face == triangle.face);
+            let exact = known.map_or_else(|| ask(triangle.face, &point), |(_, normal)| normal).map(outward);
+            if exact.is_some_and(|normal| normal.dot(facet) > SAME_NORMAL) {
+                return exact;
             }
-            Shading::Curved(_) => {
-                let outward = |normal: Vec3| normal * normal.dot(facet).signum();
-                let point = mesh.points[corner as usize];
-                let known = at_vertex[corner as usize].filter(|(face, _)| *face == triangle.face);
-                let exact = known.map_or_else(|| ask(triangle.face, &point), |(_, normal)| normal).map(outward);
-                if exact.is_some_and(|normal| normal.dot(facet) > SAME_NORMAL) {
-                    return exact;
-                }
-                let center = mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
-                let inside = outward(ask(triangle.face, &point.lerp(&center, INSIDE))?);
-                exact.filter(|normal| normal.dot(&inside) > SAME_NORMAL).or(Some(inside))
-            }
+            let center = mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
+            let inside = outward(ask(triangle.face, &point.lerp(&center, INSIDE))?);
+            exact.filter(|normal| normal.dot(&inside) > SAME_NORMAL).or(Some(inside))
         }
     };
     (mesh.triangles.par_iter().zip(&facets))
-        .map(|(triangle, facet)| triangle.corners.map(|corner| at_corner(triangle, facet, corner).unwrap_or(*facet)))
+        .map(|(triangle, facet)| {
+            triangle.corners.map(|corner| at_corner(triangle, facet, corner).unwrap_or(*facet))
+        })
         .collect()
 }

@@ -43,7 +43,8 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
     mesh.retain_shells(|shell| {
         let step = f32_step(shell.bounds.reach()).max(finest);
         let is_speck = shell.bounds.size().max() <= SPECK_STEPS * step;
-        let is_flat = shell.area == 0.0 || closure == Closure::Solid && shell.volume.abs() <= 1e-3 * finest * shell.area;
+        let is_flat = shell.area == 0.0
+            || closure == Closure::Solid && shell.volume.abs() <= 1e-3 * finest * shell.area;
         if is_flat && !is_speck {
             thin.get_or_insert(shell.bounds.center());
         }
@@ -54,9 +55,11 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
     }
 
     for round in 0.. {
-        let flat: Vec<usize> = (0..mesh.triangles.len()).filter(|i| mesh.has_no_area(&mesh.triangles[*i])).collect();
+        let flat: Vec<usize> =
+            (0..mesh.triangles.len()).filter(|i| mesh.has_no_area(&mesh.triangles[*i])).collect();
         let coincident = mesh.coincident_vertices();
-        let fault = flat.first().map(|i| mesh.triangles[*i].corners[0]).or(coincident.first().map(|group| group[0]));
+        let fault =
+            flat.first().map(|i| mesh.triangles[*i].corners[0]).or(coincident.first().map(|group| group[0]));
         match fault {
             None if round == 0 => return Ok(()),
             None => break,
@@ -69,7 +72,8 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
         if removed == 0 || round >= ROUNDS / 3 {
             let still_flat = flat.iter().map(|index| surgery.mesh.triangles[*index]);
             let still_flat = still_flat.filter(|t| !t.repeats_a_corner() && surgery.mesh.has_no_area(t));
-            let mut crowded: Vec<u32> = still_flat.map(|triangle| facing_longest(surgery.mesh, &triangle)).collect();
+            let mut crowded: Vec<u32> =
+                still_flat.map(|triangle| facing_longest(surgery.mesh, &triangle)).collect();
             crowded.extend(coincident.iter().flatten());
             separate(&mut surgery, &crowded, round, finest);
         }
@@ -105,7 +109,8 @@ fn remove_flat(surgery: &mut Surgery, index: usize) -> bool {
         return false;
     }
     let point = |vertex: u32| surgery.mesh.points[vertex as usize];
-    let shrunk: Vec<[u32; 2]> = triangle.edges().into_iter().filter(|[a, b]| point(*a) == point(*b)).collect();
+    let shrunk: Vec<[u32; 2]> =
+        triangle.edges().into_iter().filter(|[a, b]| point(*a) == point(*b)).collect();
     if !shrunk.is_empty() {
         return shrunk.into_iter().any(|[a, b]| surgery.collapse(a.max(b), a.min(b)));
     }
@@ -126,7 +131,9 @@ fn separate(surgery: &mut Surgery, vertices: &[u32], round: usize, finest: f64) 
             let here = surgery.mesh.points[vertex as usize];
             let (mut inward, mut outward) = (Vec3::zeros(), Vec3::zeros());
             for (_, triangle) in surgery.star(vertex) {
-                let [a, b] = triangle.others(vertex).map(|v| direction(surgery.mesh.points[v as usize] - here).unwrap_or_default());
+                let [a, b] = triangle
+                    .others(vertex)
+                    .map(|v| direction(surgery.mesh.points[v as usize] - here).unwrap_or_default());
                 let angle = crate::space::angle_between(&a, &b);
                 inward += direction(a + b).unwrap_or_default() * libm::sin(angle / 2.0);
                 outward += direction(a.cross(&b)).unwrap_or_default() * angle;
@@ -136,7 +143,8 @@ fn separate(surgery: &mut Surgery, vertices: &[u32], round: usize, finest: f64) 
             let stray = if round == 0 { Vec3::zeros() } else { scatter(vertex, round) };
             let way = direction(direction(way).unwrap_or_default() + stray * 0.6).unwrap_or_default();
             let steps = 2.0 + (round / 4) as f64;
-            here + (way / way.amax().max(0.5)).zip_map(&here, |w, c| w * steps * f32_step(c.abs()).max(finest))
+            here + (way / way.amax().max(0.5))
+                .zip_map(&here, |w, c| w * steps * f32_step(c.abs()).max(finest))
         })
         .collect();
     for (vertex, target) in vertices.iter().zip(moves) {
@@ -146,6 +154,7 @@ fn separate(surgery: &mut Surgery, vertices: &[u32], round: usize, finest: f64) 
 
 /// A repeatable vector in the cube from -1 to 1 that differs for each vertex and round.
 fn scatter(vertex: u32, round: usize) -> Vec3 {
-    let bits = xxhash_rust::xxh3::xxh3_64_with_seed(&vertex.to_le_bytes(), round as u64);
-    Vec3::from_fn(|axis, _| f64::from((bits >> (16 * axis)) as i16) / 32768.0)
+    Vec3::from_fn(|axis, _| {
+        2.0 * crate::space::random(round as f64, 3 * u64::from(vertex) + axis as u64) - 1.0
+    })
 }

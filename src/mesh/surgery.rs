@@ -65,12 +65,14 @@ impl<'a> Surgery<'a> {
     pub fn star(&self, vertex: u32) -> impl Iterator<Item = (u32, Triangle)> {
         let listed = self.changed.get(&vertex).map_or(self.original.of(vertex), Vec::as_slice);
         let triangles = listed.iter().map(|index| (*index, self.mesh.triangles[*index as usize]));
-        triangles.filter(move |(_, triangle)| triangle.corners.contains(&vertex) && !triangle.repeats_a_corner())
+        triangles
+            .filter(move |(_, triangle)| triangle.corners.contains(&vertex) && !triangle.repeats_a_corner())
     }
 
     /// The vertices joined to `vertex`, in ascending order.
     pub fn neighbours(&self, vertex: u32) -> Vec<u32> {
-        let mut found: Vec<u32> = self.star(vertex).flat_map(|(_, triangle)| triangle.others(vertex)).collect();
+        let mut found: Vec<u32> =
+            self.star(vertex).flat_map(|(_, triangle)| triangle.others(vertex)).collect();
         found.sort_unstable();
         found.dedup();
         found
@@ -114,7 +116,8 @@ impl<'a> Surgery<'a> {
     /// Replaces an edge by the other diagonal of its two triangles, unless that is an edge already.
     /// Both new triangles take the face on the edge's right.
     pub fn flip(&mut self, from: u32, to: u32) -> bool {
-        let (Some((left, apex)), Some((right, opposite))) = (self.beside(from, to), self.beside(to, from)) else {
+        let (Some((left, apex)), Some((right, opposite))) = (self.beside(from, to), self.beside(to, from))
+        else {
             return false;
         };
         if apex == opposite || self.star(apex).any(|(_, triangle)| triangle.corners.contains(&opposite)) {

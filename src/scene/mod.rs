@@ -43,7 +43,10 @@ pub enum Kind {
     Primitive(Primitive),
     Patch(Arc<NurbsSurface>),
     /// Where the field is negative, within the bounds.
-    Implicit { field: Scalar, bounds: Option<Bounds> },
+    Implicit {
+        field: Scalar,
+        bounds: Option<Bounds>,
+    },
     /// The children as one surface.
     Sewn,
     /// The inside of a closed surface.
@@ -52,7 +55,10 @@ pub enum Kind {
     Hull(Vec<Vec3>),
     Boolean(Operation),
     /// The child where `dot(p, normal) <= offset`. The normal is a unit vector.
-    Cut { normal: Vec3, offset: f64 },
+    Cut {
+        normal: Vec3,
+        offset: f64,
+    },
     Group,
     Placed(Affine),
     Named(Arc<str>),
@@ -98,7 +104,9 @@ impl Shape {
             Kind::Patch(_) => (Class::Surface, 1),
             Kind::Sewn => (Class::Surface, gathered()),
             Kind::Group => (Class::Group, 1 + gathered()),
-            Kind::Placed(_) | Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => (children[0].class, gathered()),
+            Kind::Placed(_) | Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => {
+                (children[0].class, gathered())
+            }
             _ => (Class::Solid, 1),
         };
         if leaves > MAX_LEAVES {
@@ -106,22 +114,19 @@ impl Shape {
         }
         let extent = kind.extent(&children);
         if extent.is_some_and(|extent| extent.reach() > epsilon::MAX_REACH) {
-            let message = format!("this shape reaches further than {} mm from the origin", number(epsilon::MAX_REACH));
+            let message =
+                format!("this shape reaches further than {} mm from the origin", number(epsilon::MAX_REACH));
             return Err(Diagnostic::error(span, message));
         }
         let digest = kind.digester().digests(children.iter().map(|child| child.digest)).finish();
         Ok(Shape(Arc::new(Node { kind, children, class, span, digest, extent, leaves })))
     }
-
-    /// A node of `kind` with this as its only child.
-    pub fn wrapped(&self, kind: Kind, span: Span) -> Result<Shape> {
-        Shape::new(kind, vec![self.clone()], span)
-    }
 }
 
 impl Kind {
     fn extent(&self, children: &[Shape]) -> Option<Bounds> {
-        let all = |start: Bounds| children.iter().try_fold(start, |all, child| Some(all.union(&child.extent?)));
+        let all =
+            |start: Bounds| children.iter().try_fold(start, |all, child| Some(all.union(&child.extent?)));
         match self {
             Kind::Primitive(primitive) => Some(primitive.bounds()),
             Kind::Patch(surface) => Some(surface.bounds()),
@@ -150,11 +155,13 @@ impl Kind {
             Kind::Boolean(operation) => Digester::new("boolean").numbers(&[f64::from(*operation as u8)]),
             Kind::Cut { normal, offset } => Digester::new("cut").numbers(normal).numbers([offset]),
             Kind::Group => Digester::new("group"),
-            Kind::Placed(placement) => Digester::new("placed").numbers(&placement.linear).numbers(&placement.shift),
-            Kind::Named(name) => Digester::new("named").text(name),
-            Kind::Painted(Material { color, metallic, roughness }) => {
-                Digester::new("painted").numbers(&color.map(f64::from)).numbers(&[*metallic, *roughness].map(f64::from))
+            Kind::Placed(placement) => {
+                Digester::new("placed").numbers(&placement.linear).numbers(&placement.shift)
             }
+            Kind::Named(name) => Digester::new("named").text(name),
+            Kind::Painted(Material { color, metallic, roughness }) => Digester::new("painted")
+                .numbers(&color.map(f64::from))
+                .numbers(&[*metallic, *roughness].map(f64::from)),
             Kind::Tolerance(tolerance) => Digester::new("tolerance").numbers([tolerance]),
         }
     }

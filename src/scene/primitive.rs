@@ -15,7 +15,10 @@ pub enum Primitive {
 
 impl Primitive {
     pub fn bounds(&self) -> Bounds {
-        let about_z = |r: f64, [low, high]: [f64; 2]| Bounds { min: Vec3::new(-r, -r, low), max: Vec3::new(r, r, high) };
+        let about_z = |r: f64, [low, high]: [f64; 2]| Bounds {
+            min: Vec3::new(-r, -r, low),
+            max: Vec3::new(r, r, high),
+        };
         match *self {
             Primitive::Box { bounds, .. } => bounds,
             Primitive::Frustum { radii, heights } => about_z(radii[0].max(radii[1]), heights),
@@ -25,7 +28,9 @@ impl Primitive {
 
     pub(super) fn digester(&self) -> Digester {
         match self {
-            Primitive::Box { bounds, round } => Digester::new("box").numbers(&bounds.min).numbers(&bounds.max).numbers([round]),
+            Primitive::Box { bounds, round } => {
+                Digester::new("box").numbers(&bounds.min).numbers(&bounds.max).numbers([round])
+            }
             Primitive::Frustum { radii, heights } => Digester::new("frustum").numbers(radii).numbers(heights),
             Primitive::Torus { major, minor } => Digester::new("torus").numbers([major, minor]),
         }

@@ -9,8 +9,10 @@ pub struct Affine {
 }
 
 impl Affine {
-    pub const IDENTITY: Affine =
-        Affine { linear: Mat3::new(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0), shift: Vec3::new(0.0, 0.0, 0.0) };
+    pub const IDENTITY: Affine = Affine {
+        linear: Mat3::new(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        shift: Vec3::new(0.0, 0.0, 0.0),
+    };
 
     pub fn linear(linear: Mat3) -> Affine {
         Affine { linear, shift: Vec3::zeros() }
@@ -49,7 +51,8 @@ impl Affine {
     pub fn inverse(&self) -> Option<Affine> {
         let full: f64 = self.linear.column_iter().map(|column| column.norm()).product();
         let linear = self.linear.try_inverse().filter(|inverse| inverse.iter().all(|x| x.is_finite()))?;
-        (self.linear.determinant().abs() > epsilon::ROUNDING * full).then(|| Affine { linear, shift: -(linear * self.shift) })
+        (self.linear.determinant().abs() > epsilon::ROUNDING * full)
+            .then(|| Affine { linear, shift: -(linear * self.shift) })
     }
 
     /// Whether it turns a right hand into a left.

@@ -27,7 +27,10 @@ impl Bounds {
     }
 
     pub fn intersection(&self, other: &Bounds) -> Bounds {
-        let common = Bounds { min: self.min.zip_map(&other.min, f64::max), max: self.max.zip_map(&other.max, f64::min) };
+        let common = Bounds {
+            min: self.min.zip_map(&other.min, f64::max),
+            max: self.max.zip_map(&other.max, f64::min),
+        };
         if common.is_empty() { Bounds::EMPTY } else { common }
     }
 
@@ -68,6 +71,10 @@ impl Bounds {
     }
 
     pub fn transformed(&self, transform: &Affine) -> Bounds {
-        if self.is_empty() { Bounds::EMPTY } else { Bounds::of((0..8).map(|i| transform.point(&self.corner(i)))) }
+        if self.is_empty() {
+            Bounds::EMPTY
+        } else {
+            Bounds::of((0..8).map(|i| transform.point(&self.corner(i))))
+        }
     }
 }

@@ -21,3 +21,6 @@ pub const F32_STEP: f64 = f32::EPSILON as f64;
 
 /// The largest coordinate, in millimetres. Its cube still fits an f32.
 pub const MAX_REACH: f64 = 1e12;
+
+/// How unequal a spline's weights may be. Beyond it, whole arcs fall between two f64 parameters.
+pub const MAX_WEIGHT_RATIO: f64 = 1e12;

@@ -31,3 +31,10 @@ pub fn perpendiculars(z: Vec3) -> (Vec3, Vec3) {
 pub fn deeper<T>(step: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(1 << 20, 16 << 20, step)
 }
+
+/// Number `index` of the evenly spread sequence from 0 up to 1 that `seed` names. Scenes rely on
+/// these very numbers, so the method, XXH3 of the index, can never change.
+pub fn random(seed: f64, index: u64) -> f64 {
+    let bits = xxhash_rust::xxh3::xxh3_64_with_seed(&index.to_le_bytes(), (seed + 0.0).to_bits());
+    (bits >> 11) as f64 / (1u64 << 53) as f64
+}

@@ -48,9 +48,16 @@ impl KnotVector {
         let (from, to) = (knots[degree], knots[points]);
         for run in knots.chunk_by(|a, b| a == b) {
             let inside = from < run[0] && run[0] < to;
-            let (allowed, place) = if inside { (degree, "inside the domain") } else { (degree + 1, "at an end") };
+            let (allowed, place) =
+                if inside { (degree, "inside the domain") } else { (degree + 1, "at an end") };
             if run.len() > allowed {
-                return Err(KnotError::Multiplicity { value: run[0], found: run.len(), degree, allowed, place });
+                return Err(KnotError::Multiplicity {
+                    value: run[0],
+                    found: run.len(),
+                    degree,
+                    allowed,
+                    place,
+                });
             }
         }
         if from == to {
@@ -122,7 +129,8 @@ impl KnotVector {
         for degree in self.degree - order + 1..=self.degree {
             let mut carried = 0.0;
             for (i, value) in values.iter_mut().enumerate() {
-                let slope = degree as f64 * *value / (self.knots[span + i + 1] - self.knots[span + i + 1 - degree]);
+                let slope =
+                    degree as f64 * *value / (self.knots[span + i + 1] - self.knots[span + i + 1 - degree]);
                 *value = carried - slope;
                 carried = slope;
             }
@@ -154,7 +162,8 @@ mod tests {
     #[test]
     fn uniform_cubic_basis_has_its_textbook_values() {
         let knots = KnotVector::new(3, 4, (0..8).map(f64::from).collect()).unwrap();
-        let close = |found: Basis, wanted: [f64; 4]| found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-15);
+        let close =
+            |found: Basis, wanted: [f64; 4]| found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-15);
         assert!(close(knots.basis(3.0).1, [1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0, 0.0]));
         assert!(close(knots.basis(3.5).1, [1.0 / 48.0, 23.0 / 48.0, 23.0 / 48.0, 1.0 / 48.0]));
         assert!(close(knots.basis_derivative(4.0, 1).1, [0.0, -0.5, 0.0, 0.5]));

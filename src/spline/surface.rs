@@ -38,7 +38,10 @@ impl NurbsSurface {
     }
 
     pub fn transformed(&self, transform: &Affine) -> NurbsSurface {
-        NurbsSurface { knots: self.knots.clone(), net: self.net.map(|p| weighted(&transform.point(&projected(p)), p.w)) }
+        NurbsSurface {
+            knots: self.knots.clone(),
+            net: self.net.map(|p| weighted(&transform.point(&projected(p)), p.w)),
+        }
     }
 
     pub fn point(&self, [u, v]: [f64; 2]) -> Vec3 {
@@ -56,7 +59,10 @@ impl NurbsSurface {
                 let (row, basis) = self.knots[0].basis(us[i]);
                 curve.fill(Homogeneous::zeros());
                 for (k, weight) in basis.iter().enumerate() {
-                    curve.iter_mut().zip(&self.net.row(row + k)[first..]).for_each(|(sum, p)| *sum += p * *weight);
+                    curve
+                        .iter_mut()
+                        .zip(&self.net.row(row + k)[first..])
+                        .for_each(|(sum, p)| *sum += p * *weight);
                 }
             }
             let (start, basis) = &along_v[j];
@@ -84,12 +90,17 @@ impl NurbsSurface {
             let (point, tangents) = self.tangents(near);
             let [su, sv] = [0, 1].map(|d| tangents[d] * (domains[d][1] - domains[d][0]));
             let (normal, longer) = (su.cross(&sv), su.norm().max(sv.norm()));
-            direction(normal).filter(|_| normal.norm() > epsilon::COINCIDENT * longer * longer.max(1e-3 * point.amax()))
+            direction(normal)
+                .filter(|_| normal.norm() > epsilon::COINCIDENT * longer * longer.max(1e-3 * point.amax()))
         })
     }
 
     fn combine(&self, (row, along_u): &(usize, Basis), (column, along_v): &(usize, Basis)) -> Homogeneous {
-        along_u.iter().enumerate().map(|(k, weight)| blend(&self.net.row(row + k)[*column..], along_v) * *weight).sum()
+        along_u
+            .iter()
+            .enumerate()
+            .map(|(k, weight)| blend(&self.net.row(row + k)[*column..], along_v) * *weight)
+            .sum()
     }
 }
 

@@ -16,12 +16,33 @@ pub struct Statement {
 
 #[derive(Clone, Debug)]
 pub enum StatementKind {
-    Import { path: String, path_span: Span, alias: Name },
-    Param { name: Name, value: Expr, allowed: Option<Expr> },
-    Set { name: Name, value: Expr },
-    Let { name: Name, declared: Option<TypeExpr>, value: Expr },
-    Function { signature: Signature, body: Expr },
-    Part { name: Name, value: Expr },
+    Import {
+        path: String,
+        path_span: Span,
+        alias: Name,
+    },
+    Param {
+        name: Name,
+        value: Expr,
+        allowed: Option<Expr>,
+    },
+    Set {
+        name: Name,
+        value: Expr,
+    },
+    Let {
+        name: Name,
+        declared: Option<TypeExpr>,
+        value: Expr,
+    },
+    Function {
+        signature: Signature,
+        body: Expr,
+    },
+    Part {
+        name: Name,
+        value: Expr,
+    },
     Assert(Vec<Argument>),
     Print(Vec<Argument>),
     /// A statement that did not parse, with the name it would have defined.
@@ -74,7 +95,12 @@ pub enum ExprKind {
     List(Vec<Expr>),
     Comprehension(Box<Expr>, Vec<Clause>),
     Unary(UnaryOp, Box<Expr>),
-    Binary { op: BinaryOp, op_span: Span, left: Box<Expr>, right: Box<Expr> },
+    Binary {
+        op: BinaryOp,
+        op_span: Span,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
     Call(Box<Expr>, Vec<Argument>),
     Index(Box<Expr>, Box<Expr>),
     Field(Box<Expr>, Name),

@@ -14,7 +14,8 @@ pub fn invalid(token: &Token, source: SourceId) -> Diagnostic {
             .label("no `*/` matches it");
     }
     if token.text.starts_with('"') {
-        return Diagnostic::error(span, "this string is never closed").label("the line ends before the closing `\"`");
+        return Diagnostic::error(span, "this string is never closed")
+            .label("the line ends before the closing `\"`");
     }
     let c = token.text.chars().next().unwrap_or_default();
     let hint = match c {
@@ -29,7 +30,11 @@ pub fn invalid(token: &Token, source: SourceId) -> Diagnostic {
         '\0' => Some("this does not look like a text file"),
         _ => None,
     };
-    let shown = if c.is_ascii_graphic() || hint.is_some() && c != '\0' { format!("`{c}`") } else { format!("U+{:04X}", c as u32) };
+    let shown = if c.is_ascii_graphic() || hint.is_some() && c != '\0' {
+        format!("`{c}`")
+    } else {
+        format!("U+{:04X}", c as u32)
+    };
     Diagnostic::error(span, format!("the character {shown} has no meaning here")).maybe_hint(hint)
 }
 
@@ -44,13 +49,17 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
     if at == 0 && (has(Rule::import) || has(Rule::let_binding)) {
         return not_a_statement(tokens, source);
     }
-    let wanted = wanted(rules, at > 0 && (previous == ":" || previous == "->" || previous == "[") && has(Rule::type_name));
+    let wanted = wanted(
+        rules,
+        at > 0 && (previous == ":" || previous == "->" || previous == "[") && has(Rule::type_name),
+    );
     let Some(token) = tokens.get(at) else {
         let last = tokens.last().map_or(Span::new(source, 0..0), span);
         return if has(Rule::semicolon) {
             Diagnostic::error(last, "expected `;` at the end of this statement").label("add `;` after this")
         } else {
-            Diagnostic::error(last, format!("expected {wanted} after `{previous}`")).label("the text ends here")
+            Diagnostic::error(last, format!("expected {wanted} after `{previous}`"))
+                .label("the text ends here")
         };
     };
     if token.kind == Kind::Word && KEYWORDS.contains(&found) && has(Rule::name) && !has(Rule::operand) {
@@ -61,19 +70,31 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
     let hint = match (previous, found) {
         _ if has(Rule::kw_else) => Some("an `if` gives a value, so it needs an `else { ... }`".into()),
         _ if has(Rule::kw_as) => Some("give the module a name: `import \"file.cagd\" as name;`".into()),
-        _ if has(Rule::arrow) => Some("a function declares what it gives: `fn f(x: Num) -> Num { ... }`".into()),
-        (_, "," | ")") if has(Rule::colon) && !has(Rule::equals) => Some(format!("declare its type: `{previous}: Num`")),
+        _ if has(Rule::arrow) => {
+            Some("a function declares what it gives: `fn f(x: Num) -> Num { ... }`".into())
+        }
+        (_, "," | ")") if has(Rule::colon) && !has(Rule::equals) => {
+            Some(format!("declare its type: `{previous}: Num`"))
+        }
         (_, "assert" | "print") => Some(format!("`{found}(...);` is a statement and gives no value")),
-        (_, "fn" | "part" | "param" | "set" | "import") => Some(format!("`{found}` belongs at the top level of a file")),
+        (_, "fn" | "part" | "param" | "set" | "import") => {
+            Some(format!("`{found}` belongs at the top level of a file"))
+        }
         (_, ";") if has(Rule::close_brace) => Some("a block ends with its value, without a `;`".into()),
         (";" | "{", "}") => Some("a block ends with its value".into()),
         ("return", _) => Some("there is no `return`: a block's last expression is its value".into()),
-        (_, "=") if has(Rule::close_paren) => Some(format!("name an argument with a colon: `{previous}: value`")),
+        (_, "=") if has(Rule::close_paren) => {
+            Some(format!("name an argument with a colon: `{previous}: value`"))
+        }
         (_, "=") if has(Rule::close_brace) => Some(format!("define a name with `let {previous} = ...;`")),
         (_, "=") if has(Rule::infix) => Some("compare with `==`".into()),
         (_, "==") if has(Rule::equals) => Some("define with a single `=`".into()),
-        (_, ":") if has(Rule::close_bracket) => Some("write a range as `0..n` or `0..=n`, without brackets".into()),
-        (_, ":") if matches!(text(0), "param" | "part") && at == 2 => Some(format!("a `{}` takes its type from its value", text(0))),
+        (_, ":") if has(Rule::close_bracket) => {
+            Some("write a range as `0..n` or `0..=n`, without brackets".into())
+        }
+        (_, ":") if matches!(text(0), "param" | "part") && at == 2 => {
+            Some(format!("a `{}` takes its type from its value", text(0)))
+        }
         ("&", "&") => Some("write `and` to join conditions".into()),
         (_, "|") if text(at + 1) == "|" => Some("write `or` to join conditions".into()),
         (_, "|") if has(Rule::infix) => Some("unite solids with `+`".into()),
@@ -85,7 +106,9 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
         (".", _) if at >= 2 && tokens[at - 2].kind == Kind::Number => {
             Some(format!("a decimal point needs digits on both sides: `{}.0`", text(at - 2)))
         }
-        (_, "um" | "mm" | "cm" | "m" | "in" | "deg" | "rad" | "turn") if at > 0 && tokens[at - 1].kind == Kind::Number => {
+        (_, "um" | "mm" | "cm" | "m" | "in" | "deg" | "rad" | "turn")
+            if at > 0 && tokens[at - 1].kind == Kind::Number =>
+        {
             Some(format!("a unit touches its number: `{previous}{found}`"))
         }
         _ => None,
@@ -101,7 +124,9 @@ fn not_a_statement(tokens: &[Token], source: SourceId) -> Diagnostic {
     let hint = match (first, second) {
         (";", _) => "remove this `;`".into(),
         (_, "=") => format!("define a name with `let {first} = ...;`"),
-        ("module" | "function" | "def", _) => "define a function with `fn name(x: Num) -> Solid { ... }`".into(),
+        ("module" | "function" | "def", _) => {
+            "define a function with `fn name(x: Num) -> Solid { ... }`".into()
+        }
         ("include" | "use", _) => "use another file with `import \"file.cagd\" as name;`".into(),
         ("var" | "const", _) => "define a name with `let`".into(),
         ("for", _) => "repeat with a list: `union([shape(i) for i in 0..n])`".into(),
@@ -127,7 +152,11 @@ fn wanted(rules: &[Rule], is_type: bool) -> String {
     let is_value = rules.iter().any(|rule| matches!(rule, expression | operand | prefix | argument | number));
     let words = [
         (is_value, "a value"),
-        (!is_value && rules.iter().any(|rule| matches!(rule, name | parameter | lambda_parameter | signature)), "a name"),
+        (
+            !is_value
+                && rules.iter().any(|rule| matches!(rule, name | parameter | lambda_parameter | signature)),
+            "a name",
+        ),
         (!is_value && rules.contains(&string), "a file name in quotes"),
         (rules.contains(&type_name), "a type"),
         (rules.contains(&kw_as), "`as`"),
@@ -146,7 +175,8 @@ fn wanted(rules: &[Rule], is_type: bool) -> String {
         (rules.contains(&arguments) && !rules.contains(&infix), "`(`"),
         (rules.contains(&infix), "an operator"),
     ];
-    let words: Vec<String> = words.iter().filter(|(applies, _)| *applies).map(|(_, word)| word.to_string()).collect();
+    let words: Vec<String> =
+        words.iter().filter(|(applies, _)| *applies).map(|(_, word)| word.to_string()).collect();
     match words.is_empty() {
         true if rules.contains(&EOI) => "the end of the statement".into(),
         true => "`(`".into(),

@@ -10,9 +10,11 @@ pub fn number(text: &str, span: Span) -> Result<ExprKind> {
     let (digits, unit) = text.split_at(numeral_length(text));
     let digits = digits.replace('_', "");
     let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((&digits, "0"));
-    let exponent = exponent.parse::<i32>().map_or(if exponent.starts_with('-') { -1 << 30 } else { 1 << 30 }, i64::from);
+    let exponent =
+        exponent.parse::<i32>().map_or(if exponent.starts_with('-') { -1 << 30 } else { 1 << 30 }, i64::from);
     // Metric units move the decimal point, so `0.07cm` is the very number that `0.7` is.
-    let shifted = |places: i64| format!("{mantissa}e{}", exponent + places).parse::<f64>().unwrap_or(f64::INFINITY);
+    let shifted =
+        |places: i64| format!("{mantissa}e{}", exponent + places).parse::<f64>().unwrap_or(f64::INFINITY);
     let (value, make): (f64, fn(f64) -> ExprKind) = match unit {
         "" | "mm" => (shifted(0), ExprKind::Number),
         "um" => (shifted(-3), ExprKind::Number),
@@ -23,7 +25,8 @@ pub fn number(text: &str, span: Span) -> Result<ExprKind> {
         "rad" => (shifted(0) / std::f64::consts::PI * 180.0, ExprKind::Angle),
         "turn" => (shifted(0) * 360.0, ExprKind::Angle),
         _ => {
-            let guess = closest(unit, UNITS).or_else(|| UNITS.into_iter().find(|u| u.len() > 1 && unit.starts_with(u)));
+            let guess = closest(unit, UNITS)
+                .or_else(|| UNITS.into_iter().find(|u| u.len() > 1 && unit.starts_with(u)));
             return Err(Diagnostic::error(span, format!("`{unit}` is not a unit"))
                 .label("unknown unit")
                 .hint(guess.map_or(format!("to multiply, write `{digits} * {unit}`"), |unit| {
@@ -44,9 +47,12 @@ pub fn string(text: &str, span: Span) -> Result<String> {
         let Some((c, length)) = escape(&rest[at + 1..]) else {
             let start = span.end as usize - 1 - (rest.len() - at);
             let shown: String = rest[at..].chars().take(2).collect();
-            return Err(Diagnostic::error(Span::new(span.source, start..start + shown.len()), format!("`{shown}` is not an escape"))
-                .hint("write `\\\\` for a backslash; in a path, `/` works on every system")
-                .note("the escapes are \\n, \\r, \\t, \\\", \\\\ and \\u{...}"));
+            return Err(Diagnostic::error(
+                Span::new(span.source, start..start + shown.len()),
+                format!("`{shown}` is not an escape"),
+            )
+            .hint("write `\\\\` for a backslash; in a path, `/` works on every system")
+            .note("the escapes are \\n, \\r, \\t, \\\", \\\\ and \\u{...}"));
         };
         value.push(c);
         rest = &rest[at + 1 + length..];

@@ -45,7 +45,14 @@ pub fn parse_file(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) ->
 /// Parses a text that is one expression, such as the value of `-D`.
 pub fn parse_expression(text: &str, source: SourceId) -> Result<Expr> {
     let tokens = significant(text);
-    parse(Rule::lone_expression, &tokens, split::bracket_fault(&tokens, source), text, source, Builder::expression)
+    parse(
+        Rule::lone_expression,
+        &tokens,
+        split::bracket_fault(&tokens, source),
+        text,
+        source,
+        Builder::expression,
+    )
 }
 
 /// Parses `name(parameters) -> Type`, the declaration of a built-in.
@@ -82,7 +89,9 @@ fn parse<T>(
         Err(error) => {
             let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
             Err(match error.variant {
-                ErrorVariant::ParsingError { positives, .. } => explain::unexpected(tokens, first.start + at, &positives, source),
+                ErrorVariant::ParsingError { positives, .. } => {
+                    explain::unexpected(tokens, first.start + at, &positives, source)
+                }
                 ErrorVariant::CustomError { .. } => {
                     Diagnostic::error(Span::new(source, first.range()), "this statement is nested too deeply")
                 }

@@ -110,7 +110,9 @@ pub fn bracket_fault(tokens: &[Token], source: SourceId) -> Option<Diagnostic> {
                 }
                 None => {
                     let message = format!("this `{text}` closes nothing");
-                    return Some(Diagnostic::error(span(token), message).label("no opening bracket matches it"));
+                    return Some(
+                        Diagnostic::error(span(token), message).label("no opening bracket matches it"),
+                    );
                 }
             },
             // These nest without brackets, until the item they are in ends. A comma between a
@@ -125,7 +127,9 @@ pub fn bracket_fault(tokens: &[Token], source: SourceId) -> Option<Diagnostic> {
         }
         if depth > MAX_NESTING {
             let message = format!("this is nested more than {MAX_NESTING} levels deep");
-            return Some(Diagnostic::error(span(token), message).hint("name some of the inner values with `let`"));
+            return Some(
+                Diagnostic::error(span(token), message).hint("name some of the inner values with `let`"),
+            );
         }
     }
     let (opener, _) = open.last()?;

@@ -32,8 +32,8 @@ pub enum Kind {
 }
 
 pub const KEYWORDS: [&str; 16] = [
-    "and", "as", "else", "false", "fn", "for", "if", "import", "in", "let", "not", "or", "param", "part", "set",
-    "true",
+    "and", "as", "else", "false", "fn", "for", "if", "import", "in", "let", "not", "or", "param", "part",
+    "set", "true",
 ];
 
 #[derive(Clone, Debug)]
@@ -65,7 +65,11 @@ impl Token<'_> {
 pub fn tokenize(text: &str) -> Vec<Token<'_>> {
     Kind::lexer(text)
         .spanned()
-        .map(|(kind, range)| Token { kind: kind.unwrap_or(Kind::Invalid), start: range.start, text: &text[range] })
+        .map(|(kind, range)| Token {
+            kind: kind.unwrap_or(Kind::Invalid),
+            start: range.start,
+            text: &text[range],
+        })
         .collect()
 }
 
@@ -106,7 +110,8 @@ fn number(lexer: &mut Lexer<Kind>) {
 pub fn numeral_length(text: &str) -> usize {
     let bytes = text.as_bytes();
     let digit_at = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_digit);
-    let run = |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_digit() || **b == b'_').count();
+    let run =
+        |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_digit() || **b == b'_').count();
     let mut end = run(0);
     if bytes.get(end) == Some(&b'.') && digit_at(end + 1) {
         end = run(end + 1);

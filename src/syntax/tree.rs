@@ -62,16 +62,23 @@ impl Builder {
                 value: self.expression(next(&mut parts))?,
                 allowed: parts.next().map(|node| self.expression(node)).transpose()?,
             },
-            Rule::set => StatementKind::Set { name: self.name(first), value: self.expression(next(&mut parts))? },
-            Rule::part => StatementKind::Part { name: self.name(first), value: self.expression(next(&mut parts))? },
+            Rule::set => {
+                StatementKind::Set { name: self.name(first), value: self.expression(next(&mut parts))? }
+            }
+            Rule::part => {
+                StatementKind::Part { name: self.name(first), value: self.expression(next(&mut parts))? }
+            }
             Rule::let_binding => StatementKind::Let {
                 name: self.name(first),
-                declared: parts.next_if(|node| node.as_rule() == Rule::type_name).map(|node| self.type_expr(node)),
+                declared: parts
+                    .next_if(|node| node.as_rule() == Rule::type_name)
+                    .map(|node| self.type_expr(node)),
                 value: self.expression(next(&mut parts))?,
             },
-            Rule::function => {
-                StatementKind::Function { signature: self.signature(first)?, body: self.primary(next(&mut parts))? }
-            }
+            Rule::function => StatementKind::Function {
+                signature: self.signature(first)?,
+                body: self.primary(next(&mut parts))?,
+            },
             _ if first.as_str() == "assert" => StatementKind::Assert(self.arguments(next(&mut parts))?),
             _ => StatementKind::Print(self.arguments(next(&mut parts))?),
         };
@@ -124,7 +131,9 @@ impl Builder {
     pub fn expression(&self, node: Node) -> Result<Expr> {
         let span = self.span(&node);
         let items: Vec<Node> = children(node)
-            .flat_map(|node| if node.as_rule() == Rule::operand { children(node).collect() } else { vec![node] })
+            .flat_map(
+                |node| if node.as_rule() == Rule::operand { children(node).collect() } else { vec![node] },
+            )
             .collect();
         let outer = self.depth.replace(self.depth.get() + items.len());
         if self.depth.get() > 3 * MAX_CHAIN {
@@ -147,9 +156,11 @@ impl Builder {
         let first = next(items);
         let start = self.span(&first);
         if nesting > MAX_NESTING {
-            return Err(Diagnostic::error(start, format!("this is nested more than {MAX_NESTING} levels deep")));
+            return Err(Diagnostic::error(
+                start,
+                format!("this is nested more than {MAX_NESTING} levels deep"),
+            ));
         }
-        let mut end = start;
         let mut left = if first.as_rule() == Rule::prefix {
             let (op, binds) = match first.as_str() {
                 "-" => (UnaryOp::Negate, Precedence::Negation),
@@ -161,10 +172,12 @@ impl Builder {
             self.primary(first)?
         };
         while let Some(postfix) = items.next_if(|node| node.as_rule() != Rule::infix) {
-            end = self.span(&postfix);
+            let end = self.span(&postfix);
             let kind = match postfix.as_rule() {
                 Rule::arguments => ExprKind::Call(Box::new(left), self.arguments(postfix)?),
-                Rule::index => ExprKind::Index(Box::new(left), Box::new(self.expression(next(&mut children(postfix)))?)),
+                Rule::index => {
+                    ExprKind::Index(Box::new(left), Box::new(self.expression(next(&mut children(postfix)))?))
+                }
                 _ => ExprKind::Field(Box::new(left), self.name(next(&mut children(postfix)))),
             };
             left = Expr { kind, span: start.to(end) };
@@ -184,7 +197,7 @@ impl Builder {
             previous = Some(binds);
             let right_floor = if op == BinaryOp::Power { Precedence::Negation } else { binds };
             let right = self.climb(items, Some(right_floor), nesting + 1)?;
-            end = right.span;
+            let end = right.span;
             let kind = ExprKind::Binary { op, op_span, left: Box::new(left), right: Box::new(right) };
             left = Expr { kind, span: start.to(end) };
         }
@@ -199,7 +212,8 @@ impl Builder {
             Rule::boolean => ExprKind::Bool(node.as_str() == "true"),
             Rule::name => ExprKind::Name(node.as_str().into()),
             Rule::parenthesized => {
-                let mut items = children(node).map(|node| self.expression(node)).collect::<Result<Vec<_>>>()?;
+                let mut items =
+                    children(node).map(|node| self.expression(node)).collect::<Result<Vec<_>>>()?;
                 match items.len() {
                     1 => items.remove(0).kind,
                     _ => ExprKind::Vector(items),
@@ -227,7 +241,8 @@ impl Builder {
                 let mut parameters = Vec::new();
                 while let Some(node) = parts.next_if(|node| node.as_rule() == Rule::lambda_parameter) {
                     let mut parts = children(node);
-                    parameters.push((self.name(next(&mut parts)), parts.next().map(|node| self.type_expr(node))));
+                    parameters
+                        .push((self.name(next(&mut parts)), parts.next().map(|node| self.type_expr(node))));
                 }
                 ExprKind::Lambda(parameters, Box::new(self.expression(next(&mut parts))?))
             }
@@ -239,17 +254,25 @@ impl Builder {
         let (mut items, mut clauses) = (Vec::new(), Vec::new());
         for node in children(node) {
             if clauses.len() > MAX_NESTING {
-                return Err(Diagnostic::error(self.span(&node), format!("a list may have {MAX_NESTING} clauses at most")));
+                return Err(Diagnostic::error(
+                    self.span(&node),
+                    format!("a list may have {MAX_NESTING} clauses at most"),
+                ));
             }
             match node.as_rule() {
                 Rule::expression => items.push(self.expression(node)?),
                 Rule::if_clause => clauses.push(Clause::If(self.expression(next(&mut children(node)))?)),
                 _ => {
                     let mut parts = children(node);
-                    clauses.push(Clause::For(self.name(next(&mut parts)), self.expression(next(&mut parts))?));
+                    clauses
+                        .push(Clause::For(self.name(next(&mut parts)), self.expression(next(&mut parts))?));
                 }
             }
         }
-        Ok(if clauses.is_empty() { ExprKind::List(items) } else { ExprKind::Comprehension(Box::new(items.remove(0)), clauses) })
+        Ok(if clauses.is_empty() {
+            ExprKind::List(items)
+        } else {
+            ExprKind::Comprehension(Box::new(items.remove(0)), clauses)
+        })
     }
 }

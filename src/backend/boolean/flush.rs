@@ -18,7 +18,8 @@ pub fn settle(a: &mut Mesh, b: &mut Mesh, common: &Bounds, flush: f64, outward: 
     for axis in 0..3 {
         let (own, other) = (&in_a.levels[axis], &in_b.levels[axis]);
         any |= other.iter().any(|level| nearest(own, *level, flush).is_some());
-        let mut levels: Vec<f64> = other.iter().copied().filter(|level| nearest(own, *level, 2.0 * flush).is_none()).collect();
+        let mut levels: Vec<f64> =
+            other.iter().copied().filter(|level| nearest(own, *level, 2.0 * flush).is_none()).collect();
         levels.extend(own);
         levels.sort_by(f64::total_cmp);
         for point in a.points.iter_mut().chain(&mut b.points) {
@@ -54,7 +55,10 @@ impl Survey {
         for (index, triangle) in mesh.triangles.iter().enumerate() {
             let corners = mesh.corners(triangle);
             let bounds = Bounds::of(corners);
-            let Some(normal) = bounds.meets(region).then(|| reliable_normal(mesh, triangle, flush)).flatten() else { continue };
+            let Some(normal) = bounds.meets(region).then(|| reliable_normal(mesh, triangle, flush)).flatten()
+            else {
+                continue;
+            };
             match across(&bounds, flush) {
                 Some(axis) if survey.levels[axis].last() == Some(&corners[0][axis]) => {}
                 Some(axis) => survey.levels[axis].push(corners[0][axis]),
@@ -85,11 +89,21 @@ fn across(bounds: &Bounds, flush: f64) -> Option<usize> {
 }
 
 fn nearest(levels: &[f64], value: f64, within: f64) -> Option<f64> {
-    levels.get(levels.partition_point(|level| *level < value - within)).copied().filter(|level| *level <= value + within)
+    levels
+        .get(levels.partition_point(|level| *level < value - within))
+        .copied()
+        .filter(|level| *level <= value + within)
 }
 
 /// How far along its normal each flush triangle of `b` has to go.
-fn pushes(a: &Mesh, of_a: &[Plane], b: &Mesh, of_b: &[Plane], flush: f64, outward: f64) -> FxHashMap<usize, f64> {
+fn pushes(
+    a: &Mesh,
+    of_a: &[Plane],
+    b: &Mesh,
+    of_b: &[Plane],
+    flush: f64,
+    outward: f64,
+) -> FxHashMap<usize, f64> {
     let window = 10.0 * epsilon::PARALLEL;
     let mut pushes = FxHashMap::default();
     // Runs of nearly equal keys are taken whole: one face may have many triangles, and all must move.
@@ -97,16 +111,28 @@ fn pushes(a: &Mesh, of_a: &[Plane], b: &Mesh, of_b: &[Plane], flush: f64, outwar
         let from = of_a.partition_point(|plane| plane.key < run[0].key - window);
         let to = of_a.partition_point(|plane| plane.key <= run[run.len() - 1].key + window);
         let area = |plane: &&Plane| b.area_vector(&b.triangles[plane.triangle]).norm_squared();
-        let Some(largest) = run.iter().max_by(|p, q| area(p).total_cmp(&area(q))).filter(|_| from < to) else { continue };
+        let Some(largest) = run.iter().max_by(|p, q| area(p).total_cmp(&area(q))).filter(|_| from < to)
+        else {
+            continue;
+        };
         let origin = b.corners(&b.triangles[largest.triangle])[0];
         let reach = run.iter().fold(Bounds::EMPTY, |all, plane| all.union(&plane.bounds));
-        let heights = |mesh: &Mesh, plane: &Plane| mesh.corners(&mesh.triangles[plane.triangle]).map(|p| (p - origin).dot(&largest.normal));
+        let heights = |mesh: &Mesh, plane: &Plane| {
+            mesh.corners(&mesh.triangles[plane.triangle]).map(|p| (p - origin).dot(&largest.normal))
+        };
         let in_plane = |heights: &[f64; 3]| heights.iter().all(|height| height.abs() <= flush);
-        let partners = of_a[from..to].iter().filter(|plane| plane.bounds.meets(&reach)).map(|plane| heights(a, plane));
-        let Some(misfit) = partners.filter(in_plane).flatten().map(f64::abs).reduce(f64::max) else { continue };
+        let partners =
+            of_a[from..to].iter().filter(|plane| plane.bounds.meets(&reach)).map(|plane| heights(a, plane));
+        let Some(misfit) = partners.filter(in_plane).flatten().map(f64::abs).reduce(f64::max) else {
+            continue;
+        };
         let members = || run.iter().filter(|plane| in_plane(&heights(b, plane)));
-        let unevenness = members().flat_map(|plane| heights(b, plane)).fold(0.0, |most: f64, height| most.max(height.abs()));
-        pushes.extend(members().map(|plane| (plane.triangle, outward + (misfit + unevenness).copysign(outward))));
+        let unevenness = members()
+            .flat_map(|plane| heights(b, plane))
+            .fold(0.0, |most: f64, height| most.max(height.abs()));
+        pushes.extend(
+            members().map(|plane| (plane.triangle, outward + (misfit + unevenness).copysign(outward))),
+        );
     }
     pushes
 }
@@ -122,8 +148,11 @@ fn push(mesh: &mut Mesh, pushes: &FxHashMap<usize, f64>, flush: f64) {
     if pushes.is_empty() {
         return;
     }
-    let mut demands: FxHashMap<u32, Demand> =
-        pushes.keys().flat_map(|index| mesh.triangles[*index].corners).map(|corner| (corner, Demand::default())).collect();
+    let mut demands: FxHashMap<u32, Demand> = pushes
+        .keys()
+        .flat_map(|index| mesh.triangles[*index].corners)
+        .map(|corner| (corner, Demand::default()))
+        .collect();
     for (index, triangle) in mesh.triangles.iter().enumerate() {
         for corner in triangle.corners {
             let Some(demand) = demands.get_mut(&corner) else { continue };

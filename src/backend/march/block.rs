@@ -74,7 +74,8 @@ impl Block {
             if values.iter().all(|value| (*value < 0.0) == (values[0] < 0.0)) {
                 continue;
             }
-            let is_cap = [0, 7].iter().any(|corner| lattice.is_beyond(samples.global(corner_of(cell, *corner))));
+            let is_cap =
+                [0, 7].iter().any(|corner| lattice.is_beyond(samples.global(corner_of(cell, *corner))));
             for polygon in cube::polygons(&values) {
                 let start = corners.len();
                 for Edge { corner, axis } in polygon.edges {
@@ -82,12 +83,16 @@ impl Block {
                     let ends = if values[corner] < 0.0 { [corner, other] } else { [other, corner] };
                     let [inner, outer] = ends.map(|corner| samples.global(corner_of(cell, corner)));
                     // A cap's vertex is the grid point itself, whichever edge leads out of it.
-                    let (corner, axis) = if is_cap && lattice.is_beyond(outer) { (ends[0], 3) } else { (corner, axis) };
+                    let (corner, axis) =
+                        if is_cap && lattice.is_beyond(outer) { (ends[0], 3) } else { (corner, axis) };
                     let vertex = &mut vertex_at[first + offsets[corner]][axis];
                     if *vertex == u32::MAX {
                         *vertex = piece.mesh.add_point(lattice.point(inner));
                         if axis < 3 {
-                            crossings.push(Crossing { ends: [inner, outer].map(|at| lattice.point(at)), values: ends.map(|c| values[c]) });
+                            crossings.push(Crossing {
+                                ends: [inner, outer].map(|at| lattice.point(at)),
+                                values: ends.map(|c| values[c]),
+                            });
                             rooted.push(*vertex);
                         }
                         let at = corner_of(cell, corner);
@@ -97,7 +102,11 @@ impl Block {
                     }
                     corners.push(*vertex);
                 }
-                polygons.push((start..corners.len(), polygon.needs_center, if is_cap { CAP } else { SURFACE }));
+                polygons.push((
+                    start..corners.len(),
+                    polygon.needs_center,
+                    if is_cap { CAP } else { SURFACE },
+                ));
             }
         }
         for (vertex, root) in rooted.into_iter().zip(roots::find(&self.tape, &crossings, batch)?) {
@@ -134,13 +143,18 @@ impl Block {
         if needs_center {
             let around = || corners.iter().map(|corner| mesh.points[*corner as usize]);
             let mean = around().sum::<Vec3>() / corners.len() as f64;
-            let center = mesh.add_point(Bounds::of(around()).clamp(&self.tape.step_to_surface(&mean).unwrap_or(mean)));
-            return (0..corners.len()).for_each(|k| mesh.add_polygon(&[center, corners[k], corners[(k + 1) % corners.len()]], face));
+            let center =
+                mesh.add_point(Bounds::of(around()).clamp(&self.tape.step_to_surface(&mean).unwrap_or(mean)));
+            return (0..corners.len()).for_each(|k| {
+                mesh.add_polygon(&[center, corners[k], corners[(k + 1) % corners.len()]], face)
+            });
         }
         // Cutting off the corner with the shortest diagonal keeps triangles small and near the surface.
         while corners.len() >= 3 {
             let ear = |at: usize| [0, 1, 2].map(|k| corners[(at + k) % corners.len()]);
-            let width = |at: &usize| (mesh.points[ear(*at)[0] as usize] - mesh.points[ear(*at)[2] as usize]).norm_squared();
+            let width = |at: &usize| {
+                (mesh.points[ear(*at)[0] as usize] - mesh.points[ear(*at)[2] as usize]).norm_squared()
+            };
             let best = (0..corners.len()).min_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
             mesh.add_polygon(&ear(best), face);
             corners.remove((best + 1) % corners.len());
@@ -149,7 +163,8 @@ impl Block {
 
     /// Compares the field a little above and below the centre of each triangle.
     fn deviation(&self, mesh: &Mesh, bounds: &Bounds, allowance: f64, batch: &mut Batch) -> (f64, Vec3) {
-        let triangles: Vec<&Triangle> = mesh.triangles.iter().filter(|triangle| triangle.face == SURFACE).collect();
+        let triangles: Vec<&Triangle> =
+            mesh.triangles.iter().filter(|triangle| triangle.face == SURFACE).collect();
         let center = |triangle: &Triangle| mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
         let probes = triangles.iter().flat_map(|triangle| {
             let step = direction(mesh.area_vector(triangle)).unwrap_or_default() * allowance / BEYOND_CENTER;
@@ -160,8 +175,12 @@ impl Block {
         for (triangle, values) in triangles.into_iter().zip(values.chunks(2)) {
             if (values[0] < 0.0) == (values[1] < 0.0) {
                 let (at, [a, b, c]) = (center(triangle), mesh.corners(triangle));
-                let to_corner = [a, b, c].map(|corner| (corner - at).norm()).into_iter().fold(f64::MAX, f64::min);
-                let to_surface = self.tape.step_to_surface(&at).map_or(to_corner, |foot| BEYOND_CENTER * (foot - at).norm());
+                let to_corner =
+                    [a, b, c].map(|corner| (corner - at).norm()).into_iter().fold(f64::MAX, f64::min);
+                let to_surface = self
+                    .tape
+                    .step_to_surface(&at)
+                    .map_or(to_corner, |foot| BEYOND_CENTER * (foot - at).norm());
                 if to_surface.min(to_corner) > worst.0 {
                     worst = (to_surface.min(to_corner), at);
                 }

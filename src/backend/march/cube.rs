@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 
 /// Corner `c` lies at the far end of each axis whose bit is set in `c`.
 /// Each face lists its corners counter-clockwise from outside.
-const FACES: [[usize; 4]; 6] = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+const FACES: [[usize; 4]; 6] =
+    [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
 
 /// An edge of the cube: its lower corner and its axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,14 +36,22 @@ pub fn polygons(values: &[f64; 8]) -> SmallVec<[Polygon; 2]> {
         for at in (0..4).filter(|at| !inside[corner(*at)] && inside[corner(at + 1)]) {
             let is_ambiguous = !inside[corner(at + 2)] && inside[corner(at + 3)];
             // The inner corners are joined if the bilinear interpolant is negative at its saddle.
-            let joined = is_ambiguous && values[corner(at + 1)] * values[corner(at + 3)] > values[corner(at)] * values[corner(at + 2)];
-            let exit = if joined { at + 3 } else { (at + 1..at + 3).find(|k| !inside[corner(k + 1)]).unwrap_or(at + 3) };
-            onward[slot(corner(at), corner(at + 1))] = Some((slot(corner(exit), corner(exit + 1)) as u8, face as u8));
+            let joined = is_ambiguous
+                && values[corner(at + 1)] * values[corner(at + 3)]
+                    > values[corner(at)] * values[corner(at + 2)];
+            let exit = if joined {
+                at + 3
+            } else {
+                (at + 1..at + 3).find(|k| !inside[corner(k + 1)]).unwrap_or(at + 3)
+            };
+            onward[slot(corner(at), corner(at + 1))] =
+                Some((slot(corner(exit), corner(exit + 1)) as u8, face as u8));
         }
     }
     let mut found = SmallVec::new();
     for start in 0..onward.len() {
-        let (mut polygon, mut crossed, mut at) = (Polygon { edges: SmallVec::new(), needs_center: false }, 0u8, start);
+        let (mut polygon, mut crossed, mut at) =
+            (Polygon { edges: SmallVec::new(), needs_center: false }, 0u8, start);
         while let Some((next, face)) = onward[at].take() {
             polygon.edges.push(Edge { corner: at / 3, axis: at % 3 });
             polygon.needs_center |= crossed >> face & 1 == 1;

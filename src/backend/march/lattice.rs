@@ -24,7 +24,9 @@ impl Lattice {
         (bounds.size().max() / cell < Self::MAX_PLANES).then(|| {
             Lattice::through([0, 1, 2].map(|axis| {
                 let (min, max) = (bounds.min[axis], bounds.max[axis]);
-                let inner = (0..).map(|k| min + (f64::from(k) + PHASE[axis]) * cell).take_while(|at| *at < max - cell * 1e-3);
+                let inner = (0..)
+                    .map(|k| min + (f64::from(k) + PHASE[axis]) * cell)
+                    .take_while(|at| *at < max - cell * 1e-3);
                 [min].into_iter().chain(inner).chain([max]).collect()
             }))
         })
@@ -50,10 +52,6 @@ impl Lattice {
 
     pub fn is_beyond(&self, index: Index) -> bool {
         (0..3).any(|axis| index[axis] == 0 || index[axis] + 1 == self.planes[axis].len())
-    }
-
-    pub fn bounds(&self) -> Bounds {
-        Bounds { min: self.point([0; 3]), max: self.point(self.last()) }
     }
 
     /// Names the edge that leaves a point along `axis`, or with axis 3 the point itself.

@@ -49,11 +49,17 @@ pub fn march(request: &Request, warnings: &mut Vec<Diagnostic>) -> Meshed<Mesh> 
     let found = loop {
         let too_fine = |triangles: f64| {
             let fitting = round_number(cell * to_world * (triangles / MAX_TRIANGLES as f64).sqrt() * 2.0);
-            let message = format!("a cell of {} mm would give more than {MAX_TRIANGLES} triangles", rounded(cell * to_world));
+            let message = format!(
+                "a cell of {} mm would give more than {MAX_TRIANGLES} triangles",
+                rounded(cell * to_world)
+            );
             let hint = format!("`set cell = {};` would fit", number(fitting));
-            Fault::Reported(Diagnostic::error(span, message).label(format!("about {triangles:.0e} triangles")).hint(hint))
+            Fault::Reported(
+                Diagnostic::error(span, message).label(format!("about {triangles:.0e} triangles")).hint(hint),
+            )
         };
-        let lattice = Lattice::new(&bounds, cell).ok_or_else(|| too_fine(8.0 * (size / cell) * (size / cell)))?;
+        let lattice =
+            Lattice::new(&bounds, cell).ok_or_else(|| too_fine(8.0 * (size / cell) * (size / cell)))?;
         let found = octree::extract(&tape, &lattice, allowance).map_err(|stop| match stop {
             Stop::NotANumber(point) => Fault::Reported(Tape::blame(field, &point, span)),
             Stop::TooMany(triangles) => too_fine(triangles),
@@ -61,7 +67,10 @@ pub fn march(request: &Request, warnings: &mut Vec<Diagnostic>) -> Meshed<Mesh> 
         let triangles = found.mesh.triangles.len() as f64;
         let finer = match found.mesh.is_empty() {
             true => (cell / 2.0).max(size / SEARCH_CELLS),
-            false => cell * (0.9 * (allowance / found.deviation).sqrt()).max((triangles / UNASKED_TRIANGLES).sqrt()),
+            false => {
+                cell * (0.9 * (allowance / found.deviation).sqrt())
+                    .max((triangles / UNASKED_TRIANGLES).sqrt())
+            }
         };
         if request.cell.is_some() || found.deviation <= allowance && triangles > 0.0 || finer > 0.9 * cell {
             break found;
@@ -79,7 +88,11 @@ pub fn march(request: &Request, warnings: &mut Vec<Diagnostic>) -> Meshed<Mesh> 
             rounded(allowance * to_world),
         );
         let hint = format!("`set cell = {};` would do, or raise the tolerance", number(round_number(enough)));
-        warnings.push(Diagnostic::warning(span, message).label(format!("furthest near {}", place(found.worst))).hint(hint));
+        warnings.push(
+            Diagnostic::warning(span, message)
+                .label(format!("furthest near {}", place(found.worst)))
+                .hint(hint),
+        );
     }
     let mut mesh = found.mesh;
     mesh.faces = vec![Face::curved(move |point: &Vec3| Some(tape.gradient(point))), Face::default()];

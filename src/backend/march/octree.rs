@@ -39,12 +39,14 @@ pub fn extract(tape: &Arc<Tape>, lattice: &Lattice, allowance: f64) -> Result<Fo
     let blocks = blocks(tape, lattice)?;
     let mesh_every = |stride: usize| -> Result<Vec<Piece>, Stop> {
         let chosen = blocks.par_iter().step_by(stride);
-        let pieces: Vec<_> = chosen.map_init(Batch::default, |batch, block| block.mesh(lattice, allowance, batch)).collect();
+        let pieces: Vec<_> =
+            chosen.map_init(Batch::default, |batch, block| block.mesh(lattice, allowance, batch)).collect();
         pieces.into_iter().collect::<Result<_, _>>().map_err(Stop::NotANumber)
     };
     if blocks.len() > 100 * TRIAL_BLOCKS {
         let stride = (blocks.len() / TRIAL_BLOCKS) | 1;
-        let expected = stride * mesh_every(stride)?.iter().map(|piece| piece.mesh.triangles.len()).sum::<usize>();
+        let expected =
+            stride * mesh_every(stride)?.iter().map(|piece| piece.mesh.triangles.len()).sum::<usize>();
         if expected > MAX_TRIANGLES {
             return Err(Stop::TooMany(expected as f64));
         }
@@ -63,7 +65,10 @@ fn blocks(tape: &Arc<Tape>, lattice: &Lattice) -> Result<Vec<Block>, Stop> {
         if count > MAX_BLOCKS / 4 {
             return Err(Stop::TooMany((count * levels_left * levels_left) as f64 * TRIANGLES_PER_BLOCK));
         }
-        blocks = blocks.par_iter().flat_map_iter(|block| (0..8).filter_map(move |octant| child(block, octant, size, lattice))).collect();
+        blocks = blocks
+            .par_iter()
+            .flat_map_iter(|block| (0..8).filter_map(move |octant| child(block, octant, size, lattice)))
+            .collect();
     }
     Ok(blocks)
 }
@@ -72,7 +77,8 @@ fn blocks(tape: &Arc<Tape>, lattice: &Lattice) -> Result<Vec<Block>, Stop> {
 fn child(parent: &Block, octant: usize, size: usize, lattice: &Lattice) -> Option<Block> {
     let from = [0, 1, 2].map(|axis| parent.from[axis] + size * (octant >> axis & 1));
     let to = [0, 1, 2].map(|axis| (from[axis] + size).min(parent.to[axis]));
-    let mut block = (0..3).all(|axis| from[axis] < to[axis]).then(|| Block { from, to, tape: parent.tape.clone() })?;
+    let mut block =
+        (0..3).all(|axis| from[axis] < to[axis]).then(|| Block { from, to, tape: parent.tape.clone() })?;
     let (range, shorter) = parent.tape.restrict(&block.bounds(lattice));
     block.tape = shorter.map_or(block.tape, Arc::new);
     let is_capped = range.high < 0.0 && (lattice.is_beyond(from) || lattice.is_beyond(to));
@@ -92,7 +98,10 @@ fn join(pieces: Vec<Piece>) -> Found {
                 None => found.mesh.add_point(*point),
             })
             .collect();
-        let moved = |triangle: &Triangle| Triangle { corners: triangle.corners.map(|c| renumbered[c as usize]), ..*triangle };
+        let moved = |triangle: &Triangle| Triangle {
+            corners: triangle.corners.map(|c| renumbered[c as usize]),
+            ..*triangle
+        };
         found.mesh.triangles.extend(piece.mesh.triangles.iter().map(moved));
         if piece.deviation.0 > found.deviation {
             (found.deviation, found.worst) = piece.deviation;

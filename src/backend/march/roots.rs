@@ -39,7 +39,12 @@ pub fn find(tape: &Tape, crossings: &[Crossing], batch: &mut Batch) -> Result<Ve
         from + (to - from) * t
     };
     let mut roots = vec![Vec3::zeros(); crossings.len()];
-    let start = |(crossing, Crossing { values, .. }): (usize, &Crossing)| Search { crossing, bracket: [0.0, 1.0], values: *values, t: 0.0 };
+    let start = |(crossing, Crossing { values, .. }): (usize, &Crossing)| Search {
+        crossing,
+        bracket: [0.0, 1.0],
+        values: *values,
+        t: 0.0,
+    };
     let mut open: Vec<Search> = crossings.iter().enumerate().map(start).collect();
     open.iter_mut().for_each(|search| search.t = search.guess(false));
     for step in 1..=MAX_STEPS {
@@ -53,13 +58,16 @@ pub fn find(tape: &Tape, crossings: &[Crossing], batch: &mut Batch) -> Result<Ve
             let value = values.next().unwrap_or_default();
             let end = usize::from(value >= 0.0);
             let progress = 1.0 - value / search.values[end];
-            let settled = value.abs() <= PRECISION * crossings[search.crossing].values.iter().fold(f64::MAX, |m, v| m.min(v.abs()));
+            let settled = value.abs()
+                <= PRECISION * crossings[search.crossing].values.iter().fold(f64::MAX, |m, v| m.min(v.abs()));
             search.bracket[end] = search.t;
             search.values[end] = value;
             let secant = search.guess(false);
             // A value of zero may be a plateau, whose edge is what is wanted; one probe beside it tells.
             let on_plateau = value == 0.0 && (step == 1 || progress.is_nan());
-            let done = settled && !on_plateau || search.bracket[1] - search.bracket[0] <= PRECISION || step == MAX_STEPS;
+            let done = settled && !on_plateau
+                || search.bracket[1] - search.bracket[0] <= PRECISION
+                || step == MAX_STEPS;
             if done || !on_plateau && progress > 0.9 && (secant - search.t).abs() <= PRECISION {
                 roots[search.crossing] = point(search, secant.clamp(PRECISION, 1.0 - PRECISION));
                 return false;

@@ -11,12 +11,14 @@ fn trilinear(side: usize, values: &[f64]) -> Scalar {
     let apply = |a: &Scalar, op, b: &Scalar| a.binary(op, b, span).unwrap();
     let hat = |axis: usize, at: usize| {
         let offset = apply(&Scalar::coordinate(axis, 1, span), Binary::Subtract, &(at as f64).into());
-        let rising = apply(&1.0.into(), Binary::Subtract, &offset.unary(crate::field::Unary::Abs, span).unwrap());
+        let rising =
+            apply(&1.0.into(), Binary::Subtract, &offset.unary(crate::field::Unary::Abs, span).unwrap());
         apply(&rising, Binary::Max, &0.0.into())
     };
     values.iter().enumerate().fold(0.0.into(), |sum, (index, value)| {
         let at = [index % side, index / side % side, index / side / side];
-        let term = (0..3).fold(Scalar::from(*value), |term, axis| apply(&term, Binary::Multiply, &hat(axis, at[axis])));
+        let term = (0..3)
+            .fold(Scalar::from(*value), |term, axis| apply(&term, Binary::Multiply, &hat(axis, at[axis])));
         apply(&sum, Binary::Add, &term)
     })
 }
@@ -24,7 +26,8 @@ fn trilinear(side: usize, values: &[f64]) -> Scalar {
 /// Meshes on exactly those points, and checks the result as it would be written.
 fn assert_closed(side: usize, values: &[f64]) {
     let lattice = Lattice::through([(); 3].map(|_| (0..side).map(|k| k as f64).collect()));
-    let mut mesh = octree::extract(&Arc::new(Tape::new(&trilinear(side, values))), &lattice, 1.0).unwrap().mesh;
+    let mut mesh =
+        octree::extract(&Arc::new(Tape::new(&trilinear(side, values))), &lattice, 1.0).unwrap().mesh;
     mesh.faces = vec![Face::default(); 2];
     assert_eq!(mesh.is_empty(), values.iter().all(|value| *value >= 0.0));
     if !mesh.is_empty() {
@@ -37,7 +40,9 @@ fn all_256_cases_are_closed_however_their_faces_are_decided() {
     for case in 0..256 {
         for (inside, outside) in [(-1.0, 1.0), (-3.0, 1.0), (-1.0, 3.0), (-1.0, 0.0)] {
             for uneven in [0.0, 0.7] {
-                let value = |corner: i32| if case >> corner & 1 == 1 { inside - uneven * f64::from(corner % 3) } else { outside };
+                let value = |corner: i32| {
+                    if case >> corner & 1 == 1 { inside - uneven * f64::from(corner % 3) } else { outside }
+                };
                 assert_closed(2, &(0..8).map(value).collect::<Vec<_>>());
             }
         }

@@ -28,7 +28,8 @@ impl Diagonal {
 
 /// The lines of a grid with two more between each pair.
 pub fn thirds(lines: &[f64]) -> Vec<f64> {
-    let inner = lines.windows(2).flat_map(|pair| [0.0, 1.0, 2.0].map(|k| pair[0] + (pair[1] - pair[0]) * k / 3.0));
+    let inner =
+        lines.windows(2).flat_map(|pair| [0.0, 1.0, 2.0].map(|k| pair[0] + (pair[1] - pair[0]) * k / 3.0));
     inner.chain(lines.last().copied()).collect()
 }
 
@@ -57,7 +58,8 @@ impl Cell {
     pub fn bending(&self) -> [[f64; 3]; 4] {
         let p = &self.0;
         [(1, 1), (1, 2), (2, 1), (2, 2)].map(|(i, j)| {
-            let normal = direction((p[i + 1][j] - p[i - 1][j]).cross(&(p[i][j + 1] - p[i][j - 1]))).unwrap_or_default();
+            let normal = direction((p[i + 1][j] - p[i - 1][j]).cross(&(p[i][j + 1] - p[i][j - 1])))
+                .unwrap_or_default();
             let along_u = p[i + 1][j] + p[i - 1][j] - p[i][j] * 2.0;
             let along_v = p[i][j + 1] + p[i][j - 1] - p[i][j] * 2.0;
             let twist = (p[i + 1][j + 1] + p[i - 1][j - 1] - p[i + 1][j - 1] - p[i - 1][j + 1]) / 2.0;
@@ -69,14 +71,23 @@ impl Cell {
     pub fn better_diagonal(&self) -> Diagonal {
         let (p, normal) = (&self.0, self.area_vector());
         let cost = |diagonal: Diagonal, [from, first, second, to]: [Vec3; 4]| {
-            let folds = diagonal.triangles().iter().map(|t| self.corners(t)).any(|[a, b, c]| {
-                (b - a).cross(&(c - a)).dot(&normal) < -1e-6 * normal.norm_squared()
-            });
+            let folds = diagonal
+                .triangles()
+                .iter()
+                .map(|t| self.corners(t))
+                .any(|[a, b, c]| (b - a).cross(&(c - a)).dot(&normal) < -1e-6 * normal.norm_squared());
             // The length settles ties, as on a cylinder, where both lie equally deep.
-            (folds, (first + second - from - to).dot(&normal).abs() + 1e-7 * (to - from).norm() * normal.norm())
+            (
+                folds,
+                (first + second - from - to).dot(&normal).abs() + 1e-7 * (to - from).norm() * normal.norm(),
+            )
         };
         let rising = cost(Diagonal::Rising, [p[0][0], p[1][1], p[2][2], p[3][3]]);
-        if cost(Diagonal::Falling, [p[0][3], p[1][2], p[2][1], p[3][0]]) < rising { Diagonal::Falling } else { Diagonal::Rising }
+        if cost(Diagonal::Falling, [p[0][3], p[1][2], p[2][1], p[3][0]]) < rising {
+            Diagonal::Falling
+        } else {
+            Diagonal::Rising
+        }
     }
 
     /// The unit normals of the two triangles. One that has collapsed, as at a pole, takes the cell's.
@@ -84,7 +95,8 @@ impl Cell {
         diagonal.triangles().map(|triangle| {
             let [a, b, c] = self.corners(&triangle);
             let normal = (b - a).cross(&(c - a));
-            let collapsed = normal.norm_squared() <= noise * noise * (c - a).norm_squared().max((b - a).norm_squared());
+            let collapsed =
+                normal.norm_squared() <= noise * noise * (c - a).norm_squared().max((b - a).norm_squared());
             (direction(if collapsed { self.area_vector() } else { normal }), collapsed)
         })
     }
@@ -116,7 +128,11 @@ impl Cell {
                     return 0.0;
                 }
                 let local = (second - first).cross(&(sample([1, 1, 1]) - first));
-                let tilt = if local.dot(&normal) > 0.0 { local.dot(&sideways).abs() / local.norm() } else { sideways.norm() };
+                let tilt = if local.dot(&normal) > 0.0 {
+                    local.dot(&sideways).abs() / local.norm()
+                } else {
+                    sideways.norm()
+                };
                 9.0 / 8.0 * bow * tilt / sideways.norm_squared()
             });
             let both_ways = if on_side { high.min(-low) / 4.0 } else { 0.0 };
@@ -141,7 +157,9 @@ pub fn off_chord(point: &Vec3, from: &Vec3, to: &Vec3) -> Vec3 {
 /// The greatest distance of a curve from its chord, given four evenly spaced samples.
 pub fn chord_error([from, first, second, to]: &[Vec3; 4]) -> f64 {
     let (first, second) = (off_chord(first, from, to), off_chord(second, from, to));
-    let at = |t: f64| (first * (2.0 - 3.0 * t) + second * (3.0 * t - 1.0)).norm_squared().sqrt() * 4.5 * t * (1.0 - t);
+    let at = |t: f64| {
+        (first * (2.0 - 3.0 * t) + second * (3.0 * t - 1.0)).norm_squared().sqrt() * 4.5 * t * (1.0 - t)
+    };
     [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8].map(at).into_iter().fold(0.0, f64::max)
 }
 
@@ -159,7 +177,8 @@ const CUBIC: [[f64; 7]; 28] = {
             const fn near(x: f64, y: f64) -> f64 {
                 4.5 * x * y * (3.0 * x - 1.0)
             }
-            table[row] = [near(a, b), near(b, a), near(b, c), near(c, b), near(c, a), near(a, c), 27.0 * a * b * c];
+            table[row] =
+                [near(a, b), near(b, a), near(b, c), near(c, b), near(c, a), near(a, c), 27.0 * a * b * c];
             row += 1;
         }
         at += 1;

@@ -41,17 +41,22 @@ pub fn choose(surface: &NurbsSurface, probe: &Probe, tolerance: f64) -> Meshed<G
     let mut lines = [Vec::new(), Vec::new()];
     for round in 0.. {
         if round <= RESPREADS {
-            Fault::afford(2.0 * needs.iter().map(|needs| needs.iter().sum::<f64>().max(1.0)).product::<f64>())?;
+            Fault::afford(
+                2.0 * needs.iter().map(|needs| needs.iter().sum::<f64>().max(1.0)).product::<f64>(),
+            )?;
             lines = [0, 1].map(|along| spread(&probe.lines[along], &needs[along], &runs[along]));
         }
         Fault::afford(2.0 * (lines[0].len() - 1) as f64 * (lines[1].len() - 1) as f64)?;
         let (diagonals, excess) = measure(surface, probe, &lines, tolerance);
-        let finer = [0, 1].map(|along| halved(&lines[along], &excess[along].iter().map(|e| *e > 0.0).collect::<Vec<_>>()));
+        let finer = [0, 1]
+            .map(|along| halved(&lines[along], &excess[along].iter().map(|e| *e > 0.0).collect::<Vec<_>>()));
         if finer == lines {
             return Ok(Grid { lines, diagonals });
         }
         if round < RESPREADS {
-            (0..2).for_each(|along| tighten(&mut needs[along], &probe.lines[along], &runs[along], &lines[along], &excess[along]));
+            (0..2).for_each(|along| {
+                tighten(&mut needs[along], &probe.lines[along], &runs[along], &lines[along], &excess[along])
+            });
         } else {
             lines = finer;
         }
@@ -126,7 +131,9 @@ fn spread(probe_lines: &[f64], needs: &[f64], runs: &[usize]) -> Vec<f64> {
         let (mut passed, mut next) = (0.0, 1.0);
         for at in run[0]..run[1] {
             while next < pieces && next <= passed + needs[at] {
-                lines.push(probe_lines[at] + (probe_lines[at + 1] - probe_lines[at]) * (next - passed) / needs[at]);
+                lines.push(
+                    probe_lines[at] + (probe_lines[at + 1] - probe_lines[at]) * (next - passed) / needs[at],
+                );
                 next += 1.0;
             }
             passed += needs[at];
@@ -150,11 +157,18 @@ fn tighten(needs: &mut Vec<f64>, probe_lines: &[f64], runs: &[usize], lines: &[f
 
 /// Each cell's diagonal, and for each column and row how many times too deep the worst cell that
 /// failed because of it lies, or zero.
-fn measure(surface: &NurbsSurface, probe: &Probe, lines: &[Vec<f64>; 2], tolerance: f64) -> (Net<Diagonal>, [Vec<f64>; 2]) {
+fn measure(
+    surface: &NurbsSurface,
+    probe: &Probe,
+    lines: &[Vec<f64>; 2],
+    tolerance: f64,
+) -> (Net<Diagonal>, [Vec<f64>; 2]) {
     let counts = lines.each_ref().map(|lines| lines.len() - 1);
     let vs = thirds(&lines[1]);
     // Where the probe is the finer grid, its points may show what a cell's own samples miss.
-    let probed = [0, 1].map(|d| lines[d].iter().map(|line| probe.lines[d].partition_point(|p| p < line)).collect::<Vec<_>>());
+    let probed = [0, 1].map(|d| {
+        lines[d].iter().map(|line| probe.lines[d].partition_point(|p| p < line)).collect::<Vec<_>>()
+    });
     let firsts: Vec<usize> = (0..counts[0]).step_by(COLUMNS_PER_TASK).collect();
     let strips = firsts.into_par_iter().map(|first| {
         let end = (first + COLUMNS_PER_TASK).min(counts[0]);
@@ -172,7 +186,9 @@ fn measure(surface: &NurbsSurface, probe: &Probe, lines: &[Vec<f64>; 2], toleran
                 for j in probed[1][at[1]]..probed[1][at[1] + 1] {
                     let planes = cell.planes(diagonal, probe.noise).into_iter().zip(diagonal.triangles());
                     let point = probe.samples[[3 * i, 3 * j]];
-                    let heights = planes.filter_map(|((normal, _), t)| Some((point - cell.corners(&t)[0]).dot(&normal?).abs()));
+                    let heights = planes.filter_map(|((normal, _), t)| {
+                        Some((point - cell.corners(&t)[0]).dot(&normal?).abs())
+                    });
                     error = error.max(heights.reduce(f64::min).unwrap_or(0.0));
                 }
             }
@@ -200,7 +216,8 @@ fn measure(surface: &NurbsSurface, probe: &Probe, lines: &[Vec<f64>; 2], toleran
 fn culprit(cell: &Cell, error: f64) -> usize {
     let bends = [0, 1].map(|along| cell.bending().iter().map(|bend| bend[along].abs()).fold(0.0, f64::max));
     let bows = [0, 1].map(|along| (0..4).map(|row| chord_error(&cell.row(along, row))).fold(0.0, f64::max));
-    let lengths = [0, 1].map(|along| (0..4).map(|row| cell.row(along, row)).map(|row| (row[3] - row[0]).norm()).sum());
+    let lengths =
+        [0, 1].map(|along| (0..4).map(|row| cell.row(along, row)).map(|row| (row[3] - row[0]).norm()).sum());
     let [u, v] = [bends, bows].into_iter().find(|[u, v]| u.max(*v) > error / 3.0).unwrap_or(lengths);
     usize::from(v > u)
 }

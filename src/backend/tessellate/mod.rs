@@ -27,7 +27,9 @@ pub fn primitive(primitive: &Primitive, gauge: &Gauge) -> Meshed<Mesh> {
     match *primitive {
         Primitive::Box { bounds, round: 0.0 } => Ok(plain_box(&bounds)),
         Primitive::Box { bounds, round } => rounded::rounded_box(&bounds, round, USABLE * gauge.allowance()),
-        Primitive::Frustum { radii, heights } => revolved::frustum(radii, heights, USABLE * gauge.radial_allowance()),
+        Primitive::Frustum { radii, heights } => {
+            revolved::frustum(radii, heights, USABLE * gauge.radial_allowance())
+        }
         Primitive::Torus { major, minor } => revolved::torus(major, minor, USABLE * gauge.allowance()),
     }
 }

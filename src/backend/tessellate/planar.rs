@@ -14,9 +14,11 @@ use crate::spline::NurbsSurface;
 pub fn flat_normal(surface: &NurbsSurface, probe: &Probe) -> Option<Vec3> {
     let normal = direction(probe.each_cell().map(|(_, cell)| cell.area_vector()).sum())?;
     let origin = probe.samples[[0, 0]];
-    let is_flat = surface.control_points().all(|point| (point - origin).dot(&normal).abs() <= probe.noise / 100.0);
+    let is_flat =
+        surface.control_points().all(|point| (point - origin).dot(&normal).abs() <= probe.noise / 100.0);
     let slack = probe.noise * surface.bounds().size().max();
-    (is_flat && probe.each_cell().all(|(_, cell)| cell.area_vector().dot(&normal) >= -slack)).then_some(normal)
+    (is_flat && probe.each_cell().all(|(_, cell)| cell.area_vector().dot(&normal) >= -slack))
+        .then_some(normal)
 }
 
 /// The grid's lines, without those that fall on a straight part of the side.

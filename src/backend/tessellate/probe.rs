@@ -60,7 +60,9 @@ fn first_lines(knots: &KnotVector) -> Vec<f64> {
     let breaks: Vec<f64> = knots.breaks().map(|(knot, _)| knot).collect();
     let spans = breaks.len() - 1;
     let pieces = (4 * knots.degree()).div_ceil(spans).max(knots.degree() / 2).max(1);
-    let inner = breaks.windows(2).flat_map(|span| (0..pieces).map(|k| span[0] + (span[1] - span[0]) * k as f64 / pieces as f64));
+    let inner = breaks
+        .windows(2)
+        .flat_map(|span| (0..pieces).map(|k| span[0] + (span[1] - span[0]) * k as f64 / pieces as f64));
     let mut lines: Vec<f64> = inner.chain([breaks[spans]]).collect();
     lines.dedup();
     lines
@@ -69,7 +71,9 @@ fn first_lines(knots: &KnotVector) -> Vec<f64> {
 fn is_wild(row: &[Vec3; 4], negligible: f64) -> bool {
     let steps = [row[1] - row[0], row[2] - row[1], row[3] - row[2]];
     let lengths = Vec3::from(steps.map(|step| step.norm()));
-    let turns = [(0, 1), (1, 2), (0, 2)].iter().any(|&(a, b)| steps[a].dot(&steps[b]) < STRAIGHT * lengths[a] * lengths[b]);
+    let turns = [(0, 1), (1, 2), (0, 2)]
+        .iter()
+        .any(|&(a, b)| steps[a].dot(&steps[b]) < STRAIGHT * lengths[a] * lengths[b]);
     lengths.sum() > negligible && (turns || lengths.max() > EVEN * lengths.min())
 }
 

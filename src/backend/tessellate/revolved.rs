@@ -21,12 +21,14 @@ pub fn frustum(radii: [f64; 2], heights: [f64; 2], allowance: f64) -> Meshed<Mes
 
 pub fn torus(major: f64, minor: f64, allowance: f64) -> Meshed<Mesh> {
     // On the outside the errors of the two circles add up.
-    let (around, across) = (circle_segments(major + minor, allowance / 2.0)?, circle_segments(minor, allowance / 2.0)?);
+    let (around, across) =
+        (circle_segments(major + minor, allowance / 2.0)?, circle_segments(minor, allowance / 2.0)?);
     Fault::afford(2.0 * around as f64 * across as f64)?;
     let mut mesh = Mesh::default();
     let face = mesh.add_face(Face::curved(move |p: &Vec3| Some(p - radial(p)? * major)));
     let angles = (0..across).map(|step| Angle::of_turn(step, across));
-    let rings: Vec<Vec<u32>> = angles.map(|a| ring(&mut mesh, major + minor * a.cos(), minor * a.sin(), around)).collect();
+    let rings: Vec<Vec<u32>> =
+        angles.map(|a| ring(&mut mesh, major + minor * a.cos(), minor * a.sin(), around)).collect();
     (0..across).for_each(|step| band(&mut mesh, &rings[step], &rings[(step + 1) % across], face));
     Ok(mesh)
 }

@@ -26,7 +26,8 @@ pub fn rounded_box(bounds: &Bounds, radius: f64, allowance: f64) -> Meshed<Mesh>
             (core.min[axis], core.max[axis]) = (bounds.center()[axis], bounds.center()[axis]);
         }
     }
-    let mut body = Body { mesh: Mesh::default(), vertices: FxHashMap::default(), core, radius, sines: sines(steps) };
+    let mut body =
+        Body { mesh: Mesh::default(), vertices: FxHashMap::default(), core, radius, sines: sines(steps) };
     let curved = body.mesh.add_face(Face::curved(move |p: &Vec3| Some(p - core.clamp(p))));
     let flat = body.mesh.add_face(Face::default());
     for octant in 0..8 {
@@ -42,7 +43,11 @@ pub fn rounded_box(bounds: &Bounds, radius: f64, allowance: f64) -> Meshed<Mesh>
             }
             if octant == 7 {
                 for (start, tip) in [7, behind].map(|start| (start, node([steps, 0, 0]))) {
-                    body.add(&[7, beside, beside & above, above].map(|corner| (corner & start, tip)), start, flat);
+                    body.add(
+                        &[7, beside, beside & above, above].map(|corner| (corner & start, tip)),
+                        start,
+                        flat,
+                    );
                 }
             }
         }
@@ -65,7 +70,8 @@ struct Body {
 impl Body {
     /// Adds a polygon given as for the positive octant, mirrored into `octant`.
     fn add(&mut self, corners: &[(usize, Node)], octant: usize, face: u32) {
-        let mut corners: smallvec::SmallVec<[u32; 4]> = corners.iter().map(|(octant, node)| self.vertex(*octant, *node)).collect();
+        let mut corners: smallvec::SmallVec<[u32; 4]> =
+            corners.iter().map(|(octant, node)| self.vertex(*octant, *node)).collect();
         if octant.count_ones().is_multiple_of(2) {
             corners.reverse();
         }
@@ -76,7 +82,8 @@ impl Body {
         let shared = (0..3).filter(|axis| node[*axis] == 0 && self.core.min[*axis] == self.core.max[*axis]);
         let octant = shared.fold(octant, |octant, axis| octant | 1 << axis);
         *self.vertices.entry((octant, node)).or_insert_with(|| {
-            let signs = Vec3::from_fn(|axis, _| if octant >> axis & 1 == 1 { self.radius } else { -self.radius });
+            let signs =
+                Vec3::from_fn(|axis, _| if octant >> axis & 1 == 1 { self.radius } else { -self.radius });
             self.mesh.add_point(self.core.corner(octant) + on_sphere(node, &self.sines).component_mul(&signs))
         })
     }
@@ -93,10 +100,13 @@ fn on_sphere(node: Node, sines: &[f64]) -> Vec3 {
 }
 
 fn octant_triangles(steps: usize) -> impl Iterator<Item = [Node; 3]> {
-    (0..steps).flat_map(move |i| (0..steps - i).map(move |j| [i, j, steps - 1 - i - j])).flat_map(|[i, j, k]| {
-        let upright = [[i + 1, j, k], [i, j + 1, k], [i, j, k + 1]];
-        std::iter::once(upright).chain((k > 0).then(|| [[i, j + 1, k], [i + 1, j, k], [i + 1, j + 1, k - 1]]))
-    })
+    (0..steps).flat_map(move |i| (0..steps - i).map(move |j| [i, j, steps - 1 - i - j])).flat_map(
+        |[i, j, k]| {
+            let upright = [[i + 1, j, k], [i, j + 1, k], [i, j, k + 1]];
+            std::iter::once(upright)
+                .chain((k > 0).then(|| [[i, j + 1, k], [i + 1, j, k], [i + 1, j + 1, k - 1]]))
+        },
+    )
 }
 
 /// The fewest steps along an arc that keep a unit sphere within `allowance`.
@@ -121,7 +131,10 @@ mod tests {
                 let corners = triangle.map(|node| on_sphere(node, &sines));
                 let weights = closest_on_triangle(&Vec3::zeros(), &corners);
                 let depth = 1.0 - (0..3).map(|i| corners[i] * weights[i]).sum::<Vec3>().norm();
-                assert!(depth * 12.0 * (steps * steps) as f64 <= std::f64::consts::PI * std::f64::consts::PI, "{steps}");
+                assert!(
+                    depth * 12.0 * (steps * steps) as f64 <= std::f64::consts::PI * std::f64::consts::PI,
+                    "{steps}"
+                );
             }
         }
     }

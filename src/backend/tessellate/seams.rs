@@ -52,20 +52,31 @@ impl Seams {
         if exact.open_length(sides) == 0.0 || loose <= tight {
             return Ok(exact);
         }
-        let closes_more = |near: &Seams| near.seams.len() > exact.seams.len() && near.open_length(sides) < exact.open_length(sides) - loose;
+        let closes_more = |near: &Seams| {
+            near.seams.len() > exact.seams.len() && near.open_length(sides) < exact.open_length(sides) - loose
+        };
         Ok(Seams::within(sides, loose).ok().filter(closes_more).unwrap_or(exact))
     }
 
     fn open_length(&self, sides: &[Side]) -> f64 {
         let mut open: Vec<bool> = self.stretches.iter().map(|stretch| !stretch.is_pole).collect();
         self.seams.iter().flat_map(|seam| seam.stretches).for_each(|stretch| open[stretch] = false);
-        self.stretches.iter().zip(open).filter(|(_, open)| *open).map(|(s, _)| sides[s.side].divide(s.range, 1).1).sum()
+        self.stretches
+            .iter()
+            .zip(open)
+            .filter(|(_, open)| *open)
+            .map(|(s, _)| sides[s.side].divide(s.range, 1).1)
+            .sum()
     }
 
     fn within(sides: &[Side], gap: f64) -> Meshed<Seams> {
         let ends: Vec<Vec3> = sides.iter().flat_map(|side| side.ends().map(|(_, point)| point)).collect();
         let (corners, corner_of) = cluster(&ends, gap);
-        let mut widest = ends.iter().zip(&corner_of).map(|(end, c)| (end - corners[*c as usize]).norm()).fold(0.0, f64::max);
+        let mut widest = ends
+            .iter()
+            .zip(&corner_of)
+            .map(|(end, c)| (end - corners[*c as usize]).norm())
+            .fold(0.0, f64::max);
         let corner_boxes = Bvh::new(corners.iter().map(|corner| Bounds::of([*corner])));
         let stretches: Vec<Stretch> = (sides.par_iter().enumerate())
             .flat_map_iter(|(index, side)| {
@@ -73,21 +84,30 @@ impl Seams {
                 let mut stops = vec![(range[0], corner_of[2 * index]), (range[1], corner_of[2 * index + 1])];
                 corner_boxes.meeting(&side.bounds.grown(gap), |corner| {
                     if stops[..2].iter().all(|(_, end)| *end != corner as u32) {
-                        stops.extend(side.locate(&corners[corner], range, gap).map(|(t, _)| (t, corner as u32)));
+                        stops.extend(
+                            side.locate(&corners[corner], range, gap).map(|(t, _)| (t, corner as u32)),
+                        );
                     }
                 });
                 stops[2..].sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
                 stops[1..].rotate_left(1);
                 let stretch = |pair: &[(f64, u32)]| {
                     let (range, corners) = ([pair[0].0, pair[1].0], [pair[0].1, pair[1].1]);
-                    Stretch { side: index, range, corners, is_pole: corners[0] == corners[1] && side.divide(range, 1).1 <= 2.0 * gap }
+                    Stretch {
+                        side: index,
+                        range,
+                        corners,
+                        is_pole: corners[0] == corners[1] && side.divide(range, 1).1 <= 2.0 * gap,
+                    }
                 };
                 stops.windows(2).map(stretch).collect::<Vec<_>>()
             })
             .collect();
 
         let mut by_corners: BTreeMap<[u32; 2], Vec<usize>> = BTreeMap::new();
-        for (index, Stretch { corners: [a, b], .. }) in stretches.iter().enumerate().filter(|(_, stretch)| !stretch.is_pole) {
+        for (index, Stretch { corners: [a, b], .. }) in
+            stretches.iter().enumerate().filter(|(_, stretch)| !stretch.is_pole)
+        {
             by_corners.entry([*a.min(b), *a.max(b)]).or_default().push(index);
         }
         let groups: Vec<Vec<usize>> = by_corners.into_values().collect();
@@ -143,16 +163,28 @@ fn pair_up(group: &[usize], stretches: &[Stretch], sides: &[Side], gap: f64) -> 
     let mut seams: Vec<(Seam, f64)> = Vec::new();
     for (at, &first) in group.iter().enumerate().take(group.len() - 1) {
         let a = stretches[first];
-        let witnesses: Vec<Vec3> = sides[a.side].divide(a.range, WITNESSES + 1).0.iter().map(|t| sides[a.side].point(*t)).collect();
+        let witnesses: Vec<Vec3> =
+            sides[a.side].divide(a.range, WITNESSES + 1).0.iter().map(|t| sides[a.side].point(*t)).collect();
         for &second in &group[at + 1..] {
             let b = stretches[second];
-            let found: Option<Vec<(f64, f64)>> = witnesses.iter().map(|point| sides[b.side].locate(point, b.range, gap)).collect();
+            let found: Option<Vec<(f64, f64)>> =
+                witnesses.iter().map(|point| sides[b.side].locate(point, b.range, gap)).collect();
             let Some(found) = found.filter(|found| found.len() > 1) else { continue };
-            if seams.iter().any(|(seam, _)| seam.stretches.contains(&first) || seam.stretches.contains(&second)) {
+            if seams
+                .iter()
+                .any(|(seam, _)| seam.stretches.contains(&first) || seam.stretches.contains(&second))
+            {
                 return Err(Fault::Branching(witnesses[witnesses.len() / 2]));
             }
-            let reversed = if a.corners[0] == a.corners[1] { found[0].0 > found[found.len() - 1].0 } else { a.corners != b.corners };
-            seams.push((Seam { stretches: [first, second], reversed }, found.iter().map(|f| f.1).fold(0.0, f64::max)));
+            let reversed = if a.corners[0] == a.corners[1] {
+                found[0].0 > found[found.len() - 1].0
+            } else {
+                a.corners != b.corners
+            };
+            seams.push((
+                Seam { stretches: [first, second], reversed },
+                found.iter().map(|f| f.1).fold(0.0, f64::max),
+            ));
         }
     }
     Ok(seams)

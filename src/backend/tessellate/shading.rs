@@ -32,10 +32,15 @@ impl TrueNormal for PatchNormals {
         let [us, vs] = &self.grid.lines;
         let locator = self.locator.get_or_init(|| {
             let points = self.surface.points(us, vs);
-            Locator::new((0..2 * self.grid.diagonals.items().len()).map(|t| self.corners(t).map(|at| points[at])).collect())
+            Locator::new(
+                (0..2 * self.grid.diagonals.items().len())
+                    .map(|t| self.corners(t).map(|at| points[at]))
+                    .collect(),
+            )
         });
         let (triangle, weights, _) = locator.nearest(point)?;
         let corners = self.corners(triangle).into_iter().zip(weights);
-        self.surface.normal(corners.map(|([i, j], weight)| Vec2::new(us[i], vs[j]) * weight).sum::<Vec2>().into())
+        self.surface
+            .normal(corners.map(|([i, j], weight)| Vec2::new(us[i], vs[j]) * weight).sum::<Vec2>().into())
     }
 }

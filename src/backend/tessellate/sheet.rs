@@ -46,8 +46,10 @@ pub fn sheet(patches: &[Patch], gauge: &Gauge) -> Meshed<Mesh> {
 
 fn stretched_sheet(patches: &[Patch], stretch: &Affine, tolerance: f64) -> Meshed<Mesh> {
     let surveyed = for_each(patches, |_, patch| survey(patch, stretch, tolerance))?;
-    let sides: Vec<Side> =
-        surveyed.par_iter().flat_map_iter(|patch| (0..4).map(|number| Side::new(&patch.surface, &patch.probe, number))).collect();
+    let sides: Vec<Side> = surveyed
+        .par_iter()
+        .flat_map_iter(|patch| (0..4).map(|number| Side::new(&patch.surface, &patch.probe, number)))
+        .collect();
     let noise = surveyed.iter().map(|patch| patch.probe.noise).fold(0.0, f64::max);
     let finest = surveyed.iter().map(|patch| patch.tolerance).fold(f64::INFINITY, f64::min);
     let seams = Seams::find(&sides, noise, finest / 2.0)?;
@@ -94,12 +96,18 @@ fn stretched_sheet(patches: &[Patch], stretch: &Affine, tolerance: f64) -> Meshe
 
 /// Works on every patch in parallel. A fault is laid at the first patch that has one.
 fn for_each<T: Send>(patches: &[Patch], work: impl Fn(usize, &Patch) -> Meshed<T> + Sync) -> Meshed<Vec<T>> {
-    let results: Vec<Meshed<T>> = patches.par_iter().enumerate().map(|(index, patch)| work(index, patch)).collect();
-    results.into_iter().zip(patches).map(|(result, patch)| result.map_err(|fault| Fault::Reported(fault.diagnose(patch.span)))).collect()
+    let results: Vec<Meshed<T>> =
+        patches.par_iter().enumerate().map(|(index, patch)| work(index, patch)).collect();
+    results
+        .into_iter()
+        .zip(patches)
+        .map(|(result, patch)| result.map_err(|fault| Fault::Reported(fault.diagnose(patch.span))))
+        .collect()
 }
 
 fn survey(patch: &Patch, stretch: &Affine, tolerance: f64) -> Meshed<Surveyed> {
-    let (surface, tolerance) = (patch.surface.transformed(&stretch.after(&patch.placement)), tolerance * patch.fineness);
+    let (surface, tolerance) =
+        (patch.surface.transformed(&stretch.after(&patch.placement)), tolerance * patch.fineness);
     let probe = Probe::new(&surface, tolerance)?;
     let area: f64 = probe.each_cell().map(|(_, cell)| cell.area_vector().norm()).sum();
     if area <= probe.noise * surface.bounds().size().max() {
@@ -153,7 +161,9 @@ fn weld_collapsed(mesh: &mut Mesh, noise: f64) {
             same.join(a, b);
         }
     }
-    mesh.triangles.iter_mut().for_each(|triangle| triangle.corners = triangle.corners.map(|corner| same.find(corner)));
+    mesh.triangles
+        .iter_mut()
+        .for_each(|triangle| triangle.corners = triangle.corners.map(|corner| same.find(corner)));
     mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
     mesh.compact();
 }

@@ -25,8 +25,13 @@ impl<'a> Side<'a> {
         let level = surface.knots()[1 - along].domain()[usize::from(far)];
         let across = if far { probe.samples.size()[1 - along] - 1 } else { 0 };
         let point = |k: usize| probe.samples[if along == 0 { [k, across] } else { [across, k] }];
-        let samples: Vec<(f64, Vec3)> = thirds(&probe.lines[along]).into_iter().enumerate().map(|(k, t)| (t, point(k))).collect();
-        let boxes = || samples.windows(2).map(|pair| Bounds::of([pair[0].1, pair[1].1]).grown((pair[1].1 - pair[0].1).norm() / 4.0));
+        let samples: Vec<(f64, Vec3)> =
+            thirds(&probe.lines[along]).into_iter().enumerate().map(|(k, t)| (t, point(k))).collect();
+        let boxes = || {
+            samples
+                .windows(2)
+                .map(|pair| Bounds::of([pair[0].1, pair[1].1]).grown((pair[1].1 - pair[0].1).norm() / 4.0))
+        };
         let bounds = boxes().fold(Bounds::EMPTY, |all, piece| all.union(&piece));
         Side { surface, along, level, pieces: Bvh::new(boxes()), bounds, samples }
     }

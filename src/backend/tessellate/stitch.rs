@@ -30,8 +30,11 @@ struct Wish {
 
 /// Adds the vertices of all edges to `points`, which must hold the corners and nothing else.
 pub fn stitch(seams: &Seams, sides: &[Side], asked: &[Vec<f64>], points: &mut Vec<Vec3>) -> Vec<Rim> {
-    let wished: Vec<(usize, Vec<Wish>)> =
-        seams.stretches.par_iter().map(|stretch| wishes(stretch, &sides[stretch.side], &asked[stretch.side], seams)).collect();
+    let wished: Vec<(usize, Vec<Wish>)> = seams
+        .stretches
+        .par_iter()
+        .map(|stretch| wishes(stretch, &sides[stretch.side], &asked[stretch.side], seams))
+        .collect();
     let mut add = |point: Vec3| {
         points.push(point);
         points.len() as u32 - 1
@@ -46,13 +49,17 @@ pub fn stitch(seams: &Seams, sides: &[Side], asked: &[Vec<f64>], points: &mut Ve
                 others.reverse();
             }
             let stretch = &seams.stretches[first];
-            merge(&wished[first].1, &others, |point| Some(sides[stretch.side].locate(point, stretch.range, 4.0 * seams.gap)?.0))
+            merge(&wished[first].1, &others, |point| {
+                Some(sides[stretch.side].locate(point, stretch.range, 4.0 * seams.gap)?.0)
+            })
         })
         .collect();
     for (seam, merged) in seams.seams.iter().zip(merged) {
-        let vertices: Vec<(u32, [bool; 2])> = merged.into_iter().map(|(point, askers)| (add(point), askers)).collect();
+        let vertices: Vec<(u32, [bool; 2])> =
+            merged.into_iter().map(|(point, askers)| (add(point), askers)).collect();
         for (which, stretch) in seam.stretches.into_iter().enumerate() {
-            let mut own: Vec<(u32, bool)> = vertices.iter().map(|(vertex, askers)| (*vertex, askers[which])).collect();
+            let mut own: Vec<(u32, bool)> =
+                vertices.iter().map(|(vertex, askers)| (*vertex, askers[which])).collect();
             if which == 1 && seam.reversed {
                 own.reverse();
             }
@@ -68,7 +75,9 @@ pub fn stitch(seams: &Seams, sides: &[Side], asked: &[Vec<f64>], points: &mut Ve
         }
         // Whatever was asked for before these wishes and has no place yet is at the corner.
         rim.asked.resize(*at_start.max(&rim.asked.len()), rim.vertices.len() - 1);
-        for (vertex, is_own) in inner.unwrap_or_else(|| wishes.iter().map(|wish| (add(wish.point), true)).collect()) {
+        for (vertex, is_own) in
+            inner.unwrap_or_else(|| wishes.iter().map(|wish| (add(wish.point), true)).collect())
+        {
             rim.asked.extend(is_own.then_some(rim.vertices.len()));
             rim.vertices.push(vertex);
         }
@@ -91,7 +100,9 @@ fn wishes(stretch: &Stretch, side: &Side, asked: &[f64], seams: &Seams) -> (usiz
         Wish { t: *t, point: near[1], slide: SLIDE * room }
     };
     let mut wishes: Vec<Wish> = points.windows(3).zip(&asked[first..end]).map(wish).collect();
-    let at_corner = |wish: &Wish, end: usize| (wish.point - seams.corners[stretch.corners[end] as usize]).norm() <= wish.slide + seams.widest;
+    let at_corner = |wish: &Wish, end: usize| {
+        (wish.point - seams.corners[stretch.corners[end] as usize]).norm() <= wish.slide + seams.widest
+    };
     if wishes.last().is_some_and(|wish| at_corner(wish, 1)) {
         wishes.pop();
     }
@@ -114,7 +125,9 @@ fn merge(own: &[Wish], others: &[Wish], parameter: impl Fn(&Vec3) -> Option<f64>
                 merged.push((wish.point, [true, false]));
             }
         }
-        merged.push(own.next_if(is_same).map_or((other.point, [false, true]), |wish| (wish.point, [true, true])));
+        merged.push(
+            own.next_if(is_same).map_or((other.point, [false, true]), |wish| (wish.point, [true, true])),
+        );
     }
     merged.extend(own.map(|wish| (wish.point, [true, false])));
     merged

@@ -45,8 +45,15 @@ pub fn build(assembly: &Assembly) -> Result<(json::Root, Vec<u8>)> {
     let nodes = document.nodes(&assembly.roots, &assembly.bodies)?;
     let Document { mut root, data, .. } = document;
     root.asset.generator = Some("cagd".into());
-    root.scene = Some(root.push(json::Scene { nodes, name: None, extensions: None, extras: Default::default() }));
-    root.push(json::Buffer { byte_length: data.len().into(), name: None, uri: None, extensions: None, extras: Default::default() });
+    root.scene =
+        Some(root.push(json::Scene { nodes, name: None, extensions: None, extras: Default::default() }));
+    root.push(json::Buffer {
+        byte_length: data.len().into(),
+        name: None,
+        uri: None,
+        extensions: None,
+        extras: Default::default(),
+    });
     Ok((root, data))
 }
 
@@ -57,20 +64,24 @@ impl Document {
         for instance in instances {
             let mut node = json::Node { name: instance.name.clone(), ..Default::default() };
             match &instance.content {
-                Content::Group(members) => node.children = Some(self.nodes(members, bodies)?).filter(|nodes| !nodes.is_empty()),
+                Content::Group(members) => {
+                    node.children = Some(self.nodes(members, bodies)?).filter(|nodes| !nodes.is_empty())
+                }
                 Content::Body(leaf) if bodies[leaf.job].mesh.is_empty() => {}
                 Content::Body(leaf) => {
                     let on_node = match leaf.placement.uniform_scale() {
                         Some(_) => leaf.placement,
                         None => Affine::translation(leaf.placement.shift),
                     };
-                    let baked = if on_node == leaf.placement { Mat3::identity() } else { leaf.placement.linear };
+                    let baked =
+                        if on_node == leaf.placement { Mat3::identity() } else { leaf.placement.linear };
                     let digest = Digester::new("body").numbers(&[leaf.job as f64]).numbers(&baked).finish();
                     if !self.stored.contains_key(&digest) {
                         let stored = self.store(&bodies[leaf.job], baked, &on_node, instance.span)?;
                         self.stored.insert(digest, stored);
                     }
-                    node.mesh = Some(self.mesh(digest, leaf.material, bodies[leaf.job].closure, &instance.name));
+                    node.mesh =
+                        Some(self.mesh(digest, leaf.material, bodies[leaf.job].closure, &instance.name));
                     place(&mut node, &on_node);
                 }
             }
@@ -84,9 +95,13 @@ impl Document {
     fn store(&mut self, body: &Body, baked: Mat3, on_node: &Affine, span: Span) -> Result<Vec<Stored>> {
         let mut mesh = (*body.mesh).clone();
         mesh.transform(&Affine::linear(UPRIGHT * baked / MILLIMETRES_PER_METRE));
-        round_to_f32(&mut mesh, body.closure)
-            .map_err(|fault| fault.diagnose(span, on_node.point(&(UPRIGHT.tr_mul(&fault.place()) * MILLIMETRES_PER_METRE))))?;
-        Ok(geometry::primitives(&mesh).iter().map(|primitive| (self.primitive(primitive), primitive.material)).collect())
+        round_to_f32(&mut mesh, body.closure).map_err(|fault| {
+            fault.diagnose(span, on_node.point(&(UPRIGHT.tr_mul(&fault.place()) * MILLIMETRES_PER_METRE)))
+        })?;
+        Ok(geometry::primitives(&mesh)
+            .iter()
+            .map(|primitive| (self.primitive(primitive), primitive.material))
+            .collect())
     }
 
     fn primitive(&mut self, primitive: &Primitive) -> json::mesh::Primitive {
@@ -97,13 +112,18 @@ impl Document {
         };
         let (positions, normals) = (vectors(&primitive.positions), vectors(&primitive.normals));
         let extreme = |pick: fn(f32, f32) -> f32| {
-            let corner = primitive.positions.iter().copied().reduce(|a, b| [0, 1, 2].map(|axis| pick(a[axis], b[axis])));
+            let corner = primitive
+                .positions
+                .iter()
+                .copied()
+                .reduce(|a, b| [0, 1, 2].map(|axis| pick(a[axis], b[axis])));
             corner.map(|corner| json::Value::from(corner.to_vec()))
         };
         let accessor = &mut self.root.accessors[positions.value()];
         (accessor.min, accessor.max) = (extreme(f32::min), extreme(f32::max));
         // The largest index of a type is reserved, so 16 bits serve up to 65,535 vertices.
-        let (width, kind) = if count <= usize::from(u16::MAX) { (2, ComponentType::U16) } else { (4, ComponentType::U32) };
+        let (width, kind) =
+            if count <= usize::from(u16::MAX) { (2, ComponentType::U16) } else { (4, ComponentType::U32) };
         let bytes = primitive.indices.iter().flat_map(|index| index.to_le_bytes().into_iter().take(width));
         json::mesh::Primitive {
             attributes: [(Valid(Semantic::Positions), positions), (Valid(Semantic::Normals), normals)].into(),
@@ -116,7 +136,13 @@ impl Document {
         }
     }
 
-    fn accessor(&mut self, bytes: impl Iterator<Item = u8>, count: usize, shape: Type, kind: ComponentType) -> Index<json::Accessor> {
+    fn accessor(
+        &mut self,
+        bytes: impl Iterator<Item = u8>,
+        count: usize,
+        shape: Type,
+        kind: ComponentType,
+    ) -> Index<json::Accessor> {
         let start = self.data.len();
         self.data.extend(bytes);
         let view = self.root.push(json::buffer::View {
@@ -125,7 +151,11 @@ impl Document {
             byte_offset: Some(start.into()),
             byte_stride: None,
             name: None,
-            target: Some(Valid(if shape == Type::Scalar { Target::ElementArrayBuffer } else { Target::ArrayBuffer })),
+            target: Some(Valid(if shape == Type::Scalar {
+                Target::ElementArrayBuffer
+            } else {
+                Target::ArrayBuffer
+            })),
             extensions: None,
             extras: Default::default(),
         });
@@ -147,7 +177,13 @@ impl Document {
     }
 
     /// Copies that are painted differently are different meshes over the same data.
-    fn mesh(&mut self, stored: Digest, paint: Option<Material>, closure: Closure, name: &Option<String>) -> Index<json::Mesh> {
+    fn mesh(
+        &mut self,
+        stored: Digest,
+        paint: Option<Material>,
+        closure: Closure,
+        name: &Option<String>,
+    ) -> Index<json::Mesh> {
         if let Some(mesh) = self.meshes.get(&(stored, paint.map(key))) {
             return *mesh;
         }
@@ -157,7 +193,13 @@ impl Document {
             ..primitive
         };
         let primitives = primitives.into_iter().map(painted).collect();
-        let mesh = self.root.push(json::Mesh { primitives, name: name.clone(), weights: None, extensions: None, extras: Default::default() });
+        let mesh = self.root.push(json::Mesh {
+            primitives,
+            name: name.clone(),
+            weights: None,
+            extensions: None,
+            extras: Default::default(),
+        });
         self.meshes.insert((stored, paint.map(key)), mesh);
         mesh
     }
@@ -170,7 +212,12 @@ impl Document {
                 alpha_mode: Valid(if alpha < u8::MAX { AlphaMode::Blend } else { AlphaMode::Opaque }),
                 double_sided,
                 pbr_metallic_roughness: PbrMetallicRoughness {
-                    base_color_factor: PbrBaseColorFactor([linear(red), linear(green), linear(blue), f32::from(alpha) / 255.0]),
+                    base_color_factor: PbrBaseColorFactor([
+                        linear(red),
+                        linear(green),
+                        linear(blue),
+                        f32::from(alpha) / 255.0,
+                    ]),
                     metallic_factor: StrengthFactor(material.metallic),
                     roughness_factor: StrengthFactor(material.roughness),
                     ..Default::default()
@@ -192,10 +239,12 @@ fn place(node: &mut json::Node, placement: &Affine) {
     let size = placement.uniform_scale().unwrap_or(1.0);
     let scale = Vec3::new(if placement.mirrors() { -size } else { size }, size, size);
     let turn = UPRIGHT * placement.linear * UPRIGHT.transpose() * Mat3::from_diagonal(&scale.map(f64::recip));
-    let quaternion = nalgebra::UnitQuaternion::from_rotation_matrix(&nalgebra::Rotation3::from_matrix_unchecked(turn));
+    let quaternion =
+        nalgebra::UnitQuaternion::from_rotation_matrix(&nalgebra::Rotation3::from_matrix_unchecked(turn));
     let single = |c: f64| c as f32 + 0.0;
     let rotation: [f32; 4] = quaternion.coords.map(single).into();
-    node.translation = Some((UPRIGHT * placement.shift / MILLIMETRES_PER_METRE).map(single).into()).filter(|t| *t != [0.0; 3]);
+    node.translation = Some((UPRIGHT * placement.shift / MILLIMETRES_PER_METRE).map(single).into())
+        .filter(|t| *t != [0.0; 3]);
     node.rotation = (rotation != [0.0, 0.0, 0.0, 1.0]).then_some(json::scene::UnitQuaternion(rotation));
     node.scale = Some(scale.map(single).into()).filter(|scale| *scale != [1.0; 3]);
 }

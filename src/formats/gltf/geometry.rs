@@ -34,7 +34,9 @@ pub fn primitives(mesh: &Mesh) -> Vec<Primitive> {
         for (corner, normal) in triangle.corners.into_iter().zip(normals) {
             let copies = &mut copies[corner as usize];
             let matches = |(owner, index): &&(u32, u32)| {
-                *owner as usize == number && Vec3::from(primitive.normals[*index as usize].map(f64::from)).dot(&normal) > SAME_NORMAL
+                *owner as usize == number
+                    && Vec3::from(primitive.normals[*index as usize].map(f64::from)).dot(&normal)
+                        > SAME_NORMAL
             };
             let index = copies.iter().find(matches).map(|(_, index)| *index).unwrap_or_else(|| {
                 let single = |vector: Vec3| vector.map(|c| c as f32 + 0.0).into();

@@ -1,0 +1,18 @@
+//! Shapes read from files. Paths are relative to the file that names them.
+
+use super::patches::patch;
+use crate::eval::Builtin;
+use crate::formats::{patches, text};
+
+pub const ALL: &[Builtin] = &[Builtin {
+    declaration: "read_patches(path: Str) -> [Surface]",
+    doc: "The Bézier patches of a `.bpt` file, or of one in Newell's indexed form.",
+    example: "sew(read_patches(\"dome.bpt\"))",
+    body: |call| {
+        let (content, path) = call.read("path", text::read)?;
+        let surfaces = patches::read(&content).map_err(|fault| {
+            call.fault("path", format!("{}:{}: {}", path.display(), fault.line, fault.message))
+        })?;
+        surfaces.into_iter().map(|surface| patch(call, surface)).collect()
+    },
+}];

@@ -1,0 +1,72 @@
+//! Groups, names, paint and local tolerance.
+
+use std::rc::Rc;
+
+use crate::diagnostic::{Result, closest};
+use crate::eval::{Builtin, Call, Value};
+use crate::mesh::Material;
+use crate::scene::Kind;
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "group(list: [Member]) -> Group",
+        doc: "Gathers shapes without joining them. In glTF they stay separate objects, and copies share one mesh.",
+        example: "group([box(10, 10, 2).named(\"base\"), sphere(3).translate(5, 5, 5)])",
+        body: |call| call.get("list").and_then(|members| call.shape(Kind::Group, members)),
+    },
+    Builtin {
+        declaration: "named(shape: Shape, name: Str) -> Shape",
+        doc: "Names a part or a member of a group in the output. A boolean forgets its operands' names.",
+        example: "sphere(3).named(\"ball\")",
+        body: |call| call.get::<Rc<str>>("name").and_then(|name| wrapped(call, Kind::Named((*name).into()))),
+    },
+    Builtin {
+        declaration: "color(shape: Shape, css_colour: Str) -> Shape",
+        doc: "Paints a whole shape, over any earlier paint. Paint survives booleans; an unpainted cutter leaves the colour of what it cuts.",
+        example: "box(10, 10, 10).color(\"#d08030\") + sphere(6).color(\"steelblue\")",
+        body: |call| {
+            let material = Material { color: color(call, "css_colour")?, metallic: 0.0, roughness: 0.6 };
+            wrapped(call, Kind::Painted(material))
+        },
+    },
+    Builtin {
+        declaration: "material(shape: Shape, color: Str, metallic: Num = 0, roughness: Num = 0.6) -> Shape",
+        doc: "Paints a shape with one of glTF's physically based materials.",
+        example: "torus(10, 3).material(\"gold\", metallic: 1, roughness: 0.2)",
+        body: |call| {
+            let mut share = |name| {
+                call.number(name, "from 0 to 1", |value| (0.0..=1.0).contains(&value))
+                    .map(|value| value as f32)
+            };
+            let material = Material {
+                metallic: share("metallic")?,
+                roughness: share("roughness")?,
+                color: color(call, "color")?,
+            };
+            wrapped(call, Kind::Painted(material))
+        },
+    },
+    Builtin {
+        declaration: "tolerance(shape: Shape, mm: Num) -> Shape",
+        doc: "Meshes a shape to its own tolerance, measured after all transforms. The innermost one holds.",
+        example: "sphere(10).tolerance(0.5)",
+        body: |call| call.positive("mm").and_then(|tolerance| wrapped(call, Kind::Tolerance(tolerance))),
+    },
+];
+
+fn wrapped(call: &mut Call, kind: Kind) -> Result<Value> {
+    call.get("shape").and_then(|shape| call.shape(kind, vec![shape]))
+}
+
+fn color(call: &mut Call, name: &str) -> Result<[u8; 4]> {
+    let text: Rc<str> = call.get(name)?;
+    csscolorparser::parse(&text).map(|color| color.to_rgba8()).map_err(|_| {
+        let mut names: Vec<&str> = csscolorparser::NAMED_COLORS.keys().map(|name| name.as_ref()).collect();
+        names.sort_unstable();
+        let hint = match closest(&text, names) {
+            Some(guess) => format!("did you mean {guess:?}?"),
+            None => "write it as in CSS: \"orange\", \"#d08030\" or \"rgb(208 128 48)\"".into(),
+        };
+        call.fault(name, format!("{text:?} is not a colour")).hint(hint)
+    })
+}

@@ -1,0 +1,84 @@
+//! Measures. They mesh the shape, so they are as accurate as the tolerance.
+
+use crate::diagnostic::Result;
+use crate::eval::{Builtin, Call, Value};
+use crate::mesh::{Closure, Locator, Mesh};
+use crate::space::{Bounds, Vec3, epsilon};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "bounds(shape: Shape) -> Bounds",
+        doc: "The smallest box along the axes that holds a shape, with `.min`, `.max`, `.size` and `.center`.",
+        example: "bounds(cylinder(5, 8)).size == (10, 10, 8)",
+        body: |call| bounds(call).map(Value::from),
+    },
+    Builtin {
+        declaration: "volume(shape: Shape) -> Num",
+        doc: "The volume in mm³. Where the solids of a group overlap it counts once. A surface has none.",
+        example: "volume(box(2, 3, 4)) == 24",
+        body: |call| match mesh(call, "shape")? {
+            (mesh, Closure::Solid) => Ok(mesh.volume().into()),
+            _ => Err(call
+                .fault("shape", "a surface has no volume")
+                .hint("a closed surface becomes a solid with `solid`")),
+        },
+    },
+    Builtin {
+        declaration: "area(shape: Shape) -> Num",
+        doc: "The area of the surface in mm².",
+        example: "area(box(2, 3, 4)) == 52",
+        body: |call| Ok(mesh(call, "shape")?.0.area().into()),
+    },
+    Builtin {
+        declaration: "centroid(shape: Shape) -> Vec3",
+        doc: "The centre of a solid's volume, or of the area of anything with a surface in it.",
+        example: "centroid(box(2, 4, 6)) == (1, 2, 3)",
+        body: |call| match filled_mesh(call, "shape")? {
+            (mesh, Closure::Solid) => Ok(mesh.volume_centroid().into()),
+            (mesh, Closure::Sheet) => Ok(mesh.area_centroid().into()),
+        },
+    },
+    Builtin {
+        declaration: "contains(solid: Solid, point: Vec3) -> Bool",
+        doc: "Whether a point is inside a solid or on it.",
+        example: "sphere(5).contains((0, 3, 3)) and not sphere(5).contains((0, 4, 4))",
+        body: |call| {
+            let (point, mesh): (Vec3, _) = (call.get("point")?, mesh(call, "solid")?.0);
+            Ok((mesh.encloses(&point) || mesh.passes_within(&point, epsilon::FLUSH * mesh.bounds().reach()))
+                .into())
+        },
+    },
+    Builtin {
+        declaration: "clearance(a: Member, b: Member) -> Num",
+        doc: "The least distance between two shapes: 0 if they touch or overlap.",
+        example: "clearance(box(1, 1, 1), box(1, 1, 1).translate(4, 5, 0)) == 5",
+        body: |call| {
+            let (a, b) = (filled_mesh(call, "a")?, filled_mesh(call, "b")?);
+            let holds = |(outer, closure): &(Mesh, Closure), (inner, _): &(Mesh, Closure)| {
+                *closure == Closure::Solid
+                    && inner.shells().iter().any(|shell| outer.encloses(&shell.points[0]))
+            };
+            let gap = Locator::of(&a.0).gap_to(&b.0);
+            let touching = gap <= epsilon::FLUSH * a.0.bounds().reach() || holds(&a, &b) || holds(&b, &a);
+            Ok(if touching { 0.0 } else { gap }.into())
+        },
+    },
+];
+
+const EMPTY: &str = "this shape is empty, so it cannot be measured";
+
+pub fn bounds(call: &mut Call) -> Result<Bounds> {
+    let shape = call.get("shape")?;
+    Some(call.measure(&shape)?.bounds())
+        .filter(|bounds| !bounds.is_empty())
+        .ok_or_else(|| call.fault("shape", EMPTY))
+}
+
+fn mesh(call: &mut Call, name: &str) -> Result<(Mesh, Closure)> {
+    let shape = call.get(name)?;
+    call.measure(&shape)?.united()
+}
+
+fn filled_mesh(call: &mut Call, name: &str) -> Result<(Mesh, Closure)> {
+    Some(mesh(call, name)?).filter(|(mesh, _)| !mesh.is_empty()).ok_or_else(|| call.fault(name, EMPTY))
+}

@@ -1,0 +1,82 @@
+//! The built-ins, by topic. Each is one [`Builtin`] record; adding one touches only its topic's file.
+
+mod booleans;
+mod closing;
+mod fields;
+mod files;
+mod graph;
+mod lists;
+mod measuring;
+mod numbers;
+mod patches;
+mod placing;
+pub mod reference;
+mod solids;
+mod vectors;
+
+use std::collections::BTreeMap;
+use std::sync::{LazyLock, OnceLock};
+
+use crate::check::{Library, Signature};
+use crate::eval::Builtin;
+
+pub const TOPICS: [(&str, &[Builtin]); 12] = [
+    ("Numbers", numbers::ALL),
+    ("Vectors", vectors::ALL),
+    ("Lists and text", lists::ALL),
+    ("Solids", solids::ALL),
+    ("Booleans", booleans::ALL),
+    ("Placing", placing::ALL),
+    ("Scene graph", graph::ALL),
+    ("Measuring", measuring::ALL),
+    ("Patches", patches::ALL),
+    ("Closing", closing::ALL),
+    ("Fields", fields::ALL),
+    ("Files", files::ALL),
+];
+
+const CONSTANTS: [(&str, f64); 1] = [("pi", std::f64::consts::PI)];
+
+pub struct Builtins {
+    pub all: Vec<&'static Builtin>,
+    by_name: BTreeMap<&'static str, Overloads>,
+}
+
+/// Declarations are parsed when a scene first uses their name.
+#[derive(Default)]
+struct Overloads {
+    records: Vec<usize>,
+    signatures: OnceLock<Vec<Signature>>,
+}
+
+pub static BUILTINS: LazyLock<Builtins> = LazyLock::new(|| {
+    let all: Vec<&Builtin> = TOPICS.iter().flat_map(|(_, records)| *records).collect();
+    let mut by_name = BTreeMap::<_, Overloads>::new();
+    all.iter()
+        .enumerate()
+        .for_each(|(index, record)| by_name.entry(record.name()).or_default().records.push(index));
+    Builtins { all, by_name }
+});
+
+impl Library for &'static Builtins {
+    fn overloads(&self, name: &str) -> &'static [Signature] {
+        let Some(Overloads { records, signatures }) = self.by_name.get(name) else { return &[] };
+        signatures.get_or_init(|| {
+            records
+                .iter()
+                .flat_map(|index| Signature::declared(self.all[*index].declaration, *index))
+                .collect()
+        })
+    }
+
+    fn constant(&self, name: &str) -> Option<f64> {
+        CONSTANTS.iter().find(|(known, _)| *known == name).map(|(_, value)| *value)
+    }
+
+    fn names(&self) -> Vec<&'static str> {
+        self.by_name.keys().copied().chain(CONSTANTS.map(|(name, _)| name)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

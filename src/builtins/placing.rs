@@ -1,0 +1,141 @@
+//! Moves. They apply to points too, also the point of a field.
+
+use super::measuring::bounds;
+use super::vectors::dot;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::{Builtin, Call, Value};
+use crate::field::{Binary, Scalar};
+use crate::scene::Kind;
+use crate::space::{Affine, Mat3, Vec3, direction};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "translate(shape: Spatial, x: Num = 0, y: Num = 0, z: Num = 0) -> Spatial",
+        doc: "Moves along the axes.",
+        example: "bounds(box(1, 1, 1).translate(z: 5)).min == (0, 0, 5)",
+        body: |call| {
+            let shift = Vec3::new(call.get("x")?, call.get("y")?, call.get("z")?);
+            moved(call, Affine::translation(shift))
+        },
+    },
+    Builtin {
+        declaration: "translate(shape: Spatial, vector: Vec3) -> Spatial",
+        doc: "Moves by a vector.",
+        example: "bounds(box(1, 1, 1).translate((1, 2, 3))).max == (2, 3, 4)",
+        body: |call| call.get("vector").and_then(|shift| moved(call, Affine::translation(shift))),
+    },
+    Builtin {
+        declaration: "rotate_x(shape: Spatial, angle: Angle) -> Spatial",
+        doc: "Turns about X, from Y toward Z.",
+        example: "(0, 1, 0).rotate_x(90deg) == (0, 0, 1)",
+        body: |call| rotated(call, Vec3::x()),
+    },
+    Builtin {
+        declaration: "rotate_y(shape: Spatial, angle: Angle) -> Spatial",
+        doc: "Turns about Y, from Z toward X.",
+        example: "(0, 0, 1).rotate_y(90deg) == (1, 0, 0)",
+        body: |call| rotated(call, Vec3::y()),
+    },
+    Builtin {
+        declaration: "rotate_z(shape: Spatial, angle: Angle) -> Spatial",
+        doc: "Turns about Z, from X toward Y.",
+        example: "(1, 0, 0).rotate_z(90deg) == (0, 1, 0)",
+        body: |call| rotated(call, Vec3::z()),
+    },
+    Builtin {
+        declaration: "rotate(shape: Spatial, axis: Vec3, angle: Angle) -> Spatial",
+        doc: "Turns about an axis through the origin, counter-clockwise seen from its tip.",
+        example: "length((1, 0, 0).rotate((1, 1, 1), 120deg) - (0, 1, 0)) < 1e-12",
+        body: |call| unit_vector(call, "axis").and_then(|axis| rotated(call, axis)),
+    },
+    Builtin {
+        declaration: "scale(shape: Spatial, factor: Num) -> Spatial",
+        doc: "Resizes from the origin. The tolerance holds after it.",
+        example: "volume(box(1, 1, 1).scale(2)) == 8",
+        body: |call| call.get("factor").and_then(|factor| scaled(call, "factor", Vec3::repeat(factor))),
+    },
+    Builtin {
+        declaration: "scale(shape: Spatial, vector: Vec3) -> Spatial",
+        doc: "Resizes by a factor along each axis.",
+        example: "sphere(1).scale((20, 10, 5))",
+        body: |call| call.get("vector").and_then(|factors| scaled(call, "vector", factors)),
+    },
+    Builtin {
+        declaration: "mirror(shape: Spatial, normal: Vec3) -> Spatial",
+        doc: "Reflects in the plane through the origin with this normal.",
+        example: "bounds(box(1, 2, 3).mirror((1, 0, 0))).min == (-1, 0, 0)",
+        body: |call| {
+            unit_vector(call, "normal")?;
+            call.get("normal").and_then(|normal| moved(call, Affine::mirror(normal)))
+        },
+    },
+    Builtin {
+        declaration: "transform(shape: Spatial, rows: [[Num]]) -> Spatial",
+        doc: "Applies a matrix of 3 rows of 4 numbers. The last column is the translation.",
+        example: "(0, 0, 2).transform([[1, 0, 0.5, 10], [0, 1, 0, 0], [0, 0, 1, 0]]) == (11, 0, 2)",
+        body: |call| {
+            let rows: Vec<Vec<f64>> = call.get("rows")?;
+            if rows.len() != 3 || rows.iter().any(|row| row.len() != 4) {
+                return Err(call
+                    .fault("rows", "`transform` takes 3 rows of 4 numbers")
+                    .hint("leave out a last row of `[0, 0, 0, 1]`"));
+            }
+            let transform =
+                Affine { linear: Mat3::from_fn(|i, j| rows[i][j]), shift: Vec3::from_fn(|i, _| rows[i][3]) };
+            invertible(call, "rows", transform)
+        },
+    },
+    Builtin {
+        declaration: "align(shape: Shape, min: Vec3 = auto, center: Vec3 = auto, max: Vec3 = auto) -> Shape",
+        doc: "Moves a shape so that one point of its bounds is where you say. Give exactly one.",
+        example: "bounds(sphere(5).align(min: (0, 0, 0))).max == (10, 10, 10)",
+        body: align,
+    },
+];
+
+pub fn unit_vector(call: &mut Call, name: &str) -> Result<Vec3> {
+    direction(call.get(name)?)
+        .ok_or_else(|| call.fault(name, format!("`{name}` has length 0, so it gives no direction")))
+}
+
+fn moved(call: &mut Call, transform: Affine) -> Result<Value> {
+    match call.get("shape")? {
+        Value::Shape(shape) => call.shape(Kind::Placed(transform), vec![shape]),
+        point => point.map(|axis, _| {
+            let row = [0, 1, 2].map(|column| Scalar::from(transform.linear[(axis, column)]));
+            dot(point.scalars(), &row, call.span)?.binary(
+                Binary::Add,
+                &transform.shift[axis].into(),
+                call.span,
+            )
+        }),
+    }
+}
+
+fn rotated(call: &mut Call, axis: Vec3) -> Result<Value> {
+    call.get("angle").and_then(|angle| moved(call, Affine::rotation(axis, angle)))
+}
+
+fn scaled(call: &mut Call, name: &str, factors: Vec3) -> Result<Value> {
+    invertible(call, name, Affine::scaling(factors))
+}
+
+fn invertible(call: &mut Call, name: &str, transform: Affine) -> Result<Value> {
+    if transform.inverse().is_none() && call.get::<Value>("shape")?.scalars().is_empty() {
+        return Err(call.fault(name, "this would flatten the shape to nothing"));
+    }
+    moved(call, transform)
+}
+
+fn align(call: &mut Call) -> Result<Value> {
+    let targets: [Option<Vec3>; 3] = [call.optional("min")?, call.optional("center")?, call.optional("max")?];
+    if targets.iter().flatten().count() != 1 {
+        return Err(Diagnostic::error(call.span, "`align` takes exactly one of `min`, `center` and `max`"));
+    }
+    let bounds = bounds(call)?;
+    let shifts = targets
+        .iter()
+        .zip([bounds.min, bounds.center(), bounds.max])
+        .filter_map(|(target, now)| Some((*target)? - now));
+    moved(call, Affine::translation(shifts.sum()))
+}

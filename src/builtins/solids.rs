@@ -1,0 +1,116 @@
+//! Primitive solids and hulls.
+
+use crate::diagnostic::{Result, number};
+use crate::eval::{Builtin, Call, Value};
+use crate::scene::{Kind, Primitive};
+use crate::space::{Affine, Bounds, Mat3, Vec3, direction, perpendiculars};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "box(x: Num, y: Num, z: Num, center: Bool = false, round: Num = 0) -> Solid",
+        doc: "A box from the origin, or around it. `round` is the radius of its edges.",
+        example: "box(30, 20, 10, round: 2)",
+        body: |call| {
+            let size = Vec3::new(call.positive("x")?, call.positive("y")?, call.positive("z")?);
+            let most = size.min() / 2.0;
+            let round =
+                call.number("round", format!("from 0 to {}, half the shortest side", number(most)), |r| {
+                    (0.0..=most).contains(&r)
+                })?;
+            let min = if call.get("center")? { -size / 2.0 } else { Vec3::zeros() };
+            primitive(call, Primitive::Box { bounds: Bounds { min, max: min + size }, round })
+        },
+    },
+    Builtin {
+        declaration: "sphere(radius: Num) -> Solid",
+        doc: "A ball around the origin.",
+        example: "sphere(10)",
+        body: |call| {
+            let radius = call.positive("radius")?;
+            primitive(call, swollen_segment(0.0, radius))
+        },
+    },
+    Builtin {
+        declaration: "cylinder(radius: Num, height: Num, center: Bool = false) -> Solid",
+        doc: "A cylinder about Z, standing on z = 0 or centred on it.",
+        example: "cylinder(5, 20)",
+        body: |call| {
+            let (radius, height) = (call.positive("radius")?, call.positive("height")?);
+            let heights = if call.get("center")? { [-height / 2.0, height / 2.0] } else { [0.0, height] };
+            primitive(call, Primitive::Frustum { radii: [radius; 2], heights })
+        },
+    },
+    Builtin {
+        declaration: "cone(bottom: Num, top: Num, height: Num) -> Solid",
+        doc: "A cone about Z with these radii, standing on z = 0. One radius may be 0.",
+        example: "cone(10, 4, 15)",
+        body: |call| {
+            let radii = [call.not_negative("bottom")?, call.not_negative("top")?];
+            if radii == [0.0; 2] {
+                return Err(call.fault("top", "a cone needs a radius above 0 at one end at least"));
+            }
+            let height = call.positive("height")?;
+            primitive(call, Primitive::Frustum { radii, heights: [0.0, height] })
+        },
+    },
+    Builtin {
+        declaration: "torus(major: Num, minor: Num) -> Solid",
+        doc: "A ring about Z, centred. `major` is the radius to the middle of its tube, `minor` the tube's own.",
+        example: "torus(20, 5)",
+        body: |call| {
+            let major = call.positive("major")?;
+            let minor =
+                call.number("minor", format!("between 0 and the major radius, {}", number(major)), |r| {
+                    0.0 < r && r < major
+                })?;
+            primitive(call, Primitive::Torus { major, minor })
+        },
+    },
+    Builtin {
+        declaration: "capsule(from: Vec3, to: Vec3, radius: Num) -> Solid",
+        doc: "Everything within `radius` of a line segment.",
+        example: "capsule((0, 0, 0), (20, 0, 10), 3)",
+        body: |call| {
+            let (from, to, radius): (Vec3, Vec3, _) =
+                (call.get("from")?, call.get("to")?, call.positive("radius")?);
+            let upright =
+                call.node(Kind::Primitive(swollen_segment((to - from).norm(), radius)), Vec::new())?;
+            let z = direction(to - from).unwrap_or(Vec3::z());
+            let (x, y) = perpendiculars(z);
+            call.shape(
+                Kind::Placed(Affine { linear: Mat3::from_columns(&[x, y, z]), shift: from }),
+                vec![upright],
+            )
+        },
+    },
+    Builtin {
+        declaration: "hull(list: [Solid]) -> Solid",
+        doc: "The smallest convex solid around some solids.",
+        example: "hull([cylinder(5, 3), cylinder(2, 3).translate(x: 20)])",
+        body: |call| {
+            let solids = call.get("list")?;
+            call.shape(Kind::Hull(Vec::new()), solids)
+        },
+    },
+    Builtin {
+        declaration: "hull(list: [Vec3]) -> Solid",
+        doc: "The smallest convex solid around some points.",
+        example: "hull([(0, 0, 0), (10, 0, 0), (0, 10, 0), (0, 0, 10)])",
+        body: |call| {
+            let points = call.get("list")?;
+            call.shape(Kind::Hull(points), Vec::new())
+        },
+    },
+];
+
+fn primitive(call: &mut Call, primitive: Primitive) -> Result<Value> {
+    call.shape(Kind::Primitive(primitive), Vec::new())
+}
+
+/// Everything within `radius` of the Z axis from 0 to `length`.
+fn swollen_segment(length: f64, radius: f64) -> Primitive {
+    Primitive::Box {
+        bounds: Bounds { min: Vec3::zeros(), max: Vec3::z() * length }.grown(radius),
+        round: radius,
+    }
+}

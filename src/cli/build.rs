@@ -1,0 +1,100 @@
+//! `cagd build`.
+
+use std::path::{Path, PathBuf};
+
+use super::Status;
+use super::options::{SceneOptions, is_standard_stream};
+use crate::compile::Compilation;
+use crate::diagnostic::{Diagnostic, Result, listed};
+use crate::formats::{Format, Staged, encode, text};
+
+#[derive(clap::Args)]
+pub struct Build {
+    /// The .cagd file, or - for standard input
+    scene: PathBuf,
+    /// A file to write: .stl, .glb or .gltf [default: the scene's name with .stl]
+    #[arg(short, long = "output", value_name = "OUT")]
+    outputs: Vec<PathBuf>,
+    /// Write STL as text
+    #[arg(long)]
+    ascii: bool,
+    #[command(flatten)]
+    options: SceneOptions,
+}
+
+impl Build {
+    pub fn run(&self) -> Status {
+        let reporter = self.options.reporter();
+        let outputs = match self.outputs() {
+            Ok(outputs) => outputs,
+            Err(error) => return reporter.usage(error),
+        };
+        self.options.on_threads(|| {
+            let mut compilation = Compilation::default();
+            let files = self.compile(&outputs, &mut compilation);
+            match (reporter.flush(&mut compilation), files) {
+                (Status::Success, Some(files)) => write(&files, &compilation.inputs)
+                    .map_or_else(|error| reporter.alone(error), |_| Status::Success),
+                _ => Status::Fault,
+            }
+        })
+    }
+
+    fn outputs(&self) -> Result<Vec<(PathBuf, Format)>> {
+        if self.outputs.is_empty() && is_standard_stream(&self.scene) {
+            return Err(
+                Diagnostic::unplaced("a scene on standard input needs an output").hint("name one with `-o`")
+            );
+        }
+        let paths = if self.outputs.is_empty() {
+            vec![self.scene.with_extension("stl")]
+        } else {
+            self.outputs.clone()
+        };
+        let with_format = |path: PathBuf| match Format::from_path(&path) {
+            Some(Format::Stl) if self.ascii => Ok((path, Format::AsciiStl)),
+            Some(format) => Ok((path, format)),
+            None => {
+                Err(Diagnostic::unplaced(format!("cannot tell what format `{}` should have", path.display()))
+                    .hint(format!(
+                        "end its name in {}",
+                        listed(&Format::EXTENSIONS.map(|(extension, _)| format!(".{extension}")), "or")
+                    )))
+            }
+        };
+        paths.into_iter().map(with_format).collect()
+    }
+
+    fn compile<'o>(
+        &self,
+        outputs: &'o [(PathBuf, Format)],
+        compilation: &mut Compilation,
+    ) -> Option<Vec<(&'o Path, Vec<u8>)>> {
+        let mut scene = self.options.evaluate(&self.scene, compilation)?;
+        let assembly = compilation.mesh(&mut scene)?;
+        outputs
+            .iter()
+            .map(|(path, format)| Some((path.as_path(), compilation.report(encode(&assembly, *format))?)))
+            .collect()
+    }
+}
+
+/// No file is replaced until all are ready.
+fn write(files: &[(&Path, Vec<u8>)], inputs: &[PathBuf]) -> Result<()> {
+    let failure = |path: &Path, error: std::io::Error| {
+        Diagnostic::unplaced(format!("cannot write `{}`: {}", path.display(), text::reason(&error)))
+    };
+    let mut staged = Vec::new();
+    for (path, bytes) in files {
+        if path.canonicalize().is_ok_and(|path| {
+            inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path))
+        }) {
+            return Err(failure(path, std::io::Error::other("the scene reads it")));
+        }
+        staged.push(Staged::new(path, bytes).map_err(|error| failure(path, error))?);
+    }
+    staged
+        .into_iter()
+        .zip(files)
+        .try_for_each(|(staged, (path, _))| staged.commit().map_err(|error| failure(path, error)))
+}

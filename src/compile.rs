@@ -1,0 +1,133 @@
+//! The stages in order: text, program, scene, meshes.
+
+use std::path::{Path, PathBuf};
+
+use crate::backend::{Assembly, Mesher};
+use crate::builtins::BUILTINS;
+use crate::check::{Override, check};
+use crate::diagnostic::{Diagnostic, SourceId, Sources, Span};
+use crate::eval::{self, Flags, World};
+use crate::formats::text;
+use crate::imports::Imports;
+use crate::scene::Part;
+
+/// The stack of each worker. Recursion that the input can deepen without limit finds more by itself.
+const STACK_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub overrides: Vec<Override>,
+    pub include: Vec<PathBuf>,
+    pub flags: Flags,
+}
+
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    File(&'a Path),
+    /// Its imports and data files are relative to `folder`.
+    Text {
+        name: &'a str,
+        text: &'a str,
+        folder: &'a Path,
+    },
+}
+
+/// What has been read and said so far.
+#[derive(Default)]
+pub struct Compilation {
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Every file read.
+    pub inputs: Vec<PathBuf>,
+}
+
+/// A scene that has run but is not yet meshed.
+pub struct Scene {
+    pub parts: Vec<Part>,
+    pub source: SourceId,
+    mesher: Mesher,
+}
+
+/// Runs work on its own pool of threads: as many as there are cores, unless told.
+pub fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
+    Ok(pool.map_err(|error| Diagnostic::unplaced(format!("cannot start threads: {error}")))?.install(work))
+}
+
+impl Compilation {
+    /// Checks a scene and runs it. There is nothing if there was an error.
+    pub fn evaluate(
+        &mut self,
+        input: Input,
+        request: &Request,
+        print: &mut dyn FnMut(&str),
+    ) -> Option<Scene> {
+        let mut imports = Imports::new(&request.include);
+        let source = match input {
+            Input::Text { name, text, folder } => self.sources.add(name, Some(folder.into()), text),
+            Input::File(path) => {
+                let unreadable = |error| {
+                    Diagnostic::unplaced(format!(
+                        "cannot read `{}`: {}",
+                        path.display(),
+                        text::reason(&error)
+                    ))
+                };
+                let source = imports.file(path, &mut self.sources).map_err(unreadable);
+                self.report(source)?
+            }
+        };
+        let (program, diagnostics) =
+            check(source, &mut self.sources, &&*BUILTINS, &mut imports, &request.overrides);
+        self.diagnostics.extend(diagnostics);
+        self.inputs.extend(imports.inputs);
+        let program = program?;
+        let world = World {
+            sources: &self.sources,
+            builtins: &BUILTINS.all,
+            print,
+            inputs: &mut self.inputs,
+            warnings: &mut self.diagnostics,
+        };
+        let outcome = eval::run(&program, &request.flags, world);
+        let (parts, mut mesher) = self.report(outcome)?;
+        self.diagnostics.append(&mut mesher.warnings);
+        Some(Scene { parts, source, mesher })
+    }
+
+    pub fn mesh(&mut self, scene: &mut Scene) -> Option<Assembly> {
+        if scene.parts.is_empty() {
+            let error = Diagnostic::error(
+                Span::new(scene.source, 0..0),
+                "this scene has no part, so there is nothing to write",
+            );
+            return self.report(Err(error.hint("name an output: `part name = shape;`")));
+        }
+        let assembly = scene.mesher.assemble(&scene.parts);
+        for warning in scene.mesher.warnings.drain(..) {
+            if !self.diagnostics.contains(&warning) {
+                self.diagnostics.push(warning);
+            }
+        }
+        assembly.map_err(|errors| self.diagnostics.extend(errors)).ok()
+    }
+
+    /// Keeps an error among the diagnostics. One inside the standard library is shown at the user's call.
+    pub fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
+        let keep = |mut error: Diagnostic| {
+            let is_standard = |span: Span| self.sources.get(span.source).folder.is_none();
+            if let Some(inside) = error.span.filter(|span| is_standard(*span))
+                && let Some(at) = error.trace.iter().position(|call| !is_standard(call.span))
+            {
+                let call = error.trace.drain(..=at).next_back().map(|call| call.span);
+                error.span = call;
+                error.related.clear();
+                error = error.label("in this call");
+                error = error.note(format!("raised at {}", self.sources.location(inside)));
+            }
+            self.diagnostics.push(error);
+        };
+        result.map_err(keep).ok()
+    }
+}
