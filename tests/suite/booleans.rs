@@ -1,0 +1,151 @@
+//! Random and awkward booleans.
+
+use proptest::prelude::*;
+
+use crate::judge::{Stl, assert_near};
+use crate::run::{build, seeded, solid};
+
+#[derive(Clone, Debug)]
+enum Tree<T> {
+    Leaf(T),
+    Node(char, Box<[Tree<T>; 2]>),
+}
+
+impl<T> Tree<T> {
+    fn text(&self, leaf: &impl Fn(&T) -> String) -> String {
+        match self {
+            Tree::Leaf(value) => leaf(value),
+            Tree::Node(op, sides) => format!("({} {op} {})", sides[0].text(leaf), sides[1].text(leaf)),
+        }
+    }
+
+    fn holds(&self, leaf: &impl Fn(&T) -> bool) -> bool {
+        match self {
+            Tree::Leaf(value) => leaf(value),
+            Tree::Node('+', sides) => sides[0].holds(leaf) || sides[1].holds(leaf),
+            Tree::Node('-', sides) => sides[0].holds(leaf) && !sides[1].holds(leaf),
+            Tree::Node(_, sides) => sides[0].holds(leaf) && sides[1].holds(leaf),
+        }
+    }
+}
+
+fn trees<T: Clone + std::fmt::Debug + 'static>(leaf: impl Strategy<Value = T> + 'static) -> impl Strategy<Value = Tree<T>> {
+    leaf.prop_map(Tree::Leaf).prop_recursive(4, 12, 2, |inner| {
+        (prop::sample::select(&['+', '+', '-', '-', '&'][..]), inner.clone(), inner).prop_map(|(op, a, b)| Tree::Node(op, Box::new([a, b])))
+    })
+}
+
+/// Sizes and places come from a few values, so that faces are often flush and solids often touch.
+fn primitives() -> impl Strategy<Value = String> {
+    let shape = (0..7, 1..4, 1..4, 1..4).prop_map(|(kind, a, b, c)| match kind {
+        0 | 1 => format!("box({a}, {b}, {c})"),
+        2 | 3 => format!("cylinder({a} / 2, {b})"),
+        4 => format!("sphere({a} / 2)"),
+        5 => format!("cone({a} / 2, ({b} - 1) / 2, {c})"),
+        _ => format!("torus(1.5, {a} / 4)"),
+    });
+    let turns = ["", "", "", ".rotate_x(90deg)", ".rotate_y(90deg)", ".rotate_z(45deg)", ".rotate((1, 2, 3), 40deg)", ".mirror((1, 1, 0))"];
+    (shape, prop::sample::select(turns.to_vec()), [0..3, 0..3, 0..3]).prop_map(|(shape, turn, [x, y, z])| format!("{shape}{turn}.translate({x}, {y}, {z})"))
+}
+
+/// Applied to each leaf alone, so that every face is rounded in its own way.
+fn frames() -> impl Strategy<Value = &'static str> {
+    prop::sample::select(
+        &[
+            "",
+            ".translate(0.1, 0.7, 1 / 3)",
+            ".rotate_z(30deg)",
+            ".rotate((3, 1, 2), 71deg).translate(0.3, 0, 0)",
+            ".translate(4000.1, -3000.7, 1000)",
+            ".translate(500, 0, 0).rotate((1, 5, 2), 23deg)",
+        ][..],
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    #[test]
+    fn random_trees_are_closed_add_up_and_ignore_threads(a in trees(primitives()), b in trees(primitives()), frame in frames()) {
+        let leaf = |text: &String| format!("{text}{frame}");
+        let scene = format!(
+            "set tolerance = 0.03;\nlet a = {};\nlet b = {};\n\
+             assert(abs(volume(a + b) + volume(a & b) - volume(a) - volume(b)) < 1e-4);\n\
+             assert(abs(volume(a - b) + volume(a & b) - volume(a)) < 1e-4);\n\
+             part p = a + b + box(1, 1, 1){frame};",
+            a.text(&leaf),
+            b.text(&leaf),
+        );
+        let bytes = build(&scene, "out.stl", &["-j", "1"]);
+        prop_assert!(Stl::read(&bytes).is_closed(), "{scene}");
+        prop_assert!(bytes == build(&scene, "out.stl", &["-j", "2"]), "{scene}");
+    }
+
+    /// A film or a slit has no volume, but it shows in the area.
+    #[test]
+    fn boxes_on_a_grid_match_their_count_of_cubes(tree in trees(([0..3, 0..3, 0..3], [1..4, 1..4, 1..4])), frame in frames()) {
+        let tree = Tree::Node('+', Box::new([tree, Tree::Leaf(([0; 3], [1; 3]))]));
+        let filled = |cube: [i32; 3]| tree.holds(&|(at, size): &([i32; 3], [i32; 3])| (0..3).all(|d| (at[d]..at[d] + size[d]).contains(&cube[d])));
+        let cubes: Vec<[i32; 3]> = (0..216).map(|n| [n % 6, n / 6 % 6, n / 36]).filter(|cube| filled(*cube)).collect();
+        let beside = |cube: &[i32; 3], side: i32| std::array::from_fn(|d| cube[d] + if d as i32 == side / 2 { side % 2 * 2 - 1 } else { 0 });
+        let sides = cubes.iter().flat_map(|cube| (0..6).map(|side| beside(cube, side))).filter(|next| !filled(*next)).count();
+
+        let text = tree.text(&|([x, y, z], [a, b, c])| format!("box({a} * u, {b} * u, {c} * u).translate({x} * u, {y} * u, {z} * u){frame}"));
+        let scene = format!("let u = 7.1;\npart p = {text};");
+        let mesh = solid(&scene);
+        prop_assert!((mesh.volume() / (7.1 * 7.1 * 7.1) - cubes.len() as f64).abs() < 0.02, "{scene}");
+        prop_assert!((mesh.area() / (7.1 * 7.1) - sides as f64).abs() < 0.02, "{scene}");
+    }
+}
+
+#[test]
+fn a_flush_cutter_leaves_no_film_where_sums_round() {
+    let mesh = solid("part p = box(3, 3, 0.8) - box(1, 1, 0.7).translate(1, 1, 0) - box(1, 1, 0.1).translate(1, 1, 0.7);");
+    assert_eq!(mesh.euler(), 0);
+    assert_eq!(mesh.triangles.len(), 32);
+}
+
+#[test]
+fn flush_boxes_merge_into_plain_faces() {
+    assert_eq!(solid("part p = union([box(1, 1, 1).translate(i, j, 0) for i in 0..5 for j in 0..4]);").triangles.len(), 12);
+}
+
+#[test]
+fn equal_cylinders_on_one_axis_need_no_epsilon() {
+    for turn in ["", ".rotate_x(90deg)", ".rotate((1, 2, 3), 50deg)"] {
+        let rod = |height: u32, z: u32| format!("cylinder(5, {height}).translate(z: {z}){turn}");
+        let whole = solid(&format!("part p = {};", rod(10, 0)));
+        for combined in [format!("{} + {}", rod(4, 0), rod(6, 4)), format!("{} - {}", rod(15, 0), rod(5, 10)), format!("{} & {}", rod(10, 0), rod(12, 0))] {
+            let mesh = solid(&format!("part p = {combined};"));
+            assert_eq!(mesh.euler(), 2, "{combined}");
+            assert_near(mesh.area(), whole.area(), 1e-2);
+        }
+    }
+}
+
+#[test]
+fn solids_that_only_touch_are_parted() {
+    for place in ["10, 10, 0", "10, 10, 10", "10, 10, 4"] {
+        let mesh = solid(&format!("part p = box(10, 10, 10) + box(10, 10, 10).translate({place});"));
+        assert_near(mesh.volume(), 2000.0, 0.01);
+    }
+    let board = solid("part p = union([box(1, 1, 1).translate(i, j, k) for i in 0..4 for j in 0..4 for k in 0..4 if (i + j + k) % 2 == 0]);");
+    assert_near(board.volume(), 32.0, 1e-3);
+    let holes = solid("part p = box(4, 4, 1) - box(1, 1, 1).translate(1, 1, 0) - box(1, 1, 1).translate(2, 2, 0);");
+    assert_near(holes.volume(), 14.0, 1e-4);
+}
+
+#[test]
+fn a_ledge_thinner_than_f32_far_from_the_origin_is_closed() {
+    for ledge in ["box(10.0001, 10, 5)", "box(12, 8, 0.0001).translate(0, 1, 5)", "cylinder(5.0001, 5).translate(5, 5, 0)"] {
+        let mesh = solid(&format!("part p = (box(10, 10, 10) + {ledge}).translate(10000, 10000, 10000);"));
+        assert_near(mesh.volume(), 1000.0, 0.5);
+    }
+}
+
+#[test]
+fn parts_that_overlap_are_united_in_one_stl() {
+    let mesh = solid("part a = box(2, 2, 2); part b = group([box(2, 2, 2).translate(x: 1)]);");
+    assert_near(mesh.volume(), 12.0, 1e-9);
+    assert_eq!(mesh.triangles.len(), 12);
+}

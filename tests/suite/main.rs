@@ -1,0 +1,10 @@
+//! Tests through the real binary. They are one crate so that it is linked once.
+
+mod booleans;
+mod command_line;
+mod gltf;
+mod judge;
+mod language;
+mod run;
+mod shapes;
+mod surfaces;
