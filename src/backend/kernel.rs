@@ -6,16 +6,15 @@
 use manifold_rust::impl_mesh::ManifoldImpl;
 use manifold_rust::linalg;
 use manifold_rust::types::{Error, OpType, PolyVert};
-use manifold_rust::{boolean3, edge_op, polygon, quickhull};
+use manifold_rust::{boolean3, polygon, quickhull};
 
 use super::fault::{Fault, Meshed};
 use crate::mesh::{Face, Mesh, Shading, Triangle};
 use crate::scene::Operation;
 use crate::space::{Vec2, Vec3};
 
-/// Combines two closed meshes. With `tidy`, flat faces that came from different operands are merged,
-/// and features smaller than that length removed.
-pub fn combine(a: &Mesh, operation: Operation, b: &Mesh, tidy: Option<f64>) -> Meshed<Mesh> {
+/// Combines two closed meshes.
+pub fn combine(a: &Mesh, operation: Operation, b: &Mesh) -> Meshed<Mesh> {
     let mut faces = Vec::new();
     let (a_ids, b_ids) = (face_ids(a, &mut faces), face_ids(b, &mut faces));
     let (a, b) = rayon::join(|| import(a, &a_ids), || import(b, &b_ids));
@@ -24,30 +23,17 @@ pub fn combine(a: &Mesh, operation: Operation, b: &Mesh, tidy: Option<f64>) -> M
         Operation::Difference => OpType::Subtract,
         Operation::Intersection => OpType::Intersect,
     };
-    let mut result = boolean3::boolean(&a?, &b?, op);
+    let result = boolean3::boolean(&a?, &b?, op);
     if result.status != Error::NoError {
         return Err(Fault::Kernel);
-    }
-    if let Some(length) = tidy {
-        merge_flat_faces(&mut result, length);
     }
     Ok(export(&result, faces))
 }
 
-/// The same closed mesh with no more triangles in its flat faces than their outlines need.
-pub fn tidied(mesh: &Mesh, length: f64) -> Meshed<Mesh> {
-    let mut faces = Vec::new();
-    let mut solid = import(mesh, &face_ids(mesh, &mut faces))?;
-    merge_flat_faces(&mut solid, length);
-    Ok(export(&solid, faces))
-}
-
 /// The convex hull, as one face. It has no volume if the points lie in a plane.
-pub fn hull(points: &[Vec3], face: Face, tidy: f64) -> Mesh {
+pub fn hull(points: &[Vec3], face: Face) -> Mesh {
     let points: Vec<linalg::Vec3> = points.iter().map(|p| linalg::Vec3::new(p.x, p.y, p.z)).collect();
-    let mut solid = quickhull::convex_hull(&points);
-    merge_flat_faces(&mut solid, tidy);
-    export(&solid, vec![face])
+    export(&quickhull::convex_hull(&points), vec![face])
 }
 
 /// Fills counter-clockwise outlines, leaving clockwise ones as holes. Each point carries the index
@@ -63,7 +49,7 @@ pub fn triangulate(outlines: &[Vec<(Vec2, u32)>]) -> Vec<[u32; 3]> {
 }
 
 /// Adds a mesh's faces to `all` and gives their indices there. Flat faces of one material share an
-/// index, which is what lets the kernel merge them where they lie in one plane.
+/// index, which lets them be merged where they lie in one plane.
 fn face_ids(mesh: &Mesh, all: &mut Vec<Face>) -> Vec<i32> {
     let is_flat = |face: &Face| matches!(face.shading, Shading::Flat);
     let key = |face: &Face| face.material.map(|m| (m.color, m.metallic.to_bits(), m.roughness.to_bits()));
@@ -102,17 +88,6 @@ fn import(mesh: &Mesh, face_ids: &[i32]) -> Meshed<ManifoldImpl> {
     solid.sort_geometry();
     solid.set_normals_and_coplanar();
     Ok(solid)
-}
-
-fn merge_flat_faces(solid: &mut ManifoldImpl, length: f64) {
-    if solid.is_empty() {
-        return;
-    }
-    solid.mesh_relation.tri_ref.iter_mut().for_each(|reference| reference.mesh_id = 0);
-    solid.epsilon = solid.epsilon.max(length);
-    solid.tolerance = solid.epsilon;
-    solid.set_normals_and_coplanar();
-    edge_op::simplify_topology(solid, 0);
 }
 
 fn export(solid: &ManifoldImpl, faces: Vec<Face>) -> Mesh {

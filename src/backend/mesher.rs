@@ -163,6 +163,7 @@ fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
     let is_smooth = faces().any(|face| !matches!(face.shading, Shading::Flat));
     let shading = if is_smooth { Shading::ByAngle } else { Shading::Flat };
     let flush = epsilon::FLUSH * Bounds::of(all.iter().copied()).reach();
-    let mesh = kernel::hull(&all, Face { material: faces().find_map(|face| face.material), shading }, flush);
-    if mesh.volume() > flush * mesh.area() { Ok(mesh) } else { Err(Fault::FlatHull) }
+    let mut mesh = kernel::hull(&all, Face { material: faces().find_map(|face| face.material), shading });
+ mesh.tidy(flush);
+ if mesh.is_empty() { Err(Fault::FlatHull) } else { Ok(mesh) }
 }

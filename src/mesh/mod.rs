@@ -8,6 +8,7 @@ mod normals;
 mod repair;
 mod shells;
 mod surgery;
+mod tidy;
 
 use std::sync::Arc;
 
@@ -85,6 +86,12 @@ impl Mesh {
     pub fn area_vector(&self, triangle: &Triangle) -> Vec3 {
         let [a, b, c] = self.corners(triangle);
         (b - a).cross(&(c - a))
+    }
+
+    /// The corner across from the longest side. In a flat triangle it lies between the other two.
+    fn facing_longest(&self, triangle: &Triangle) -> u32 {
+        let [a, b, c] = self.corners(triangle);
+        triangle.corners[Vec3::new((b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared()).imax()]
     }
 
     pub fn add_point(&mut self, point: Vec3) -> u32 {

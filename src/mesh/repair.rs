@@ -8,7 +8,7 @@
 //! No point moves more than a few tens of f32 steps. Triangles that cross are not looked for.
 
 use super::surgery::Surgery;
-use super::{Mesh, Triangle};
+use super::Mesh;
 use crate::space::{Vec3, direction, epsilon};
 
 /// Whether a mesh must enclose a volume.
@@ -73,7 +73,7 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
             let still_flat = flat.iter().map(|index| surgery.mesh.triangles[*index]);
             let still_flat = still_flat.filter(|t| !t.repeats_a_corner() && surgery.mesh.has_no_area(t));
             let mut crowded: Vec<u32> =
-                still_flat.map(|triangle| facing_longest(surgery.mesh, &triangle)).collect();
+                still_flat.map(|triangle| surgery.mesh.facing_longest(&triangle)).collect();
             crowded.extend(coincident.iter().flatten());
             separate(&mut surgery, &crowded, round, finest);
         }
@@ -97,12 +97,6 @@ fn snapped(point: &Vec3, finest: f64) -> Vec3 {
     point.map(|c| if c.abs() < finest / 2.0 { 0.0 } else { f64::from(c as f32) })
 }
 
-/// The corner across from the longest side. In a flat triangle it lies between the other two.
-fn facing_longest(mesh: &Mesh, triangle: &Triangle) -> u32 {
-    let [a, b, c] = mesh.corners(triangle);
-    triangle.corners[Vec3::new((b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared()).imax()]
-}
-
 fn remove_flat(surgery: &mut Surgery, index: usize) -> bool {
     let triangle = surgery.mesh.triangles[index];
     if triangle.repeats_a_corner() || !surgery.mesh.has_no_area(&triangle) {
@@ -114,14 +108,13 @@ fn remove_flat(surgery: &mut Surgery, index: usize) -> bool {
     if !shrunk.is_empty() {
         return shrunk.into_iter().any(|[a, b]| surgery.collapse(a.max(b), a.min(b)));
     }
-    let middle = facing_longest(surgery.mesh, &triangle);
+    let middle = surgery.mesh.facing_longest(&triangle);
     let [from, to] = triangle.others(middle);
     if surgery.beside(to, from).is_none() {
         surgery.mesh.triangles[index].corners = [middle; 3];
         return true;
     }
-    // With three neighbours the flip is refused, but the vertex lies on an edge and can slide away.
-    surgery.flip(from, to) || surgery.neighbours(middle).len() == 3 && surgery.collapse(middle, from)
+    surgery.flip(from, to) || surgery.collapse_if_three_sided(middle, from)
 }
 
 /// Moves each vertex into the corner that its triangles make, which parts sheets that touch there.

@@ -1,4 +1,4 @@
-//! Local changes to a manifold mesh that keep it manifold: edge collapse and edge flip.
+//! Local changes to a manifold mesh that keep it manifold: edge collapse, edge flip, and cutting a neck.
 
 use rustc_hash::FxHashMap;
 
@@ -63,7 +63,7 @@ impl<'a> Surgery<'a> {
     }
 
     pub fn star(&self, vertex: u32) -> impl Iterator<Item = (u32, Triangle)> {
-        let listed = self.changed.get(&vertex).map_or(self.original.of(vertex), Vec::as_slice);
+        let listed = self.changed.get(&vertex).map_or_else(|| self.original.of(vertex), Vec::as_slice);
         let triangles = listed.iter().map(|index| (*index, self.mesh.triangles[*index as usize]));
         triangles
             .filter(move |(_, triangle)| triangle.corners.contains(&vertex) && !triangle.repeats_a_corner())
@@ -105,12 +105,43 @@ impl<'a> Surgery<'a> {
             return false;
         }
         let star: Vec<u32> = self.star(gone).map(|(index, _)| index).collect();
-        for index in &star {
-            let corners = &mut self.mesh.triangles[*index as usize].corners;
-            *corners = corners.map(|corner| if corner == gone { kept } else { corner });
-        }
+        star.iter().for_each(|triangle| self.replace_corner(*triangle, gone, kept));
         self.attach(kept, star);
         true
+    }
+
+    /// A vertex on the edge of a triangle that its three neighbours make cannot be flipped away, but can slide off.
+    pub fn collapse_if_three_sided(&mut self, gone: u32, kept: u32) -> bool {
+        self.neighbours(gone).len() == 3 && self.collapse(gone, kept)
+    }
+
+    /// Cuts a closed mesh along a loop of three edges, and closes each side with a triangle.
+    pub fn sever(&mut self, ring: [u32; 3]) -> bool {
+        let mut left = [Vec::new(), Vec::new(), Vec::new()];
+        for (at, fan) in left.iter_mut().enumerate() {
+            let mut spoke = ring[(at + 1) % 3];
+            while spoke != ring[(at + 2) % 3] {
+                let Some((triangle, next)) = self.beside(ring[at], spoke).filter(|(t, _)| !fan.contains(t)) else { return false };
+                fan.push(triangle);
+                spoke = next;
+            }
+        }
+        let face = self.mesh.triangles[left[0][0] as usize].face;
+        let copies = ring.map(|vertex| self.mesh.add_point(self.mesh.points[vertex as usize]));
+        let lid = self.mesh.triangles.len() as u32;
+        self.mesh.triangles.extend([ring, [copies[2], copies[1], copies[0]]].map(|corners| Triangle { corners, face }));
+        for ((vertex, copy), mut fan) in ring.into_iter().zip(copies).zip(left) {
+            fan.iter().for_each(|triangle| self.replace_corner(*triangle, vertex, copy));
+            fan.push(lid + 1);
+            self.changed.insert(copy, fan);
+            self.attach(vertex, [lid]);
+        }
+        true
+    }
+
+    fn replace_corner(&mut self, triangle: u32, old: u32, new: u32) {
+        let corners = &mut self.mesh.triangles[triangle as usize].corners;
+        *corners = corners.map(|corner| if corner == old { new } else { corner });
     }
 
     /// Replaces an edge by the other diagonal of its two triangles, unless that is an edge already.

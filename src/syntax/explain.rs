@@ -46,7 +46,7 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
     let text = |at: usize| tokens.get(at).map_or("", |token| token.text);
     let (found, previous) = (text(at), at.checked_sub(1).map_or("", text));
 
-    if at == 0 && (has(Rule::import) || has(Rule::let_binding)) {
+    if at == 0 && !(has(Rule::expression) || has(Rule::operand)) {
         return not_a_statement(tokens, source);
     }
     let wanted = wanted(

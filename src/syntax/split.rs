@@ -34,7 +34,7 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
     let mut open: Vec<&str> = Vec::new();
     let mut first_unindented_let = None;
     for (at, token) in tokens.iter().enumerate() {
-        let in_block = open.contains(&"{");
+        let in_block = open.iter().rev().take(MAX_NESTING).any(|opener| *opener == "{");
         if at > 0 && starts_statement(&tokens[at..]) {
             let starts_line = text[tokens[at - 1].end()..token.start].contains(['\n', '\r']);
             let unindented = text[..token.start].ends_with(['\n', '\r']);
@@ -52,10 +52,10 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
             }
         }
         match token.kind {
-            Kind::Open if open.len() <= MAX_NESTING => open.push(token.text),
+            Kind::Open => open.push(token.text),
             Kind::Close => {
-                if let Some(partner) = open.iter().rposition(|o| closer(o) == token.text) {
-                    open.truncate(partner);
+                if let Some(partner) = open.iter().rev().take(MAX_NESTING).position(|o| closer(o) == token.text) {
+                    open.truncate(open.len() - 1 - partner);
                 }
                 if is_function && open.is_empty() && token.text == "}" {
                     return at + 1 + usize::from(tokens.get(at + 1).is_some_and(|next| next.text == ";"));

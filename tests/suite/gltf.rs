@@ -93,7 +93,7 @@ fn normals_are_the_surfaces_own_and_split_at_edges() {
         "part cube = box(1, 1, 1);
          part bowl = (box(20, 20, 20, center: true).cut((0, 0, 1)) - sphere(2).scale(3)).tolerance(0.1);
          part field = implicit(|p| dot(p, p) - 9, (-4, -4, -4), (4, 4, 4));
-         part octant = bezier_patch([[(a.x * b.x, a.y * b.x, b.y) for b in [(1, 0), (1, 1), (0, 1)]] for a in [(5, 0), (5, 5), (0, 5)]],
+         part octant = bezier_patch([[(a.x * b.x, a.y * b.x, 5 * b.y) for b in [(1, 0), (1, 1), (0, 1)]] for a in [(5, 0), (5, 5), (0, 5)]],
              [[a * b for b in [1, sqrt(0.5), 1]] for a in [1, sqrt(0.5), 1]]);",
     );
     assert_eq!(glb.vectors("cube", "NORMAL").len(), 24);

@@ -28,7 +28,7 @@ fn primitives_stay_within_tolerance_and_do_not_waste_it() {
         for tolerance in [0.1, 0.01] {
             let mesh = solid(&format!("set tolerance = {tolerance}; part p = {shape};"));
             let deviation = mesh.deviation(distance);
-            assert!(tolerance / 2.0 < deviation && deviation <= tolerance + SINGLE, "{shape}: {deviation}");
+            assert!(tolerance / 3.0 < deviation && deviation <= tolerance + SINGLE, "{shape}: {deviation}");
             assert!(mesh.points.iter().all(|p| distance(*p).abs() < SINGLE), "{shape}");
         }
     }

@@ -10,14 +10,13 @@ use rustc_hash::FxHashMap;
 use crate::mesh::{Mesh, Triangle};
 use crate::space::{Bounds, Mat3, Vec3, direction, epsilon};
 
-/// Adjusts both meshes within `flush`, and says whether any faces are flush inside `common`.
+/// Adjusts both meshes within `flush` where they may meet, which is inside `common`.
 /// Turned faces of `b` end up `outward` beyond those of `a`.
-pub fn settle(a: &mut Mesh, b: &mut Mesh, common: &Bounds, flush: f64, outward: f64) -> bool {
+pub fn settle(a: &mut Mesh, b: &mut Mesh, common: &Bounds, flush: f64, outward: f64) {
     let (in_a, in_b) = (Survey::of(a, common, flush), Survey::of(b, common, flush));
-    let mut any = false;
     for axis in 0..3 {
         let (own, other) = (&in_a.levels[axis], &in_b.levels[axis]);
-        any |= other.iter().any(|level| nearest(own, *level, flush).is_some());
+        
         let mut levels: Vec<f64> =
             other.iter().copied().filter(|level| nearest(own, *level, 2.0 * flush).is_none()).collect();
         levels.extend(own);
@@ -28,7 +27,6 @@ pub fn settle(a: &mut Mesh, b: &mut Mesh, common: &Bounds, flush: f64, outward: 
     }
     let pushes = pushes(a, &in_a.turned, b, &in_b.turned, flush, outward);
     push(b, &pushes, flush);
-    any || !pushes.is_empty()
 }
 
 /// The planes of the triangles in a region.
@@ -43,6 +41,7 @@ struct Plane {
     key: f64,
     normal: Vec3,
     triangle: usize,
+    area: f64,
     bounds: Bounds,
 }
 
@@ -64,7 +63,7 @@ impl Survey {
                 Some(axis) => survey.levels[axis].push(corners[0][axis]),
                 None => {
                     let key = normal.dot(&skew).abs() + normal.dot(&(corners[0] - center)).abs() / size;
-                    survey.turned.push(Plane { key, normal, triangle: index, bounds: bounds.grown(flush) });
+                    survey.turned.push(Plane { key, normal, triangle: index, area: mesh.area_vector(triangle).norm(), bounds: bounds.grown(flush) });
                 }
             }
         }
@@ -106,33 +105,30 @@ fn pushes(
 ) -> FxHashMap<usize, f64> {
     let window = 10.0 * epsilon::PARALLEL;
     let mut pushes = FxHashMap::default();
-    // Runs of nearly equal keys are taken whole: one face may have many triangles, and all must move.
-    for run in of_b.chunk_by(|p, q| q.key - p.key <= window && p.normal.cross(&q.normal).norm() <= window) {
+    for run in of_b.chunk_by(|p, q| q.key - p.key <= window) {
         let from = of_a.partition_point(|plane| plane.key < run[0].key - window);
         let to = of_a.partition_point(|plane| plane.key <= run[run.len() - 1].key + window);
-        let area = |plane: &&Plane| b.area_vector(&b.triangles[plane.triangle]).norm_squared();
-        let Some(largest) = run.iter().max_by(|p, q| area(p).total_cmp(&area(q))).filter(|_| from < to)
-        else {
+        if from == to {
             continue;
-        };
-        let origin = b.corners(&b.triangles[largest.triangle])[0];
-        let reach = run.iter().fold(Bounds::EMPTY, |all, plane| all.union(&plane.bounds));
-        let heights = |mesh: &Mesh, plane: &Plane| {
-            mesh.corners(&mesh.triangles[plane.triangle]).map(|p| (p - origin).dot(&largest.normal))
-        };
-        let in_plane = |heights: &[f64; 3]| heights.iter().all(|height| height.abs() <= flush);
-        let partners =
-            of_a[from..to].iter().filter(|plane| plane.bounds.meets(&reach)).map(|plane| heights(a, plane));
-        let Some(misfit) = partners.filter(in_plane).flatten().map(f64::abs).reduce(f64::max) else {
-            continue;
-        };
-        let members = || run.iter().filter(|plane| in_plane(&heights(b, plane)));
-        let unevenness = members()
-            .flat_map(|plane| heights(b, plane))
-            .fold(0.0, |most: f64, height| most.max(height.abs()));
-        pushes.extend(
-            members().map(|plane| (plane.triangle, outward + (misfit + unevenness).copysign(outward))),
-        );
+        }
+        // Each plane is taken whole, from its largest triangle: all of a face must move together.
+        let mut rest: Vec<&Plane> = run.iter().collect();
+        rest.sort_by(|p, q| q.area.total_cmp(&p.area));
+        while let Some(&largest) = rest.first() {
+            let origin = b.corners(&b.triangles[largest.triangle])[0];
+            let misfit = |mesh: &Mesh, plane: &Plane| {
+                let heights = mesh.corners(&mesh.triangles[plane.triangle]).map(|p| (p - origin).dot(&largest.normal));
+                Vec3::from(heights).amax()
+            };
+            let members: Vec<&Plane>;
+            (members, rest) = rest.into_iter().partition(|plane| plane.triangle == largest.triangle || misfit(b, plane) <= flush);
+            let reach = members.iter().fold(Bounds::EMPTY, |all, plane| all.union(&plane.bounds));
+            let partners = of_a[from..to].iter().filter(|plane| plane.bounds.meets(&reach)).map(|plane| misfit(a, plane));
+            if let Some(theirs) = partners.filter(|misfit| *misfit <= flush).reduce(f64::max) {
+                let ours = members.iter().map(|plane| misfit(b, plane)).fold(0.0, f64::max);
+                pushes.extend(members.iter().map(|plane| (plane.triangle, outward + (theirs + ours).copysign(outward))));
+            }
+        }
     }
     pushes
 }

@@ -57,8 +57,8 @@ fn pair(mut a: Mesh, operation: Operation, mut b: Mesh) -> Meshed<Mesh> {
         b.faces.iter_mut().for_each(|face| face.material = face.material.or(inside));
     }
     let outward = if operation == Operation::Intersection { -overlap } else { overlap };
-    let any_flush = flush::settle(&mut a, &mut b, &common, flush, outward);
-    let mut result = kernel::combine(&a, operation, &b, any_flush.then_some(flush))?;
-    result.retain_shells(|shell| shell.volume.abs() > flush * shell.area / 2.0);
+    flush::settle(&mut a, &mut b, &common, flush, outward);
+    let mut result = kernel::combine(&a, operation, &b)?;
+    result.tidy(flush);
     Ok(result)
 }

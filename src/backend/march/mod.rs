@@ -14,7 +14,6 @@ use std::sync::Arc;
 
 use super::fault::{Fault, MAX_TRIANGLES, Meshed};
 use super::gauge::Gauge;
-use super::kernel;
 use crate::diagnostic::{Diagnostic, Span, number, place, rounded};
 use crate::field::{Scalar, Tape};
 use crate::mesh::{Face, Mesh};
@@ -97,7 +96,7 @@ pub fn march(request: &Request, warnings: &mut Vec<Diagnostic>) -> Meshed<Mesh> 
     let mut mesh = found.mesh;
     mesh.faces = vec![Face::curved(move |point: &Vec3| Some(tape.gradient(point))), Face::default()];
     if mesh.triangles.iter().any(|triangle| triangle.face == block::CAP) {
-        mesh = kernel::tidied(&mesh, epsilon::FLUSH * bounds.reach())?;
+        mesh.tidy(epsilon::FLUSH * bounds.reach());
     }
     Ok(mesh)
 }

@@ -109,11 +109,14 @@ fn octant_triangles(steps: usize) -> impl Iterator<Item = [Node; 3]> {
     )
 }
 
+/// What the estimate below needs in addition when the triangles are large.
+const SLACK: f64 = 0.25;
+
 /// The fewest steps along an arc that keep a unit sphere within `allowance`.
 fn octant_steps(allowance: f64) -> Meshed<usize> {
     // The triangles in the middle of an octant are the largest: equilateral, with sides of
     // π / (√2 steps), so their centres lie π² / (12 steps²) deep. The others lie less deep.
-    let steps = (std::f64::consts::PI / (12.0 * allowance).sqrt()).ceil().max(3.0);
+    let steps = (std::f64::consts::PI / (12.0 * allowance).sqrt() + SLACK).ceil().max(3.0);
     Fault::afford(8.0 * steps * steps)?;
     Ok(steps as usize)
 }
@@ -131,10 +134,8 @@ mod tests {
                 let corners = triangle.map(|node| on_sphere(node, &sines));
                 let weights = closest_on_triangle(&Vec3::zeros(), &corners);
                 let depth = 1.0 - (0..3).map(|i| corners[i] * weights[i]).sum::<Vec3>().norm();
-                assert!(
-                    depth * 12.0 * (steps * steps) as f64 <= std::f64::consts::PI * std::f64::consts::PI,
-                    "{steps}"
-                );
+                let promised = std::f64::consts::PI / (steps as f64 - SLACK);
+ assert!(depth <= promised * promised / 12.0, "{steps}");
             }
         }
     }
