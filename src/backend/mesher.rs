@@ -164,6 +164,6 @@ fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
     let shading = if is_smooth { Shading::ByAngle } else { Shading::Flat };
     let flush = epsilon::FLUSH * Bounds::of(all.iter().copied()).reach();
     let mut mesh = kernel::hull(&all, Face { material: faces().find_map(|face| face.material), shading });
- mesh.tidy(flush);
- if mesh.is_empty() { Err(Fault::FlatHull) } else { Ok(mesh) }
+    mesh.tidy(flush);
+    if mesh.is_empty() { Err(Fault::FlatHull) } else { Ok(mesh) }
 }

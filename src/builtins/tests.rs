@@ -8,8 +8,14 @@ use crate::formats::{Format, encode};
 fn errors(text: &str) -> Vec<String> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/language/data");
     let mut compilation = Compilation::default();
-    let scene = compilation.evaluate(Input::Text { name: "example", text, folder: &folder }, &Request::default(), &mut |_| {});
-    if let Some(assembly) = scene.filter(|scene| !scene.parts.is_empty()).and_then(|mut scene| compilation.mesh(&mut scene)) {
+    let scene = compilation.evaluate(
+        Input::Text { name: "example", text, folder: &folder },
+        &Request::default(),
+        &mut |_| {},
+    );
+    if let Some(assembly) =
+        scene.filter(|scene| !scene.parts.is_empty()).and_then(|mut scene| compilation.mesh(&mut scene))
+    {
         compilation.report(encode(&assembly, Format::Stl));
     }
     compilation.diagnostics.iter().map(|diagnostic| diagnostic.message.clone()).collect()

@@ -12,7 +12,7 @@ use super::{Closure, Frame, Machine, Value, settings};
 use crate::backend::Assembly;
 use crate::check::Signature;
 use crate::check::program::Code;
-use crate::diagnostic::{Diagnostic, Result, Span, closest, listed, number};
+use crate::diagnostic::{Diagnostic, Result, Span, number};
 use crate::field::Scalar;
 use crate::scene::{Kind, Shape};
 
@@ -127,17 +127,6 @@ impl Call<'_, '_> {
             .min(u32::MAX.into()) as usize)
     }
 
-    /// The meaning of a string that must be one of several words.
-    pub fn choice<T: Copy>(&mut self, name: &str, choices: &[(&str, T)]) -> Result<T> {
-        let word: Rc<str> = self.get(name)?;
-        choices.iter().find(|(known, _)| **known == *word).map(|(_, meaning)| *meaning).ok_or_else(|| {
-            let all: Vec<String> = choices.iter().map(|(known, _)| format!("{known:?}")).collect();
-            let guess = closest(&word, choices.iter().map(|(known, _)| *known));
-            self.fault(name, format!("`{name}` must be {}, but it is {word:?}", listed(&all, "or")))
-                .maybe_hint(guess.map(|guess| format!("did you mean {guess:?}?")))
-        })
-    }
-
     /// Allows a list of this length to be made.
     pub fn allow_list(&mut self, length: usize) -> Result<usize> {
         self.machine.limits.list(length as f64, self.span)
@@ -146,12 +135,6 @@ impl Call<'_, '_> {
     /// Counts work that is about as much as this many expressions.
     pub fn spend(&mut self, steps: usize) -> Result<()> {
         self.machine.limits.spend(steps, Some(self.span))
-    }
-
-    pub fn warn(&mut self, warning: Diagnostic) {
-        if !self.machine.world.warnings.contains(&warning) {
-            self.machine.world.warnings.push(warning);
-        }
     }
 
     pub fn node(&mut self, kind: Kind, children: Vec<Shape>) -> Result<Shape> {

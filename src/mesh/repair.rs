@@ -7,8 +7,8 @@
 //!
 //! No point moves more than a few tens of f32 steps. Triangles that cross are not looked for.
 
-use super::surgery::Surgery;
 use super::Mesh;
+use super::surgery::Surgery;
 use crate::space::{Vec3, direction, epsilon};
 
 /// Whether a mesh must enclose a volume.
@@ -27,7 +27,7 @@ pub enum Unmendable {
 }
 
 const ROUNDS: usize = 24;
-/// A separate piece no larger than this many f32 steps is a speck that the file cannot show.
+/// A separate piece no wider than this many f32 steps is a speck that the file cannot show.
 const SPECK_STEPS: f64 = 4.0;
 
 pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable> {
@@ -42,9 +42,8 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
     let mut thin = None;
     mesh.retain_shells(|shell| {
         let step = f32_step(shell.bounds.reach()).max(finest);
-        let is_speck = shell.bounds.size().max() <= SPECK_STEPS * step;
-        let is_flat = shell.area == 0.0
-            || closure == Closure::Solid && shell.volume.abs() <= 1e-3 * finest * shell.area;
+        let is_speck = shell.width() <= SPECK_STEPS * step;
+        let is_flat = closure == Closure::Solid && shell.volume.abs() <= 1e-3 * finest * shell.area;
         if is_flat && !is_speck {
             thin.get_or_insert(shell.bounds.center());
         }

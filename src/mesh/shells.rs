@@ -43,6 +43,13 @@ pub struct ShellSize {
     pub bounds: crate::space::Bounds,
 }
 
+impl ShellSize {
+    /// About how wide it is across its length. A needle has next to none.
+    pub fn width(&self) -> f64 {
+        self.area / (2.0 * self.bounds.size().max()).max(f64::MIN_POSITIVE)
+    }
+}
+
 impl Mesh {
     /// How many connected pieces there are, and which one each point is in.
     fn shell_labels(&self) -> (usize, Vec<u32>) {

@@ -121,7 +121,10 @@ impl<'a> Surgery<'a> {
         for (at, fan) in left.iter_mut().enumerate() {
             let mut spoke = ring[(at + 1) % 3];
             while spoke != ring[(at + 2) % 3] {
-                let Some((triangle, next)) = self.beside(ring[at], spoke).filter(|(t, _)| !fan.contains(t)) else { return false };
+                let Some((triangle, next)) = self.beside(ring[at], spoke).filter(|(t, _)| !fan.contains(t))
+                else {
+                    return false;
+                };
                 fan.push(triangle);
                 spoke = next;
             }
@@ -129,7 +132,9 @@ impl<'a> Surgery<'a> {
         let face = self.mesh.triangles[left[0][0] as usize].face;
         let copies = ring.map(|vertex| self.mesh.add_point(self.mesh.points[vertex as usize]));
         let lid = self.mesh.triangles.len() as u32;
-        self.mesh.triangles.extend([ring, [copies[2], copies[1], copies[0]]].map(|corners| Triangle { corners, face }));
+        self.mesh
+            .triangles
+            .extend([ring, [copies[2], copies[1], copies[0]]].map(|corners| Triangle { corners, face }));
         for ((vertex, copy), mut fan) in ring.into_iter().zip(copies).zip(left) {
             fan.iter().for_each(|triangle| self.replace_corner(*triangle, vertex, copy));
             fan.push(lid + 1);

@@ -18,15 +18,21 @@ impl Mesh {
         let mut surgery = Surgery::new(self);
         for _ in 0..SLIVER_PASSES {
             let mesh = &*surgery.mesh;
-            let slivers: Vec<usize> =
-                (0..mesh.triangles.len()).into_par_iter().filter(|index| is_sliver(mesh, &mesh.triangles[*index], length)).collect();
-            let collapsed = slivers.iter().filter(|index| collapse_short_edge(&mut surgery, **index, length)).count();
-            if collapsed + slivers.iter().filter(|index| flip_sliver(&mut surgery, **index, length)).count() == 0 {
+            let slivers: Vec<usize> = (0..mesh.triangles.len())
+                .into_par_iter()
+                .filter(|index| is_sliver(mesh, &mesh.triangles[*index], length))
+                .collect();
+            let collapsed =
+                slivers.iter().filter(|index| collapse_short_edge(&mut surgery, **index, length)).count();
+            if collapsed + slivers.iter().filter(|index| flip_sliver(&mut surgery, **index, length)).count()
+                == 0
+            {
                 break;
             }
         }
         let all = 0..surgery.mesh.points.len() as u32;
-        let mut pending: Vec<u32> = all.into_par_iter().filter(|vertex| may_be_redundant(&surgery, *vertex)).collect();
+        let mut pending: Vec<u32> =
+            all.into_par_iter().filter(|vertex| may_be_redundant(&surgery, *vertex)).collect();
         // A vertex takes in one neighbour a pass, which keeps any from gathering a vast fan.
         while !pending.is_empty() {
             let (mut busy, mut again) = (rustc_hash::FxHashSet::default(), Vec::new());
@@ -46,7 +52,7 @@ impl Mesh {
             pending = again;
         }
         surgery.finish();
-        self.retain_shells(|shell| shell.volume.abs() > length * shell.area / 2.0);
+        self.retain_shells(|shell| shell.volume.abs() > length * shell.area / 2.0 && shell.width() > length);
     }
 }
 
@@ -60,19 +66,28 @@ fn is_sliver(mesh: &Mesh, triangle: &Triangle, length: f64) -> bool {
 }
 
 fn short_edge(mesh: &Mesh, triangle: &Triangle, length: f64) -> Option<[u32; 2]> {
-    triangle.edges().into_iter().find(|[a, b]| (mesh.points[*a as usize] - mesh.points[*b as usize]).norm() <= 2.0 * length)
+    triangle
+        .edges()
+        .into_iter()
+        .find(|[a, b]| (mesh.points[*a as usize] - mesh.points[*b as usize]).norm() <= 2.0 * length)
 }
 
 /// Where the edge is part of a loop round a neck with no thickness, the neck is cut first.
 fn collapse_short_edge(surgery: &mut Surgery, index: usize, length: f64) -> bool {
     let triangle = surgery.mesh.triangles[index];
-    let Some([a, b]) = short_edge(surgery.mesh, &triangle, length).filter(|_| !triangle.repeats_a_corner()) else { return false };
+    let Some([a, b]) = short_edge(surgery.mesh, &triangle, length).filter(|_| !triangle.repeats_a_corner())
+    else {
+        return false;
+    };
     if surgery.collapse(a.max(b), a.min(b)) {
         return true;
     }
     let wings = [surgery.beside(a, b), surgery.beside(b, a)].map(|wing| wing.map(|(_, corner)| corner));
     let theirs = surgery.neighbours(b);
-    let third = surgery.neighbours(a).into_iter().find(|vertex| theirs.contains(vertex) && !wings.contains(&Some(*vertex)));
+    let third = surgery
+        .neighbours(a)
+        .into_iter()
+        .find(|vertex| theirs.contains(vertex) && !wings.contains(&Some(*vertex)));
     third.is_some_and(|third| surgery.sever([a, b, third]))
 }
 
@@ -96,7 +111,9 @@ fn flip_sliver(surgery: &mut Surgery, index: usize, length: f64) -> bool {
 /// Whether the triangles round a vertex lie in no more than two planes, at a glance.
 fn may_be_redundant(surgery: &Surgery, vertex: u32) -> bool {
     let mut normals = SmallVec::<[Vec3; 4]>::new();
-    for normal in surgery.star(vertex).filter_map(|(_, triangle)| direction(surgery.mesh.area_vector(&triangle))) {
+    for normal in
+        surgery.star(vertex).filter_map(|(_, triangle)| direction(surgery.mesh.area_vector(&triangle)))
+    {
         if normals.iter().all(|known| known.dot(&normal) < MAYBE_FLAT) {
             normals.push(normal);
         }
@@ -110,10 +127,13 @@ fn may_be_redundant(surgery: &Surgery, vertex: u32) -> bool {
 /// Slides a vertex into the nearest neighbour that leaves every triangle in its plane and the
 /// right way up, and every border between faces where it was.
 fn dissolve(surgery: &mut Surgery, vertex: u32, mut targets: Vec<u32>, length: f64) -> Option<u32> {
-    let star: Vec<(u32, [u32; 2])> = surgery.star(vertex).map(|(_, triangle)| (triangle.face, triangle.others(vertex))).collect();
+    let star: Vec<(u32, [u32; 2])> =
+        surgery.star(vertex).map(|(_, triangle)| (triangle.face, triangle.others(vertex))).collect();
     let points = &surgery.mesh.points;
     let (here, point) = (points[vertex as usize], |vertex: u32| points[vertex as usize]);
-    let is_border = |(face, [next, _]): &&(u32, [u32; 2])| star.iter().any(|(other, [_, previous])| previous == next && other != face);
+    let is_border = |(face, [next, _]): &&(u32, [u32; 2])| {
+        star.iter().any(|(other, [_, previous])| previous == next && other != face)
+    };
     match star.iter().filter(is_border).map(|(_, [next, _])| *next).collect::<Vec<_>>()[..] {
         [] => {}
         [a, b] if is_thin([point(a), here, point(b)], length) => targets = vec![a, b],
@@ -123,7 +143,9 @@ fn dissolve(surgery: &mut Surgery, vertex: u32, mut targets: Vec<u32>, length: f
         star.iter().filter(|(_, others)| !others.contains(target)).all(|(_, others)| {
             let ([a, b], there) = (others.map(point), point(*target));
             let (old, new) = ((a - here).cross(&(b - here)), (a - there).cross(&(b - there)));
-            old.dot(&(there - here)).abs() <= length * old.norm().max(new.norm()) && old.dot(&new) > 0.0 && !is_thin([there, a, b], length)
+            old.dot(&(there - here)).abs() <= length * old.norm().max(new.norm())
+                && old.dot(&new) > 0.0
+                && !is_thin([there, a, b], length)
         })
     });
     targets.sort_by(|a, b| (point(*a) - here).norm_squared().total_cmp(&(point(*b) - here).norm_squared()));

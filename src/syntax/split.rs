@@ -54,7 +54,9 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
         match token.kind {
             Kind::Open => open.push(token.text),
             Kind::Close => {
-                if let Some(partner) = open.iter().rev().take(MAX_NESTING).position(|o| closer(o) == token.text) {
+                if let Some(partner) =
+                    open.iter().rev().take(MAX_NESTING).position(|o| closer(o) == token.text)
+                {
                     open.truncate(open.len() - 1 - partner);
                 }
                 if is_function && open.is_empty() && token.text == "}" {

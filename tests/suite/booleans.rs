@@ -29,9 +29,12 @@ impl<T> Tree<T> {
     }
 }
 
-fn trees<T: Clone + std::fmt::Debug + 'static>(leaf: impl Strategy<Value = T> + 'static) -> impl Strategy<Value = Tree<T>> {
+fn trees<T: Clone + std::fmt::Debug + 'static>(
+    leaf: impl Strategy<Value = T> + 'static,
+) -> impl Strategy<Value = Tree<T>> {
     leaf.prop_map(Tree::Leaf).prop_recursive(4, 12, 2, |inner| {
-        (prop::sample::select(&['+', '+', '-', '-', '&'][..]), inner.clone(), inner).prop_map(|(op, a, b)| Tree::Node(op, Box::new([a, b])))
+        (prop::sample::select(&['+', '+', '-', '-', '&'][..]), inner.clone(), inner)
+            .prop_map(|(op, a, b)| Tree::Node(op, Box::new([a, b])))
     })
 }
 
@@ -44,8 +47,18 @@ fn primitives() -> impl Strategy<Value = String> {
         5 => format!("cone({a} / 2, ({b} - 1) / 2, {c})"),
         _ => format!("torus(1.5, {a} / 4)"),
     });
-    let turns = ["", "", "", ".rotate_x(90deg)", ".rotate_y(90deg)", ".rotate_z(45deg)", ".rotate((1, 2, 3), 40deg)", ".mirror((1, 1, 0))"];
-    (shape, prop::sample::select(turns.to_vec()), [0..3, 0..3, 0..3]).prop_map(|(shape, turn, [x, y, z])| format!("{shape}{turn}.translate({x}, {y}, {z})"))
+    let turns = [
+        "",
+        "",
+        "",
+        ".rotate_x(90deg)",
+        ".rotate_y(90deg)",
+        ".rotate_z(45deg)",
+        ".rotate((1, 2, 3), 40deg)",
+        ".mirror((1, 1, 0))",
+    ];
+    (shape, prop::sample::select(turns.to_vec()), [0..3, 0..3, 0..3])
+        .prop_map(|(shape, turn, [x, y, z])| format!("{shape}{turn}.translate({x}, {y}, {z})"))
 }
 
 /// Applied to each leaf alone, so that every face is rounded in its own way.
@@ -100,14 +113,21 @@ proptest! {
 
 #[test]
 fn a_flush_cutter_leaves_no_film_where_sums_round() {
-    let mesh = solid("part p = box(3, 3, 0.8) - box(1, 1, 0.7).translate(1, 1, 0) - box(1, 1, 0.1).translate(1, 1, 0.7);");
+    let mesh = solid(
+        "part p = box(3, 3, 0.8) - box(1, 1, 0.7).translate(1, 1, 0) - box(1, 1, 0.1).translate(1, 1, 0.7);",
+    );
     assert_eq!(mesh.euler(), 0);
     assert_eq!(mesh.triangles.len(), 32);
 }
 
 #[test]
 fn flush_boxes_merge_into_plain_faces() {
-    assert_eq!(solid("part p = union([box(1, 1, 1).translate(i, j, 0) for i in 0..5 for j in 0..4]);").triangles.len(), 12);
+    assert_eq!(
+        solid("part p = union([box(1, 1, 1).translate(i, j, 0) for i in 0..5 for j in 0..4]);")
+            .triangles
+            .len(),
+        12
+    );
 }
 
 #[test]
@@ -115,7 +135,11 @@ fn equal_cylinders_on_one_axis_need_no_epsilon() {
     for turn in ["", ".rotate_x(90deg)", ".rotate((1, 2, 3), 50deg)"] {
         let rod = |height: u32, z: u32| format!("cylinder(5, {height}).translate(z: {z}){turn}");
         let whole = solid(&format!("part p = {};", rod(10, 0)));
-        for combined in [format!("{} + {}", rod(4, 0), rod(6, 4)), format!("{} - {}", rod(15, 0), rod(5, 10)), format!("{} & {}", rod(10, 0), rod(12, 0))] {
+        for combined in [
+            format!("{} + {}", rod(4, 0), rod(6, 4)),
+            format!("{} - {}", rod(15, 0), rod(5, 10)),
+            format!("{} & {}", rod(10, 0), rod(12, 0)),
+        ] {
             let mesh = solid(&format!("part p = {combined};"));
             assert_eq!(mesh.euler(), 2, "{combined}");
             assert_near(mesh.area(), whole.area(), 1e-2);
@@ -129,15 +153,22 @@ fn solids_that_only_touch_are_parted() {
         let mesh = solid(&format!("part p = box(10, 10, 10) + box(10, 10, 10).translate({place});"));
         assert_near(mesh.volume(), 2000.0, 0.01);
     }
-    let board = solid("part p = union([box(1, 1, 1).translate(i, j, k) for i in 0..4 for j in 0..4 for k in 0..4 if (i + j + k) % 2 == 0]);");
+    let board = solid(
+        "part p = union([box(1, 1, 1).translate(i, j, k) for i in 0..4 for j in 0..4 for k in 0..4 if (i + j + k) % 2 == 0]);",
+    );
     assert_near(board.volume(), 32.0, 1e-3);
-    let holes = solid("part p = box(4, 4, 1) - box(1, 1, 1).translate(1, 1, 0) - box(1, 1, 1).translate(2, 2, 0);");
+    let holes =
+        solid("part p = box(4, 4, 1) - box(1, 1, 1).translate(1, 1, 0) - box(1, 1, 1).translate(2, 2, 0);");
     assert_near(holes.volume(), 14.0, 1e-4);
 }
 
 #[test]
 fn a_ledge_thinner_than_f32_far_from_the_origin_is_closed() {
-    for ledge in ["box(10.0001, 10, 5)", "box(12, 8, 0.0001).translate(0, 1, 5)", "cylinder(5.0001, 5).translate(5, 5, 0)"] {
+    for ledge in [
+        "box(10.0001, 10, 5)",
+        "box(12, 8, 0.0001).translate(0, 1, 5)",
+        "cylinder(5.0001, 5).translate(5, 5, 0)",
+    ] {
         let mesh = solid(&format!("part p = (box(10, 10, 10) + {ledge}).translate(10000, 10000, 10000);"));
         assert_near(mesh.volume(), 1000.0, 0.5);
     }

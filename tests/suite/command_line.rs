@@ -3,7 +3,8 @@
 use crate::judge::{Stl, assert_near};
 use crate::run::{Folder, build, cagd, repository, run};
 
-const SCENE: &str = "param width = 2 in 1..=100;\nparam label = \"a\";\nprint(label, width);\npart p = box(width, 1, 1);\n";
+const SCENE: &str =
+    "param width = 2 in 1..=100;\nparam label = \"a\";\nprint(label, width);\npart p = box(width, 1, 1);\n";
 
 #[test]
 fn the_default_output_is_named_after_the_scene() {
@@ -17,15 +18,21 @@ fn the_default_output_is_named_after_the_scene() {
 #[test]
 fn params_take_units_and_bare_strings() {
     let folder = Folder::with(&[("scene.cagd", SCENE)]);
-    assert_eq!(folder.ok(&["build", "scene.cagd", "-D", "width=2in", "-Dlabel=two words", "-o", "new/a.STL"]).stderr, "two words 50.8\n");
+    assert_eq!(
+        folder.ok(&["build", "scene.cagd", "-D", "width=2in", "-Dlabel=two words", "-o", "new/a.STL"]).stderr,
+        "two words 50.8\n"
+    );
     assert_near(Stl::read(&folder.read("new/a.STL")).volume(), 50.8, 1e-5);
 }
 
 #[test]
 fn flags_override_settings() {
-    let vertices = |flags: &[&str]| Stl::read(&build("part p = cylinder(5, 1); set tolerance = 1;", "a.stl", flags)).points.len();
+    let vertices = |flags: &[&str]| {
+        Stl::read(&build("part p = cylinder(5, 1); set tolerance = 1;", "a.stl", flags)).points.len()
+    };
     assert_eq!((vertices(&[]), vertices(&["--tolerance", "10um"])), (24, 104));
-    let ball = "set cell = 1; set tolerance = 1; part p = implicit(|p| length(p) - 3, (-4, -4, -4), (4, 4, 4));";
+    let ball =
+        "set cell = 1; set tolerance = 1; part p = implicit(|p| length(p) - 3, (-4, -4, -4), (4, 4, 4));";
     assert_ne!(build(ball, "a.stl", &[]), build(ball, "a.stl", &["--cell", "0.5"]));
 }
 
@@ -39,8 +46,18 @@ fn ascii_and_binary_stl_hold_the_same_numbers() {
 
 #[test]
 fn a_failure_leaves_the_old_outputs_and_nothing_else() {
-    let folder = Folder::with(&[("bad.cagd", "part p = sphere(-1);"), ("good.cagd", "let u = 1; part p = sphere(1);"), ("a.stl", "old"), ("b.glb/x", "")]);
-    for arguments in [&["bad.cagd"][..], &["missing.cagd"], &["good.cagd", "--deny-warnings"], &["good.cagd", "-o", "b.glb"]] {
+    let folder = Folder::with(&[
+        ("bad.cagd", "part p = sphere(-1);"),
+        ("good.cagd", "let u = 1; part p = sphere(1);"),
+        ("a.stl", "old"),
+        ("b.glb/x", ""),
+    ]);
+    for arguments in [
+        &["bad.cagd"][..],
+        &["missing.cagd"],
+        &["good.cagd", "--deny-warnings"],
+        &["good.cagd", "-o", "b.glb"],
+    ] {
         assert_eq!(folder.cagd(&[&["build", "-o", "a.stl"], arguments].concat()).code, 1, "{arguments:?}");
         assert_eq!(folder.read("a.stl"), b"old");
         assert_eq!(folder.names(), ["a.stl", "b.glb", "bad.cagd", "good.cagd"]);
@@ -57,16 +74,31 @@ fn an_output_never_replaces_an_input() {
 #[test]
 fn wrong_usage_has_status_two() {
     let folder = Folder::with(&[("scene.cagd", SCENE)]);
-    for flags in [&["-o", "a.step"][..], &["--tolerance", "0"], &["--cell", "-1"], &["--tolerance", "nan"], &["-j", "0"], &["-D", "width"], &["--nothing"]] {
+    for flags in [
+        &["-o", "a.step"][..],
+        &["--tolerance", "0"],
+        &["--cell", "-1"],
+        &["--tolerance", "nan"],
+        &["-j", "0"],
+        &["-D", "width"],
+        &["--nothing"],
+    ] {
         assert_eq!(folder.cagd(&[&["build", "scene.cagd"], flags].concat()).code, 2, "{flags:?}");
     }
 }
 
 #[test]
 fn check_goes_through_every_scene_and_writes_nothing() {
-    let folder = Folder::with(&[("a.cagd", "let _ = 1 +;"), ("b.cagd", SCENE), ("c.cagd", "\nassert(1 > 2, \"no\");")]);
+    let folder = Folder::with(&[
+        ("a.cagd", "let _ = 1 +;"),
+        ("b.cagd", SCENE),
+        ("c.cagd", "\nassert(1 > 2, \"no\");"),
+    ]);
     let ran = folder.cagd(&["check", "a.cagd", "b.cagd", "c.cagd", "--message-format", "short"]);
-    assert_eq!(ran.stderr, "a.cagd:1:12: error: expected a value, found `;`\na 2\nc.cagd:2:8: error: assertion failed: no\n");
+    assert_eq!(
+        ran.stderr,
+        "a.cagd:1:12: error: expected a value, found `;`\na 2\nc.cagd:2:8: error: assertion failed: no\n"
+    );
     assert_eq!((ran.code, folder.names().len()), (1, 3));
     assert!(!folder.cagd(&["check", "a.cagd"]).stderr.contains('\x1b'));
 }
@@ -74,7 +106,10 @@ fn check_goes_through_every_scene_and_writes_nothing() {
 #[test]
 fn imports_look_beside_the_importer_and_then_in_include_folders() {
     let folder = Folder::with(&[
-        ("scenes/main.cagd", "import \"near.cagd\" as near; import \"far.cagd\" as far; print(near.where, far.where);"),
+        (
+            "scenes/main.cagd",
+            "import \"near.cagd\" as near; import \"far.cagd\" as far; print(near.where, far.where);",
+        ),
         ("scenes/near.cagd", "let where = \"beside\";"),
         ("lib/near.cagd", "let where = \"hidden\";"),
         ("lib/far.cagd", "import \"near.cagd\" as near; let where = near.where;"),
@@ -112,5 +147,25 @@ fn the_examples_build_closed_and_without_warnings() {
 #[test]
 fn the_reference_is_up_to_date() {
     let page = run(&mut cagd(&repository(""), &["doc", "--markdown"]), "").stdout;
-    assert!(page == std::fs::read(repository("docs/builtins.md")).unwrap(), "run `cargo run -- doc --markdown > docs/builtins.md`");
+    assert!(
+        page == std::fs::read(repository("docs/builtins.md")).unwrap(),
+        "run `cargo run -- doc --markdown > docs/builtins.md`"
+    );
+}
+
+#[test]
+fn the_scenes_in_the_manual_build_without_warnings() {
+    let pages = repository("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file());
+    let text: String =
+        pages.chain([repository("README.md")]).map(|page| std::fs::read_to_string(page).unwrap()).collect();
+    let scenes: Vec<&str> =
+        text.split("```cagd\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+    assert!(scenes.len() >= 2);
+    for scene in scenes {
+        assert!(Stl::read(&build(scene, "out.stl", &["--deny-warnings"])).is_closed(), "{scene}");
+    }
 }

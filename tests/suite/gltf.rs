@@ -19,7 +19,10 @@ impl Glb {
     fn of(scene: &str) -> Glb {
         let bytes = build(scene, "out.glb", &[]);
         let length = u32::from_le_bytes(bytes[12..16].try_into().unwrap()) as usize;
-        Glb { json: serde_json::from_slice(&bytes[20..20 + length]).unwrap(), data: bytes[28 + length..].to_vec() }
+        Glb {
+            json: serde_json::from_slice(&bytes[20..20 + length]).unwrap(),
+            data: bytes[28 + length..].to_vec(),
+        }
     }
 
     fn item(&self, list: &str, index: &Value) -> &Value {
@@ -36,22 +39,37 @@ impl Glb {
 
     fn vectors(&self, name: &str, attribute: &str) -> Vec<Point> {
         let accessor = self.item("accessors", &self.primitives(name)[0]["attributes"][attribute]);
-        let start = self.item("bufferViews", &accessor["bufferView"])["byteOffset"].as_u64().unwrap() as usize;
-        let vector = |bytes: &[u8]| Point::from_fn(|axis, _| f32::from_le_bytes(bytes[4 * axis..][..4].try_into().unwrap()).into());
+        let start =
+            self.item("bufferViews", &accessor["bufferView"])["byteOffset"].as_u64().unwrap() as usize;
+        let vector = |bytes: &[u8]| {
+            Point::from_fn(|axis, _| f32::from_le_bytes(bytes[4 * axis..][..4].try_into().unwrap()).into())
+        };
         self.data[start..].chunks(12).take(accessor["count"].as_u64().unwrap() as usize).map(vector).collect()
     }
 
     /// The corners of the box around a node's vertices, after its transform.
     fn bounds(&self, name: &str) -> [Point; 2] {
         let node = self.node(name);
-        let turn = UnitQuaternion::from_quaternion(Quaternion::from(numbers(&node["rotation"], [0.0, 0.0, 0.0, 1.0])));
-        let (scale, shift) = (Point::from(numbers(&node["scale"], [1.0; 3])), Point::from(numbers(&node["translation"], [0.0; 3])));
-        let points: Vec<Point> = self.vectors(name, "POSITION").iter().map(|p| turn * p.component_mul(&scale) + shift).collect();
+        let turn = UnitQuaternion::from_quaternion(Quaternion::from(numbers(
+            &node["rotation"],
+            [0.0, 0.0, 0.0, 1.0],
+        )));
+        let (scale, shift) = (
+            Point::from(numbers(&node["scale"], [1.0; 3])),
+            Point::from(numbers(&node["translation"], [0.0; 3])),
+        );
+        let points: Vec<Point> =
+            self.vectors(name, "POSITION").iter().map(|p| turn * p.component_mul(&scale) + shift).collect();
         [points.iter().fold(points[0], |a, b| a.inf(b)), points.iter().fold(points[0], |a, b| a.sup(b))]
     }
 
     fn colors(&self, name: &str) -> Vec<[f64; 4]> {
-        let color = |primitive: &Value| numbers(&self.item("materials", &primitive["material"])["pbrMetallicRoughness"]["baseColorFactor"], [1.0; 4]);
+        let color = |primitive: &Value| {
+            numbers(
+                &self.item("materials", &primitive["material"])["pbrMetallicRoughness"]["baseColorFactor"],
+                [1.0; 4],
+            )
+        };
         self.primitives(name).iter().map(color).collect()
     }
 }
@@ -67,7 +85,11 @@ fn instances_share_a_mesh_and_land_in_metres_with_y_up() {
         ("sheared", [0.0, 0.0, -20.0], [40.0, 30.0, 0.0]),
     ] {
         let found = glb.bounds(name);
-        assert_near((found[0] * 1000.0 - Point::from(min)).norm() + (found[1] * 1000.0 - Point::from(max)).norm(), 0.0, 1e-4);
+        assert_near(
+            (found[0] * 1000.0 - Point::from(min)).norm() + (found[1] * 1000.0 - Point::from(max)).norm(),
+            0.0,
+            1e-4,
+        );
     }
     assert_eq!(glb.node("plain")["mesh"], glb.node("turned")["mesh"]);
     assert_eq!(glb.primitives("plain")[0]["attributes"], glb.primitives("mirrored")[0]["attributes"]);
@@ -100,7 +122,10 @@ fn normals_are_the_surfaces_own_and_split_at_edges() {
     for (name, outward) in [("bowl", -1.0), ("field", 1.0), ("octant", 1.0)] {
         for (point, normal) in glb.vectors(name, "POSITION").into_iter().zip(glb.vectors(name, "NORMAL")) {
             let is_flat = name == "bowl" && normal.amax() == 1.0;
-            assert!(is_flat || (point.normalize() * outward - normal).norm() < 1e-3, "{name}: {point} {normal}");
+            assert!(
+                is_flat || (point.normalize() * outward - normal).norm() < 1e-3,
+                "{name}: {point} {normal}"
+            );
         }
     }
 }

@@ -19,7 +19,11 @@ impl Stl {
         for edge in triangles.iter().flat_map(|[a, b, c]| [[*a, *b], [*b, *c], [*c, *a]]) {
             *edges.entry(edge).or_default() += 1;
         }
-        Stl { points: mesh.vertices.iter().map(|vertex| Point::from(vertex.0.map(f64::from))).collect(), triangles, edges }
+        Stl {
+            points: mesh.vertices.iter().map(|vertex| Point::from(vertex.0.map(f64::from))).collect(),
+            triangles,
+            edges,
+        }
     }
 
     pub fn corners(&self) -> impl Iterator<Item = [Point; 3]> {
@@ -28,7 +32,8 @@ impl Stl {
 
     /// Consistently oriented, with no branching edge and no flat triangle. It may be open.
     pub fn is_sheet(&self) -> bool {
-        self.edges.values().all(|count| *count == 1) && self.corners().all(|[a, b, c]| (b - a).cross(&(c - a)).norm() > 0.0)
+        self.edges.values().all(|count| *count == 1)
+            && self.corners().all(|[a, b, c]| (b - a).cross(&(c - a)).norm() > 0.0)
     }
 
     pub fn is_closed(&self) -> bool {
@@ -56,7 +61,8 @@ impl Stl {
     /// Points spread over every triangle: its corners, and every quarter step between.
     pub fn samples(&self) -> impl Iterator<Item = Point> {
         self.corners().flat_map(|[a, b, c]| {
-            let steps = (0..=4).flat_map(|i| (0..=4 - i).map(move |j| (f64::from(i) / 4.0, f64::from(j) / 4.0)));
+            let steps =
+                (0..=4).flat_map(|i| (0..=4 - i).map(move |j| (f64::from(i) / 4.0, f64::from(j) / 4.0)));
             steps.chain([(1.0 / 3.0, 1.0 / 3.0)]).map(move |(s, t)| a + (b - a) * s + (c - a) * t)
         })
     }
@@ -67,14 +73,23 @@ impl Stl {
     }
 
     pub fn distance_to(&self, point: Point) -> f64 {
-        let to_edge = |a: Point, b: Point| (a + (b - a) * ((point - a).dot(&(b - a)) / (b - a).norm_squared()).clamp(0.0, 1.0) - point).norm();
+        let to_edge = |a: Point, b: Point| {
+            (a + (b - a) * ((point - a).dot(&(b - a)) / (b - a).norm_squared()).clamp(0.0, 1.0) - point)
+                .norm()
+        };
         self.corners().fold(f64::INFINITY, |least, [a, b, c]| {
             if (a.inf(&b).inf(&c) - point).max().max((point - a.sup(&b).sup(&c)).max()) > least {
                 return least;
             }
             let normal = (b - a).cross(&(c - a)).normalize();
-            let is_over = [(a, b), (b, c), (c, a)].iter().all(|(from, to)| (to - from).cross(&(point - from)).dot(&normal) >= 0.0);
-            least.min(if is_over { (point - a).dot(&normal).abs() } else { to_edge(a, b).min(to_edge(b, c)).min(to_edge(c, a)) })
+            let is_over = [(a, b), (b, c), (c, a)]
+                .iter()
+                .all(|(from, to)| (to - from).cross(&(point - from)).dot(&normal) >= 0.0);
+            least.min(if is_over {
+                (point - a).dot(&normal).abs()
+            } else {
+                to_edge(a, b).min(to_edge(b, c)).min(to_edge(c, a))
+            })
         })
     }
 }

@@ -15,14 +15,28 @@ fn faults(scene: &str) -> Vec<String> {
         false => vec!["check", "-"],
     };
     arguments.extend(["--message-format", "short"]);
-    arguments.extend(scene.trim_start().lines().next().and_then(|line| line.strip_prefix("// flags:")).unwrap_or("").split_whitespace());
+    arguments.extend(
+        scene
+            .trim_start()
+            .lines()
+            .next()
+            .and_then(|line| line.strip_prefix("// flags:"))
+            .unwrap_or("")
+            .split_whitespace(),
+    );
     let ran = run(&mut cagd(&repository("tests/language"), &arguments), scene);
 
     let mut found: Vec<&str> = ran.stderr.lines().collect();
     let mut faults = Vec::new();
     for (line, text) in (1..).zip(scene.lines()) {
-        for (severity, words) in text.split("//~").skip(1).map(|expected| expected.trim().split_once(": ").unwrap()) {
-            let is_it = |message: &&str| message.starts_with(&format!("<stdin>:{line}:")) && message.contains(&format!(": {severity}: ")) && message.contains(words);
+        for (severity, words) in
+            text.split("//~").skip(1).map(|expected| expected.trim().split_once(": ").unwrap())
+        {
+            let is_it = |message: &&str| {
+                message.starts_with(&format!("<stdin>:{line}:"))
+                    && message.contains(&format!(": {severity}: "))
+                    && message.contains(words)
+            };
             match found.iter().position(is_it) {
                 Some(at) => _ = found.remove(at),
                 None => faults.push(format!("line {line} lacks {severity}: {words}")),
@@ -40,7 +54,12 @@ fn faults(scene: &str) -> Vec<String> {
 #[test]
 fn scenes_give_the_messages_that_they_state() {
     let (mut all, mut scenes) = (Vec::new(), 0);
-    for path in repository("tests/language").read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
+    for path in repository("tests/language")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file())
+    {
         let mut lines_before = 0;
         for scene in std::fs::read_to_string(&path).unwrap().split("// ---\n") {
             let padded = "\n".repeat(lines_before) + scene;
@@ -54,7 +73,9 @@ fn scenes_give_the_messages_that_they_state() {
 
 #[test]
 fn no_input_overflows_the_stack() {
-    let deep = |open: &str, core: &str, close: &str| format!("let _a = {}{core}{};", open.repeat(50_000), close.repeat(50_000));
+    let deep = |open: &str, core: &str, close: &str| {
+        format!("let _a = {}{core}{};", open.repeat(50_000), close.repeat(50_000))
+    };
     for scene in [
         deep("(", "1", ")"),
         deep("[", "1", "]"),
@@ -80,10 +101,14 @@ fn messages_show_the_source_hints_and_calls() {
     let messages = |scene: &str| Folder::with(&[("scene.cagd", scene)]).cagd(&["build", "scene.cagd"]).stderr;
     insta::assert_snapshot!(
         "types",
-        messages("let größe = box(1, 1, heigth: 2).rotate_z(90);\nlet b = spere(4) + 1;\nfn f(r: Num) -> Solid { r * 2 }\nlet c = 1 + ;\n")
+        messages(
+            "let größe = box(1, 1, heigth: 2).rotate_z(90);\nlet b = spere(4) + 1;\nfn f(r: Num) -> Solid { r * 2 }\nlet c = 1 + ;\n"
+        )
     );
     insta::assert_snapshot!(
         "calls",
-        messages("fn peg(r: Num) -> Solid { cylinder(r - 2, 5) }\nfn row(n: Num) -> Solid { union([peg(i) for i in 1..n]) }\npart p = row(4);\n")
+        messages(
+            "fn peg(r: Num) -> Solid { cylinder(r - 2, 5) }\nfn row(n: Num) -> Solid { union([peg(i) for i in 1..n]) }\npart p = row(4);\n"
+        )
     );
 }

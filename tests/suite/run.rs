@@ -23,14 +23,24 @@ pub fn repository(path: &str) -> PathBuf {
 pub fn seeded(cases: u32) -> Config {
     let given = |name| std::env::var(name).ok().and_then(|value| value.parse::<u32>().ok());
     let rng_seed = RngSeed::Fixed(given("CAGD_SEED").unwrap_or(1).into());
-    Config { cases: given("CAGD_CASES").unwrap_or(cases), rng_seed, failure_persistence: None, max_shrink_iters: 300, ..Config::default() }
+    Config {
+        cases: given("CAGD_CASES").unwrap_or(cases),
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 1000,
+        ..Config::default()
+    }
 }
 
 pub fn run(command: &mut Command, input: &str) -> Ran {
     let mut command = assert_cmd::Command::from_std(std::mem::replace(command, Command::new("")));
     let output = command.write_stdin(input).output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
-    Ran { code: output.status.code().unwrap_or_else(|| panic!("cagd was killed: {stderr}")), stdout: output.stdout, stderr }
+    Ran {
+        code: output.status.code().unwrap_or_else(|| panic!("cagd was killed: {stderr}")),
+        stdout: output.stdout,
+        stderr,
+    }
 }
 
 pub fn cagd(folder: &Path, arguments: &[&str]) -> Command {
@@ -60,7 +70,13 @@ impl Folder {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let mut names: Vec<_> = self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = self
+            .0
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }

@@ -21,8 +21,12 @@ fn primitives_stay_within_tolerance_and_do_not_waste_it() {
         ("cylinder(8, 6, center: true)", |p| (radial(p) - 8.0).max(p.z.abs() - 3.0)),
         ("cone(3, 0, 4).scale(3)", |p| (0.8 * radial(p) + 0.6 * p.z - 7.2).max(-p.z)),
         ("torus(12, 3)", |p| libm::hypot(radial(p) - 12.0, p.z) - 3.0),
-        ("capsule((0, 0, 0), (8, 8, 0), 4)", |p| (p - Point::new(1.0, 1.0, 0.0) * ((p.x + p.y) / 2.0).clamp(0.0, 8.0)).norm() - 4.0),
-        ("box(20, 12, 8, center: true, round: 4)", |p| (p.abs() - Point::new(6.0, 2.0, 0.0)).sup(&Point::zeros()).norm() - 4.0),
+        ("capsule((0, 0, 0), (8, 8, 0), 4)", |p| {
+            (p - Point::new(1.0, 1.0, 0.0) * ((p.x + p.y) / 2.0).clamp(0.0, 8.0)).norm() - 4.0
+        }),
+        ("box(20, 12, 8, center: true, round: 4)", |p| {
+            (p.abs() - Point::new(6.0, 2.0, 0.0)).sup(&Point::zeros()).norm() - 4.0
+        }),
     ];
     for (shape, distance) in cases {
         for tolerance in [0.1, 0.01] {
@@ -59,14 +63,20 @@ fn a_circle_has_a_multiple_of_four_segments_and_at_least_twelve() {
 fn hulls_and_cuts_have_their_volumes() {
     let cube = solid("part p = hull([(x, y, z) for x in 0..=4 for y in 0..=4 for z in 0..=4]);");
     assert_eq!((cube.volume().round(), cube.triangles.len()), (64.0, 12));
-    assert_near(solid("part p = hull([cylinder(5, 2), cylinder(5, 2).translate(x: 10)]);").volume(), 200.0 + 50.0 * PI, 0.7);
+    assert_near(
+        solid("part p = hull([cylinder(5, 2), cylinder(5, 2).translate(x: 10)]);").volume(),
+        200.0 + 50.0 * PI,
+        0.7,
+    );
     assert_near(solid("part p = box(6, 6, 6).cut((1, 1, 1), 6 / sqrt(3));").volume(), 36.0, 1e-4);
     assert_near(solid("part p = sphere(6).cut((0, 0, -2), -3);").volume(), PI * 9.0 * 5.0, 1.2);
 }
 
 #[test]
 fn an_implicit_solid_finds_a_cell_for_the_tolerance() {
-    let mesh = solid("set tolerance = 0.002; part p = implicit(|p| exp(dot(p, p) / 10) - exp(2.5), (-6, -6, -6), (6, 6, 6));");
+    let mesh = solid(
+        "set tolerance = 0.002; part p = implicit(|p| exp(dot(p, p) / 10) - exp(2.5), (-6, -6, -6), (6, 6, 6));",
+    );
     assert!(mesh.deviation(|p| p.norm() - 5.0) <= 0.002);
     assert!(mesh.points.iter().all(|p| (p.norm() - 5.0).abs() < SINGLE));
     assert_eq!(mesh.euler(), 2);
@@ -81,8 +91,14 @@ fn bounds_cap_an_implicit_solid_exactly() {
 
 #[test]
 fn a_field_may_jump_or_be_flat_or_infinite() {
-    for field in ["if length(p) < 3 { -1 } else { 0 }", "min(length(p) - 3, 0)", "1 - 9 / dot(p, p)", "if p.z > 0 { sqrt(p.z * p.z * sign(p.z) + p.x^2 + p.y^2) - 3 } else { length(p) - 3 }"] {
-        let mesh = solid(&format!("set cell = 0.25; part p = implicit(|p| {field}, (-4, -4, -4), (4, 4, 4));"));
+    for field in [
+        "if length(p) < 3 { -1 } else { 0 }",
+        "min(length(p) - 3, 0)",
+        "1 - 9 / dot(p, p)",
+        "if p.z > 0 { sqrt(p.z * p.z * sign(p.z) + p.x^2 + p.y^2) - 3 } else { length(p) - 3 }",
+    ] {
+        let mesh =
+            solid(&format!("set cell = 0.25; part p = implicit(|p| {field}, (-4, -4, -4), (4, 4, 4));"));
         assert!(mesh.deviation(|p| p.norm() - 3.0) <= 0.01, "{field}");
     }
 }

@@ -7,7 +7,8 @@ use proptest::prelude::*;
 use crate::judge::{Point, assert_near};
 use crate::run::{seeded, solid, stl};
 
-const CIRCLE: &str = "let ring = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0)];
+const CIRCLE: &str =
+    "let ring = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0)];
     let w = [if i % 2 == 0 { 1 } else { sqrt(0.5) } for i in 0..9];
     let k = [0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 4];
     fn _band(r0: Num, z0: Num, r1: Num, z1: Num) -> Surface {
@@ -64,12 +65,17 @@ fn flat_patches_make_a_box_of_twelve_triangles_and_an_inner_shell_is_a_cavity() 
         let cube = sew([side.rotate_x(i * 90deg) for i in 0..4] + [side.rotate_y(a) for a in [90deg, -90deg]]);";
     assert_eq!(solid(&format!("{cube} part p = solid(cube);")).triangles.len(), 12);
     assert_near(solid(&format!("{cube} part p = solid(sew([cube, cube.scale(2)]));")).volume(), 56.0, 1e-9);
-    assert_near(solid(&format!("{cube} part p = solid(sew([cube, cube.translate(1, 1, 1)]));")).volume(), 15.0, 1e-9);
+    assert_near(
+        solid(&format!("{cube} part p = solid(sew([cube, cube.translate(1, 1, 1)]));")).volume(),
+        15.0,
+        1e-9,
+    );
 }
 
 #[test]
 fn a_gap_below_half_the_tolerance_is_sewn() {
-    let mesh = solid(&format!("{CIRCLE} part p = solid(sew([_band(0, -3, 5, 0), _band(5.002, 0.001, 0, 3)]));"));
+    let mesh =
+        solid(&format!("{CIRCLE} part p = solid(sew([_band(0, -3, 5, 0), _band(5.002, 0.001, 0, 3)]));"));
     assert_near(mesh.volume(), 50.0 * PI, 1.0);
 }
 
@@ -81,21 +87,29 @@ fn bezier(net: &[Vec<(Point, f64)>], u: f64, v: f64) -> Point {
         }
         row[0]
     };
-    let point = reduce(net.iter().map(|row| reduce(row.iter().map(|(p, w)| (p * *w).push(*w)).collect(), v)).collect(), u);
+    let point = reduce(
+        net.iter().map(|row| reduce(row.iter().map(|(p, w)| (p * *w).push(*w)).collect(), v)).collect(),
+        u,
+    );
     point.xyz() / point.w
 }
 
 /// Height fields over a jittered grid, some with weights that differ ten-thousandfold.
 fn nets() -> impl Strategy<Value = Vec<Vec<(Point, f64)>>> {
-    (2..6usize, 2..6usize, prop::sample::select(&[0.0, 0.5, 2.0][..])).prop_flat_map(|(rows, columns, spread)| {
-        let node = (-0.3..0.3, -0.3..0.3, -4.0..4.0, -1.0..1.0f64);
-        prop::collection::vec(prop::collection::vec(node, columns), rows).prop_map(move |rows| {
-            let place = |i: usize, j: usize, (x, y, z, w): (f64, f64, f64, f64)| {
-                (Point::new(4.0 * (i as f64 + x), 4.0 * (j as f64 + y), z), libm::pow(10.0, spread * w))
-            };
-            rows.iter().enumerate().map(|(i, row)| row.iter().enumerate().map(|(j, node)| place(i, j, *node)).collect()).collect()
-        })
-    })
+    (2..6usize, 2..6usize, prop::sample::select(&[0.0, 0.5, 2.0][..])).prop_flat_map(
+        |(rows, columns, spread)| {
+            let node = (-0.3..0.3, -0.3..0.3, -4.0..4.0, -1.0..1.0f64);
+            prop::collection::vec(prop::collection::vec(node, columns), rows).prop_map(move |rows| {
+                let place = |i: usize, j: usize, (x, y, z, w): (f64, f64, f64, f64)| {
+                    (Point::new(4.0 * (i as f64 + x), 4.0 * (j as f64 + y), z), libm::pow(10.0, spread * w))
+                };
+                rows.iter()
+                    .enumerate()
+                    .map(|(i, row)| row.iter().enumerate().map(|(j, node)| place(i, j, *node)).collect())
+                    .collect()
+            })
+        },
+    )
 }
 
 proptest! {

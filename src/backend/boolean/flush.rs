@@ -2,21 +2,42 @@
 //!
 //! The kernel decides exact ties well, but 0.7 + 0.1 is not 0.8, and no turned face is exactly in
 //! any plane; left alone they give films and slits. Faces across an axis are therefore given the
-//! very same coordinate. Any other flush face of the second operand is pushed a hair through its
-//! partner, and the step that leaves is tidied away after the boolean.
+//! very same coordinate, after turning both operands if that puts all flush faces across axes. Any
+//! other flush face of the second operand is pushed a hair through its partner, and the step that
+//! leaves is tidied away after the boolean.
 
 use rustc_hash::FxHashMap;
 
 use crate::mesh::{Mesh, Triangle};
-use crate::space::{Bounds, Mat3, Vec3, direction, epsilon};
+use crate::space::{Affine, Bounds, Mat3, Vec3, direction, epsilon, perpendiculars};
 
-/// Adjusts both meshes within `flush` where they may meet, which is inside `common`.
-/// Turned faces of `b` end up `outward` beyond those of `a`.
-pub fn settle(a: &mut Mesh, b: &mut Mesh, common: &Bounds, flush: f64, outward: f64) {
-    let (in_a, in_b) = (Survey::of(a, common, flush), Survey::of(b, common, flush));
+/// Adjusts both meshes by at most `flush` where they may meet; turned faces of `b` end up `outward`
+/// beyond those of `a`. Gives the rotation that will bring them back, if it has turned them.
+pub fn settle(a: &mut Mesh, b: &mut Mesh, flush: f64, outward: f64) -> Affine {
+    let survey = |a: &Mesh, b: &Mesh| {
+        let common = a.bounds().grown(flush).intersection(&b.bounds().grown(flush));
+        let (in_a, in_b) = (Survey::of(a, &common, flush), Survey::of(b, &common, flush));
+        let pushes = pushes(a, &in_a.turned, b, &in_b.turned, flush, outward);
+        (in_a, in_b, pushes)
+    };
+    let (mut in_a, mut in_b, mut pushes) = survey(a, b);
+    let is_flush = |axis: &usize| {
+        in_b.levels[*axis].iter().any(|level| nearest(&in_a.levels[*axis], *level, flush).is_some())
+    };
+    let mut turned: Vec<&Plane> =
+        in_b.turned.iter().filter(|plane| pushes.contains_key(&plane.triangle)).collect();
+    turned.sort_by(|p, q| q.area.total_cmp(&p.area));
+    let normals = (0..3)
+        .filter(is_flush)
+        .map(|axis| Vec3::ith(axis, 1.0))
+        .chain(turned.iter().map(|plane| plane.normal));
+    let back = frame(normals).filter(|_| !turned.is_empty());
+    if let Some(back) = back {
+        [&mut *a, &mut *b].into_iter().for_each(|mesh| mesh.transform(&Affine::linear(back.transpose())));
+        (in_a, in_b, pushes) = survey(a, b);
+    }
     for axis in 0..3 {
         let (own, other) = (&in_a.levels[axis], &in_b.levels[axis]);
-        
         let mut levels: Vec<f64> =
             other.iter().copied().filter(|level| nearest(own, *level, 2.0 * flush).is_none()).collect();
         levels.extend(own);
@@ -25,8 +46,20 @@ pub fn settle(a: &mut Mesh, b: &mut Mesh, common: &Bounds, flush: f64, outward: 
             point[axis] = nearest(&levels, point[axis], flush).unwrap_or(point[axis]);
         }
     }
-    let pushes = pushes(a, &in_a.turned, b, &in_b.turned, flush, outward);
     push(b, &pushes, flush);
+    back.map_or(Affine::IDENTITY, Affine::linear)
+}
+
+/// A right-handed frame that has every one of these directions as an axis, if there is one.
+fn frame(normals: impl Iterator<Item = Vec3> + Clone) -> Option<Mat3> {
+    let z = normals.clone().next()?;
+    let across = normals.clone().find(|normal| normal.dot(&z).abs() < 0.5).unwrap_or(perpendiculars(z).0);
+    let y = z.cross(&across).normalize();
+    let frame = Mat3::from_columns(&[y.cross(&z), y, z]);
+    normals
+        .map(|normal| frame.tr_mul(&normal).abs())
+        .all(|own| own.sum() - own.max() <= epsilon::FLUSH)
+        .then_some(frame)
 }
 
 /// The planes of the triangles in a region.
@@ -63,7 +96,13 @@ impl Survey {
                 Some(axis) => survey.levels[axis].push(corners[0][axis]),
                 None => {
                     let key = normal.dot(&skew).abs() + normal.dot(&(corners[0] - center)).abs() / size;
-                    survey.turned.push(Plane { key, normal, triangle: index, area: mesh.area_vector(triangle).norm(), bounds: bounds.grown(flush) });
+                    survey.turned.push(Plane {
+                        key,
+                        normal,
+                        triangle: index,
+                        area: mesh.area_vector(triangle).norm(),
+                        bounds: bounds.grown(flush),
+                    });
                 }
             }
         }
@@ -117,16 +156,24 @@ fn pushes(
         while let Some(&largest) = rest.first() {
             let origin = b.corners(&b.triangles[largest.triangle])[0];
             let misfit = |mesh: &Mesh, plane: &Plane| {
-                let heights = mesh.corners(&mesh.triangles[plane.triangle]).map(|p| (p - origin).dot(&largest.normal));
+                let heights =
+                    mesh.corners(&mesh.triangles[plane.triangle]).map(|p| (p - origin).dot(&largest.normal));
                 Vec3::from(heights).amax()
             };
             let members: Vec<&Plane>;
-            (members, rest) = rest.into_iter().partition(|plane| plane.triangle == largest.triangle || misfit(b, plane) <= flush);
+            (members, rest) = rest
+                .into_iter()
+                .partition(|plane| plane.triangle == largest.triangle || misfit(b, plane) <= flush);
             let reach = members.iter().fold(Bounds::EMPTY, |all, plane| all.union(&plane.bounds));
-            let partners = of_a[from..to].iter().filter(|plane| plane.bounds.meets(&reach)).map(|plane| misfit(a, plane));
+            let partners = of_a[from..to]
+                .iter()
+                .filter(|plane| plane.bounds.meets(&reach))
+                .map(|plane| misfit(a, plane));
             if let Some(theirs) = partners.filter(|misfit| *misfit <= flush).reduce(f64::max) {
                 let ours = members.iter().map(|plane| misfit(b, plane)).fold(0.0, f64::max);
-                pushes.extend(members.iter().map(|plane| (plane.triangle, outward + (theirs + ours).copysign(outward))));
+                pushes.extend(
+                    members.iter().map(|plane| (plane.triangle, outward + (theirs + ours).copysign(outward))),
+                );
             }
         }
     }

@@ -42,8 +42,7 @@ fn pair(mut a: Mesh, operation: Operation, mut b: Mesh) -> Meshed<Mesh> {
     let (a_bounds, b_bounds) = (a.bounds(), b.bounds());
     let overlap = epsilon::OVERLAP * a_bounds.reach().max(b_bounds.reach());
     let flush = (epsilon::FLUSH * a_bounds.reach().min(b_bounds.reach())).max(8.0 * overlap);
-    let common = a_bounds.grown(flush).intersection(&b_bounds.grown(flush));
-    if common.is_empty() {
+    if !a_bounds.grown(flush).meets(&b_bounds) {
         match operation {
             Operation::Union => a.append(&b),
             Operation::Difference => {}
@@ -57,8 +56,9 @@ fn pair(mut a: Mesh, operation: Operation, mut b: Mesh) -> Meshed<Mesh> {
         b.faces.iter_mut().for_each(|face| face.material = face.material.or(inside));
     }
     let outward = if operation == Operation::Intersection { -overlap } else { overlap };
-    flush::settle(&mut a, &mut b, &common, flush, outward);
+    let back = flush::settle(&mut a, &mut b, flush, outward);
     let mut result = kernel::combine(&a, operation, &b)?;
     result.tidy(flush);
+    result.transform(&back);
     Ok(result)
 }

@@ -13,7 +13,7 @@ pub struct Lattice {
 
 /// Where the first inner plane lies, in cells. Scenes are full of round numbers and symmetry;
 /// these keep grid points off the surfaces that those make, where triangles would be slivers.
-const PHASE: [f64; 3] = [0.618_034, 0.707_107, 0.549_306];
+const PHASE: [f64; 3] = [0.618_034, 0.732_051, 0.549_306];
 
 impl Lattice {
     /// An edge's key holds 20 bits for each axis.

@@ -135,7 +135,7 @@ mod tests {
                 let weights = closest_on_triangle(&Vec3::zeros(), &corners);
                 let depth = 1.0 - (0..3).map(|i| corners[i] * weights[i]).sum::<Vec3>().norm();
                 let promised = std::f64::consts::PI / (steps as f64 - SLACK);
- assert!(depth <= promised * promised / 12.0, "{steps}");
+                assert!(depth <= promised * promised / 12.0, "{steps}");
             }
         }
     }
