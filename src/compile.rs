@@ -6,10 +6,9 @@ use crate::backend::{Assembly, Mesher};
 use crate::builtins::BUILTINS;
 use crate::check::{Override, check};
 use crate::diagnostic::{Diagnostic, SourceId, Sources, Span};
-use crate::eval::{self, Flags, World};
+use crate::eval::{self, Flags, Parts, World};
 use crate::formats::text;
 use crate::imports::Imports;
-use crate::scene::Part;
 
 /// The stack of each worker. Recursion that the input can deepen without limit finds more by itself.
 const STACK_BYTES: usize = 32 << 20;
@@ -43,7 +42,7 @@ pub struct Compilation {
 
 /// A scene that has run but is not yet meshed.
 pub struct Scene {
-    pub parts: Vec<Part>,
+    pub parts: Parts,
     pub source: SourceId,
     mesher: Mesher,
 }
@@ -104,7 +103,7 @@ impl Compilation {
             );
             return self.report(Err(error.hint("name an output: `part name = shape;`")));
         }
-        let assembly = scene.mesher.assemble(&scene.parts);
+        let assembly = scene.mesher.assemble(&scene.parts.shapes, &scene.parts.figures);
         for warning in scene.mesher.warnings.drain(..) {
             if !self.diagnostics.contains(&warning) {
                 self.diagnostics.push(warning);

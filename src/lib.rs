@@ -11,6 +11,7 @@ mod field;
 mod formats;
 mod imports;
 mod mesh;
+mod region;
 mod scene;
 mod space;
 mod spline;

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::fault::{Fault, MAX_TRIANGLES};
-use super::plan::{Context, Operand, Plan, Wrapping};
+use super::plan::{Context, Operand, Plan};
 use super::{Mesher, boolean};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::mesh::{Closure, Mesh};
-use crate::scene::{Class, Kind, Part, Shape};
+use crate::scene::{Class, Figure, Kind, Part, Shape, Wrapping};
 use crate::space::deeper;
 
 /// Groups inside groups, at most. Readers of glTF walk the tree recursively.
@@ -21,6 +21,9 @@ pub struct Assembly {
     pub bodies: Vec<Body>,
     /// One for each part.
     pub roots: Vec<Instance>,
+    /// The parts that are regions.
+    pub figures: Vec<Part<Figure>>,
+    pub tolerance: f64,
 }
 
 /// A mesh in its own coordinates.
@@ -90,16 +93,27 @@ impl Walk {
 
 impl Mesher {
     /// Meshes the parts of a scene. A part with nothing in it is an error.
-    pub fn assemble(&mut self, parts: &[Part]) -> std::result::Result<Assembly, Vec<Diagnostic>> {
+    pub fn assemble(
+        &mut self,
+        parts: &[Part],
+        figures: &[Part<Figure>],
+    ) -> std::result::Result<Assembly, Vec<Diagnostic>> {
         let (mut assembly, emptied) =
             self.instances(parts.iter().map(|part| &part.shape)).map_err(|error| vec![error])?;
-        let mut errors = Vec::new();
+        let empty = |name: &str, span| {
+            Diagnostic::error(span, format!("the part `{name}` is empty")).label("nothing to write")
+        };
+        let mut errors: Vec<_> = figures
+            .iter()
+            .filter(|part| part.shape.region.is_empty())
+            .map(|part| empty(&part.name, part.span))
+            .collect();
+        assembly.figures = figures.to_vec();
         for (root, part) in assembly.roots.iter_mut().zip(parts) {
             let mut leaves = Vec::new();
             root.leaves(&mut leaves);
             if leaves.iter().all(|leaf| emptied[leaf.job].is_some()) {
-                let error = Diagnostic::error(part.span, format!("the part `{}` is empty", part.name))
-                    .label("nothing to write");
+                let error = empty(&part.name, part.span);
                 let cause = leaves.first().and_then(|leaf| emptied[leaf.job]).unwrap_or(part.shape.span);
                 errors.push(error.related(cause, "this leaves nothing"));
             }
@@ -132,7 +146,15 @@ impl Mesher {
             .into_iter()
             .zip(walk.bodies)
             .map(|(outcome, (_, closure))| Body { mesh: outcome.mesh, closure });
-        Ok((Assembly { bodies: bodies.collect(), roots }, emptied))
+        Ok((
+            Assembly {
+                bodies: bodies.collect(),
+                roots,
+                figures: Vec::new(),
+                tolerance: self.settings.tolerance,
+            },
+            emptied,
+        ))
     }
 }
 
@@ -172,7 +194,12 @@ impl Assembly {
     /// The instance nearest to a point of the world, for blaming.
     pub fn part_near(&self, point: &crate::space::Vec3) -> &Instance {
         let distance = |root: &&Instance| {
-            let alone = Assembly { bodies: self.bodies.clone(), roots: vec![(*root).clone()] };
+            let alone = Assembly {
+                bodies: self.bodies.clone(),
+                roots: vec![(*root).clone()],
+                figures: Vec::new(),
+                ..*self
+            };
             (alone.bounds().clamp(point) - point).norm()
         };
         self.roots.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(&self.roots[0])

@@ -2,12 +2,10 @@
 //!
 //! Each shell is turned outward. A shell inside the solid so far is a cavity; any other is added.
 
-use rustc_hash::FxHashSet;
-
 use super::boolean;
 use super::fault::{Fault, Meshed};
-use crate::mesh::{Bvh, Mesh, closest_on_triangle};
-use crate::space::{Bounds, Vec3, epsilon};
+use crate::mesh::{Mesh, closest_on_triangle};
+use crate::space::{Bounds, Bvh, Vec3, epsilon};
 
 pub fn enclose(surface: &Mesh) -> Meshed<Mesh> {
     if surface.unpaired_edge(true).is_some() {
@@ -22,6 +20,7 @@ pub fn enclose(surface: &Mesh) -> Meshed<Mesh> {
         if volume < 0.0 {
             shell.flip();
         }
+        shell.tidy(epsilon::FLUSH * shell.bounds().reach());
         shells.push((volume.abs(), shell));
     }
     shells.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -40,13 +39,9 @@ pub fn enclose(surface: &Mesh) -> Meshed<Mesh> {
 }
 
 /// The place on the rim that is furthest from the rim across from it, which runs the other way.
-fn widest_gap(surface: &Mesh) -> Fault {
-    let edges = || surface.triangles.iter().flat_map(|triangle| triangle.edges());
-    let all: FxHashSet<[u32; 2]> = edges().collect();
-    let rim: Vec<[Vec3; 2]> = edges()
-        .filter(|[a, b]| !all.contains(&[*b, *a]))
-        .map(|edge| edge.map(|v| surface.points[v as usize]))
-        .collect();
+pub fn widest_gap(surface: &Mesh) -> Fault {
+    let rim: Vec<[Vec3; 2]> =
+        surface.rim().iter().map(|(edge, _)| edge.map(|v| surface.points[v as usize])).collect();
     let bvh = Bvh::new(rim.iter().map(|edge| Bounds::of(*edge)));
     let gaps = rim.iter().step_by(rim.len() / 2000 + 1).map(|[from, to]| {
         let (at, along) = ((from + to) / 2.0, (to - from).normalize());

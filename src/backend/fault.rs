@@ -22,6 +22,17 @@ pub enum Fault {
         width: Option<f64>,
     },
     NoVolume,
+    /// An opening this wide is this far off its plane here.
+    Warped {
+        at: Vec3,
+        off: f64,
+        width: f64,
+    },
+    Folded(Vec3),
+    /// The outlines of a trim are closer than their chords allow.
+    Crowded(Vec3),
+    /// A formula has no value on the surface.
+    Undefined([f64; 2]),
     /// The boolean kernel refused a mesh that should have been sound.
     Kernel,
     Reported(Diagnostic),
@@ -40,6 +51,7 @@ impl Fault {
         match self {
             Fault::Branching(at) => Fault::Branching(transform.point(&at)),
             Fault::OneSided(at) => Fault::OneSided(transform.point(&at)),
+            Fault::Crowded(at) => Fault::Crowded(transform.point(&at)),
             other => other,
         }
     }
@@ -63,7 +75,12 @@ impl Fault {
                 error(format!("this surface is not closed: it has a gap{size} at {}", place(at)))
                     .hint("`sew` joins edges that lie within half the tolerance of each other")
             }
-            Fault::NoVolume => error("this surface encloses no volume".into()),
+            Fault::Warped { at, off, width } => error(format!("an opening {} mm wide cannot be capped: at {} it is {} mm off its plane", rounded(width), place(at), rounded(off)))
+ .hint("fill it with a patch, for example by `coons`, and `sew` that in"),
+ Fault::Folded(at) => error(format!("this solid folds over itself at {}", place(at))).hint("make it thinner, or give it more room to bend"),
+ Fault::Crowded(at) => error(format!("the outlines of this trim come too close to each other at {}", place(at))).hint("part them, or lower the tolerance"),
+ Fault::Undefined([u, v]) => error(format!("this surface has no point at u = {}, v = {}", rounded(u), rounded(v))),
+ Fault::NoVolume => error("this surface encloses no volume".into()),
             Fault::Kernel => error("these solids could not be combined".into())
                 .note("this is a fault in cagd; moving one of them slightly may avoid it"),
             Fault::Reported(diagnostic) => diagnostic,

@@ -11,7 +11,7 @@ use manifold_rust::{boolean3, polygon, quickhull};
 use super::fault::{Fault, Meshed};
 use crate::mesh::{Face, Mesh, Shading, Triangle};
 use crate::scene::Operation;
-use crate::space::{Vec2, Vec3};
+use crate::space::{Vec3, perpendiculars};
 
 /// Combines two closed meshes.
 pub fn combine(a: &Mesh, operation: Operation, b: &Mesh) -> Meshed<Mesh> {
@@ -36,12 +36,15 @@ pub fn hull(points: &[Vec3], face: Face) -> Mesh {
     export(&quickhull::convex_hull(&points), vec![face])
 }
 
-/// Fills counter-clockwise outlines, leaving clockwise ones as holes. Each point carries the index
-/// to use for it. The triangles fit together even if the outlines cross.
-pub fn triangulate(outlines: &[Vec<(Vec2, u32)>]) -> Vec<[u32; 3]> {
-    let vertex = |(p, index): &(Vec2, u32)| PolyVert { pos: linalg::Vec2::new(p.x, p.y), idx: *index as i32 };
-    let outlines: Vec<Vec<PolyVert>> =
-        outlines.iter().map(|outline| outline.iter().map(vertex).collect()).collect();
+/// Fills rings of points that run counter-clockwise about `normal`, leaving the others as holes.
+/// The triangles fit together even if the rings cross.
+pub fn triangulate(rings: &[&[u32]], points: &[Vec3], normal: Vec3) -> Vec<[u32; 3]> {
+    let (x, y) = perpendiculars(normal);
+    let vertex = |index: &u32| {
+        let point = points[*index as usize];
+        PolyVert { pos: linalg::Vec2::new(point.dot(&x), point.dot(&y)), idx: *index as i32 }
+    };
+    let outlines: Vec<Vec<PolyVert>> = rings.iter().map(|ring| ring.iter().map(vertex).collect()).collect();
     polygon::triangulate_idx(&outlines, -1.0, false)
         .iter()
         .map(|t| [t.x, t.y, t.z].map(|index| index as u32))

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::fault::{Fault, MAX_TRIANGLES, Meshed};
 use super::plan::{Job, Operand, Plan};
-use super::{Settings, boolean, enclose, kernel, march, tessellate};
+use super::{Settings, boolean, cap, enclose, kernel, march, swept, tessellate, thicken};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::mesh::{Face, Mesh, Shading};
 use crate::scene::{Kind, Operation};
@@ -141,7 +141,21 @@ fn make(
                 warnings,
             )
         }
+        Kind::Prism { region, heights } => tessellate::prism(region, *heights, &job.gauge),
+        Kind::Revolution { region, angle } => tessellate::revolution(region, *angle, &job.gauge),
+        Kind::Swept { region, sweep } => swept::swept(region, sweep, &job.gauge, job.shape.span),
         Kind::Enclosed => enclose::enclose(&inputs[0]),
+        Kind::Capped => {
+            cap::cap(&mut inputs[0], job.gauge.allowance() / 2.0).and_then(|_| enclose::enclose(&inputs[0]))
+        }
+        Kind::Thickened(thickness) => {
+            let (half, allowance) = (thickness / 2.0, job.gauge.allowance());
+            thicken::thicken(&tessellate::middle_sheet(&job.patches, allowance, half)?, half, allowance)
+        }
+        Kind::Flipped => {
+            inputs[0].flip();
+            Ok(inputs.remove(0))
+        }
         Kind::Hull(points) => hull(points, &inputs),
         Kind::Boolean(Operation::Union) => boolean::unite(inputs),
         Kind::Boolean(Operation::Difference) => boolean::subtract(inputs.remove(0), inputs),

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod boolean;
+mod cap;
 mod enclose;
 mod fault;
 mod gauge;
@@ -9,10 +10,13 @@ mod kernel;
 mod march;
 mod mesher;
 mod plan;
+mod swept;
 mod tessellate;
+mod thicken;
 
 pub use assembly::{Assembly, Body, Content, Instance};
 pub use mesher::Mesher;
+pub use tessellate::flatten;
 
 /// What a scene's `set` statements and the flags decide.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -7,10 +7,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gauge::Gauge;
-use super::tessellate::Patch;
+use super::tessellate::PlacedPatch;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::mesh::Material;
-use crate::scene::{Kind, Operation, Shape};
+use crate::scene::{Kind, Operation, Shape, Wrapping};
 use crate::space::{Affine, Bounds, Digest, Mat3, deeper};
 
 /// What a shape's surroundings mean for its mesh.
@@ -37,7 +37,7 @@ pub struct Job {
     pub clip: Option<Bounds>,
     /// Always earlier jobs.
     pub inputs: Vec<Operand>,
-    pub patches: Vec<Patch>,
+    pub patches: Vec<PlacedPatch>,
 }
 
 #[derive(Default)]
@@ -46,42 +46,12 @@ pub struct Plan {
     by_key: FxHashMap<Digest, usize>,
 }
 
-/// The moves, paint and tolerance that wrap a shape.
-#[derive(Clone, Copy)]
-pub struct Wrapping {
-    pub placement: Affine,
-    pub material: Option<Material>,
-    pub tolerance: f64,
-}
-
-impl Wrapping {
-    pub fn new(tolerance: f64) -> Wrapping {
-        Wrapping { placement: Affine::IDENTITY, material: None, tolerance }
-    }
-
-    /// Takes in the wrappers around a shape, and gives the shape inside and its outermost name.
-    /// Outer paint covers inner paint; an inner tolerance overrides an outer one.
-    pub fn unwrap<'a>(&mut self, mut shape: &'a Shape) -> (&'a Shape, Option<&'a str>) {
-        let mut outermost = None;
-        loop {
-            match &shape.kind {
-                Kind::Placed(placement) => self.placement = self.placement.after(placement),
-                Kind::Painted(material) => self.material = self.material.or(Some(*material)),
-                Kind::Tolerance(tolerance) => self.tolerance = *tolerance,
-                Kind::Named(name) => outermost = outermost.or(Some(&**name)),
-                _ => return (shape, outermost),
-            }
-            shape = &shape.children[0];
-        }
-    }
-}
-
 impl Plan {
     /// Plans a solid or a surface.
     pub fn operand(&mut self, shape: &Shape, context: Context) -> Result<Operand> {
         let mut wrapping = Wrapping::new(context.tolerance);
         let (shape, _) = wrapping.unwrap(shape);
-        let Wrapping { placement, material, tolerance } = wrapping;
+        let Wrapping { placement, material, tolerance, .. } = wrapping;
         let clip = context
             .clip
             .filter(|_| shape.extent.is_none())
@@ -112,6 +82,12 @@ impl Plan {
                 return Err(Diagnostic::error(shape.span, "this solid has no bounds")
                     .hint("give it `min:` and `max:`, or intersect it with a solid that has bounds"));
             }
+            Kind::Thickened(_) => gather(
+                &shape.children[0],
+                Wrapping::new(context.tolerance),
+                context.tolerance,
+                &mut job.patches,
+            ),
             Kind::Patch(_) | Kind::Sewn => {
                 gather(shape, Wrapping::new(context.tolerance), context.tolerance, &mut job.patches)
             }
@@ -163,17 +139,11 @@ fn operands(shape: &Shape, operation: Operation) -> Vec<&Shape> {
     found
 }
 
-fn gather(shape: &Shape, mut wrapping: Wrapping, tolerance: f64, patches: &mut Vec<Patch>) {
-    let (shape, _) = wrapping.unwrap(shape);
-    if let Kind::Patch(surface) = &shape.kind {
-        let Wrapping { placement, material, .. } = wrapping;
-        patches.push(Patch {
-            surface: surface.clone(),
-            placement,
-            material,
-            fineness: wrapping.tolerance / tolerance,
-            span: shape.span,
-        });
+fn gather(shape: &Shape, mut wrapping: Wrapping, tolerance: f64, patches: &mut Vec<PlacedPatch>) {
+    let shape = wrapping.unwrap_surface(shape);
+    if let Kind::Patch(patch) = &shape.kind {
+        let wrapping = Wrapping { tolerance: wrapping.tolerance / tolerance, ..wrapping };
+        patches.push(PlacedPatch { patch: patch.clone(), wrapping, span: shape.span });
     }
     shape.children.iter().for_each(|child| deeper(|| gather(child, wrapping, tolerance, patches)));
 }

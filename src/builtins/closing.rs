@@ -14,8 +14,28 @@ pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "solid(surface: Surface) -> Solid",
         doc: "The inside of a closed surface, whichever way it faces. A shell inside another is a cavity.",
-        example: "solid(nurbs_surface([[(r * p.x, r * p.y, 9 * (1 - r) * side) for p in [(9, 0), (0, 9), (-9, -9), (9, 0)]] \
-                  for side in [-1, 0, 1] for r in [1 - abs(side)]], 1, 1))",
+        example: "solid(revolve(arc(10, -90deg, 90deg)))",
         body: |call| call.get("surface").and_then(|surface| call.shape(Kind::Enclosed, vec![surface])),
+    },
+    Builtin {
+        declaration: "cap(surface: Surface) -> Solid",
+        doc: "Closes a surface by filling its flat openings. An opening inside another in the same plane is a hole in the cap.",
+        example: "cap(loft([arc(5).lift(), arc(9).lift(20)]))",
+        body: |call| call.get("surface").and_then(|surface| call.shape(Kind::Capped, vec![surface])),
+    },
+    Builtin {
+        declaration: "thicken(surface: Surface, thickness: Num) -> Solid",
+        doc: "Gives a surface a thickness, half to each side. Creases are mitred. A wall that would fold over itself is an error.",
+        example: "revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)",
+        body: |call| {
+            let (surface, thickness) = (call.get("surface")?, call.positive("thickness")?);
+            call.shape(Kind::Thickened(thickness), vec![surface])
+        },
+    },
+    Builtin {
+        declaration: "flip(surface: Surface) -> Surface",
+        doc: "Turns a surface over, so that its normals point the other way.",
+        example: "revolve(line((5, 0), (5, 9))).flip().normal(0, 0) == (-1, 0, 0)",
+        body: |call| call.get("surface").and_then(|surface| call.shape(Kind::Flipped, vec![surface])),
     },
 ];

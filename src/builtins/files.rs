@@ -1,6 +1,6 @@
 //! Shapes read from files. Paths are relative to the file that names them.
 
-use super::patches::patch;
+use super::patches::surface;
 use crate::eval::Builtin;
 use crate::formats::{patches, text};
 
@@ -13,6 +13,6 @@ pub const ALL: &[Builtin] = &[Builtin {
         let surfaces = patches::read(&content).map_err(|fault| {
             call.fault("path", format!("{}:{}: {}", path.display(), fault.line, fault.message))
         })?;
-        surfaces.into_iter().map(|surface| patch(call, surface)).collect()
+        surfaces.into_iter().map(|patch| surface(call, "path", Ok(patch))).collect()
     },
 }];

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::diagnostic::{Result, closest};
 use crate::eval::{Builtin, Call, Value};
 use crate::mesh::Material;
-use crate::scene::Kind;
+use crate::scene::{Figure, Kind};
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -21,7 +21,7 @@ pub const ALL: &[Builtin] = &[
         body: |call| call.get::<Rc<str>>("name").and_then(|name| wrapped(call, Kind::Named((*name).into()))),
     },
     Builtin {
-        declaration: "color(shape: Shape, css_colour: Str) -> Shape",
+        declaration: "color(shape: Figure, css_colour: Str) -> Figure",
         doc: "Paints a whole shape, over any earlier paint. Paint survives booleans; an unpainted cutter leaves the colour of what it cuts.",
         example: "box(10, 10, 10).color(\"#d08030\") + sphere(6).color(\"steelblue\")",
         body: |call| {
@@ -30,7 +30,7 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        declaration: "material(shape: Shape, color: Str, metallic: Num = 0, roughness: Num = 0.6) -> Shape",
+        declaration: "material(shape: Figure, color: Str, metallic: Num = 0, roughness: Num = 0.6) -> Figure",
         doc: "Paints a shape with one of glTF's physically based materials.",
         example: "torus(10, 3).material(\"gold\", metallic: 1, roughness: 0.2)",
         body: |call| {
@@ -55,7 +55,12 @@ pub const ALL: &[Builtin] = &[
 ];
 
 fn wrapped(call: &mut Call, kind: Kind) -> Result<Value> {
-    call.get("shape").and_then(|shape| call.shape(kind, vec![shape]))
+    match (call.get("shape")?, kind) {
+        (Value::Region(figure), Kind::Painted(material)) => {
+            Ok(Value::Region(Figure { material: Some(material), ..figure }))
+        }
+        (_, kind) => call.get("shape").and_then(|shape| call.shape(kind, vec![shape])),
+    }
 }
 
 fn color(call: &mut Call, name: &str) -> Result<[u8; 4]> {

@@ -1,13 +1,14 @@
-//! Measures. They mesh the shape, so they are as accurate as the tolerance.
+//! Measures. Solids and surfaces are meshed for them, so those are as accurate as the tolerance.
 
 use crate::diagnostic::Result;
 use crate::eval::{Builtin, Call, Value};
 use crate::mesh::{Closure, Locator, Mesh};
+use crate::scene::Figure;
 use crate::space::{Bounds, Vec3, epsilon};
 
 pub const ALL: &[Builtin] = &[
     Builtin {
-        declaration: "bounds(shape: Shape) -> Bounds",
+        declaration: "bounds(shape: Geometry) -> Bounds",
         doc: "The smallest box along the axes that holds a shape, with `.min`, `.max`, `.size` and `.center`.",
         example: "bounds(cylinder(5, 8)).size == (10, 10, 8)",
         body: |call| bounds(call).map(Value::from),
@@ -49,6 +50,28 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
+        declaration: "area(shape: Region) -> Num",
+        doc: "The area of a region, exact to rounding.",
+        example: "abs(area(rect(4, 5) - circle(2)) - (20 - pi)) < 1e-9",
+        body: |call| Ok(call.get::<Figure>("shape")?.region.area().into()),
+    },
+    Builtin {
+        declaration: "centroid(shape: Region) -> Vec2",
+        doc: "The centre of a region's area.",
+        example: "length(centroid(polygon([(0, 0), (3, 0), (0, 6)])) - (1, 2)) < 1e-12",
+        body: |call| {
+            bounds(call)
+                .and_then(|_| call.get::<Figure>("shape"))
+                .and_then(|figure| call.point(figure.region.centroid()))
+        },
+    },
+    Builtin {
+        declaration: "contains(region: Region, point: Vec2) -> Bool",
+        doc: "Whether a point is inside a region or on its edge.",
+        example: "circle(5).contains((3, 4)) and not circle(5).contains((4, 4))",
+        body: |call| Ok(call.get::<Figure>("region")?.region.contains(&call.get("point")?).into()),
+    },
+    Builtin {
         declaration: "clearance(a: Member, b: Member) -> Num",
         doc: "The least distance between two shapes: 0 if they touch or overlap.",
         example: "clearance(box(1, 1, 1), box(1, 1, 1).translate(4, 5, 0)) == 5",
@@ -68,13 +91,15 @@ pub const ALL: &[Builtin] = &[
 const EMPTY: &str = "this shape is empty, so it cannot be measured";
 
 pub fn bounds(call: &mut Call) -> Result<Bounds> {
-    let shape = call.get("shape")?;
-    Some(call.measure(&shape)?.bounds())
-        .filter(|bounds| !bounds.is_empty())
-        .ok_or_else(|| call.fault("shape", EMPTY))
+    let bounds = match call.get("shape")? {
+        Value::Region(figure) => figure.region.bounds(),
+        Value::Curve(curve) => curve.nurbs.bounds(),
+        _ => call.get("shape").and_then(|shape| call.measure(&shape))?.bounds(),
+    };
+    Some(bounds).filter(|bounds| !bounds.is_empty()).ok_or_else(|| call.fault("shape", EMPTY))
 }
 
-fn mesh(call: &mut Call, name: &str) -> Result<(Mesh, Closure)> {
+pub fn mesh(call: &mut Call, name: &str) -> Result<(Mesh, Closure)> {
     let shape = call.get(name)?;
     call.measure(&shape)?.united()
 }

@@ -2,8 +2,14 @@
 
 mod booleans;
 mod closing;
+mod curve_edits;
+mod curve_queries;
+mod curves;
 mod fields;
 mod files;
+mod fitting;
+mod from_curves;
+mod from_regions;
 mod graph;
 mod lists;
 mod measuring;
@@ -11,7 +17,9 @@ mod numbers;
 mod patches;
 mod placing;
 pub mod reference;
+mod regions;
 mod solids;
+mod surface_queries;
 mod vectors;
 
 use std::collections::BTreeMap;
@@ -20,7 +28,7 @@ use std::sync::{LazyLock, OnceLock};
 use crate::check::{Library, Signature};
 use crate::eval::Builtin;
 
-pub const TOPICS: [(&str, &[Builtin]); 12] = [
+pub const TOPICS: [(&str, &[Builtin]); 20] = [
     ("Numbers", numbers::ALL),
     ("Vectors", vectors::ALL),
     ("Lists and text", lists::ALL),
@@ -29,7 +37,15 @@ pub const TOPICS: [(&str, &[Builtin]); 12] = [
     ("Placing", placing::ALL),
     ("Scene graph", graph::ALL),
     ("Measuring", measuring::ALL),
+    ("Regions", regions::ALL),
+    ("Curves", curves::ALL),
+    ("Fitting", fitting::ALL),
+    ("Curve queries", curve_queries::ALL),
+    ("Curve edits", curve_edits::ALL),
     ("Patches", patches::ALL),
+    ("Patch queries and edits", surface_queries::ALL),
+    ("Surfaces from curves", from_curves::ALL),
+    ("Solids from regions", from_regions::ALL),
     ("Closing", closing::ALL),
     ("Fields", fields::ALL),
     ("Files", files::ALL),

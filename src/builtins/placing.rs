@@ -2,6 +2,7 @@
 
 use super::measuring::bounds;
 use super::vectors::dot;
+use crate::check::Type;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Builtin, Call, Value};
 use crate::field::{Binary, Scalar};
@@ -10,7 +11,7 @@ use crate::space::{Affine, Mat3, Vec3, direction};
 
 pub const ALL: &[Builtin] = &[
     Builtin {
-        declaration: "translate(shape: Spatial, x: Num = 0, y: Num = 0, z: Num = 0) -> Spatial",
+        declaration: "translate(shape: Movable, x: Num = 0, y: Num = 0, z: Num = 0) -> Movable",
         doc: "Moves along the axes.",
         example: "bounds(box(1, 1, 1).translate(z: 5)).min == (0, 0, 5)",
         body: |call| {
@@ -19,62 +20,68 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        declaration: "translate(shape: Spatial, vector: Vec3) -> Spatial",
+        declaration: "translate(shape: Movable, vector: Vec3) -> Movable",
         doc: "Moves by a vector.",
         example: "bounds(box(1, 1, 1).translate((1, 2, 3))).max == (2, 3, 4)",
         body: |call| call.get("vector").and_then(|shift| moved(call, Affine::translation(shift))),
     },
     Builtin {
-        declaration: "rotate_x(shape: Spatial, angle: Angle) -> Spatial",
+        declaration: "rotate_x(shape: Movable, angle: Angle) -> Movable",
         doc: "Turns about X, from Y toward Z.",
         example: "(0, 1, 0).rotate_x(90deg) == (0, 0, 1)",
         body: |call| rotated(call, Vec3::x()),
     },
     Builtin {
-        declaration: "rotate_y(shape: Spatial, angle: Angle) -> Spatial",
+        declaration: "rotate_y(shape: Movable, angle: Angle) -> Movable",
         doc: "Turns about Y, from Z toward X.",
         example: "(0, 0, 1).rotate_y(90deg) == (1, 0, 0)",
         body: |call| rotated(call, Vec3::y()),
     },
     Builtin {
-        declaration: "rotate_z(shape: Spatial, angle: Angle) -> Spatial",
+        declaration: "rotate_z(shape: Movable, angle: Angle) -> Movable",
         doc: "Turns about Z, from X toward Y.",
         example: "(1, 0, 0).rotate_z(90deg) == (0, 1, 0)",
         body: |call| rotated(call, Vec3::z()),
     },
     Builtin {
-        declaration: "rotate(shape: Spatial, axis: Vec3, angle: Angle) -> Spatial",
+        declaration: "rotate(shape: Movable, axis: Vec3, angle: Angle) -> Movable",
         doc: "Turns about an axis through the origin, counter-clockwise seen from its tip.",
         example: "length((1, 0, 0).rotate((1, 1, 1), 120deg) - (0, 1, 0)) < 1e-12",
         body: |call| unit_vector(call, "axis").and_then(|axis| rotated(call, axis)),
     },
     Builtin {
-        declaration: "scale(shape: Spatial, factor: Num) -> Spatial",
+        declaration: "scale(shape: Movable, factor: Num) -> Movable",
         doc: "Resizes from the origin. The tolerance holds after it.",
         example: "volume(box(1, 1, 1).scale(2)) == 8",
         body: |call| call.get("factor").and_then(|factor| scaled(call, "factor", Vec3::repeat(factor))),
     },
     Builtin {
-        declaration: "scale(shape: Spatial, vector: Vec3) -> Spatial",
+        declaration: "scale(shape: Movable, vector: Vec3) -> Movable",
         doc: "Resizes by a factor along each axis.",
         example: "sphere(1).scale((20, 10, 5))",
         body: |call| call.get("vector").and_then(|factors| scaled(call, "vector", factors)),
     },
     Builtin {
-        declaration: "mirror(shape: Spatial, normal: Vec3) -> Spatial",
+        declaration: "mirror(shape: Movable, normal: Vec3) -> Movable",
         doc: "Reflects in the plane through the origin with this normal.",
         example: "bounds(box(1, 2, 3).mirror((1, 0, 0))).min == (-1, 0, 0)",
-        body: |call| {
-            unit_vector(call, "normal")?;
-            call.get("normal").and_then(|normal| moved(call, Affine::mirror(normal)))
-        },
+        body: mirrored,
     },
     Builtin {
-        declaration: "transform(shape: Spatial, rows: [[Num]]) -> Spatial",
-        doc: "Applies a matrix of 3 rows of 4 numbers. The last column is the translation.",
+        declaration: "transform(shape: Movable, rows: [[Num]]) -> Movable",
+        doc: "Applies a matrix of 3 rows of 4 numbers, or in the plane 2 rows of 3. The last column is the translation.",
         example: "(0, 0, 2).transform([[1, 0, 0.5, 10], [0, 1, 0, 0], [0, 0, 1, 0]]) == (11, 0, 2)",
         body: |call| {
-            let rows: Vec<Vec<f64>> = call.get("rows")?;
+            let mut rows: Vec<Vec<f64>> = call.get("rows")?;
+            if is_planar(call) {
+                let [x, y] = &rows[..] else {
+                    return Err(call.fault("rows", "in the plane, `transform` takes 2 rows of 3 numbers"));
+                };
+                let (&[a, b, c], &[d, e, f]) = (&x[..], &y[..]) else {
+                    return Err(call.fault("rows", "each row must have 3 numbers"));
+                };
+                rows = vec![vec![a, b, 0.0, c], vec![d, e, 0.0, f], vec![0.0, 0.0, 1.0, 0.0]];
+            }
             if rows.len() != 3 || rows.iter().any(|row| row.len() != 4) {
                 return Err(call
                     .fault("rows", "`transform` takes 3 rows of 4 numbers")
@@ -86,7 +93,39 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        declaration: "align(shape: Shape, min: Vec3 = auto, center: Vec3 = auto, max: Vec3 = auto) -> Shape",
+        declaration: "translate(shape: Planar, vector: Vec2) -> Planar",
+        doc: "Moves within the plane. Any move that would take a `Region`, `Curve2` or `Vec2` out of the plane is an error.",
+        example: "bounds(rect(1, 1).translate((1, 2))).max == (2, 3, 0)",
+        body: |call| call.get("vector").and_then(|shift| moved(call, Affine::translation(shift))),
+    },
+    Builtin {
+        declaration: "rotate(shape: Planar, angle: Angle) -> Planar",
+        doc: "Turns counter-clockwise about the origin.",
+        example: "(2, 0).rotate(90deg) == (0, 2)",
+        body: |call| rotated(call, Vec3::z()),
+    },
+    Builtin {
+        declaration: "scale(shape: Planar, vector: Vec2) -> Planar",
+        doc: "Resizes by a factor along each axis of the plane.",
+        example: "circle(1).scale((8, 3))",
+        body: |call| {
+            call.get::<Vec3>("vector").and_then(|factors| scaled(call, "vector", factors + Vec3::z()))
+        },
+    },
+    Builtin {
+        declaration: "mirror(shape: Planar, normal: Vec2) -> Planar",
+        doc: "Reflects in the line through the origin with this normal.",
+        example: "(1, 2).mirror((1, 0)) == (-1, 2)",
+        body: mirrored,
+    },
+    Builtin {
+        declaration: "align(shape: Region, min: Vec2 = auto, center: Vec2 = auto, max: Vec2 = auto) -> Region",
+        doc: "Moves a region so that one point of its bounds is where you say. Give exactly one.",
+        example: "text(\"A\", 8).align(center: (0, 0))",
+        body: align,
+    },
+    Builtin {
+        declaration: "align(shape: Geometry, min: Vec3 = auto, center: Vec3 = auto, max: Vec3 = auto) -> Geometry",
         doc: "Moves a shape so that one point of its bounds is where you say. Give exactly one.",
         example: "bounds(sphere(5).align(min: (0, 0, 0))).max == (10, 10, 10)",
         body: align,
@@ -98,8 +137,31 @@ pub fn unit_vector(call: &mut Call, name: &str) -> Result<Vec3> {
         .ok_or_else(|| call.fault(name, format!("`{name}` has length 0, so it gives no direction")))
 }
 
+fn is_planar(call: &Call) -> bool {
+    matches!(call.signature.result, Type::Region | Type::Curve2 | Type::Vec2)
+}
+
+fn mirrored(call: &mut Call) -> Result<Value> {
+    unit_vector(call, "normal")?;
+    call.get("normal").and_then(|normal| moved(call, Affine::mirror(normal)))
+}
+
 fn moved(call: &mut Call, transform: Affine) -> Result<Value> {
+    if is_planar(call) && [transform.linear.m31, transform.linear.m32, transform.shift.z] != [0.0; 3] {
+        let hint = match call.signature.result {
+            Type::Region => "`extrude` the region first, and move the solid",
+            Type::Curve2 => "put the curve in space first, with `.lift()`",
+            _ => "give the point a third coordinate first",
+        };
+        return Err(Diagnostic::error(
+            call.span,
+            format!("this would move a `{}` out of the plane", call.signature.result),
+        )
+        .hint(hint));
+    }
     match call.get("shape")? {
+        Value::Region(figure) => call.region(figure.region.transformed(&transform), figure.material),
+        Value::Curve(curve) => call.curve(curve.transformed(&transform)),
         Value::Shape(shape) => call.shape(Kind::Placed(transform), vec![shape]),
         point => point.map(|axis, _| {
             let row = [0, 1, 2].map(|column| Scalar::from(transform.linear[(axis, column)]));

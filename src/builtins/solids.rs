@@ -12,11 +12,7 @@ pub const ALL: &[Builtin] = &[
         example: "box(30, 20, 10, round: 2)",
         body: |call| {
             let size = Vec3::new(call.positive("x")?, call.positive("y")?, call.positive("z")?);
-            let most = size.min() / 2.0;
-            let round =
-                call.number("round", format!("from 0 to {}, half the shortest side", number(most)), |r| {
-                    (0.0..=most).contains(&r)
-                })?;
+            let round = rounding(call, size.min())?;
             let min = if call.get("center")? { -size / 2.0 } else { Vec3::zeros() };
             primitive(call, Primitive::Box { bounds: Bounds { min, max: min + size }, round })
         },
@@ -102,6 +98,11 @@ pub const ALL: &[Builtin] = &[
         },
     },
 ];
+
+pub fn rounding(call: &mut Call, shortest: f64) -> Result<f64> {
+    let rule = format!("from 0 to {}, half the shortest side", number(shortest / 2.0));
+    call.number("round", rule, |round| (0.0..=shortest / 2.0).contains(&round))
+}
 
 fn primitive(call: &mut Call, primitive: Primitive) -> Result<Value> {
     call.shape(Kind::Primitive(primitive), Vec::new())

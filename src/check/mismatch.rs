@@ -35,6 +35,13 @@ impl Checker<'_> {
             (Type::List(item), Type::Surface) if **item == *wanted => {
                 "make one surface of the list with `sew`".into()
             }
+            (Type::Curve2, Type::Curve3) => "put it in space with `.lift()`".into(),
+            (Type::Curve2, Type::Region) => "fill a closed curve with `region`".into(),
+            (Type::Region, Type::Curve2) => "take its edge with `outlines(...)[0]`".into(),
+            (Type::Region, Type::Solid) => "give it a height with `extrude`".into(),
+            (Type::List(a), Type::List(b)) if (&**a, &**b) == (&Type::Curve2, &Type::Curve3) => {
+                "put each curve in space with `.lift(z)`".into()
+            }
             (Type::Surface, Type::Solid) => "a closed surface becomes a solid with `solid`".into(),
             (Type::List(item), _) if item.item().is_some() && **item == *wanted => {
                 "remove one level of nesting with `flatten`".into()

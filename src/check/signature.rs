@@ -37,12 +37,27 @@ pub trait Library {
 
 /// Names that a built-in's declaration may use for one of several types. The names in one family
 /// vary together, so that a `Curve2` goes with a `Vec2`.
-pub const FAMILIES: [&[(&str, &[Type])]; 5] = [
+pub const FAMILIES: [&[(&str, &[Type])]; 8] = [
     &[("Quantity", &[Type::Num, Type::Angle])],
     &[("Linear", &[Type::Num, Type::Angle, Type::Vec2, Type::Vec3])],
     &[("Point", &[Type::Vec2, Type::Vec3]), ("Curve", &[Type::Curve2, Type::Curve3])],
     &[("Shape", &[Type::Solid, Type::Surface, Type::Group])],
-    &[("Spatial", &[Type::Solid, Type::Surface, Type::Group, Type::Vec3])],
+    &[("Figure", &[Type::Solid, Type::Surface, Type::Group, Type::Region])],
+    &[("Geometry", &[Type::Solid, Type::Surface, Type::Group, Type::Region, Type::Curve2, Type::Curve3])],
+    &[(
+        "Movable",
+        &[
+            Type::Solid,
+            Type::Surface,
+            Type::Group,
+            Type::Region,
+            Type::Curve2,
+            Type::Curve3,
+            Type::Vec2,
+            Type::Vec3,
+        ],
+    )],
+    &[("Planar", &[Type::Region, Type::Curve2, Type::Vec2])],
 ];
 
 impl Signature {

@@ -6,13 +6,13 @@ use super::Status;
 use super::options::{SceneOptions, is_standard_stream};
 use crate::compile::Compilation;
 use crate::diagnostic::{Diagnostic, Result, listed};
-use crate::formats::{Format, Staged, encode, text};
+use crate::formats::{Format, Staged, encode, left_out, text};
 
 #[derive(clap::Args)]
 pub struct Build {
     /// The .cagd file, or - for standard input
     scene: PathBuf,
-    /// A file to write: .stl, .glb or .gltf [default: the scene's name with .stl]
+    /// A file to write: .stl, .glb, .gltf, .svg or .dxf [default: the scene's name with .stl]
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
     /// Write STL as text
@@ -72,10 +72,14 @@ impl Build {
     ) -> Option<Vec<(&'o Path, Vec<u8>)>> {
         let mut scene = self.options.evaluate(&self.scene, compilation)?;
         let assembly = compilation.mesh(&mut scene)?;
-        outputs
-            .iter()
-            .map(|(path, format)| Some((path.as_path(), compilation.report(encode(&assembly, *format))?)))
-            .collect()
+        let encoded = |(path, format): &'o (PathBuf, Format)| {
+            Some((path.as_path(), compilation.report(encode(&assembly, *format))?))
+        };
+        let files = outputs.iter().map(encoded).collect::<Option<_>>()?;
+        compilation
+            .diagnostics
+            .extend(left_out(&assembly, &outputs.iter().map(|(_, format)| *format).collect::<Vec<_>>()));
+        Some(files)
     }
 }
 

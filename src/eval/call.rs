@@ -10,11 +10,15 @@ use super::convert::FromValue;
 use super::limits::{NODE_STEPS, OUTPUT_STEPS};
 use super::{Closure, Frame, Machine, Value, settings};
 use crate::backend::Assembly;
-use crate::check::Signature;
 use crate::check::program::Code;
-use crate::diagnostic::{Diagnostic, Result, Span, number};
+use crate::check::{Signature, Type};
+use crate::diagnostic::{Diagnostic, Result, Span, closest, listed, number};
 use crate::field::Scalar;
-use crate::scene::{Kind, Shape};
+use crate::mesh::Material;
+use crate::region::Region;
+use crate::scene::{Figure, Kind, Shape, check_reach};
+use crate::space::Vec3;
+use crate::spline::Curve;
 
 /// Everything about a built-in, in one place.
 pub struct Builtin {
@@ -41,6 +45,13 @@ pub struct Call<'c, 'm> {
 }
 
 impl Machine<'_> {
+    pub(super) fn region(&mut self, region: Region, material: Option<Material>, span: Span) -> Result<Value> {
+        self.limits
+            .spend(region.curves().map(|curve| NODE_STEPS + 4 * curve.knots().points()).sum(), Some(span))?;
+        check_reach(region.curves().flat_map(|curve| curve.control_points()), span)?;
+        Ok(Value::Region(Figure { region: region.into(), material }))
+    }
+
     pub(super) fn builtin(
         &mut self,
         signature: &'static Signature,
@@ -87,9 +98,14 @@ impl Call<'_, '_> {
         if T::COPIES {
             self.machine.weigh(&value, span)?;
         }
-        T::from_value(&value)
-            .map(Some)
-            .ok_or_else(|| self.machine.varies(span, &format!("an argument of `{}`", self.signature.name)))
+        self.known(name, &value).map(Some)
+    }
+
+    /// A value that comes from an argument, and must not depend on the point of a field.
+    pub fn known<T: FromValue>(&mut self, name: &str, value: &Value) -> Result<T> {
+        T::from_value(value).ok_or_else(|| {
+            self.machine.varies(self.span_of(name), &format!("an argument of `{}`", self.signature.name))
+        })
     }
 
     pub fn get<T: FromValue>(&mut self, name: &str) -> Result<T> {
@@ -127,6 +143,17 @@ impl Call<'_, '_> {
             .min(u32::MAX.into()) as usize)
     }
 
+    /// The meaning of a string that must be one of several words.
+    pub fn choice<T: Copy>(&mut self, name: &str, choices: &[(&str, T)]) -> Result<T> {
+        let word: Rc<str> = self.get(name)?;
+        choices.iter().find(|(known, _)| **known == *word).map(|(_, meaning)| *meaning).ok_or_else(|| {
+            let all: Vec<String> = choices.iter().map(|(known, _)| format!("{known:?}")).collect();
+            let guess = closest(&word, choices.iter().map(|(known, _)| *known));
+            self.fault(name, format!("`{name}` must be {}, but it is {word:?}", listed(&all, "or")))
+                .maybe_hint(guess.map(|guess| format!("did you mean {guess:?}?")))
+        })
+    }
+
     /// Allows a list of this length to be made.
     pub fn allow_list(&mut self, length: usize) -> Result<usize> {
         self.machine.limits.list(length as f64, self.span)
@@ -147,6 +174,27 @@ impl Call<'_, '_> {
         Ok(self.node(kind, children)?.into())
     }
 
+    pub fn region(&mut self, region: Region, material: Option<Material>) -> Result<Value> {
+        self.machine.region(region, material, self.span)
+    }
+
+    pub fn curve(&mut self, curve: Curve) -> Result<Value> {
+        self.spend(NODE_STEPS + 4 * curve.nurbs.knots().points())?;
+        check_reach(curve.nurbs.control_points(), self.span)?;
+        Ok(curve.into())
+    }
+
+    /// A point with as many coordinates as the declaration gives.
+    pub fn point(&self, point: Vec3) -> Result<Value> {
+        if !point.iter().all(|c| c.is_finite()) {
+            return Err(Diagnostic::error(
+                self.span,
+                format!("`{}` has no finite value here", self.signature.name),
+            ));
+        }
+        Ok(if self.signature.result.mentions(&Type::Vec2) { point.xy().into() } else { point.into() })
+    }
+
     pub fn apply(&mut self, function: &Closure, arguments: impl IntoIterator<Item = Value>) -> Result<Value> {
         self.machine.apply(function, arguments, self.span, "a lambda")
     }
@@ -165,6 +213,17 @@ impl Call<'_, '_> {
             }
             value => Ok(value),
         }
+    }
+
+    /// The same, or nothing if the function does what cannot be traced.
+    pub fn try_trace(
+        &mut self,
+        name: &str,
+        arguments: impl FnOnce([Scalar; 3]) -> Vec<Value>,
+    ) -> Option<Value> {
+        let traced = self.trace(name, arguments).ok();
+        self.machine.limits.fatal = false;
+        traced
     }
 
     /// The meshes of a shape, at the scene's tolerance.

@@ -6,8 +6,9 @@ use super::value::{Closure, List};
 use super::{Machine, Value};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::field::Scalar;
-use crate::scene::Shape;
+use crate::scene::{Figure, Shape};
 use crate::space::{Angle, Bounds, Vec2, Vec3};
+use crate::spline::Curve;
 
 pub trait FromValue: Sized {
     /// Whether converting goes through every item of a list.
@@ -37,6 +38,8 @@ from_value! {
     Rc<List>: Value::List(list) => list.clone();
     Rc<Closure>: Value::Function(closure) => closure.clone();
     Shape: Value::Shape(shape) => shape.clone();
+    Curve: Value::Curve(curve) => curve.clone();
+    Figure: Value::Region(figure) => figure.clone();
 }
 
 /// A point of the plane is taken to lie at z = 0.
@@ -106,6 +109,7 @@ into_value! {
     text: &str => Value::Str(text.into());
     bounds: Bounds => Value::Bounds(bounds);
     shape: Shape => Value::Shape(shape);
+    curve: Curve => Value::Curve(curve);
 }
 
 impl<T: Into<Value>> FromIterator<T> for Value {

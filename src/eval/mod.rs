@@ -19,7 +19,7 @@ pub use value::{Closure, List, Value};
 use crate::backend::Mesher;
 use crate::check::program::{Allowed, Command, Global, Program, Step};
 use crate::diagnostic::{Diagnostic, Result, Sources, listed};
-use crate::scene::Part;
+use crate::scene::{Figure, Part};
 use limits::Limits;
 
 /// What a running scene needs from outside.
@@ -30,6 +30,18 @@ pub struct World<'a> {
     /// The data files that it has read.
     pub inputs: &'a mut Vec<PathBuf>,
     pub warnings: &'a mut Vec<Diagnostic>,
+}
+
+#[derive(Default)]
+pub struct Parts {
+    pub shapes: Vec<Part>,
+    pub figures: Vec<Part<Figure>>,
+}
+
+impl Parts {
+    pub fn is_empty(&self) -> bool {
+        self.shapes.is_empty() && self.figures.is_empty()
+    }
 }
 
 struct Machine<'a> {
@@ -46,7 +58,7 @@ struct Machine<'a> {
 type Frame = Vec<Value>;
 
 /// The parts, and the mesher with the scene's settings and whatever it has measured.
-pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<(Vec<Part>, Mesher)> {
+pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<(Parts, Mesher)> {
     let mut machine = Machine {
         program,
         world,
@@ -56,18 +68,19 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<
     };
     let settings = machine.settings(flags)?;
     machine.mesher = Some(Mesher::new(settings));
-    let mut parts = Vec::new();
+    let mut parts = Parts::default();
     for step in &program.steps {
         match step {
             Step::Define(global) => _ = machine.global(*global)?,
             Step::Run(command) => machine.command(command, &mut Frame::new())?,
-            Step::Part { name, global, span } => {
-                parts.push(Part {
+            Step::Part { name, global, span } => match machine.global(*global)? {
+                Value::Region(shape) => parts.figures.push(Part { name: name.clone(), shape, span: *span }),
+                value => parts.shapes.push(Part {
                     name: name.clone(),
-                    shape: machine.global(*global)?.into_rust(*span)?,
+                    shape: value.into_rust(*span)?,
                     span: *span,
-                });
-            }
+                }),
+            },
         }
     }
     Ok((parts, machine.mesher.unwrap_or_else(|| Mesher::new(settings))))

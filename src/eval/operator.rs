@@ -5,6 +5,7 @@ use super::{Frame, Machine, Value};
 use crate::check::program::{Code, Op};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::field::{Binary, Scalar, Unary};
+use crate::region::Region;
 use crate::scene::{Kind, Operation, Shape};
 use crate::syntax::ast::{BinaryOp, Precedence, UnaryOp};
 
@@ -155,6 +156,18 @@ impl Machine<'_> {
             (Value::List(a), Value::List(b)) => {
                 self.limits.list((a.len() + b.len()) as f64, span)?;
                 Ok(a.iter().chain(b.iter()).cloned().collect())
+            }
+            (Value::Region(a), Value::Region(b)) => {
+                let region = match op {
+                    BinaryOp::Add => Region::union(&[&a.region, &b.region]),
+                    BinaryOp::Subtract => a.region.difference(&b.region),
+                    _ => Region::intersection(&[&a.region, &b.region]),
+                };
+                self.region(
+                    region.map_err(|why| Diagnostic::error(span, why.0))?,
+                    a.material.or(b.material),
+                    span,
+                )
             }
             (a, b) => {
                 self.limits.spend(NODE_STEPS, Some(span))?;

@@ -8,8 +8,9 @@ use super::limits::MAX_LENGTH;
 use crate::check::program::Code;
 use crate::diagnostic::{Diagnostic, Result, Span, number};
 use crate::field::Scalar;
-use crate::scene::Shape;
+use crate::scene::{Figure, Shape};
 use crate::space::{Bounds, deeper};
+use crate::spline::Curve;
 
 /// Inside a field function, the scalars may depend on the point.
 #[derive(Clone)]
@@ -26,6 +27,8 @@ pub enum Value {
     List(Rc<List>),
     Function(Rc<Closure>),
     Shape(Shape),
+    Curve(Curve),
+    Region(Figure),
 }
 
 pub struct List(Vec<Value>);
@@ -141,6 +144,8 @@ impl fmt::Display for Value {
                 }
                 f.write_str("]")
             }
+            Value::Curve(_) => f.write_str("<Curve>"),
+            Value::Region(_) => f.write_str("<Region>"),
             Value::Function(_) => f.write_str("<function>"),
             Value::Shape(shape) => write!(f, "<{:?}>", shape.class),
         }

@@ -5,6 +5,7 @@ mod gradient;
 mod interval;
 mod op;
 mod scalar;
+mod series;
 mod tape;
 
 pub use batch::Batch;

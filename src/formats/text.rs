@@ -3,27 +3,21 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::diagnostic::Sources;
-
 /// Reads UTF-8, or UTF-16 with its byte order mark. Other bytes are taken as Windows-1252.
 pub fn read(path: &Path) -> io::Result<String> {
-    if path.is_dir() {
-        return Err(io::Error::other("it is a folder"));
-    }
-    from_reader(std::fs::File::open(path)?)
+    decode(&super::read_bytes(path)?)
 }
 
 pub fn from_reader(reader: impl Read) -> io::Result<String> {
-    let mut bytes = Vec::new();
-    reader.take(Sources::MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > Sources::MAX_BYTES {
-        return Err(io::Error::other(format!("it is larger than {} MiB", Sources::MAX_BYTES >> 20)));
-    }
-    let (text, encoding, malformed) = encoding_rs::UTF_8.decode(&bytes);
+    decode(&super::read_limited(reader)?)
+}
+
+fn decode(bytes: &[u8]) -> io::Result<String> {
+    let (text, encoding, malformed) = encoding_rs::UTF_8.decode(bytes);
     let text = if !malformed {
         text
-    } else if encoding == encoding_rs::UTF_8 && encoding_rs::Encoding::for_bom(&bytes).is_none() {
-        encoding_rs::WINDOWS_1252.decode(&bytes).0
+    } else if encoding == encoding_rs::UTF_8 && encoding_rs::Encoding::for_bom(bytes).is_none() {
+        encoding_rs::WINDOWS_1252.decode(bytes).0
     } else {
         return Err(io::Error::other(format!("it is marked as {} but is not", encoding.name())));
     };

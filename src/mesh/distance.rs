@@ -1,7 +1,7 @@
 //! Distances from points and meshes to a mesh.
 
-use super::{Bvh, Mesh};
-use crate::space::{Bounds, Vec3};
+use super::Mesh;
+use crate::space::{Bounds, Bvh, Vec3};
 
 /// Triangles arranged for finding the nearest.
 pub struct Locator {

@@ -1,22 +1,23 @@
 //! The triangle mesh: its checks, measures and repairs.
 
-mod bvh;
 mod check;
+mod crossing;
 mod distance;
 mod measure;
 mod normals;
 mod repair;
+mod rim;
 mod shells;
 mod surgery;
 mod tidy;
 
 use std::sync::Arc;
 
-pub use bvh::Bvh;
 pub use distance::{Locator, closest_on_triangle};
 pub use normals::{Curved, Shading, TrueNormal, corner_normals};
 pub use repair::{Closure, Unmendable, round_to_f32};
-pub use shells::DisjointSets;
+pub use rim::loops;
+pub use surgery::Surgery;
 
 use crate::space::{Affine, Bounds, Vec3};
 
@@ -51,6 +52,12 @@ pub struct Material {
 }
 
 impl Face {
+    /// The true normal near a point, up to sign, if the surface is known.
+    pub fn normal(&self, point: &Vec3) -> Option<Vec3> {
+        let Shading::Curved(curved) = &self.shading else { return None };
+        curved.normal(&curved.placement.inverse()?, point)
+    }
+
     pub fn curved(surface: impl TrueNormal + 'static) -> Face {
         let curved = Curved { surface: Arc::new(surface), placement: Affine::IDENTITY };
         Face { material: None, shading: Shading::Curved(curved) }

@@ -37,6 +37,13 @@ pub struct Curved {
     pub placement: Affine,
 }
 
+impl Curved {
+    /// `to_surface` is the inverse of the placement.
+    pub(super) fn normal(&self, to_surface: &Affine, point: &Vec3) -> Option<Vec3> {
+        direction(to_surface.linear.tr_mul(&self.surface.normal(&to_surface.point(point))?))
+    }
+}
+
 impl std::fmt::Debug for Curved {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str("Curved")
@@ -68,7 +75,7 @@ pub fn corner_normals(mesh: &Mesh) -> Vec<[Vec3; 3]> {
         else {
             return None;
         };
-        direction(to_surface.linear.tr_mul(&curved.surface.normal(&to_surface.point(point))?))
+        curved.normal(to_surface, point)
     };
     // Most vertices lie inside one face, so one answer serves all their triangles.
     let at_vertex: Vec<Option<(u32, Option<Vec3>)>> = (mesh.points.par_iter().enumerate())

@@ -1,16 +1,23 @@
 //! The scene graph: immutable, shared, and identified by its structure.
 
+mod formula;
+mod patch;
 mod primitive;
+mod wrapping;
 
 use std::sync::Arc;
 
+pub use formula::Traced;
+pub use patch::Patch;
 pub use primitive::Primitive;
+pub use wrapping::Wrapping;
 
-use crate::diagnostic::{Diagnostic, Result, Span, number};
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::field::Scalar;
 use crate::mesh::Material;
-use crate::space::{Affine, Bounds, Digest, Digester, Vec3, deeper, epsilon};
-use crate::spline::NurbsSurface;
+use crate::region::Region;
+use crate::space::{Affine, Angle, Bounds, Digest, Digester, Vec3, deeper, epsilon};
+use crate::spline::Sweep;
 
 /// The most members of a group, or patches of a surface, counting each repetition.
 const MAX_LEAVES: usize = 1_000_000;
@@ -41,7 +48,21 @@ pub enum Class {
 #[derive(Clone, Debug)]
 pub enum Kind {
     Primitive(Primitive),
-    Patch(Arc<NurbsSurface>),
+    Patch(Patch),
+    /// A region between two heights.
+    Prism {
+        region: Arc<Region>,
+        heights: [f64; 2],
+    },
+    /// A region with no negative x, stood up and turned about Z by a positive angle.
+    Revolution {
+        region: Arc<Region>,
+        angle: Angle,
+    },
+    Swept {
+        region: Arc<Region>,
+        sweep: Arc<Sweep>,
+    },
     /// Where the field is negative, within the bounds.
     Implicit {
         field: Scalar,
@@ -51,6 +72,12 @@ pub enum Kind {
     Sewn,
     /// The inside of a closed surface.
     Enclosed,
+    /// The inside of a surface, once its flat openings are filled.
+    Capped,
+    /// A surface with this thickness.
+    Thickened(f64),
+    /// A surface turned over.
+    Flipped,
     /// The convex hull of these points and the children.
     Hull(Vec<Vec3>),
     Boolean(Operation),
@@ -75,11 +102,18 @@ pub enum Operation {
     Intersection,
 }
 
+/// A region as a scene holds it.
+#[derive(Clone, Debug)]
+pub struct Figure {
+    pub region: Arc<Region>,
+    pub material: Option<Material>,
+}
+
 /// An output of a scene.
 #[derive(Clone, Debug)]
-pub struct Part {
+pub struct Part<T = Shape> {
     pub name: String,
-    pub shape: Shape,
+    pub shape: T,
     pub span: Span,
 }
 
@@ -97,12 +131,23 @@ impl Drop for Node {
     }
 }
 
+/// Refuses points that are out of reach, or not finite.
+pub fn check_reach(mut points: impl Iterator<Item = Vec3>, span: Span) -> Result<()> {
+    if points.all(|point| point.iter().all(|c| c.abs() <= epsilon::MAX_REACH)) {
+        return Ok(());
+    }
+    Err(Diagnostic::error(
+        span,
+        format!("this shape reaches further than {:e} mm from the origin", epsilon::MAX_REACH),
+    ))
+}
+
 impl Shape {
     pub fn new(kind: Kind, children: Vec<Shape>, span: Span) -> Result<Shape> {
         let gathered = || children.iter().map(|child| child.leaves).sum();
         let (class, leaves) = match kind {
             Kind::Patch(_) => (Class::Surface, 1),
-            Kind::Sewn => (Class::Surface, gathered()),
+            Kind::Sewn | Kind::Flipped => (Class::Surface, gathered()),
             Kind::Group => (Class::Group, 1 + gathered()),
             Kind::Placed(_) | Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => {
                 (children[0].class, gathered())
@@ -113,11 +158,13 @@ impl Shape {
             return Err(Diagnostic::error(span, format!("this gathers more than {MAX_LEAVES} shapes")));
         }
         let extent = kind.extent(&children);
-        if extent.is_some_and(|extent| extent.reach() > epsilon::MAX_REACH) {
-            let message =
-                format!("this shape reaches further than {} mm from the origin", number(epsilon::MAX_REACH));
-            return Err(Diagnostic::error(span, message));
-        }
+        check_reach(
+            extent
+                .filter(|extent| !extent.is_empty())
+                .into_iter()
+                .flat_map(|extent| [extent.min, extent.max]),
+            span,
+        )?;
         let digest = kind.digester().digests(children.iter().map(|child| child.digest)).finish();
         Ok(Shape(Arc::new(Node { kind, children, class, span, digest, extent, leaves })))
     }
@@ -129,7 +176,23 @@ impl Kind {
             |start: Bounds| children.iter().try_fold(start, |all, child| Some(all.union(&child.extent?)));
         match self {
             Kind::Primitive(primitive) => Some(primitive.bounds()),
-            Kind::Patch(surface) => Some(surface.bounds()),
+            Kind::Patch(patch) => Some(patch.surface.bounds()),
+            Kind::Prism { region, .. } | Kind::Revolution { region, .. } | Kind::Swept { region, .. }
+                if region.is_empty() =>
+            {
+                Some(Bounds::EMPTY)
+            }
+            Kind::Prism { region, heights } => {
+                let Bounds { min, max } = region.hull_bounds();
+                Some(Bounds { min: min.xy().push(heights[0]), max: max.xy().push(heights[1]) })
+            }
+            Kind::Revolution { region, .. } => {
+                let Bounds { min, max } = region.hull_bounds();
+                Some(Bounds { min: Vec3::new(-max.x, -max.x, min.y), max: Vec3::new(max.x, max.x, max.y) })
+            }
+            Kind::Swept { sweep, .. } => Some(sweep.bounds()),
+            // A mitred crease reaches further than half the thickness.
+            Kind::Thickened(thickness) => Some(children[0].extent?.grown(2.0 * thickness)),
             Kind::Implicit { bounds, .. } => *bounds,
             Kind::Hull(points) => all(Bounds::of(points.iter().copied())),
             Kind::Boolean(Operation::Difference) => children[0].extent,
@@ -144,7 +207,17 @@ impl Kind {
     fn digester(&self) -> Digester {
         match self {
             Kind::Primitive(primitive) => primitive.digester(),
-            Kind::Patch(surface) => Digester::new("patch").digests([surface.digest()]),
+            Kind::Patch(patch) => patch.digester(),
+            Kind::Prism { region, heights } => {
+                Digester::new("prism").digests([region.digest()]).numbers(heights)
+            }
+            Kind::Revolution { region, angle } => {
+                Digester::new("revolution").digests([region.digest()]).numbers([&angle.degrees])
+            }
+            Kind::Swept { region, sweep } => Digester::new("swept").digests([region.digest(), sweep.digest]),
+            Kind::Capped => Digester::new("capped"),
+            Kind::Thickened(thickness) => Digester::new("thickened").numbers([thickness]),
+            Kind::Flipped => Digester::new("flipped"),
             Kind::Implicit { field, bounds } => {
                 let corners = bounds.iter().flat_map(|bounds| bounds.min.iter().chain(&bounds.max));
                 Digester::new("implicit").digests([field.digest()]).numbers(corners)

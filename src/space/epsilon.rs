@@ -24,3 +24,12 @@ pub const MAX_REACH: f64 = 1e12;
 
 /// How unequal a spline's weights may be. Beyond it, whole arcs fall between two f64 parameters.
 pub const MAX_WEIGHT_RATIO: f64 = 1e12;
+
+/// How closely a spline follows a formula that has no spline form, as a fraction of its size.
+pub const FIT: f64 = 1e-8;
+
+/// Ends of curves this close are meant to meet. It allows for numbers typed to seven digits.
+pub const JOINED: f64 = 1e-6;
+
+/// A turn of more than this many radians at one point is a corner.
+pub const KINK: f64 = 1e-4;

@@ -3,13 +3,17 @@
 mod affine;
 mod angle;
 mod bounds;
+mod bvh;
 mod digest;
 pub mod epsilon;
+mod sets;
 
 pub use affine::Affine;
 pub use angle::{Angle, angle_between};
 pub use bounds::Bounds;
+pub use bvh::Bvh;
 pub use digest::{Digest, Digester};
+pub use sets::{DisjointSets, cluster};
 
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;

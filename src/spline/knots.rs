@@ -74,6 +74,33 @@ impl KnotVector {
         Ok(KnotVector { degree, knots: knots.collect() })
     }
 
+    /// For knots that are valid by construction.
+    pub(super) fn trusted(degree: usize, knots: Vec<f64>) -> Self {
+        debug_assert!(knots.is_sorted() && knots[degree] < knots[knots.len() - degree - 1]);
+        KnotVector { degree, knots }
+    }
+
+    /// Clamped knots from distinct values, each inner one with how often it is repeated.
+    pub(super) fn from_breaks(degree: usize, breaks: impl IntoIterator<Item = (f64, usize)>) -> Self {
+        let breaks: Vec<(f64, usize)> = breaks.into_iter().collect();
+        let repeats =
+            |at: usize| if at == 0 || at + 1 == breaks.len() { degree + 1 } else { breaks[at].1.min(degree) };
+        Self::trusted(
+            degree,
+            (0..breaks.len()).flat_map(|at| std::iter::repeat_n(breaks[at].0, repeats(at))).collect(),
+        )
+    }
+
+    /// The same knots stretched over another domain, or backward if `to` is less than `from`.
+    pub(super) fn mapped(&self, [from, to]: [f64; 2]) -> Self {
+        let [low, high] = self.domain();
+        let moved =
+            |knot: &f64| if *knot == high { to } else { from + (to - from) * ((knot - low) / (high - low)) };
+        let mut knots: Vec<f64> = self.knots.iter().map(moved).collect();
+        knots.sort_by(f64::total_cmp);
+        Self::trusted(self.degree, knots)
+    }
+
     fn check_degree(degree: usize, points: usize) -> Result<(), KnotError> {
         if !(1..=Self::MAX_DEGREE).contains(&degree) {
             Err(KnotError::Degree { degree })
@@ -113,6 +140,11 @@ impl KnotVector {
         self.knots.partition_point(|&knot| knot <= t && knot < to) - 1
     }
 
+    /// The span that ends at or after `t`.
+    pub fn span_before(&self, t: f64) -> usize {
+        self.span(t.next_down())
+    }
+
     /// The index of the first control point that matters at `t`, and the weights of those that do.
     pub fn basis(&self, t: f64) -> (usize, Basis) {
         let span = self.span(t);
@@ -121,7 +153,11 @@ impl KnotVector {
 
     /// As [`basis`](Self::basis), for the derivative of the given order.
     pub fn basis_derivative(&self, t: f64, order: usize) -> (usize, Basis) {
-        let span = self.span(t);
+        self.basis_derivative_on(self.span(t), t, order)
+    }
+
+    /// The same by the polynomial of one span, which at its end gives the limit from the left.
+    pub fn basis_derivative_on(&self, span: usize, t: f64, order: usize) -> (usize, Basis) {
         if order > self.degree {
             return (span - self.degree, smallvec![0.0; self.degree + 1]);
         }

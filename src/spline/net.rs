@@ -50,6 +50,16 @@ impl<T> Net<T> {
     }
 }
 
+impl<T: Clone> Net<T> {
+    pub fn rows(&self) -> Vec<Vec<T>> {
+        self.items.chunks(self.columns).map(<[T]>::to_vec).collect()
+    }
+
+    pub fn transposed(&self) -> Net<T> {
+        Net::from_fn([self.columns, self.size()[0]], |v, u| self[[u, v]].clone())
+    }
+}
+
 impl<T> std::ops::Index<[usize; 2]> for Net<T> {
     type Output = T;
     fn index(&self, [u, v]: [usize; 2]) -> &T {

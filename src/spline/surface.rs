@@ -1,109 +1,191 @@
-//! Tensor-product NURBS surfaces.
+//! Any surface over a rectangle of parameters.
 
-use super::knots::Basis;
-use super::{Homogeneous, KnotVector, Net, projected, weighted};
+use std::sync::Arc;
+
+use super::{Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, projected};
 use crate::space::{Affine, Bounds, Digest, Digester, Vec3, direction, epsilon};
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct NurbsSurface {
-    knots: [KnotVector; 2],
-    net: Net<Homogeneous>,
-}
+pub trait Surface: Send + Sync + std::fmt::Debug {
+    /// The range of u and the range of v.
+    fn domain(&self) -> [[f64; 2]; 2];
 
-impl NurbsSurface {
-    /// The knots must suit the net's size, and the weights be positive.
-    pub fn new(knots: [KnotVector; 2], net: Net<Homogeneous>) -> Self {
-        assert_eq!([knots[0].points(), knots[1].points()], net.size());
-        NurbsSurface { knots, net }
-    }
-
-    /// The knots along u and along v.
-    pub fn knots(&self) -> &[KnotVector; 2] {
-        &self.knots
-    }
-
-    pub fn control_points(&self) -> impl Iterator<Item = Vec3> {
-        self.net.items().iter().map(projected)
-    }
+    fn breaks(&self, along: usize) -> Breaks;
 
     /// A box that holds the surface, not the smallest.
-    pub fn bounds(&self) -> Bounds {
-        Bounds::of(self.control_points())
+    fn bounds(&self) -> Bounds;
+
+    fn digest(&self) -> Digest;
+
+    fn point(&self, at: [f64; 2]) -> Vec3 {
+        self.jet(at, 0).point
     }
 
-    pub fn digest(&self) -> Digest {
-        let degrees = self.knots.each_ref().map(|knots| knots.degree() as f64);
-        let digester = Digester::new("nurbs").numbers(&degrees).numbers(self.knots[0].knots());
-        digester.numbers(self.knots[1].knots()).numbers(self.net.items().iter().flatten()).finish()
+    /// The points at every pair of parameters, which may be far cheaper than one at a time.
+    fn points(&self, us: &[f64], vs: &[f64]) -> Net<Vec3> {
+        Net::from_fn([us.len(), vs.len()], |i, j| self.point([us[i], vs[j]]))
     }
 
-    pub fn transformed(&self, transform: &Affine) -> NurbsSurface {
-        NurbsSurface {
-            knots: self.knots.clone(),
-            net: self.net.map(|p| weighted(&transform.point(&projected(p)), p.w)),
-        }
+    /// The point with its derivatives up to `order`, which is at most 2. The rest are zero.
+    fn jet(&self, at: [f64; 2], order: usize) -> Jet;
+
+    /// The exact curve on which parameter `fixed` has this value, if it is a NURBS curve.
+    fn iso(&self, _fixed: usize, _value: f64) -> Option<NurbsCurve> {
+        None
     }
 
-    pub fn point(&self, [u, v]: [f64; 2]) -> Vec3 {
-        projected(&self.combine(&self.knots[0].basis(u), &self.knots[1].basis(v)))
+    fn as_nurbs(&self) -> Option<&NurbsSurface> {
+        None
     }
 
-    /// The points at every pair of parameters: far cheaper than one at a time.
-    pub fn points(&self, us: &[f64], vs: &[f64]) -> Net<Vec3> {
-        let along_v: Vec<(usize, Basis)> = vs.iter().map(|&v| self.knots[1].basis(v)).collect();
-        let first = along_v.iter().map(|(first, _)| *first).min().unwrap_or(0);
-        let end = along_v.iter().map(|(first, basis)| first + basis.len()).max().unwrap_or(0);
-        let mut curve = vec![Homogeneous::zeros(); end - first];
-        Net::from_fn([us.len(), vs.len()], |i, j| {
-            if j == 0 {
-                let (row, basis) = self.knots[0].basis(us[i]);
-                curve.fill(Homogeneous::zeros());
-                for (k, weight) in basis.iter().enumerate() {
-                    curve
-                        .iter_mut()
-                        .zip(&self.net.row(row + k)[first..])
-                        .for_each(|(sum, p)| *sum += p * *weight);
-                }
-            }
-            let (start, basis) = &along_v[j];
-            projected(&blend(&curve[start - first..], basis))
-        })
-    }
-
-    /// The point with its derivatives along u and v.
-    pub fn tangents(&self, [u, v]: [f64; 2]) -> (Vec3, [Vec3; 2]) {
-        let (along_u, along_v) = (self.knots[0].basis(u), self.knots[1].basis(v));
-        let here = self.combine(&along_u, &along_v);
-        let point = projected(&here);
-        let slopes = [
-            self.combine(&self.knots[0].basis_derivative(u, 1), &along_v),
-            self.combine(&along_u, &self.knots[1].basis_derivative(v, 1)),
-        ];
-        (point, slopes.map(|slope| (slope.xyz() - point * slope.w) / here.w))
-    }
-
-    /// The unit normal, Su × Sv. At a pole it is the limit from inside the domain.
-    pub fn normal(&self, at: [f64; 2]) -> Option<Vec3> {
-        let domains = self.knots.each_ref().map(KnotVector::domain);
+    /// The jet at `at`, or at a pole from just inside the domain, where the surface has a normal.
+    fn regular_jet(&self, at: [f64; 2], order: usize) -> Option<Jet> {
+        let domain = self.domain();
         [0.0, 1e-6, 1e-4, 1e-2].into_iter().find_map(|inward| {
-            let near = [0, 1].map(|d| at[d] + inward * ((domains[d][0] + domains[d][1]) / 2.0 - at[d]));
-            let (point, tangents) = self.tangents(near);
-            let [su, sv] = [0, 1].map(|d| tangents[d] * (domains[d][1] - domains[d][0]));
-            let (normal, longer) = (su.cross(&sv), su.norm().max(sv.norm()));
-            direction(normal)
-                .filter(|_| normal.norm() > epsilon::COINCIDENT * longer * longer.max(1e-3 * point.amax()))
+            let jet = self
+                .jet([0, 1].map(|d| at[d] + inward * ((domain[d][0] + domain[d][1]) / 2.0 - at[d])), order);
+            let [su, sv] = [0, 1].map(|d| jet.tangents[d] * (domain[d][1] - domain[d][0]));
+            let (area, longer) = (su.cross(&sv).norm(), su.norm().max(sv.norm()));
+            (area.is_finite() && area > epsilon::COINCIDENT * longer * longer.max(1e-3 * jet.point.amax()))
+                .then_some(jet)
         })
     }
 
-    fn combine(&self, (row, along_u): &(usize, Basis), (column, along_v): &(usize, Basis)) -> Homogeneous {
-        along_u
-            .iter()
-            .enumerate()
-            .map(|(k, weight)| blend(&self.net.row(row + k)[*column..], along_v) * *weight)
-            .sum()
+    /// The unit normal, Su × Sv.
+    fn normal(&self, at: [f64; 2]) -> Option<Vec3> {
+        self.regular_jet(at, 1)?.normal()
     }
 }
 
-fn blend(points: &[Homogeneous], basis: &[f64]) -> Homogeneous {
-    points.iter().zip(basis).map(|(point, weight)| point * *weight).sum()
+/// What is known of one direction of a surface before it is sampled.
+#[derive(Clone, Debug, Default)]
+pub struct Breaks {
+    /// From one end of the domain to the other, close enough that no feature hides between two.
+    pub lines: Vec<f64>,
+    /// Those of the inner lines that a mesh must follow.
+    pub creases: Vec<f64>,
+}
+
+impl Breaks {
+    pub fn of_spline(knots: &KnotVector, creases: Vec<f64>) -> Breaks {
+        let breaks: Vec<f64> = knots.breaks().map(|(knot, _)| knot).collect();
+        let spans = breaks.len() - 1;
+        let pieces = (4 * knots.degree()).div_ceil(spans).max(knots.degree() / 2).max(1);
+        let inner = breaks
+            .windows(2)
+            .flat_map(|span| (0..pieces).map(|k| span[0] + (span[1] - span[0]) * k as f64 / pieces as f64));
+        let mut lines: Vec<f64> = inner.chain([breaks[spans]]).collect();
+        lines.dedup();
+        Breaks { lines, creases }
+    }
+
+    /// So many equal steps from 0 to 1.
+    pub fn even(steps: usize) -> Breaks {
+        Breaks { lines: (0..=steps).map(|step| step as f64 / steps as f64).collect(), creases: Vec::new() }
+    }
+
+    /// The part between two parameters.
+    pub fn within(&self, [from, to]: [f64; 2]) -> Breaks {
+        let margin = epsilon::COINCIDENT * (to - from);
+        let inner = |values: &[f64]| {
+            values.iter().copied().filter(|at| from + margin < *at && *at < to - margin).collect::<Vec<_>>()
+        };
+        Breaks { lines: [vec![from], inner(&self.lines), vec![to]].concat(), creases: inner(&self.creases) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Jet {
+    pub point: Vec3,
+    /// Su and Sv.
+    pub tangents: [Vec3; 2],
+    /// Suu, Suv and Svv.
+    pub second: [Vec3; 3],
+}
+
+impl Jet {
+    /// From the derivatives of a homogeneous surface, asked for by their orders in u and v.
+    pub(super) fn of_quotient(order: usize, derivative: impl Fn([usize; 2]) -> Homogeneous) -> Jet {
+        let here = derivative([0, 0]);
+        let mut jet = Jet { point: projected(&here), ..Jet::default() };
+        if order >= 1 {
+            let slopes = [[1, 0], [0, 1]].map(&derivative);
+            jet.tangents = slopes.map(|slope| (slope.xyz() - jet.point * slope.w) / here.w);
+            if order >= 2 {
+                jet.second = [(0, 0), (0, 1), (1, 1)].map(|(a, b)| {
+                    let bend = derivative([2 - a - b, a + b]);
+                    (bend.xyz()
+                        - jet.point * bend.w
+                        - jet.tangents[a] * slopes[b].w
+                        - jet.tangents[b] * slopes[a].w)
+                        / here.w
+                });
+            }
+        }
+        jet
+    }
+
+    pub fn normal(&self) -> Option<Vec3> {
+        direction(self.tangents[0].cross(&self.tangents[1]))
+    }
+
+    /// The Gaussian and the mean curvature. The mean is positive where the surface bends toward its normal.
+    pub fn curvatures(&self) -> Option<[f64; 2]> {
+        let ([su, sv], normal) = (self.tangents, self.normal()?);
+        let [l, m, n] = self.second.map(|bend| bend.dot(&normal));
+        let area = su.cross(&sv).norm_squared();
+        Some([
+            (l * n - m * m) / area,
+            (su.norm_squared() * n - 2.0 * su.dot(&sv) * m + sv.norm_squared() * l) / (2.0 * area),
+        ])
+    }
+}
+
+/// A surface after a move.
+#[derive(Clone, Debug)]
+pub struct Placed {
+    pub surface: Arc<dyn Surface>,
+    pub placement: Affine,
+}
+
+impl Placed {
+    /// Moves the control points if there are any, which is cheaper than moving every sample.
+    pub fn surface(self) -> Arc<dyn Surface> {
+        match self.surface.as_nurbs() {
+            _ if self.placement == Affine::IDENTITY => self.surface,
+            Some(nurbs) => Arc::new(nurbs.transformed(&self.placement)),
+            None => Arc::new(self),
+        }
+    }
+}
+
+impl Surface for Placed {
+    fn domain(&self) -> [[f64; 2]; 2] {
+        self.surface.domain()
+    }
+
+    fn breaks(&self, along: usize) -> Breaks {
+        self.surface.breaks(along)
+    }
+
+    fn bounds(&self) -> Bounds {
+        self.surface.bounds().transformed(&self.placement)
+    }
+
+    fn digest(&self) -> Digest {
+        Digester::new("moved")
+            .digests([self.surface.digest()])
+            .numbers(&self.placement.linear)
+            .numbers(&self.placement.shift)
+            .finish()
+    }
+
+    fn points(&self, us: &[f64], vs: &[f64]) -> Net<Vec3> {
+        self.surface.points(us, vs).map(|point| self.placement.point(point))
+    }
+
+    fn jet(&self, at: [f64; 2], order: usize) -> Jet {
+        let (Jet { point, tangents, second }, turn) =
+            (self.surface.jet(at, order), |vector| self.placement.linear * vector);
+        Jet { point: self.placement.point(&point), tangents: tangents.map(turn), second: second.map(turn) }
+    }
 }

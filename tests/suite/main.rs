@@ -7,4 +7,5 @@ mod judge;
 mod language;
 mod run;
 mod shapes;
+mod splines;
 mod surfaces;

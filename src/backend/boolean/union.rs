@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::pair;
 use crate::backend::fault::Meshed;
-use crate::mesh::{Bvh, DisjointSets, Mesh};
+use crate::mesh::Mesh;
 use crate::scene::Operation;
-use crate::space::{Bounds, epsilon};
+use crate::space::{Bounds, Bvh, DisjointSets, epsilon};
 
 type Operand = (Bounds, Mesh);
 

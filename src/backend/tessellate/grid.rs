@@ -4,18 +4,20 @@
 //! to match; a direction that does not bend gets none. Every cell is then measured, and the grid
 //! tightened where one fails. Lines cross the whole patch, so a small sharp feature costs a band.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::cell::{Cell, Diagonal, chord_error, thirds};
 use super::probe::{Probe, halved};
 use crate::backend::fault::{Fault, Meshed};
-use crate::space::angle_between;
-use crate::spline::{Net, NurbsSurface};
+use crate::space::{Vec3, angle_between};
+use crate::spline::{Net, Surface};
 
 /// The share of the tolerance that the grid aims at, and the share at which a cell is refused.
 /// The rest covers what lies between samples, and the sliding of points along shared edges.
-const AIM: f64 = 0.93;
-const LIMIT: f64 = 0.96;
+pub const AIM: f64 = 0.93;
+pub const LIMIT: f64 = 0.96;
 /// The most that a line of the grid turns in one cell, which gives a circle its 12 segments.
 const MAX_TURN: f64 = std::f64::consts::PI / 6.0;
 /// Rounds in which lines are spread anew, before failing cells are simply halved.
@@ -27,12 +29,11 @@ pub struct Grid {
     pub diagonals: Net<Diagonal>,
 }
 
-pub fn choose(surface: &NurbsSurface, probe: &Probe, tolerance: f64) -> Meshed<Grid> {
-    // The surface may have a crease wherever a knot is repeated as often as the degree.
+pub fn choose(layers: &[Arc<dyn Surface>], probe: &Probe, tolerance: f64) -> Meshed<Grid> {
     let runs = [0, 1].map(|along| {
-        let knots = &surface.knots()[along];
-        let creases = knots.breaks().filter(|(_, repeats)| *repeats >= knots.degree());
-        let inner = creases.map(|(knot, _)| probe.lines[along].partition_point(|line| *line < knot));
+        let inner = probe.creases[along]
+            .iter()
+            .map(|crease| probe.lines[along].partition_point(|line| line < crease));
         let mut ends: Vec<usize> = [0].into_iter().chain(inner).chain([probe.cells()[along]]).collect();
         ends.dedup();
         ends
@@ -47,7 +48,7 @@ pub fn choose(surface: &NurbsSurface, probe: &Probe, tolerance: f64) -> Meshed<G
             lines = [0, 1].map(|along| spread(&probe.lines[along], &needs[along], &runs[along]));
         }
         Fault::afford(2.0 * (lines[0].len() - 1) as f64 * (lines[1].len() - 1) as f64)?;
-        let (diagonals, excess) = measure(surface, probe, &lines, tolerance);
+        let (diagonals, excess) = measure(layers, probe, &lines, tolerance);
         let finer = [0, 1]
             .map(|along| halved(&lines[along], &excess[along].iter().map(|e| *e > 0.0).collect::<Vec<_>>()));
         if finer == lines {
@@ -69,15 +70,12 @@ fn needs(probe: &Probe, runs: &[Vec<usize>; 2], aim: f64) -> [Vec<f64>; 2] {
     let counts = probe.cells();
     let mut floor = counts.map(|count| vec![0.0f64; count]);
     let mut bends = Vec::new();
-    for (at, cell) in probe.each_cell() {
+    for (at, cell) in (0..probe.samples.len()).flat_map(|layer| probe.cells_of(layer)) {
         for along in 0..2 {
             let need = &mut floor[along][at[along]];
             for index in 0..4 {
                 let row = cell.row(along, index);
-                let (first, last) = (row[1] - row[0], row[3] - row[2]);
-                if first.norm().min(last.norm()) > probe.noise {
-                    *need = need.max(1.5 * angle_between(&first, &last) / MAX_TURN);
-                }
+                *need = need.max(turn_need(&row, probe.noise));
                 if is_side(at, counts, along, index) {
                     *need = need.max((chord_error(&row) / aim).sqrt());
                 }
@@ -106,6 +104,12 @@ fn needs(probe: &Probe, runs: &[Vec<usize>; 2], aim: f64) -> [Vec<f64>; 2] {
     needs
 }
 
+/// Into how many pieces a row must be cut for none to turn too far.
+pub fn turn_need(row: &[Vec3; 4], noise: f64) -> f64 {
+    let (first, last) = (row[1] - row[0], row[3] - row[2]);
+    if first.norm().min(last.norm()) > noise { 1.5 * angle_between(&first, &last) / MAX_TURN } else { 0.0 }
+}
+
 /// Whether a row of a cell lies on the edge of the patch, where it must follow the curve itself.
 fn is_side(at: [usize; 2], counts: [usize; 2], along: usize, row: usize) -> bool {
     row == 0 && at[1 - along] == 0 || row == 3 && at[1 - along] + 1 == counts[1 - along]
@@ -123,7 +127,7 @@ fn rounded_up(needs: &[f64], runs: &[usize]) -> Vec<f64> {
 }
 
 /// Lines that take an equal share of the need each.
-fn spread(probe_lines: &[f64], needs: &[f64], runs: &[usize]) -> Vec<f64> {
+pub fn spread(probe_lines: &[f64], needs: &[f64], runs: &[usize]) -> Vec<f64> {
     let needs = rounded_up(needs, runs);
     let mut lines = vec![probe_lines[0]];
     for run in runs.windows(2) {
@@ -158,7 +162,7 @@ fn tighten(needs: &mut Vec<f64>, probe_lines: &[f64], runs: &[usize], lines: &[f
 /// Each cell's diagonal, and for each column and row how many times too deep the worst cell that
 /// failed because of it lies, or zero.
 fn measure(
-    surface: &NurbsSurface,
+    layers: &[Arc<dyn Surface>],
     probe: &Probe,
     lines: &[Vec<f64>; 2],
     tolerance: f64,
@@ -172,11 +176,16 @@ fn measure(
     let firsts: Vec<usize> = (0..counts[0]).step_by(COLUMNS_PER_TASK).collect();
     let strips = firsts.into_par_iter().map(|first| {
         let end = (first + COLUMNS_PER_TASK).min(counts[0]);
-        let samples = surface.points(&thirds(&lines[0][first..=end]), &vs);
+        let samples: Vec<_> =
+            layers.iter().map(|layer| layer.points(&thirds(&lines[0][first..=end]), &vs)).collect();
         let (mut diagonals, mut failures) = (Vec::new(), Vec::new());
-        for at in (first..end).flat_map(|i| (0..counts[1]).map(move |j| [i, j])) {
-            let cell = Cell::of(&samples, [at[0] - first, at[1]]);
-            let diagonal = cell.better_diagonal();
+        let cells = (first..end).flat_map(|i| (0..counts[1]).map(move |j| [i, j]));
+        for (at, layer) in cells.flat_map(|at| (0..layers.len()).map(move |layer| (at, layer))) {
+            let cell = Cell::of(&samples[layer], [at[0] - first, at[1]]);
+            if layer == 0 {
+                diagonals.push(cell.better_diagonal());
+            }
+            let diagonal = diagonals[diagonals.len() - 1];
             let sides = [0, 1].map(|along| {
                 let rows = [0, 3].into_iter().filter(|row| is_side(at, counts, along, *row));
                 rows.map(|row| chord_error(&cell.row(along, row))).reduce(f64::max)
@@ -185,7 +194,7 @@ fn measure(
             for i in probed[0][at[0]]..probed[0][at[0] + 1] {
                 for j in probed[1][at[1]]..probed[1][at[1] + 1] {
                     let planes = cell.planes(diagonal, probe.noise).into_iter().zip(diagonal.triangles());
-                    let point = probe.samples[[3 * i, 3 * j]];
+                    let point = probe.samples[layer][[3 * i, 3 * j]];
                     let heights = planes.filter_map(|((normal, _), t)| {
                         Some((point - cell.corners(&t)[0]).dot(&normal?).abs())
                     });
@@ -199,7 +208,6 @@ fn measure(
                     failures.push((along, at[along], error / (AIM * tolerance)));
                 }
             }
-            diagonals.push(diagonal);
         }
         (diagonals, failures)
     });

@@ -3,7 +3,9 @@
 mod cell;
 mod grid;
 mod planar;
+mod polyline;
 mod probe;
+mod profile;
 mod revolved;
 mod rounded;
 mod seams;
@@ -11,14 +13,20 @@ mod shading;
 mod sheet;
 mod side;
 mod stitch;
+mod survey;
+mod trimmed;
 
+pub use polyline::flatten;
 pub use rounded::plain_box;
-pub use sheet::{Patch, sheet};
+pub use sheet::{middle_sheet, sheet};
+pub use survey::PlacedPatch;
 
 use super::fault::{Fault, Meshed};
 use super::gauge::Gauge;
 use crate::mesh::Mesh;
+use crate::region::Region;
 use crate::scene::Primitive;
+use crate::space::Angle;
 
 /// The share of the tolerance that closed forms may use. The rest is for rounding to f32.
 const USABLE: f64 = 0.999;
@@ -32,6 +40,14 @@ pub fn primitive(primitive: &Primitive, gauge: &Gauge) -> Meshed<Mesh> {
         }
         Primitive::Torus { major, minor } => revolved::torus(major, minor, USABLE * gauge.allowance()),
     }
+}
+
+pub fn prism(region: &Region, heights: [f64; 2], gauge: &Gauge) -> Meshed<Mesh> {
+    profile::prism(region, heights, USABLE * gauge.radial_allowance())
+}
+
+pub fn revolution(region: &Region, angle: Angle, gauge: &Gauge) -> Meshed<Mesh> {
+    profile::revolution(region, angle, USABLE * gauge.allowance())
 }
 
 /// How many chords keep a circle within `allowance`: a multiple of 4, and at least 12.

@@ -1,24 +1,19 @@
 //! Flat patches, which need no more than their outline.
 
-use std::collections::BTreeMap;
-
 use super::cell::off_chord;
 use super::probe::Probe;
 use super::side::Side;
 use super::stitch::Rim;
 use crate::backend::kernel;
-use crate::space::{Vec2, Vec3, direction, perpendiculars};
-use crate::spline::NurbsSurface;
+use crate::mesh::loops;
+use crate::space::{Vec3, direction};
 
 /// The normal of a patch that lies in a plane and does not fold over in it.
-pub fn flat_normal(surface: &NurbsSurface, probe: &Probe) -> Option<Vec3> {
-    let normal = direction(probe.each_cell().map(|(_, cell)| cell.area_vector()).sum())?;
-    let origin = probe.samples[[0, 0]];
-    let is_flat =
-        surface.control_points().all(|point| (point - origin).dot(&normal).abs() <= probe.noise / 100.0);
-    let slack = probe.noise * surface.bounds().size().max();
-    (is_flat && probe.each_cell().all(|(_, cell)| cell.area_vector().dot(&normal) >= -slack))
-        .then_some(normal)
+pub fn flat_normal(probe: &Probe) -> Option<Vec3> {
+    let areas = || probe.cells_of(0).map(|(_, cell)| cell.area_vector());
+    let (normal, points) = (direction(areas().sum())?, probe.samples[0].items());
+    let is_flat = points.iter().all(|point| (point - points[0]).dot(&normal).abs() <= probe.noise / 100.0);
+    (is_flat && areas().all(|area| area.dot(&normal) >= -probe.noise * probe.size)).then_some(normal)
 }
 
 /// The grid's lines, without those that fall on a straight part of the side.
@@ -37,28 +32,10 @@ pub fn bends_only(side: &Side, lines: &[f64], noise: f64) -> Vec<f64> {
     kept
 }
 
-/// Triangles that fill the four rims. Poles and the patch's own seams are no part of its outline.
-pub fn fill(rims: &[Rim], points: &[Vec3], normal: Vec3) -> Vec<[u32; 3]> {
-    let mut onward: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
-    for (number, rim) in rims.iter().enumerate() {
-        for pair in rim.vertices.windows(2).filter(|pair| pair[0] != pair[1]) {
-            let (from, to) = if number < 2 { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
-            let back = onward.entry(to).or_default();
-            match back.iter().position(|vertex| *vertex == from) {
-                Some(at) => _ = back.remove(at),
-                None => onward.entry(from).or_default().push(to),
-            }
-        }
-    }
-    let (x, y) = perpendiculars(normal);
-    let mut outlines = Vec::new();
-    for start in onward.keys().copied().collect::<Vec<_>>() {
-        let (mut outline, mut at) = (Vec::new(), start);
-        while let Some(next) = onward.get_mut(&at).and_then(Vec::pop) {
-            outline.push((Vec2::new(points[at as usize].dot(&x), points[at as usize].dot(&y)), at));
-            at = next;
-        }
-        outlines.extend((outline.len() >= 3).then_some(outline));
-    }
-    kernel::triangulate(&outlines)
+/// Triangles that fill the rims. Poles and the patch's own seams are no part of its outline.
+pub fn fill(sides: &[Side], rims: &[Rim], points: &[Vec3], normal: Vec3) -> Vec<[u32; 3]> {
+    let edges = sides.iter().zip(rims).flat_map(|(side, rim)| {
+        rim.vertices.windows(2).map(|pair| if side.forward { [pair[0], pair[1]] } else { [pair[1], pair[0]] })
+    });
+    kernel::triangulate(&loops(edges).iter().map(Vec::as_slice).collect::<Vec<_>>(), points, normal)
 }

@@ -3,10 +3,12 @@
 //! Columns and rows are halved until each turns little and is crossed at an even speed, so the
 //! probe also follows the sudden runs that extreme weights give.
 
+use std::sync::Arc;
+
 use super::cell::{Cell, thirds};
 use crate::backend::fault::{Fault, Meshed};
-use crate::space::{Vec3, epsilon};
-use crate::spline::{KnotVector, Net, NurbsSurface};
+use crate::space::{Bounds, Vec3, epsilon};
+use crate::spline::{Net, Surface};
 
 /// The cosine of the most that a row may turn between its first and last third: 12 degrees.
 const STRAIGHT: f64 = 0.978;
@@ -16,30 +18,44 @@ const EVEN: f64 = 1.5;
 pub struct Probe {
     /// The parameters of the grid along u and along v.
     pub lines: [Vec<f64>; 2],
-    /// The points at the [`thirds`] of those.
-    pub samples: Net<Vec3>,
+    /// For each layer, the points at the [`thirds`] of those.
+    pub samples: Vec<Net<Vec3>>,
+    /// The lines that a mesh must have, along u and along v.
+    pub creases: [Vec<f64>; 2],
+    pub size: f64,
     /// Lengths below this are rounding.
     pub noise: f64,
 }
 
 impl Probe {
-    pub fn new(surface: &NurbsSurface, tolerance: f64) -> Meshed<Probe> {
-        let mut lines = surface.knots().each_ref().map(first_lines);
-        let noise = epsilon::COINCIDENT * surface.bounds().reach();
-        let negligible = (tolerance.min(surface.bounds().size().max() / 100.0) / 4.0).max(noise);
+    /// The layers share the first one's domain, and it alone decides the lines.
+    pub fn new(layers: &[Arc<dyn Surface>], tolerance: f64) -> Meshed<Probe> {
+        let breaks = [0, 1].map(|along| layers[0].breaks(along));
+        let (mut lines, creases) =
+            (breaks.each_ref().map(|own| own.lines.clone()), breaks.map(|own| own.creases));
         loop {
-            // A probe cell holds as much memory as about eight triangles.
-            Fault::afford(8.0 * lines[0].len() as f64 * lines[1].len() as f64)?;
-            let samples = surface.points(&thirds(&lines[0]), &thirds(&lines[1]));
-            let probe = Probe { lines, samples, noise };
+            // A probe cell holds as much memory as about four triangles.
+            Fault::afford(4.0 * lines[0].len() as f64 * lines[1].len() as f64)?;
+            let (us, vs) = (thirds(&lines[0]), thirds(&lines[1]));
+            let samples = layers[0].points(&us, &vs);
+            if let Some(at) =
+                samples.items().iter().position(|point| !point.iter().all(|c| c.abs() <= epsilon::MAX_REACH))
+            {
+                return Err(Fault::Undefined([us[at / vs.len()], vs[at % vs.len()]]));
+            }
+            let bounds = Bounds::of(samples.items().iter().copied());
+            let (size, noise) = (bounds.size().max(), epsilon::COINCIDENT * bounds.reach());
+            let negligible = (tolerance.min(size / 100.0) / 4.0).max(noise);
+            let mut probe = Probe { lines, samples: vec![samples], creases: creases.clone(), size, noise };
             let mut wild = probe.cells().map(|count| vec![false; count]);
-            for (at, cell) in probe.each_cell() {
+            for (at, cell) in probe.cells_of(0) {
                 for along in 0..2 {
                     wild[along][at[along]] |= (0..4).any(|row| is_wild(&cell.row(along, row), negligible));
                 }
             }
             lines = [0, 1].map(|along| halved(&probe.lines[along], &wild[along]));
             if lines == probe.lines {
+                probe.samples.extend(layers[1..].iter().map(|layer| layer.points(&us, &vs)));
                 return Ok(probe);
             }
         }
@@ -50,22 +66,11 @@ impl Probe {
         self.lines.each_ref().map(|lines| lines.len() - 1)
     }
 
-    pub fn each_cell(&self) -> impl Iterator<Item = ([usize; 2], Cell)> {
+    pub fn cells_of(&self, layer: usize) -> impl Iterator<Item = ([usize; 2], Cell)> {
         let [columns, rows] = self.cells();
-        (0..columns).flat_map(move |i| (0..rows).map(move |j| ([i, j], Cell::of(&self.samples, [i, j]))))
+        (0..columns)
+            .flat_map(move |i| (0..rows).map(move |j| ([i, j], Cell::of(&self.samples[layer], [i, j]))))
     }
-}
-
-fn first_lines(knots: &KnotVector) -> Vec<f64> {
-    let breaks: Vec<f64> = knots.breaks().map(|(knot, _)| knot).collect();
-    let spans = breaks.len() - 1;
-    let pieces = (4 * knots.degree()).div_ceil(spans).max(knots.degree() / 2).max(1);
-    let inner = breaks
-        .windows(2)
-        .flat_map(|span| (0..pieces).map(|k| span[0] + (span[1] - span[0]) * k as f64 / pieces as f64));
-    let mut lines: Vec<f64> = inner.chain([breaks[spans]]).collect();
-    lines.dedup();
-    lines
 }
 
 fn is_wild(row: &[Vec3; 4], negligible: f64) -> bool {

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::side::Side;
 use crate::backend::fault::{Fault, Meshed};
-use crate::mesh::{Bvh, DisjointSets};
-use crate::space::{Bounds, Vec3};
+
+use crate::space::{Bounds, Bvh, DisjointSets, Vec3, cluster};
 
 /// How many points of one stretch are looked for on another.
 const WITNESSES: usize = 7;
@@ -19,7 +19,6 @@ const WITNESSES: usize = 7;
 /// A part of a side between two corners.
 #[derive(Clone, Copy)]
 pub struct Stretch {
-    /// Four times its patch, plus its number there.
     pub side: usize,
     pub range: [f64; 2],
     pub corners: [u32; 2],
@@ -128,8 +127,9 @@ impl Seams {
         let mut agreeing = DisjointSets::new(2 * given.len());
         for seam in &self.seams {
             let [a, b] = seam.stretches.map(|stretch| self.stretches[stretch]);
-            let same_way = (a.side % 4 < 2) ^ (b.side % 4 < 2) == seam.reversed;
-            let (first, second) = (2 * (a.side / 4) as u32, 2 * (b.side / 4) as u32 + u32::from(same_way));
+            let same_way = sides[a.side].forward ^ sides[b.side].forward == seam.reversed;
+            let (first, second) =
+                (2 * sides[a.side].patch as u32, 2 * sides[b.side].patch as u32 + u32::from(same_way));
             agreeing.join(first, second);
             agreeing.join(first ^ 1, second ^ 1);
             if agreeing.find(first) == agreeing.find(first ^ 1) {
@@ -139,23 +139,6 @@ impl Seams {
         let leaders = (0..given.len() as u32).map(|patch| agreeing.find(2 * patch) as usize);
         Ok(leaders.map(|leader| given[leader / 2] ^ (leader % 2 == 1)).collect())
     }
-}
-
-/// The distinct places among `points`, and which one each point is at.
-fn cluster(points: &[Vec3], gap: f64) -> (Vec<Vec3>, Vec<u32>) {
-    let bvh = Bvh::new(points.iter().map(|point| Bounds::of([*point])));
-    let (mut places, mut place_of) = (Vec::new(), vec![u32::MAX; points.len()]);
-    for (index, point) in points.iter().enumerate() {
-        if place_of[index] == u32::MAX {
-            bvh.meeting(&Bounds::of([*point]).grown(gap), |other| {
-                if place_of[other] == u32::MAX && (points[other] - point).norm() <= gap {
-                    place_of[other] = places.len() as u32;
-                }
-            });
-            places.push(*point);
-        }
-    }
-    (places, place_of)
 }
 
 /// The seams among stretches that have the same corners, each with its width.

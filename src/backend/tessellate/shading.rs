@@ -1,21 +1,21 @@
 //! The normal of a patch at a point in space, found through the patch's own triangles.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::grid::Grid;
 use crate::mesh::{Locator, TrueNormal};
 use crate::space::{Vec2, Vec3};
-use crate::spline::NurbsSurface;
+use crate::spline::Surface;
 
 pub struct PatchNormals {
-    surface: NurbsSurface,
+    surface: Arc<dyn Surface>,
     grid: Grid,
     /// Built when first asked: STL never asks.
     locator: OnceLock<Locator>,
 }
 
 impl PatchNormals {
-    pub fn new(surface: NurbsSurface, grid: Grid) -> Self {
+    pub fn new(surface: Arc<dyn Surface>, grid: Grid) -> Self {
         PatchNormals { surface, grid, locator: OnceLock::new() }
     }
 

@@ -1,93 +1,99 @@
 //! Meshes patches as one surface, with no crack where they share an edge.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use super::grid::{self, Grid};
-use super::planar;
-use super::probe::Probe;
 use super::seams::Seams;
 use super::shading::PatchNormals;
 use super::side::Side;
 use super::stitch::{Rim, stitch};
+use super::survey::{PlacedPatch, Surveyed, survey};
+use super::{planar, trimmed};
 use crate::backend::fault::{Fault, Meshed};
 use crate::backend::gauge::Gauge;
 use crate::diagnostic::Span;
-use crate::mesh::{DisjointSets, Face, Material, Mesh, Triangle};
-use crate::space::{Affine, Vec3};
-use crate::spline::NurbsSurface;
+use crate::mesh::{Face, Mesh, Triangle};
+use crate::space::{Affine, DisjointSets, Vec3};
+use crate::spline::Surface;
 
-#[derive(Clone, Debug)]
-pub struct Patch {
-    pub surface: Arc<NurbsSurface>,
-    pub placement: Affine,
-    pub material: Option<Material>,
-    /// Its own tolerance, as a multiple of the gauge's.
-    pub fineness: f64,
-    pub span: Span,
-}
-
-/// A patch where it will be measured, and what is known of it.
-struct Surveyed {
-    surface: NurbsSurface,
-    tolerance: f64,
-    probe: Probe,
-    flat: Option<Vec3>,
-}
-
-pub fn sheet(patches: &[Patch], gauge: &Gauge) -> Meshed<Mesh> {
+pub fn sheet(patches: &[PlacedPatch], gauge: &Gauge) -> Meshed<Mesh> {
     let stretch = Affine::linear(gauge.stretch);
     let back = stretch.inverse().ok_or(Fault::NoArea)?;
-    let mut mesh = stretched_sheet(patches, &stretch, gauge.tolerance).map_err(|fault| fault.moved(&back))?;
+    let surveyed =
+        for_each(patches, |patch| patch.span, |_, patch| survey(patch, &stretch, gauge.tolerance, None))?;
+    let mut mesh =
+        sewn(&surveyed.into_iter().flatten().collect::<Vec<_>>()).map_err(|fault| fault.moved(&back))?;
     mesh.transform(&back);
     Ok(mesh)
 }
 
-fn stretched_sheet(patches: &[Patch], stretch: &Affine, tolerance: f64) -> Meshed<Mesh> {
-    let surveyed = for_each(patches, |_, patch| survey(patch, stretch, tolerance))?;
-    let sides: Vec<Side> = surveyed
-        .par_iter()
-        .flat_map_iter(|patch| (0..4).map(|number| Side::new(&patch.surface, &patch.probe, number)))
-        .collect();
-    let noise = surveyed.iter().map(|patch| patch.probe.noise).fold(0.0, f64::max);
-    let finest = surveyed.iter().map(|patch| patch.tolerance).fold(f64::INFINITY, f64::min);
-    let seams = Seams::find(&sides, noise, finest / 2.0)?;
-    let mirrored: Vec<bool> = patches.iter().map(|patch| stretch.after(&patch.placement).mirrors()).collect();
-    let turned = seams.orient(&sides, &mirrored)?;
+/// A mesh that is still within tolerance when its vertices are moved by `height` along their normals, either way.
+pub fn middle_sheet(patches: &[PlacedPatch], tolerance: f64, height: f64) -> Meshed<Mesh> {
+    let surveyed = for_each(
+        patches,
+        |patch| patch.span,
+        |_, patch| survey(patch, &Affine::IDENTITY, tolerance, Some(height)),
+    )?;
+    sewn(&surveyed.into_iter().flatten().collect::<Vec<_>>())
+}
 
-    let grids = for_each(patches, |index, _| {
-        let patch = &surveyed[index];
-        grid::choose(&patch.surface, &patch.probe, patch.tolerance - seams.widest.min(finest / 2.0))
-    })?;
+fn sewn(patches: &[Surveyed]) -> Meshed<Mesh> {
+    let sides: Vec<Side> =
+        patches.par_iter().enumerate().flat_map_iter(|(index, patch)| Side::all(patch, index)).collect();
+    let sides_of = |patch: usize| {
+        sides.partition_point(|side| side.patch < patch)..sides.partition_point(|side| side.patch <= patch)
+    };
+    let noise = patches.iter().map(|patch| patch.probe.noise).fold(0.0, f64::max);
+    let finest = patches.iter().map(|patch| patch.tolerance).fold(f64::INFINITY, f64::min);
+    let seams = Seams::find(&sides, noise, finest / 2.0)?;
+    let turned = seams.orient(&sides, &patches.iter().map(|patch| patch.turned).collect::<Vec<_>>())?;
+
+    let (grids, asked): (Vec<Grid>, Vec<Vec<Vec<f64>>>) = for_each(
+        patches,
+        |patch| patch.span,
+        |index, patch| {
+            let tolerance = patch.tolerance - seams.widest.min(finest / 2.0);
+            let grid = grid::choose(&patch.layers, &patch.probe, tolerance)?;
+            let asked = sides[sides_of(index)]
+                .iter()
+                .map(|side| side.asked(&grid, tolerance))
+                .collect::<Meshed<_>>()?;
+            Ok((grid, asked))
+        },
+    )?
+    .into_iter()
+    .unzip();
     Fault::afford(grids.iter().map(|grid| 2.0 * grid.diagonals.items().len() as f64).sum())?;
-    let asked: Vec<Vec<f64>> = (sides.iter().enumerate())
-        .map(|(index, side)| match (&grids[index / 4].lines[side.along], surveyed[index / 4].flat) {
-            (lines, Some(_)) => planar::bends_only(side, lines, noise),
-            (lines, None) => lines.clone(),
-        })
-        .collect();
     let mut mesh = Mesh { points: seams.corners.clone(), ..Mesh::default() };
-    let rims = stitch(&seams, &sides, &asked, &mut mesh.points);
+    let rims = stitch(&seams, &sides, &asked.concat(), &mut mesh.points);
 
     let first_inner = mesh.points.len() as u32;
-    let filled: Vec<(Vec<Vec3>, Vec<[u32; 3]>)> = (surveyed.par_iter().zip(&grids).zip(rims.par_chunks(4)))
-        .map(|((patch, grid), rims)| match patch.flat {
-            Some(normal) => (Vec::new(), planar::fill(rims, &mesh.points, normal)),
-            None => fill(&patch.surface, grid, rims, first_inner),
-        })
-        .collect();
-    for (index, ((inner, triangles), grid)) in filled.into_iter().zip(grids).enumerate() {
-        let shading = match surveyed[index].flat {
-            Some(_) => Face::default(),
-            None => Face::curved(PatchNormals::new(surveyed[index].surface.clone(), grid)),
+    let filled = for_each(
+        patches,
+        |patch| patch.span,
+        |index, patch| {
+            let (sides, rims) = (&sides[sides_of(index)], &rims[sides_of(index)]);
+            match (patch.flat, &patch.trim) {
+                (Some(normal), _) => Ok((Vec::new(), planar::fill(sides, rims, &mesh.points, normal))),
+                (None, Some(_)) => trimmed::fill(patch, &grids[index], sides, rims, &mesh.points),
+                (None, None) => Ok(fill(&*patch.layers[0], &grids[index], rims, first_inner)),
+            }
+        },
+    )?;
+    for (((inner, triangles), grid), (patch, turned)) in
+        filled.into_iter().zip(grids).zip(patches.iter().zip(turned))
+    {
+        let shading = if patch.flat.is_some() {
+            Face::default()
+        } else {
+            Face::curved(PatchNormals::new(patch.layers[0].clone(), grid))
         };
-        let face = mesh.add_face(Face { material: patches[index].material, ..shading });
+        let face = mesh.add_face(Face { material: patch.material, ..shading });
         let shift = mesh.points.len() as u32 - first_inner;
         mesh.points.extend(inner);
         mesh.triangles.extend(triangles.into_iter().map(|corners| {
             let [a, b, c] = corners.map(|vertex| if vertex < first_inner { vertex } else { vertex + shift });
-            Triangle { corners: if turned[index] { [a, c, b] } else { [a, b, c] }, face }
+            Triangle { corners: if turned { [a, c, b] } else { [a, b, c] }, face }
         }));
     }
     weld_collapsed(&mut mesh, noise);
@@ -95,29 +101,22 @@ fn stretched_sheet(patches: &[Patch], stretch: &Affine, tolerance: f64) -> Meshe
 }
 
 /// Works on every patch in parallel. A fault is laid at the first patch that has one.
-fn for_each<T: Send>(patches: &[Patch], work: impl Fn(usize, &Patch) -> Meshed<T> + Sync) -> Meshed<Vec<T>> {
+fn for_each<P: Sync, T: Send>(
+    patches: &[P],
+    span: fn(&P) -> Span,
+    work: impl Fn(usize, &P) -> Meshed<T> + Sync,
+) -> Meshed<Vec<T>> {
     let results: Vec<Meshed<T>> =
         patches.par_iter().enumerate().map(|(index, patch)| work(index, patch)).collect();
     results
         .into_iter()
         .zip(patches)
-        .map(|(result, patch)| result.map_err(|fault| Fault::Reported(fault.diagnose(patch.span))))
+        .map(|(result, patch)| result.map_err(|fault| Fault::Reported(fault.diagnose(span(patch)))))
         .collect()
 }
 
-fn survey(patch: &Patch, stretch: &Affine, tolerance: f64) -> Meshed<Surveyed> {
-    let (surface, tolerance) =
-        (patch.surface.transformed(&stretch.after(&patch.placement)), tolerance * patch.fineness);
-    let probe = Probe::new(&surface, tolerance)?;
-    let area: f64 = probe.each_cell().map(|(_, cell)| cell.area_vector().norm()).sum();
-    if area <= probe.noise * surface.bounds().size().max() {
-        return Err(Fault::NoArea);
-    }
-    Ok(Surveyed { flat: planar::flat_normal(&surface, &probe), surface, tolerance, probe })
-}
-
 /// The inner points of a grid, numbered from `first_inner`, and its triangles.
-fn fill(surface: &NurbsSurface, grid: &Grid, rims: &[Rim], first_inner: u32) -> (Vec<Vec3>, Vec<[u32; 3]>) {
+fn fill(surface: &dyn Surface, grid: &Grid, rims: &[Rim], first_inner: u32) -> (Vec<Vec3>, Vec<[u32; 3]>) {
     let [columns, rows] = grid.diagonals.size();
     let inner = surface.points(&grid.lines[0][1..columns], &grid.lines[1][1..rows]).items().to_vec();
     let on_side = |[i, j]: [usize; 2]| [(j == 0, i), (i == columns, j), (j == rows, i), (i == 0, j)];

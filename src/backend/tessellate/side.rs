@@ -1,51 +1,162 @@
-//! One of the four edges of a patch, as a curve.
+//! One edge of a patch, as a curve: a side of its domain, or a curve of its trim.
 
 use super::cell::thirds;
-use super::probe::Probe;
-use crate::mesh::Bvh;
-use crate::space::{Bounds, Vec3};
-use crate::spline::NurbsSurface;
+use super::grid::Grid;
+use super::polyline;
+use super::survey::Surveyed;
+use super::trimmed::in_cells;
+use crate::backend::fault::Meshed;
+use crate::space::{Bounds, Bvh, Vec3};
+use crate::spline::{Limit, NurbsCurve, solve_rising};
 
-/// Sides are numbered counter-clockwise: least v, greatest u, greatest v, least u. Each is
-/// parametrised by rising u or v, so the last two run against the outline.
+/// Where a side lies among the parameters.
+enum Track<'a> {
+    /// Along u (0) or v (1), with the other at `level`.
+    Straight {
+        along: usize,
+        level: f64,
+    },
+    Trim(&'a NurbsCurve),
+}
+
 pub struct Side<'a> {
-    surface: &'a NurbsSurface,
-    /// Whether it runs along u (0) or v (1).
-    pub along: usize,
-    level: f64,
+    owner: &'a Surveyed,
+    /// The index of its patch.
+    pub patch: usize,
+    /// Whether the patch is on its left.
+    pub forward: bool,
+    track: Track<'a>,
     /// Parameters and points, close enough for the curve to be nearly straight between them.
     samples: Vec<(f64, Vec3)>,
     pieces: Bvh,
     pub bounds: Bounds,
 }
 
+/// The parameters at which a curve among the parameters passes one of the lines along u or v.
+fn passes(curve: &NurbsCurve, fine: &[f64], lines: &[Vec<f64>; 2]) -> Vec<f64> {
+    let mut found = Vec::new();
+    for (span, d) in fine.windows(2).flat_map(|span| [(span, 0), (span, 1)]) {
+        let [from, to] = [span[0], span[1]].map(|t| curve.point(t)[d]);
+        let between = lines[d].partition_point(|line| *line <= from.min(to))
+            ..lines[d].partition_point(|line| *line <= from.max(to));
+        for line in lines[d][between].iter().filter(|_| (to - from).abs() > 1e-9 * from.abs().max(to.abs())) {
+            found.push(solve_rising(
+                [span[0], span[1]],
+                span[0] + (span[1] - span[0]) * (line - from) / (to - from),
+                |t| {
+                    let own = curve.derivatives(t, 1, Limit::Right);
+                    ((own[0][d] - line) * (to - from).signum(), own[1][d] * (to - from).signum())
+                },
+            ));
+        }
+    }
+    found.sort_by(f64::total_cmp);
+    found
+}
+
 impl<'a> Side<'a> {
-    pub fn new(surface: &'a NurbsSurface, probe: &Probe, number: usize) -> Side<'a> {
-        let (along, far) = (number % 2, matches!(number, 1 | 2));
-        let level = surface.knots()[1 - along].domain()[usize::from(far)];
-        let across = if far { probe.samples.size()[1 - along] - 1 } else { 0 };
-        let point = |k: usize| probe.samples[if along == 0 { [k, across] } else { [across, k] }];
-        let samples: Vec<(f64, Vec3)> =
-            thirds(&probe.lines[along]).into_iter().enumerate().map(|(k, t)| (t, point(k))).collect();
-        let boxes = || {
-            samples
-                .windows(2)
-                .map(|pair| Bounds::of([pair[0].1, pair[1].1]).grown((pair[1].1 - pair[0].1).norm() / 4.0))
+    /// The curves of the trim, or else four sides counter-clockwise: least v, greatest u, greatest v,
+    /// least u. Those follow rising u or v, so the last two run against the outline.
+    pub fn all(owner: &'a Surveyed, patch: usize) -> Vec<Side<'a>> {
+        let probe = &owner.probe;
+        let straight = |number: usize| {
+            let (along, far) = (number % 2, matches!(number, 1 | 2));
+            let level = owner.layers[0].domain()[1 - along][usize::from(far)];
+            let across = if far { probe.samples[0].size()[1 - along] - 1 } else { 0 };
+            let point = |k: usize| probe.samples[0][if along == 0 { [k, across] } else { [across, k] }];
+            (
+                number < 2,
+                Track::Straight { along, level },
+                thirds(&probe.lines[along]).into_iter().enumerate().map(|(k, t)| (t, point(k))).collect(),
+            )
         };
-        let bounds = boxes().fold(Bounds::EMPTY, |all, piece| all.union(&piece));
-        Side { surface, along, level, pieces: Bvh::new(boxes()), bounds, samples }
+        let trimmed = |curve: &'a NurbsCurve| {
+            let fine = polyline::fine_and_stops(curve).0;
+            let (fine, _) = polyline::merged(passes(curve, &fine, &probe.lines), &fine);
+            (
+                true,
+                Track::Trim(curve),
+                thirds(&fine)
+                    .into_iter()
+                    .map(|t| (t, owner.layers[0].point(curve.point(t).xy().into())))
+                    .collect(),
+            )
+        };
+        let tracks: Vec<(bool, Track, Vec<(f64, Vec3)>)> = match &owner.trim {
+            Some(trim) => trim.curves().map(trimmed).collect(),
+            None => (0..4).map(straight).collect(),
+        };
+        let side = |(forward, track, samples): (bool, Track<'a>, Vec<(f64, Vec3)>)| {
+            let boxes = || {
+                samples.windows(2).map(|pair| {
+                    Bounds::of([pair[0].1, pair[1].1]).grown((pair[1].1 - pair[0].1).norm() / 4.0)
+                })
+            };
+            let bounds = boxes().fold(Bounds::EMPTY, |all, piece| all.union(&piece));
+            Side { owner, patch, forward, track, pieces: Bvh::new(boxes()), bounds, samples }
+        };
+        tracks.into_iter().map(side).collect()
+    }
+
+    /// The parameters at which its patch wants vertices.
+    pub fn asked(&self, grid: &Grid, tolerance: f64) -> Meshed<Vec<f64>> {
+        let Surveyed { flat, probe, layers, .. } = self.owner;
+        let lines = match self.track {
+            Track::Straight { along, .. } => grid.lines[along].clone(),
+            Track::Trim(curve) => {
+                let (coarse, mut stops) = polyline::fine_and_stops(curve);
+                if flat.is_none() {
+                    stops.extend(passes(curve, &coarse, &probe.creases));
+                    let place = |t: f64| {
+                        Vec3::from_fn(
+                            |d, _| if d < 2 { in_cells(&grid.lines[d], curve.point(t)[d]) } else { 0.0 },
+                        )
+                    };
+                    let (fixed, mut last): (Vec<Vec3>, _) =
+                        (stops.iter().map(|t| place(*t)).collect(), place(coarse[0]));
+                    for t in passes(curve, &coarse, &grid.lines) {
+                        if fixed.iter().chain([&last]).all(|other| (other - place(t)).norm() > 0.4) {
+                            stops.push(t);
+                            last = place(t);
+                        }
+                    }
+                }
+                let mut fine: Vec<f64> = self.samples.iter().step_by(3).map(|(t, _)| *t).collect();
+                let width = curve.domain()[1] - curve.domain()[0];
+                stops.sort_by(f64::total_cmp);
+                stops.dedup_by(|next, kept| *next - *kept < 1e-9 * width && *next != curve.domain()[1]);
+                fine.retain(|t| {
+                    (stops[stops.partition_point(|stop| *stop < t - 1e-9 * width).min(stops.len() - 1)] - t)
+                        .abs()
+                        > 1e-9 * width
+                });
+                let (fine, stops) = polyline::merged(fine, &stops);
+                let curves: Vec<_> = layers.iter().map(|layer| |t: f64| layer.point(self.at(t))).collect();
+                polyline::parameters(&curves, &fine, &stops, tolerance, probe.noise)?
+            }
+        };
+        Ok(if flat.is_some() { super::planar::bends_only(self, &lines, probe.noise) } else { lines })
+    }
+
+    pub fn is_trim(&self) -> bool {
+        matches!(self.track, Track::Trim(_))
     }
 
     pub fn ends(&self) -> [(f64, Vec3); 2] {
         [self.samples[0], self.samples[self.samples.len() - 1]]
     }
 
-    fn at(&self, t: f64) -> [f64; 2] {
-        if self.along == 0 { [t, self.level] } else { [self.level, t] }
+    /// The patch's parameters at one of its own.
+    pub fn at(&self, t: f64) -> [f64; 2] {
+        match self.track {
+            Track::Straight { along: 0, level } => [t, level],
+            Track::Straight { level, .. } => [level, t],
+            Track::Trim(curve) => curve.point(t).xy().into(),
+        }
     }
 
     pub fn point(&self, t: f64) -> Vec3 {
-        self.surface.point(self.at(t))
+        self.owner.layers[0].point(self.at(t))
     }
 
     /// Parameters in `range` that cut it into `count` nearly equal lengths, and the whole length.
@@ -85,20 +196,22 @@ impl<'a> Side<'a> {
         best
     }
 
-    /// Newton's method on a nearly straight piece, kept inside a shrinking bracket.
-    fn foot(&self, point: &Vec3, mut low: f64, mut high: f64) -> f64 {
-        let (from, to, mut t) = (low, high, (low + high) / 2.0);
-        for _ in 0..60 {
-            let (here, tangents) = self.surface.tangents(self.at(t));
-            let step = (point - here).dot(&tangents[self.along]) / tangents[self.along].norm_squared();
-            *(if step > 0.0 { &mut low } else { &mut high }) = t;
-            let next = (t + step).clamp(from, to);
-            let next = if (low..=high).contains(&next) { next } else { (low + high) / 2.0 };
-            if (next - t).abs() <= 1e-12 * (to - from) {
-                return next;
-            }
-            t = next;
-        }
-        t
+    fn foot(&self, point: &Vec3, from: f64, to: f64) -> f64 {
+        solve_rising([from, to], (from + to) / 2.0, |t| {
+            let jet = self.owner.layers[0].jet(self.at(t), 1);
+            let velocity = match self.track {
+                Track::Straight { along, .. } => jet.tangents[along],
+                Track::Trim(curve) => curve.derivatives(t, 1, Limit::Right)[1]
+                    .iter()
+                    .zip(jet.tangents)
+                    .map(|(rate, tangent)| tangent * *rate)
+                    .sum(),
+            };
+            let along = (jet.point - point).dot(&velocity);
+            (
+                if along.abs() <= 1e-3 * self.owner.probe.noise * velocity.norm() { 0.0 } else { along },
+                velocity.norm_squared(),
+            )
+        })
     }
 }

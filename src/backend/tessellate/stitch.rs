@@ -18,6 +18,8 @@ pub struct Rim {
     pub vertices: Vec<u32>,
     /// For each parameter that the patch asked for, its place in `vertices`.
     pub asked: Vec<usize>,
+    /// On a trim, the parameter of each vertex.
+    pub parameters: Vec<f64>,
 }
 
 /// A point that a patch asks for inside a stretch.
@@ -82,6 +84,19 @@ pub fn stitch(seams: &Seams, sides: &[Side], asked: &[Vec<f64>], points: &mut Ve
             rim.vertices.push(vertex);
         }
         rim.vertices.push(stretch.corners[1]);
+    }
+    for stretch in seams.stretches.iter().filter(|stretch| sides[stretch.side].is_trim()) {
+        let (rim, side) = (&mut rims[stretch.side], &sides[stretch.side]);
+        rim.parameters.extend(rim.parameters.is_empty().then_some(stretch.range[0]));
+        while let Some(vertex) =
+            rim.vertices.get(rim.parameters.len()).filter(|vertex| **vertex as usize >= seams.corners.len())
+        {
+            let (point, last) = (points[*vertex as usize], rim.parameters[rim.parameters.len() - 1]);
+            rim.parameters.push(
+                side.locate(&point, [last, stretch.range[1]], 4.0 * seams.gap).map_or(last, |found| found.0),
+            );
+        }
+        rim.parameters.push(stretch.range[1]);
     }
     rims.iter_mut().zip(asked).for_each(|(rim, asked)| rim.asked.resize(asked.len(), rim.vertices.len() - 1));
     rims

@@ -1,9 +1,10 @@
 //! A bounding volume hierarchy over any items that have boxes, split at the median of the longest axis.
 
-use crate::space::Bounds;
+use super::Bounds;
 
 const LEAF_ITEMS: usize = 4;
 
+#[derive(Debug)]
 pub struct Bvh {
     /// A complete binary tree: node `n` has the children `2n + 1` and `2n + 2`, and half its items each.
     nodes: Vec<Bounds>,

@@ -1,0 +1,155 @@
+//! Regions extruded along Z or revolved about it.
+
+use rayon::prelude::*;
+
+use super::circle_segments;
+use super::polyline::flatten;
+use crate::backend::fault::{Fault, Meshed};
+use crate::backend::kernel;
+use crate::mesh::{Face, Mesh};
+use crate::region::Region;
+use crate::space::{Angle, Vec3, epsilon};
+use crate::spline::{Limit, NurbsCurve, Pieces};
+
+/// A region as polygons.
+struct Profile<'a> {
+    points: Vec<Vec3>,
+    rings: Vec<Vec<u32>>,
+    /// The edges that follow each curve.
+    sides: Vec<(&'a NurbsCurve, Vec<[u32; 2]>)>,
+}
+
+impl<'a> Profile<'a> {
+    fn new(region: &'a Region, allowance: f64) -> Meshed<Profile<'a>> {
+        let flattened: Vec<Vec<_>> = region
+            .outlines
+            .par_iter()
+            .map(|outline| outline.iter().map(|curve| flatten(curve, allowance)).collect())
+            .collect();
+        let mut profile = Profile { points: Vec::new(), rings: Vec::new(), sides: Vec::new() };
+        for (outline, flattened) in region.outlines.iter().zip(flattened) {
+            let mut flattened: Vec<Vec<Vec3>> = flattened.into_iter().collect::<Meshed<_>>()?;
+            // A lens of two shallow arcs would otherwise be two points.
+            if flattened.iter().map(Vec::len).sum::<usize>() < 3 {
+                for (curve, points) in
+                    outline.iter().zip(&mut flattened).filter(|(curve, _)| curve.degree() > 1)
+                {
+                    points.push(curve.point((curve.domain()[0] + curve.domain()[1]) / 2.0));
+                }
+            }
+            let (first, count) =
+                (profile.points.len() as u32, flattened.iter().map(Vec::len).sum::<usize>() as u32);
+            profile.rings.push((first..first + count).collect());
+            for (curve, points) in outline.iter().zip(flattened) {
+                let from = profile.points.len() as u32;
+                profile.sides.push((
+                    curve,
+                    (from..from + points.len() as u32)
+                        .map(|at| [at, first + (at + 1 - first) % count])
+                        .collect(),
+                ));
+                profile.points.extend(points);
+            }
+            Fault::afford(4.0 * profile.points.len() as f64)?;
+        }
+        Ok(profile)
+    }
+
+    fn triangles(&self) -> Vec<[u32; 3]> {
+        kernel::triangulate(
+            &self.rings.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            &self.points,
+            Vec3::z(),
+        )
+    }
+}
+
+/// The normal of a curve of the plane at the place nearest to a point.
+fn normals(curve: &NurbsCurve) -> impl Fn(Vec3) -> Option<Vec3> + Send + Sync + use<> {
+    let (curve, pieces) = (curve.clone(), std::sync::OnceLock::new());
+    move |point| {
+        Some(
+            curve
+                .tangent(pieces.get_or_init(|| Pieces::of([&curve])).closest(&point).0, Limit::Right)?
+                .cross(&Vec3::z()),
+        )
+    }
+}
+
+pub fn prism(region: &Region, heights: [f64; 2], allowance: f64) -> Meshed<Mesh> {
+    let profile = Profile::new(region, allowance)?;
+    let points =
+        heights.iter().flat_map(|z| profile.points.iter().map(|point| point.xy().push(*z))).collect();
+    let (mut mesh, up) = (Mesh { points, ..Mesh::default() }, profile.points.len() as u32);
+    let flat = mesh.add_face(Face::default());
+    for (curve, edges) in &profile.sides {
+        let normal = normals(curve);
+        let face = if curve.degree() == 1 {
+            flat
+        } else {
+            mesh.add_face(Face::curved(move |p: &Vec3| normal(p.xy().push(0.0))))
+        };
+        edges.iter().for_each(|[a, b]| mesh.add_polygon(&[*a, *b, b + up, a + up], face));
+    }
+    for [a, b, c] in profile.triangles() {
+        mesh.add_polygon(&[c, b, a], flat);
+        mesh.add_polygon(&[a + up, b + up, c + up], flat);
+    }
+    Ok(mesh)
+}
+
+/// The region must have no negative x, and the angle be positive.
+pub fn revolution(region: &Region, angle: Angle, allowance: f64) -> Meshed<Mesh> {
+    // Where the profile is curved, its error and that of the turning add up.
+    let allowance =
+        if region.curves().all(|curve| curve.degree() == 1) { allowance } else { allowance / 2.0 };
+    let (profile, bounds, is_whole) =
+        (Profile::new(region, allowance)?, region.bounds(), angle.degrees == 360.0);
+    let steps = (circle_segments(bounds.max.x, allowance)? as f64 * angle.degrees / 360.0 - 1e-9)
+        .ceil()
+        .max(1.0) as usize;
+    Fault::afford(2.0 * steps as f64 * profile.points.len() as f64)?;
+    let turns: Vec<Angle> = (0..steps + usize::from(!is_whole))
+        .map(|k| Angle::degrees(angle.degrees * k as f64 / steps as f64))
+        .collect();
+    let (mut mesh, noise) = (Mesh::default(), epsilon::FLUSH * bounds.reach());
+    let ring = |mesh: &mut Mesh, p: &Vec3| -> Vec<u32> {
+        match p.x <= noise {
+            true => vec![mesh.add_point(Vec3::z() * p.y); turns.len()],
+            false => turns
+                .iter()
+                .map(|turn| mesh.add_point(Vec3::new(p.x * turn.cos(), p.x * turn.sin(), p.y)))
+                .collect(),
+        }
+    };
+    let rings: Vec<Vec<u32>> = profile.points.iter().map(|point| ring(&mut mesh, point)).collect();
+    let flat = mesh.add_face(Face::default());
+    for (curve, edges) in &profile.sides {
+        let normal = normals(curve);
+        let turned = move |p: &Vec3| {
+            let own = normal(Vec3::new(p.xy().norm(), p.z, 0.0))?;
+            Some(
+                (p.xy().try_normalize(0.0).or((own.x.abs() < epsilon::KINK).then(Default::default))? * own.x)
+                    .push(own.y),
+            )
+        };
+        let face =
+            if curve.hull_bounds().size().y <= noise { flat } else { mesh.add_face(Face::curved(turned)) };
+        for [a, b] in edges.iter().map(|edge| edge.map(|at| at as usize)) {
+            // Two cones that meet on the axis must not share their tip.
+            let own_tip =
+                (is_whole && profile.points[b].x <= noise).then(|| ring(&mut mesh, &profile.points[b]));
+            let (lower, upper) = (&rings[a], own_tip.as_ref().unwrap_or(&rings[b]));
+            (0..steps).map(|k| (k, (k + 1) % turns.len())).for_each(|(k, next)| {
+                mesh.add_polygon(&[lower[k], lower[next], upper[next], upper[k]], face)
+            });
+        }
+    }
+    for [a, b, c] in if is_whole { Vec::new() } else { profile.triangles() } {
+        mesh.add_polygon(&[a, b, c].map(|at| rings[at as usize][0]), flat);
+        mesh.add_polygon(&[c, b, a].map(|at| rings[at as usize][steps]), flat);
+    }
+    mesh.compact();
+    mesh.tidy(noise);
+    Ok(mesh)
+}

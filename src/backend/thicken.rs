@@ -1,0 +1,165 @@
+//! Gives the mesh of a surface a thickness, half to each side.
+//!
+//! Vertices move along the true normals. At a crease they move to where the offset faces meet, and
+//! take over any vertices that they pass. A straight wall closes each rim.
+
+use smallvec::SmallVec;
+
+use super::fault::{Fault, Meshed};
+use crate::mesh::{Face, Mesh, Shading, Surgery, Triangle, corner_normals, loops};
+use crate::space::{Mat3, Vec3, direction, epsilon};
+
+/// The cosine of the angle up to which the normals at a vertex are one: 2 degrees.
+const SMOOTH: f64 = 0.9994;
+/// The cosine of the angle from which a rim has a corner.
+const STRAIGHT: f64 = 0.857;
+
+/// The different normals at a vertex, each with its face.
+type Normals = SmallVec<[(Vec3, u32); 1]>;
+
+pub fn thicken(middle: &Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
+    let mut normals = vec![Normals::new(); middle.points.len()];
+    for (triangle, at_corners) in middle.triangles.iter().zip(corner_normals(middle)) {
+        for (corner, normal) in triangle.corners.into_iter().zip(at_corners) {
+            let known = &mut normals[corner as usize];
+            if known.iter().all(|(other, _)| other.dot(&normal) < SMOOTH) {
+                known.push((normal, triangle.face));
+            }
+        }
+    }
+    let (mut solid, upper) = layer(middle, &normals, half)?;
+    let (mut lower_layer, lower) = layer(middle, &normals, -half)?;
+    lower_layer.flip();
+    solid.append(&lower_layer);
+    let rungs: Vec<[u32; 2]> = upper
+        .into_iter()
+        .zip(lower)
+        .map(|(upper, lower)| [upper, lower + middle.points.len() as u32])
+        .collect();
+    for ring in loops(middle.rim().into_iter().map(|(edge, _)| edge)) {
+        wall(&mut solid, &ring.iter().map(|vertex| rungs[*vertex as usize]).collect::<Vec<_>>(), tolerance)?;
+    }
+    solid.compact();
+    solid.tidy(epsilon::FLUSH * solid.bounds().reach());
+    match solid.crossing(tolerance) {
+        Some(at) => Err(Fault::Folded(at)),
+        None if solid.is_empty() => Err(Fault::NoVolume),
+        None => Ok(solid),
+    }
+}
+
+/// The point that is `height` above every face at a vertex, as nearly as can be.
+fn raised(middle: &Mesh, point: Vec3, normals: &Normals, height: f64) -> Vec3 {
+    let mut offset = normals[0].0 * height;
+    for _ in 0..if normals.len() > 1 { 4 } else { 0 } {
+        let (mut matrix, mut miss) = (Mat3::identity() * 1e-6, Vec3::zeros());
+        for (normal, face) in normals {
+            // A curved face has turned by the time it is under the point; the chord between feels half of that.
+            let there = middle.faces[*face as usize]
+                .normal(&(point + offset))
+                .map(|there| there * there.dot(normal).signum());
+            let there =
+                there.filter(|there| there.dot(normal) > STRAIGHT && normals.len() == 2).unwrap_or(*normal);
+            let between = (normal + there).normalize();
+            matrix += between * between.transpose();
+            miss += between * (height * between.dot(&there) - offset.dot(&between));
+        }
+        offset += matrix.try_inverse().unwrap_or_default() * miss;
+    }
+    point + offset
+}
+
+/// One side, with the vertex that stands for each of the middle's.
+fn layer(middle: &Mesh, normals: &[Normals], height: f64) -> Meshed<(Mesh, Vec<u32>)> {
+    let mut mesh = middle.clone();
+    mesh.points
+        .iter_mut()
+        .zip(normals)
+        .for_each(|(point, normals)| *point = raised(middle, *point, normals, height));
+    let is_crease = |vertex: u32| normals[vertex as usize].len() > 1;
+    let mut heir: Vec<u32> = (0..mesh.points.len() as u32).collect();
+    let mut surgery = Surgery::new(&mut mesh);
+    let is_reversed = |mesh: &Mesh, index: usize| {
+        let Triangle { corners, .. } = mesh.triangles[index];
+        let facing =
+            corners.iter().find(|corner| !is_crease(**corner)).map(|corner| normals[*corner as usize][0].0);
+        let was = facing.or(direction(middle.area_vector(&middle.triangles[index]))).unwrap_or_default();
+        let longest = mesh
+            .corners(&mesh.triangles[index])
+            .iter()
+            .map(|p| (p - mesh.points[corners[0] as usize]).norm_squared())
+            .fold(0.0, f64::max);
+        // A sliver may tip over without meaning anything.
+        mesh.area_vector(&mesh.triangles[index]).dot(&was)
+            < -1e-3 * longest.min(middle.area_vector(&middle.triangles[index]).norm())
+            && middle.area_vector(&middle.triangles[index]).dot(&was) > 0.0
+    };
+    let mut suspects: Vec<usize> = (0..middle.triangles.len()).collect();
+    loop {
+        suspects.retain(|index| is_reversed(surgery.mesh, *index));
+        let mut touched = Vec::new();
+        for index in &suspects {
+            let point = |vertex: u32| surgery.mesh.points[vertex as usize];
+            let edges =
+                surgery.mesh.triangles[*index].edges().into_iter().flat_map(|[a, b]| [[a, b], [b, a]]);
+            let mut passed: Vec<[u32; 2]> =
+                edges.filter(|[gone, kept]| is_crease(*kept) && gone != kept).collect();
+            // The crease takes the nearest vertex that it has passed; two of its own merge only if they swapped places.
+            let swapped = |[a, b]: &[u32; 2]| {
+                (point(*a) - point(*b)).dot(&(middle.points[*a as usize] - middle.points[*b as usize])) < 0.0
+            };
+            passed.retain(|edge| !is_crease(edge[0]) || swapped(edge));
+            passed.sort_by(|x, y| {
+                (point(x[0]) - point(x[1])).norm().total_cmp(&(point(y[0]) - point(y[1])).norm())
+            });
+            if is_reversed(surgery.mesh, *index)
+                && let Some([gone, kept]) =
+                    passed.into_iter().find(|[gone, kept]| surgery.collapse(*gone, *kept))
+            {
+                heir[gone as usize] = kept;
+                touched.extend(surgery.star(kept).map(|(index, _)| index as usize));
+            }
+        }
+        if touched.is_empty() {
+            break;
+        }
+        suspects.extend(touched);
+        suspects.sort_unstable();
+        suspects.dedup();
+    }
+    if let Some(index) = suspects.first() {
+        return Err(Fault::Folded(middle.corners(&middle.triangles[*index])[0]));
+    }
+    mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
+    let last_heir = |vertex: u32| {
+        std::iter::successors(Some(vertex), |at| Some(heir[*at as usize]).filter(|next| next != at))
+            .last()
+            .unwrap_or(vertex)
+    };
+    Ok((mesh, (0..heir.len() as u32).map(last_heir).collect()))
+}
+
+/// Joins the two layers along one rim, in as many strips as its twist needs.
+fn wall(solid: &mut Mesh, rungs: &[[u32; 2]], tolerance: f64) -> Meshed<()> {
+    let ends: Vec<[Vec3; 2]> =
+        rungs.iter().map(|rung| rung.map(|vertex| solid.points[vertex as usize])).collect();
+    let twist = |([a, b], [c, d]): (&[Vec3; 2], &[Vec3; 2])| {
+        direction((d - a).cross(&(b - c))).map_or(0.0, |normal| (a + d - b - c).dot(&normal).abs() / 4.0)
+    };
+    let strips = (ends.iter().zip(ends.iter().cycle().skip(1)).map(twist).fold(0.0, f64::max)
+        / (0.3 * tolerance))
+        .ceil()
+        .max(1.0);
+    Fault::afford(2.0 * strips * rungs.len() as f64)?;
+    let face = solid.add_face(Face { material: solid.faces[0].material, shading: Shading::ByAngle });
+    let columns: Vec<Vec<u32>> = (rungs.iter().zip(&ends))
+        .map(|([upper, lower], [top, bottom])| {
+            let inner = (1..strips as usize).map(|k| solid.add_point(top.lerp(bottom, k as f64 / strips)));
+            [*upper].into_iter().chain(inner).chain([*lower]).collect()
+        })
+        .collect();
+    for (from, to) in columns.iter().zip(columns.iter().cycle().skip(1)) {
+        (0..strips as usize).for_each(|k| solid.add_polygon(&[to[k], from[k], from[k + 1], to[k + 1]], face));
+    }
+    Ok(())
+}

@@ -1,0 +1,218 @@
+//! Questions about curves. The answers are exact to rounding.
+
+use super::curves::NurbsOf;
+use crate::diagnostic::{Result, number, rounded};
+use crate::eval::{Builtin, Call, Value};
+use crate::space::{Vec3, direction, epsilon};
+use crate::spline::{Continuity, Curve, Limit, intersections};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "point(c: Curve, t: Num) -> Point",
+        doc: "The point at a parameter.",
+        example: "arc(2).point(0.25) == (0, 2)",
+        body: |call| at(call).and_then(|(curve, t)| call.point(curve.point(t))),
+    },
+    Builtin {
+        declaration: "derivative(c: Curve, t: Num, order: Num = 1) -> Point",
+        doc: "A derivative by the parameter. Where it jumps, this is the one after `t`.",
+        example: "bezier([(0, 0), (1, 2), (2, 0)]).derivative(0, order: 2) == (0, -8)",
+        body: |call| {
+            let ((curve, t), order) = (
+                at(call)?,
+                call.number("order", "a whole number from 0 to 100", |k| {
+                    k.fract() == 0.0 && (0.0..=100.0).contains(&k)
+                })? as usize,
+            );
+            call.point(curve.derivatives(t, order, Limit::Right)[order])
+        },
+    },
+    Builtin {
+        declaration: "tangent(c: Curve, t: Num) -> Point",
+        doc: "The unit vector along the curve.",
+        example: "arc(2).tangent(0) == (0, 1)",
+        body: |call| tangent(call).and_then(|tangent| call.point(tangent)),
+    },
+    Builtin {
+        declaration: "normal(c: Curve2, t: Num) -> Vec2",
+        doc: "The unit vector to the left of the tangent.",
+        example: "line((0, 0), (5, 0)).normal(0.5) == (0, 1)",
+        body: |call| tangent(call).and_then(|tangent| call.point(Vec3::z().cross(&tangent))),
+    },
+    Builtin {
+        declaration: "normal(c: Curve3, t: Num) -> Vec3",
+        doc: "The unit vector toward the centre of curvature. A straight curve has none.",
+        example: "helix(5, 3, 1).normal(0) == (-1, 0, 0)",
+        body: |call| principal_normal(call).and_then(|normal| call.point(normal)),
+    },
+    Builtin {
+        declaration: "binormal(c: Curve3, t: Num) -> Vec3",
+        doc: "The tangent crossed with the normal.",
+        example: "arc(5).lift().binormal(0) == (0, 0, 1)",
+        body: |call| {
+            let binormal = tangent(call)?.cross(&principal_normal(call)?);
+            call.point(binormal)
+        },
+    },
+    Builtin {
+        declaration: "curvature(c: Curve, t: Num) -> Num",
+        doc: "One over the radius of the circle that fits best there. It is never negative.",
+        example: "abs(arc(4).curvature(0.6) - 0.25) < 1e-12",
+        body: |call| {
+            of_moving(call, |curve, t| curve.curvature_vector(t, Limit::Right)).map(|bend| bend.norm().into())
+        },
+    },
+    Builtin {
+        declaration: "torsion(c: Curve, t: Num) -> Num",
+        doc: "How fast the curve leaves its plane, for each millimetre. It is positive on a right-handed helix.",
+        example: "abs(helix(3, 8 * pi, 1).torsion(0.3) - 4 / 25) < 1e-12",
+        body: |call| {
+            of_moving(call, |curve, t| curve.torsion(t).filter(|torsion| torsion.is_finite()))
+                .map(Value::from)
+        },
+    },
+    Builtin {
+        declaration: "length(c: Curve) -> Num",
+        doc: "The length along the curve.",
+        example: "abs(arc(7).length() - 14 * pi) < 1e-10",
+        body: |call| Ok(call.get::<Curve>("c")?.ruler().length().into()),
+    },
+    Builtin {
+        declaration: "at_length(c: Curve, s: Num) -> Num",
+        doc: "The parameter at a length from the start.",
+        example: "abs(arc(2).at_length(pi) - 0.25) < 1e-12",
+        body: |call| {
+            let curve: Curve = call.get("c")?;
+            let length = within(call, "s", [0.0, curve.ruler().length()], "the curve's length")?;
+            Ok(curve.ruler().parameter_at(length).into())
+        },
+    },
+    Builtin {
+        declaration: "closest(c: Curve, point: Point) -> Num",
+        doc: "The parameter of the nearest point of the curve.",
+        example: "abs(arc(2).closest((5, 5)) - 0.125) < 1e-12",
+        body: |call| Ok(call.get::<Curve>("c")?.closest(&call.get("point")?).into()),
+    },
+    Builtin {
+        declaration: "intersections(a: Curve, b: Curve) -> [Point]",
+        doc: "The points where two curves cross or touch, in order along the first. Curves that run together are an error.",
+        example: "length(intersections(arc(5), line((3, 0), (3, 9)))[0] - (3, 4)) < 1e-12",
+        body: |call| {
+            let (NurbsOf(a), NurbsOf(b)) = (call.get("a")?, call.get("b")?);
+            intersections(&a, &b)
+                .map_err(|why| call.fault("b", why))?
+                .into_iter()
+                .map(|point| call.point(point))
+                .collect()
+        },
+    },
+    Builtin {
+        declaration: "blossom(c: Curve, ts: [Num]) -> Point",
+        doc: "The polar form at as many parameters as the degree, of the span in the middle of them.",
+        example: "bezier([(0, 0), (1, 2), (2, 0)]).blossom([0, 1]) == (1, 2)",
+        body: |call| {
+            let (NurbsOf(curve), parameters): (_, Vec<f64>) = (call.get("c")?, call.get("ts")?);
+            if parameters.len() != curve.degree() {
+                return Err(call.fault(
+                    "ts",
+                    format!(
+                        "a blossom of degree {0} takes {0} parameters, but there are {1}",
+                        curve.degree(),
+                        parameters.len()
+                    ),
+                ));
+            }
+            call.point(curve.blossom(&parameters))
+        },
+    },
+    Builtin {
+        declaration: "continuity(a: Curve, b: Curve) -> Str",
+        doc: "How smoothly the end of `a` runs into the start of `b`: the last that holds of \"none\", \"C0\", \"G1\", \"C1\", \"G2\" and \"C2\".",
+        example: "continuity(line((5, -9), (5, 0)), arc(5)) == \"G1\"",
+        body: |call| {
+            Ok(match call.get::<Curve>("a")?.continuity(&call.get("b")?) {
+                Continuity::None => "none".into(),
+                grade => format!("{grade:?}").as_str().into(),
+            })
+        },
+    },
+    Builtin {
+        declaration: "domain(c: Curve) -> [Num]",
+        doc: "The first and last parameter.",
+        example: "domain(arc(1)) == [0, 1]",
+        body: |call| Ok(call.get::<Curve>("c")?.domain().into_iter().collect()),
+    },
+    Builtin {
+        declaration: "control_points(c: Curve) -> [Point]",
+        doc: "The control points. A helix or a formula gives those of a quintic spline that follows it.",
+        example: "control_points(arc(1, to: 90deg)) == [(1, 0), (1, 1), (0, 1)]",
+        body: |call| listed(call)?.control_points().map(|point| call.point(point)).collect(),
+    },
+    Builtin {
+        declaration: "knots(c: Curve) -> [Num]",
+        doc: "The knot vector.",
+        example: "knots(line((0, 0), (1, 1))) == [0, 0, 1, 1]",
+        body: |call| Ok(listed(call)?.knots().knots().iter().copied().collect()),
+    },
+    Builtin {
+        declaration: "weights(c: Curve) -> [Num]",
+        doc: "The weight of each control point.",
+        example: "weights(conic((1, 0), (1, 1), (0, 1), 2)) == [1, 2, 1]",
+        body: |call| Ok(listed(call)?.weights().collect()),
+    },
+    Builtin {
+        declaration: "degree(c: Curve) -> Num",
+        doc: "The degree of its polynomials.",
+        example: "degree(arc(1)) == 2",
+        body: |call| Ok(call.get::<NurbsOf>("c")?.0.degree().into()),
+    },
+];
+
+/// A number that must lie in a range. Rounding may put it a hair outside.
+pub fn within(call: &mut Call, name: &str, [from, to]: [f64; 2], what: &str) -> Result<f64> {
+    let (value, slack): (f64, _) = (call.get(name)?, epsilon::COINCIDENT * (to - from));
+    if value < from - slack || value > to + slack {
+        return Err(call.fault(
+            name,
+            format!(
+                "`{name}` must be within {what}, from {} to {}, but it is {}",
+                rounded(from),
+                rounded(to),
+                number(value)
+            ),
+        ));
+    }
+    Ok(value.clamp(from, to))
+}
+
+/// The curve `c` and a parameter `t` on it.
+pub fn at(call: &mut Call) -> Result<(Curve, f64)> {
+    let curve: Curve = call.get("c")?;
+    within(call, "t", curve.domain(), "the curve's domain").map(|t| (curve, t))
+}
+
+fn listed(call: &mut Call) -> Result<std::sync::Arc<crate::spline::NurbsCurve>> {
+    let NurbsOf(curve) = call.get("c")?;
+    call.allow_list(curve.knots().knots().len()).map(|_| curve)
+}
+
+fn of_moving<T>(call: &mut Call, measure: impl Fn(&Curve, f64) -> Option<T>) -> Result<T> {
+    let (curve, t) = at(call)?;
+    measure(&curve, t).ok_or_else(|| {
+        call.fault(
+            "t",
+            format!("the curve stands still at {}, so it has no {} there", number(t), call.signature.name),
+        )
+    })
+}
+
+fn tangent(call: &mut Call) -> Result<Vec3> {
+    of_moving(call, |curve, t| curve.tangent(t, Limit::Right))
+}
+
+fn principal_normal(call: &mut Call) -> Result<Vec3> {
+    let bend = of_moving(call, |curve, t| curve.curvature_vector(t, Limit::Right))?;
+    direction(bend).ok_or_else(|| {
+        call.fault("t", format!("the curve is straight here, so it has no {}", call.signature.name))
+    })
+}

@@ -1,0 +1,101 @@
+//! Curves and surfaces through or near points.
+
+use super::curves::finished;
+use super::patches::{net, surface};
+use crate::diagnostic::Result;
+use crate::eval::{Builtin, Call};
+use crate::space::Vec3;
+use crate::spline::{End, Interpolation, Spacing, approximate, approximate_net};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "interpolate(points: [Point], degree: Num = 3, spacing: Str = \"centripetal\", ends: Str = \"averaged\", \
+                      closed: Bool = false, start_tangent: Point = auto, end_tangent: Point = auto) -> Curve",
+        doc: "A spline through points, over 0 to 1. `spacing` is \"uniform\", \"chord\", \"centripetal\", \"foley\" or \"universal\". \
+              `ends` is \"averaged\", \"natural\", \"bessel\" or \"not-a-knot\". A tangent is the derivative at that end, so make it \
+              about as long as the curve. With too few points the degree is lowered.",
+        example: "length(interpolate([(0, 0), (1, 1), (2, 4), (3, 9)], spacing: \"uniform\").point(0.5) - (1.5, 2.25)) < 1e-12",
+        body: |call| {
+            let mut plan = interpolation(call)?;
+            for (end, name) in plan.ends.iter_mut().zip(["start_tangent", "end_tangent"]) {
+                *end = call.optional(name)?.map_or(*end, End::Derivative);
+                if plan.closed && *end != End::Averaged {
+                    return Err(
+                        call.fault("closed", "a closed curve has no ends, so it takes no `ends` or tangents")
+                    );
+                }
+            }
+            let curve = plan.curve(&call.get::<Vec<Vec3>>("points")?);
+            finished(call, "points", curve)
+        },
+    },
+    Builtin {
+        declaration: "interpolate(points: [[Vec3]], degree: Num = 3, spacing: Str = \"centripetal\", ends: Str = \"averaged\", closed: Bool = false) -> Surface",
+        doc: "A surface through a net of points. `closed` joins the last row to the first.",
+        example: "interpolate([[(10 * u, 10 * v, 3 * sin(u * v * 40deg)) for v in 0..5] for u in 0..5])",
+        body: |call| {
+            let fitted = interpolation(call)?.surface(&net(call, "points")?);
+            surface(call, "points", fitted)
+        },
+    },
+    Builtin {
+        declaration: "approximate(points: [Point], count: Num, degree: Num = 3, spacing: Str = \"chord\") -> Curve",
+        doc: "The spline with `count` control points that is nearest to the points by least squares. It passes through the first and last.",
+        example: "approximate([(x, sin(x * 9deg)) for x in 0..=20], 6).closest((10, 1)) > 0.49",
+        body: |call| {
+            let curve = approximate(
+                &call.get::<Vec<Vec3>>("points")?,
+                call.whole("count", 2)?,
+                call.whole("degree", 1)?,
+                spacing(call)?,
+            );
+            finished(call, "points", curve)
+        },
+    },
+    Builtin {
+        declaration: "approximate(points: [[Vec3]], count: Num, degree: Num = 3, spacing: Str = \"chord\") -> Surface",
+        doc: "The same for a net, with `count` control points each way.",
+        example: "approximate([[(u, v, u * v / 20) for v in 0..12] for u in 0..12], 5)",
+        body: |call| {
+            let fitted = approximate_net(
+                &net(call, "points")?,
+                call.whole("count", 2)?,
+                call.whole("degree", 1)?,
+                spacing(call)?,
+            );
+            surface(call, "points", fitted)
+        },
+    },
+];
+
+fn spacing(call: &mut Call) -> Result<Spacing> {
+    use Spacing::*;
+    call.choice(
+        "spacing",
+        &[
+            ("uniform", Uniform),
+            ("chord", Chord),
+            ("centripetal", Centripetal),
+            ("foley", Foley),
+            ("universal", Universal),
+        ],
+    )
+}
+
+fn interpolation(call: &mut Call) -> Result<Interpolation> {
+    let end = call.choice(
+        "ends",
+        &[
+            ("averaged", End::Averaged),
+            ("natural", End::Natural),
+            ("bessel", End::Bessel),
+            ("not-a-knot", End::NotAKnot),
+        ],
+    )?;
+    Ok(Interpolation {
+        degree: call.whole("degree", 1)?,
+        spacing: spacing(call)?,
+        ends: [end; 2],
+        closed: call.get("closed")?,
+    })
+}

@@ -1,0 +1,229 @@
+//! Regions of the plane.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::curves::{NurbsOf, polyline};
+use super::measuring::mesh;
+use crate::diagnostic::{Result, number};
+use crate::eval::{Builtin, Call, Value};
+use crate::formats::font;
+use crate::region::{Fill, Join, Region};
+use crate::scene::Figure;
+use crate::space::{Affine, Bounds, Vec3, epsilon};
+use crate::spline::{Curve, Impossible, construct, join};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "rect(x: Num, y: Num, center: Bool = false, round: Num = 0) -> Region",
+        doc: "A rectangle from the origin, or around it. `round` is the radius of its corners.",
+        example: "rect(30, 20, round: 4)",
+        body: |call| {
+            let (x, y) = (call.positive("x")?, call.positive("y")?);
+            let round = super::solids::rounding(call, x.min(y))?;
+            let size = Vec3::new(x, y, 0.0);
+            let min = if call.get("center")? { -size / 2.0 } else { Vec3::zeros() };
+            call.region(Region::rectangle(&Bounds { min, max: min + size }, round), None)
+        },
+    },
+    Builtin {
+        declaration: "circle(radius: Num) -> Region",
+        doc: "A disc around the origin.",
+        example: "abs(area(circle(2)) - 4 * pi) < 1e-9",
+        body: |call| call.positive("radius").and_then(|radius| call.region(Region::circle(radius), None)),
+    },
+    Builtin {
+        declaration: "ellipse(x: Num, y: Num) -> Region",
+        doc: "An ellipse around the origin, with these radii.",
+        example: "bounds(ellipse(8, 3)).max == (8, 3, 0)",
+        body: |call| {
+            let radii = Vec3::new(call.positive("x")?, call.positive("y")?, 1.0);
+            call.region(Region::circle(1.0).transformed(&Affine::scaling(radii)), None)
+        },
+    },
+    Builtin {
+        declaration: "polygon(points: [Vec2]) -> Region",
+        doc: "The inside of a polygon, whichever way it runs. It must not cross itself.",
+        example: "polygon([(0, 0), (10, 0), (0, 6)])",
+        body: |call| {
+            let outline = polyline(call, true)?;
+            made(call, "points", Region::inside(&outline), None)
+        },
+    },
+    Builtin {
+        declaration: "region(curve: Curve2) -> Region",
+        doc: "The inside of a closed curve, whichever way it runs. It must not cross itself.",
+        example: "region(bspline([(0, 0), (20, 0), (20, 10), (0, 15)], closed: true))",
+        body: |call| {
+            let NurbsOf(curve) = call.get("curve")?;
+            made(call, "curve", Region::inside(&curve), None)
+        },
+    },
+    Builtin {
+        declaration: "region(curves: [Curve2]) -> Region",
+        doc: "What is inside an odd number of outlines. An outline is a closed curve, or open ones that follow each other end to end.",
+        example: "region([arc(10, 0deg, 180deg), line((-10, 0), (10, 0)), arc(2).translate(y: 5)])",
+        body: even_odd,
+    },
+    Builtin {
+        declaration: "offset(region: Region, distance: Num, join: Str = \"round\") -> Region",
+        doc: "Grows a region, or shrinks it by a negative distance. Corners are joined \"round\", \"bevel\" or \"miter\"; \
+              a mitre longer than 4 distances is bevelled.",
+        example: "abs(area(rect(20, 10).offset(3)) - (380 + 9 * pi)) < 1e-9",
+        body: |call| {
+            let joins = [
+                ("round", Join::Round),
+                ("miter", Join::Mitre),
+                ("mitre", Join::Mitre),
+                ("bevel", Join::Bevel),
+            ];
+            let Figure { region, material } = call.get("region")?;
+            let distance =
+                call.number("distance", "within reach", |distance| distance.abs() < epsilon::MAX_REACH)?;
+            let grown = region.offset(distance, call.choice("join", &joins)?);
+            made(call, "region", grown, material)
+        },
+    },
+    Builtin {
+        declaration: "outlines(region: Region) -> [Curve2]",
+        doc: "The closed curves around a region, with the inside on their left.",
+        example: "len(outlines(circle(5) - circle(2))) == 2",
+        body: |call| {
+            let Figure { region, .. } = call.get("region")?;
+            let whole = |outline| {
+                join(outline)
+                    .map(|curve| Curve::from(curve.over([0.0, 1.0])))
+                    .map_err(|why| call.fault("region", why))
+            };
+            region.outlines.iter().map(|outline| whole(&outline[..])).collect()
+        },
+    },
+    Builtin {
+        declaration: "section(solid: Solid, z: Num) -> Region",
+        doc: "Where a solid meets a level. It is cut from the mesh, so it is as accurate as the tolerance.",
+        example: "abs(area(section(box(4, 5, 6), 6)) - 20) < 1e-9",
+        body: |call| {
+            let (z, mesh) = (call.get("z")?, mesh(call, "solid")?.0);
+            wound(call, mesh.section(z, epsilon::FLUSH * mesh.bounds().reach()))
+        },
+    },
+    Builtin {
+        declaration: "project(solid: Solid) -> Region",
+        doc: "The shadow of a solid along Z. It is cast by the mesh, so it is as accurate as the tolerance.",
+        example: "project(torus(10, 3).rotate_x(45deg))",
+        body: |call| mesh(call, "solid").and_then(|(mesh, _)| wound(call, mesh.silhouette())),
+    },
+    Builtin {
+        declaration: "text(string: Str, size: Num, font: Str = auto) -> Region",
+        doc: "Lettering that starts at the origin on its baseline. `size` is the font's em, and `font` a TrueType or OpenType \
+              file; the default is DejaVu Sans. `\\n` starts a new line.",
+        example: "text(\"Größe 8\", 10)",
+        body: |call| {
+            let (string, size): (Rc<str>, _) = (call.get("string")?, call.positive("size")?);
+            let own = call
+                .optional::<Rc<str>>("font")?
+                .map(|_| call.read("font", crate::formats::read_bytes))
+                .transpose()?;
+            call.spend(1000 * string.len())?;
+            let lettering = font::lettering(own.as_ref().map(|(bytes, _)| &bytes[..]), &string, size)
+                .map_err(|fault| match fault {
+                    font::Fault::NotAFont => call.fault("font", "this is not a TrueType or OpenType font"),
+                    font::Fault::Lacks(c) => call
+                        .fault("string", format!("the font has no outline for {c:?} (U+{:04X})", c as u32))
+                        .hint("name one that has with `font:`"),
+                    font::Fault::Outline(why) => call.fault("string", why),
+                })?;
+            call.region(lettering, None)
+        },
+    },
+    Builtin {
+        declaration: "union(list: [Region]) -> Region",
+        doc: "What is in any of the regions.",
+        example: "union([circle(4).translate(x: 6 * i) for i in 0..4])",
+        body: |call| of_list(call, Region::union),
+    },
+    Builtin {
+        declaration: "intersection(list: [Region]) -> Region",
+        doc: "What is in all of the regions.",
+        example: "intersection([circle(10), rect(16, 16, center: true)])",
+        body: |call| {
+            of_list(call, |regions| {
+                if regions.is_empty() {
+                    Err(Impossible("an intersection needs at least one region".into()))
+                } else {
+                    Region::intersection(regions)
+                }
+            })
+        },
+    },
+    Builtin {
+        declaration: "hull(list: [Region]) -> Region",
+        doc: "The smallest convex region around some regions.",
+        example: "abs(area(hull([circle(1), circle(1).translate(x: 5)])) - (10 + pi)) < 1e-9",
+        body: |call| of_list(call, |regions| Region::hull(regions, &[])),
+    },
+    Builtin {
+        declaration: "hull(list: [Vec2]) -> Region",
+        doc: "The smallest convex region around some points.",
+        example: "hull([(0, 0), (4, 0), (1, 1), (0, 4)])",
+        body: |call| {
+            let hull = Region::hull(&[], &call.get::<Vec<Vec3>>("list")?);
+            made(
+                call,
+                "list",
+                hull.and_then(|hull| {
+                    if hull.is_empty() {
+                        Err(Impossible("these points lie on one line".into()))
+                    } else {
+                        Ok(hull)
+                    }
+                }),
+                None,
+            )
+        },
+    },
+];
+
+fn made(
+    call: &mut Call,
+    name: &str,
+    region: std::result::Result<Region, Impossible>,
+    material: Option<crate::mesh::Material>,
+) -> Result<Value> {
+    let region = region.map_err(|why| call.fault(name, why))?;
+    call.region(region, material)
+}
+
+fn of_list(
+    call: &mut Call,
+    combine: fn(&[&Region]) -> std::result::Result<Region, Impossible>,
+) -> Result<Value> {
+    let figures: Vec<Figure> = call.get("list")?;
+    let region = combine(&figures.iter().map(|figure| &*figure.region).collect::<Vec<_>>());
+    made(call, "list", region, figures.iter().find_map(|figure| figure.material))
+}
+
+fn wound(call: &mut Call, segments: Vec<[Vec3; 2]>) -> Result<Value> {
+    let lines: Vec<_> = segments.into_iter().map(|[from, to]| construct::line(from, to)).collect();
+    made(call, "solid", Region::filled(&lines, Fill::AtLeast(1)), None)
+}
+
+fn even_odd(call: &mut Call) -> Result<Value> {
+    let (mut regions, mut open) = (Vec::new(), Vec::new());
+    let curves: Vec<NurbsOf> = call.get("curves")?;
+    for (index, NurbsOf(curve)) in curves.iter().enumerate() {
+        open.push(Arc::unwrap_or_clone(curve.clone()));
+        let fault = |why: Impossible| {
+            call.fault(
+                "curves",
+                format!("in the outline from curve {}: {why}", number((index + 1 - open.len()) as f64)),
+            )
+        };
+        let outline = join(&open).map_err(fault)?;
+        if outline.is_closed() || index + 1 == curves.len() {
+            regions.push(Region::inside(&outline).map_err(fault)?);
+            open.clear();
+        }
+    }
+    made(call, "curves", Region::exclusion(&regions.iter().collect::<Vec<_>>()), None)
+}

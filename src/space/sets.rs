@@ -1,0 +1,54 @@
+//! Things joined into sets.
+
+use super::{Bounds, Bvh, Vec3};
+
+/// Union-find. A set is named by its smallest member, so names do not depend on the order of joins.
+pub struct DisjointSets(Vec<u32>);
+
+impl DisjointSets {
+    pub fn new(count: usize) -> Self {
+        DisjointSets((0..count as u32).collect())
+    }
+
+    pub fn find(&mut self, mut item: u32) -> u32 {
+        while self.0[item as usize] != item {
+            let grandparent = self.0[self.0[item as usize] as usize];
+            self.0[item as usize] = grandparent;
+            item = grandparent;
+        }
+        item
+    }
+
+    pub fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.find(a), self.find(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+
+    /// How many sets there are, and the number of each item's set.
+    pub fn labels(mut self) -> (usize, Vec<u32>) {
+        let mut count = 0;
+        for item in 0..self.0.len() {
+            let parent = self.0[item] as usize;
+            self.0[item] = if parent == item { count } else { self.0[parent] };
+            count += u32::from(parent == item);
+        }
+        (count as usize, self.0)
+    }
+}
+
+/// The distinct places among `points`, and which one each point is at.
+pub fn cluster(points: &[Vec3], gap: f64) -> (Vec<Vec3>, Vec<u32>) {
+    let bvh = Bvh::new(points.iter().map(|point| Bounds::of([*point])));
+    let (mut places, mut place_of) = (Vec::new(), vec![u32::MAX; points.len()]);
+    for (index, point) in points.iter().enumerate() {
+        if place_of[index] == u32::MAX {
+            bvh.meeting(&Bounds::of([*point]).grown(gap), |other| {
+                if place_of[other] == u32::MAX && (points[other] - point).norm() <= gap {
+                    place_of[other] = places.len() as u32;
+                }
+            });
+            places.push(*point);
+        }
+    }
+    (places, place_of)
+}

@@ -1,0 +1,178 @@
+//! Splines that follow functions.
+//!
+//! Each span is a Bézier piece through the function's values at Chebyshev's points, and is halved
+//! until it agrees with the function between them. A feature that falls between all samples is missed.
+
+use super::banded::Banded;
+use super::{Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, Surface, blend, weighted};
+use crate::space::{Angle, Bounds, Vec3, epsilon};
+
+/// The degree of the splines that stand for formulas.
+pub const DEGREE: usize = 5;
+const MAX_CONTROL_POINTS: usize = 2_000_000;
+const MAX_HALVINGS: usize = 48;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unfit {
+    /// The function jumps near this parameter.
+    Jump(f64),
+    TooIntricate,
+}
+
+/// Interpolation by one Bézier piece over 0 to 1.
+struct Piece {
+    nodes: Vec<f64>,
+    system: Banded,
+    /// Parameters between the nodes, with the basis there.
+    checks: Vec<(f64, super::knots::Basis)>,
+}
+
+impl Piece {
+    fn new(degree: usize) -> Piece {
+        let knots = KnotVector::from_breaks(degree, [(0.0, 0), (1.0, 0)]);
+        let nodes: Vec<f64> =
+            (0..=degree).map(|k| (1.0 - Angle::of_turn(k, 2 * degree).cos()) / 2.0).collect();
+        let rows = nodes.iter().map(|t| knots.basis(*t).1.into_iter().enumerate().collect());
+        let between = nodes
+            .windows(2)
+            .flat_map(|pair| [0.29, 0.5, 0.73].map(|share| pair[0] + (pair[1] - pair[0]) * share));
+        let checks = between.map(|t| (t, knots.basis(t).1)).collect();
+        Piece { system: Banded::factor(rows).expect("the nodes are distinct"), nodes, checks }
+    }
+
+    fn controls(&self, values: Vec<Homogeneous>) -> Vec<Homogeneous> {
+        let (first, last) = (values[0], values[values.len() - 1]);
+        let is_polynomial = values.iter().all(|value| value.w == first.w);
+        let mut controls = self.system.solve(values);
+        controls.iter_mut().filter(|_| is_polynomial).for_each(|control| control.w = first.w);
+        (controls[0], controls[self.nodes.len() - 1]) = (first, last);
+        controls
+    }
+}
+
+fn lerp([from, to]: [f64; 2], share: f64) -> f64 {
+    if share == 1.0 { to } else { from + (to - from) * share }
+}
+
+/// Curves over one knot vector, each within `allowance` of one of the function's values at equal parameters.
+pub fn curves<E: From<Unfit>>(
+    breaks: &[f64],
+    degree: usize,
+    allowance: f64,
+    mut function: impl FnMut(f64) -> Result<Vec<Homogeneous>, E>,
+) -> Result<Vec<NurbsCurve>, E> {
+    let piece = Piece::new(degree);
+    let mut all: Vec<Vec<Homogeneous>> = function(breaks[0])?.into_iter().map(|start| vec![start]).collect();
+    let mut reached = vec![(breaks[0], degree)];
+    let mut pending: Vec<([f64; 2], usize)> =
+        breaks.windows(2).rev().map(|span| ([span[0], span[1]], 0)).collect();
+    while let Some((span, halvings)) = pending.pop() {
+        let samples =
+            piece.nodes.iter().map(|node| function(lerp(span, *node))).collect::<Result<Vec<_>, E>>()?;
+        let controls: Vec<_> = (0..all.len())
+            .map(|k| piece.controls(samples.iter().map(|values| values[k]).collect()))
+            .collect();
+        let mut error =
+            if controls.iter().flatten().all(|control| control.w > 0.0) { 0.0 } else { f64::INFINITY };
+        for (share, basis) in &piece.checks {
+            let misses = function(lerp(span, *share))?
+                .into_iter()
+                .zip(&controls)
+                .map(|(value, own)| (blend(own, basis) - value).norm());
+            error = misses.fold(error, f64::max);
+        }
+        let middle = lerp(span, 0.5);
+        if error > 0.9 * allowance && halvings < MAX_HALVINGS && span[0] < middle && middle < span[1] {
+            pending.extend([([middle, span[1]], halvings + 1), ([span[0], middle], halvings + 1)]);
+        } else if error > 1e4 * allowance {
+            return Err(Unfit::Jump(middle).into());
+        } else {
+            all.iter_mut().zip(controls).for_each(|(points, own)| points.extend(&own[1..]));
+            reached.push((span[1], degree));
+        }
+        if all.len() * all[0].len() > MAX_CONTROL_POINTS {
+            return Err(Unfit::TooIntricate.into());
+        }
+    }
+    let knots = KnotVector::from_breaks(degree, reached);
+    Ok(all.into_iter().map(|points| NurbsCurve::new(knots.clone(), points)).collect())
+}
+
+fn allowance(samples: impl IntoIterator<Item = Vec3>, share: f64) -> f64 {
+    let bounds = Bounds::of(samples);
+    (share * bounds.size().max()).max(100.0 * epsilon::ROUNDING * bounds.reach()).max(f64::MIN_POSITIVE)
+}
+
+/// A curve within [`epsilon::FIT`] of a function.
+pub fn curve<E: From<Unfit>>(
+    breaks: &[f64],
+    mut function: impl FnMut(f64) -> Result<Vec3, E>,
+) -> Result<NurbsCurve, E> {
+    let spread = breaks
+        .windows(2)
+        .flat_map(|span| [0.0, 0.11, 0.37, 0.61, 0.83, 1.0].map(|share| lerp([span[0], span[1]], share)));
+    let allowance = allowance(spread.map(&mut function).collect::<Result<Vec<_>, E>>()?, epsilon::FIT);
+    Ok(curves(breaks, DEGREE, allowance, |t| Ok::<_, E>(vec![weighted(&function(t)?, 1.0)]))?.remove(0))
+}
+
+/// A surface within [`epsilon::JOINED`] of a function over the unit square.
+pub fn surface<E: From<Unfit>>(
+    mut function: impl FnMut([f64; 2]) -> Result<Vec3, E>,
+) -> Result<NurbsSurface, E> {
+    let piece = Piece::new(DEGREE);
+    let nodes = |breaks: &[f64]| -> Vec<f64> {
+        let inner = breaks
+            .windows(2)
+            .flat_map(|span| piece.nodes[1..].iter().map(|node| lerp([span[0], span[1]], *node)));
+        [0.0].into_iter().chain(inner).collect()
+    };
+    let mut breaks = [(); 2].map(|_| vec![0.0, 0.25, 0.5, 0.75, 1.0]);
+    let first = nodes(&breaks[0]);
+    let samples = first
+        .iter()
+        .flat_map(|u| first.iter().map(move |v| [*u, *v]))
+        .map(&mut function)
+        .collect::<Result<Vec<_>, E>>()?;
+    let allowance = allowance(samples, epsilon::JOINED / 4.0);
+    // Each direction is fitted along the other's nodes, until neither asks for more.
+    let mut along = 1;
+    for round in 0.. {
+        let across = nodes(&breaks[1 - along]);
+        let rows = curves(&breaks[along], DEGREE, allowance, |t| {
+            across
+                .iter()
+                .map(|s| Ok(weighted(&function(if along == 0 { [t, *s] } else { [*s, t] })?, 1.0)))
+                .collect::<Result<_, E>>()
+        })?;
+        let found: Vec<f64> = rows[0].knots.breaks().map(|(knot, _)| knot).collect();
+        if along == 1 && round > 0 && found == breaks[1] {
+            let knots = breaks
+                .each_ref()
+                .map(|breaks| KnotVector::from_breaks(DEGREE, breaks.iter().map(|at| (*at, DEGREE))));
+            let column = |j: usize| -> Vec<Homogeneous> {
+                let spans = (0..rows.len() / DEGREE)
+                    .map(|span| rows[span * DEGREE..][..=DEGREE].iter().map(|row| row.points[j]).collect());
+                [rows[0].points[j]]
+                    .into_iter()
+                    .chain(spans.flat_map(|values| piece.controls(values).into_iter().skip(1)))
+                    .collect()
+            };
+            let columns: Vec<_> = (0..rows[0].points.len()).map(column).collect();
+            return Ok(NurbsSurface::new(
+                knots,
+                Net::from_fn([rows.len(), columns.len()], |i, j| columns[j][i]),
+            ));
+        }
+        (breaks[along], along) = (found, 1 - along);
+    }
+    unreachable!("the loop ends only by returning")
+}
+
+/// The curve of a surface on which parameter `fixed` has this value, from the start of the other's domain to `end`.
+pub fn iso(surface: &dyn Surface, fixed: usize, value: f64, end: f64) -> Result<NurbsCurve, Unfit> {
+    let breaks = surface.breaks(1 - fixed).within([surface.domain()[1 - fixed][0], end]);
+    surface.iso(fixed, value).map_or_else(
+        || curve(&breaks.lines, |t| Ok(surface.point(if fixed == 0 { [value, t] } else { [t, value] }))),
+        Ok,
+    )
+}
