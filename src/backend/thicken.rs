@@ -127,8 +127,16 @@ fn layer(middle: &Mesh, normals: &[Normals], height: f64) -> Meshed<(Mesh, Vec<u
         suspects.sort_unstable();
         suspects.dedup();
     }
-    if let Some(index) = suspects.first() {
-        return Err(Fault::Folded(middle.corners(&middle.triangles[*index])[0]));
+    // Past both centres of curvature a triangle faces the right way again, but all its edges are reversed.
+    let is_inverted = |index: &usize| {
+        let edge = |mesh: &Mesh, [a, b]: [u32; 2]| mesh.points[a as usize] - mesh.points[b as usize];
+        mesh.triangles[*index]
+            .edges()
+            .into_iter()
+            .all(|ends| edge(&mesh, ends).dot(&edge(middle, ends)) < 0.0)
+    };
+    if let Some(index) = suspects.first().copied().or_else(|| (0..mesh.triangles.len()).find(is_inverted)) {
+        return Err(Fault::Folded(middle.corners(&middle.triangles[index])[0]));
     }
     mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
     let last_heir = |vertex: u32| {

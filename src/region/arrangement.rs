@@ -108,7 +108,8 @@ impl Arrangement {
     /// For each edge, the winding numbers on its left and on its right.
     pub fn windings(&self) -> Vec<[i32; 2]> {
         let beside = |(index, edge): (usize, &Edge)| {
-            let left = self.winding(&self.along(edge, 0.5), Some(index));
+            // Not the middle, where symmetry likes to put a touching curve.
+            let left = self.winding(&self.along(edge, 0.4142), Some(index));
             [left, left - edge.weight]
         };
         self.edges.par_iter().enumerate().map(beside).collect()

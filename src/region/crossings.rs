@@ -2,7 +2,7 @@
 //!
 //! Each is cut where an end of the other lies on it, which also deals with pieces that run
 //! together. Crossings are changes of sign in the distance of one from the other; distances within
-//! the gap have no sign, so rounding along a shared stretch or at a touch makes none.
+//! the gap have no sign, so rounding along a shared stretch makes none. A touch is a cut too.
 
 use crate::space::{Vec3, direction};
 use crate::spline::{Bezier, solve_rising};
@@ -43,7 +43,7 @@ pub fn cuts(pieces: [&Bezier; 2], gap: f64) -> Vec<Cut> {
         return found;
     }
     let short = usize::from((ends[1][1] - ends[1][0]).norm() < (ends[0][1] - ends[0][0]).norm());
-    for s in sign_changes(|s| height(pieces[1 - short], &pieces[short].point(s)), gap) {
+    for s in meetings(|s| height(pieces[1 - short], &pieces[short].point(s)), gap) {
         let point = pieces[short].point(s);
         let t = pieces[1 - short].foot(&point);
         if (pieces[1 - short].point(t) - point).norm() <= gap {
@@ -81,10 +81,11 @@ fn height(piece: &Bezier, point: &Vec3) -> f64 {
     along.cross(&(point - piece.point(s))).z
 }
 
-fn sign_changes(height: impl Fn(f64) -> f64, gap: f64) -> Vec<f64> {
+fn meetings(height: impl Fn(f64) -> f64, gap: f64) -> Vec<f64> {
     let mut samples: Vec<(f64, f64)> =
         (0..=SAMPLES).map(|k| k as f64 / SAMPLES as f64).map(|s| (s, height(s))).collect();
     // Two crossings may hide between samples; the parabola through three shows where to look.
+    let mut touches = Vec::new();
     for k in 1..SAMPLES {
         let ([before, here, after], step) = ([k - 1, k, k + 1].map(|k| samples[k].1), 1.0 / SAMPLES as f64);
         let bend = before + after - 2.0 * here;
@@ -95,6 +96,14 @@ fn sign_changes(height: impl Fn(f64) -> f64, gap: f64) -> Vec<f64> {
             let better = s + small * (left - right) / (2.0 * (left + right - 2.0 * middle));
             let s = if (better - s).abs() < step { better.clamp(0.0, 1.0) } else { s };
             samples.push((s, height(s)));
+            touches.extend(
+                (height(s).abs() <= gap / 2.0
+                    && bend.abs() > 100.0 * gap
+                    && touches.is_empty()
+                    && 0.01 < s
+                    && s < 0.99)
+                    .then_some(s),
+            );
         }
     }
     samples.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -104,5 +113,5 @@ fn sign_changes(height: impl Fn(f64) -> f64, gap: f64) -> Vec<f64> {
         let slope = (last - first).abs() / (to - from);
         solve_rising([from, to], from + first.abs() / slope, |s| (height(s) * last.signum(), slope))
     };
-    samples.windows(2).filter(|pair| pair[0].1 * pair[1].1 < 0.0).map(root).collect()
+    samples.windows(2).filter(|pair| pair[0].1 * pair[1].1 < 0.0).map(root).chain(touches).collect()
 }

@@ -2,7 +2,7 @@
 //!
 //! Every curve is moved sideways, gaps at corners are joined, and what the result winds round is
 //! kept (Chen and McMains). Lines and circles stay exact; other curves are fitted. That rule is wrong
-//! only where a whole outline is within reach, and such ghosts are found by their distance.
+//! only where a whole outline is within reach, and such ghosts are found by their distance and side.
 
 use super::arrangement::Arrangement;
 use super::{Fill, Region, headings};
@@ -46,10 +46,12 @@ impl Region {
             raw.extend(moved);
         }
         let mut region = Arrangement::new(raw).region(Fill::AtLeast(1))?;
-        let original = Pieces::of(self.curves());
+        let (original, inside) =
+            (Pieces::of(self.curves()), Arrangement::new(self.curves().cloned().collect()));
         let is_clear = |curve: &NurbsCurve| {
             let middle = curve.point((curve.domain()[0] + curve.domain()[1]) / 2.0);
             original.closest(&middle).1 >= distance.abs() * (1.0 - 1e-3) - 100.0 * gap
+                && (inside.winding(&middle, None) > 0) == (distance < 0.0)
         };
         region.outlines.retain(|outline| outline.iter().any(is_clear));
         Ok(region)

@@ -102,7 +102,16 @@ fn areas_are_exact() {
     near(square.offset(1.0, Join::Mitre).unwrap(), 16.0);
     near(square.offset(1.0, Join::Bevel).unwrap(), 14.0);
     near(disc.offset(-2.5, Join::Round).unwrap(), 0.0);
+    near(Region::circle(1e-4).offset(-1.0, Join::Round).unwrap(), 0.0);
     near(square.offset(-3.0, Join::Mitre).unwrap(), 0.0);
     near(Region::hull(&[&disc, &disc.transformed(&at(3.0, 4.0))], &[]).unwrap(), PI + 10.0);
     near(Region::hull(&[&disc], &[Vec3::new(2.0, 0.0, 0.0)]).unwrap(), 2.0 * PI / 3.0 + 3f64.sqrt());
+}
+
+#[test]
+fn a_circle_may_touch_the_middle_of_a_side() {
+    let square =
+        Region::rectangle(&Bounds { min: Vec3::new(1.0, -1.0, 0.0), max: Vec3::new(3.0, 1.0, 0.0) }, 0.0);
+    let disc = Region::circle(1.0).transformed(&Affine::rotation(Vec3::z(), Angle::degrees(17.0)));
+    assert!((Region::union(&[&square, &disc]).unwrap().area() - 4.0 - PI).abs() < 1e-9);
 }

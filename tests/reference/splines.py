@@ -61,7 +61,7 @@ for options, degree, ends, closed in [
     ('ends: "natural"', 3, "natural", False),
     (f"start_tangent: {vector(start)}, end_tangent: {vector(end)}", 3, ([(1, start)], [(1, end)]), False),
     ("closed: true", 3, "periodic", True),
-    ("closed: true", 4, "periodic", True),
+    ("closed: true", 5, "periodic", True),
 ]:
     points = np.r_[data, data[:1]] if closed else data
     steps = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1) ** 0.5)]

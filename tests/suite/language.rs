@@ -46,7 +46,7 @@ fn faults(scene: &str) -> Vec<String> {
     faults.extend(found.iter().map(|message| format!("unexpected: {message}")));
     let fails = scene.contains("//~ error");
     if ran.code != i32::from(fails) || fails && target.exists() {
-        faults.push(format!("the status is {} for: {}", ran.code, scene.trim()));
+        faults.push(format!("the status is {} for: {}", ran.code, scene.trim().lines().next().unwrap_or("")));
     }
     faults
 }

@@ -30,7 +30,7 @@ fn extrusions_and_revolutions_have_their_volumes() {
         ("revolve(circle(3).translate(x: 3), -90deg)", 13.5 * PI * PI, 2),
         ("revolve(circle(6) & rect(9, 20).translate(y: -10))", 288.0 * PI, 2),
         ("revolve(rect(6, 6) - rect(2, 2).translate(2, 2))", 192.0 * PI, 2),
-        ("revolve(polygon([(0, 0), (6, 3), (3, 0), (6, -3)]))", 54.0 * PI, 0),
+        ("revolve(polygon([(0, 0), (6, 3), (3, 0), (6, -3)]))", 54.0 * PI, 2),
     ]);
 }
 

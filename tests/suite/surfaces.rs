@@ -79,13 +79,19 @@ fn a_gap_below_half_the_tolerance_is_sewn() {
     assert_near(mesh.volume(), 50.0 * PI, 1.0);
 }
 
-/// A rational Bézier patch, by de Casteljau's algorithm.
-fn bezier(net: &[Vec<(Point, f64)>], u: f64, v: f64) -> Point {
+/// A NURBS surface over clamped uniform knots, by de Boor's algorithm. A short row lowers the degree.
+fn nurbs(net: &[Vec<(Point, f64)>], degree: usize, u: f64, v: f64) -> Point {
     let reduce = |mut row: Vec<nalgebra::Vector4<f64>>, t: f64| {
-        while row.len() > 1 {
-            row = row.windows(2).map(|pair| pair[0].lerp(&pair[1], t)).collect();
+        let degree = degree.min(row.len() - 1);
+        let spans = row.len() - degree;
+        let knot = |i: usize| i.saturating_sub(degree).min(spans) as f64 / spans as f64;
+        let last = degree + (t * spans as f64) as usize;
+        for level in 1..=degree {
+            for i in (last - degree + level..=last).rev() {
+                row[i] = row[i - 1].lerp(&row[i], (t - knot(i)) / (knot(i + degree + 1 - level) - knot(i)));
+            }
         }
-        row[0]
+        row[last]
     };
     let point = reduce(
         net.iter().map(|row| reduce(row.iter().map(|(p, w)| (p * *w).push(*w)).collect(), v)).collect(),
@@ -116,17 +122,21 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn random_patches_are_within_tolerance_both_ways(net in nets()) {
+    fn random_patches_are_within_tolerance_both_ways(net in nets(), degree in 1..5usize) {
         let table = |item: &dyn Fn(&(Point, f64)) -> String| {
             net.iter().map(|row| format!("[{}]", row.iter().map(item).collect::<Vec<_>>().join(", "))).collect::<Vec<_>>().join(", ")
         };
-        let patch = format!("bezier_patch([{}], [{}])", table(&|(p, _)| format!("({}, {}, {})", p.x, p.y, p.z)), table(&|(_, w)| w.to_string()));
+        let patch = format!("nurbs_surface([{}], {}, {}, weights: [{}])",
+            table(&|(p, _)| format!("({}, {}, {})", p.x, p.y, p.z)),
+            degree.min(net.len() - 1),
+            degree.min(net[0].len() - 1),
+            table(&|(_, w)| w.to_string()));
         let mesh = stl(&format!("set tolerance = 0.05; part p = {patch};"));
         prop_assert!(mesh.is_sheet(), "{patch}");
         // Parameters crowd toward the edges, where extreme weights do their work.
         let crowded = |step: i32| 1.0 / (1.0 + libm::exp(f64::from(step) * 0.37));
         for (u, v) in (-18..=18).flat_map(|i| (-18..=18).map(move |j| (crowded(i), crowded(j)))) {
-            let distance = mesh.distance_to(bezier(&net, u, v));
+            let distance = mesh.distance_to(nurbs(&net, degree, u, v));
             prop_assert!(distance <= 0.05, "{distance} at {u}, {v} of {patch}");
         }
         // The check above ties any mesh to the surface, so a much finer one can stand for it.
