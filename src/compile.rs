@@ -44,7 +44,7 @@ pub struct Compilation {
 pub struct Scene {
     pub parts: Parts,
     pub source: SourceId,
-    mesher: Mesher,
+    pub mesher: Mesher,
 }
 
 /// Runs work on its own pool of threads: as many as there are cores, unless told.
@@ -82,16 +82,11 @@ impl Compilation {
         self.diagnostics.extend(diagnostics);
         self.inputs.extend(imports.inputs);
         let program = program?;
-        let world = World {
-            sources: &self.sources,
-            builtins: &BUILTINS.all,
-            print,
-            inputs: &mut self.inputs,
-            warnings: &mut self.diagnostics,
-        };
+        let world =
+            World { sources: &self.sources, builtins: &BUILTINS.all, print, inputs: &mut self.inputs };
         let outcome = eval::run(&program, &request.flags, world);
         let (parts, mut mesher) = self.report(outcome)?;
-        self.diagnostics.append(&mut mesher.warnings);
+        self.diagnostics.append(&mut mesher.remarks.warnings);
         Some(Scene { parts, source, mesher })
     }
 
@@ -104,7 +99,7 @@ impl Compilation {
             return self.report(Err(error.hint("name an output: `part name = shape;`")));
         }
         let assembly = scene.mesher.assemble(&scene.parts.shapes, &scene.parts.figures);
-        for warning in scene.mesher.warnings.drain(..) {
+        for warning in scene.mesher.remarks.warnings.drain(..) {
             if !self.diagnostics.contains(&warning) {
                 self.diagnostics.push(warning);
             }

@@ -12,6 +12,8 @@ pub enum Fault {
     TooFine(f64),
     /// The operands of a boolean hold too many triangles.
     TooMany,
+    /// Voxels of this size would fit.
+    TooManyVoxels(f64),
     NoArea,
     FlatHull,
     /// More than two patches share the edge through this point.
@@ -64,6 +66,7 @@ impl Fault {
                 .hint("raise the tolerance, for the file with `set tolerance` or for this shape with `.tolerance(mm)`"),
             Fault::TooMany => error(format!("the shapes combined here have more than {MAX_TRIANGLES} triangles"))
                 .hint("raise the tolerance, or keep repeated shapes in a `group` and write glTF"),
+            Fault::TooManyVoxels(size) => error("these voxels are too many".into()).hint(format!("a size of {} would fit", rounded(1.1 * size))),
             Fault::NoArea => error("this patch has no area".into()).hint("its control points lie on one line or curve"),
             Fault::FlatHull => error("this hull has no volume".into()).hint("it needs four points that are not in one plane"),
             Fault::Branching(at) => error(format!("more than two patches share the edge at {}", place(at)))

@@ -6,19 +6,28 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::fault::{Fault, MAX_TRIANGLES, Meshed};
+use super::lower::Recipe;
 use super::plan::{Job, Operand, Plan};
-use super::{Settings, boolean, cap, enclose, kernel, march, swept, tessellate, thicken};
-use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::mesh::{Face, Mesh, Shading};
+use super::{
+    Progress, Remarks, Settings, boolean, cap, enclose, kernel, march, swept, tessellate, thicken, voxels,
+};
+use crate::diagnostic::{Result, Span};
+use crate::field::Externals;
+use crate::mesh::{Face, Mesh, Shading, SignedDistance};
+use crate::region::RegionDistance;
 use crate::scene::{Kind, Operation};
 use crate::space::{Bounds, Digest, Vec3, epsilon};
+
+/// What a job counts for in the progress, beside the blocks of a field.
+const JOB_WORK: usize = 1000;
 
 /// The triangles kept from one request for the next, so that a measured shape is not meshed again.
 const REMEMBERED_TRIANGLES: usize = 8_000_000;
 
 pub struct Mesher {
     pub settings: Settings,
-    pub warnings: Vec<Diagnostic>,
+    pub remarks: Remarks,
+    pub progress: Arc<Progress>,
     remembered: FxHashMap<Digest, Outcome>,
     remembered_triangles: usize,
 }
@@ -32,7 +41,13 @@ pub struct Outcome {
 
 impl Mesher {
     pub fn new(settings: Settings) -> Mesher {
-        Mesher { settings, warnings: Vec::new(), remembered: FxHashMap::default(), remembered_triangles: 0 }
+        Mesher {
+            settings,
+            remarks: Remarks::default(),
+            progress: Arc::default(),
+            remembered: FxHashMap::default(),
+            remembered_triangles: 0,
+        }
     }
 
     /// The outcomes of the `wanted` jobs.
@@ -55,12 +70,16 @@ impl Mesher {
             ready_after[index] = wave + 1;
         }
 
+        self.progress.expect(JOB_WORK * waves.iter().map(Vec::len).sum::<usize>());
         for wave in waves {
-            let results: Vec<_> =
-                wave.par_iter().map(|index| execute(&plan.jobs[*index], &outcomes, &self.settings)).collect();
+            let results: Vec<_> = wave
+                .par_iter()
+                .map(|index| self.progress.after(JOB_WORK, execute(&plan.jobs[*index], &outcomes, self)))
+                .collect();
             for (index, result) in wave.into_iter().zip(results) {
-                let (outcome, warnings) = result?;
-                self.warnings.extend(warnings);
+                let (outcome, remarks) = result?;
+                self.remarks.warnings.extend(remarks.warnings);
+                self.remarks.fields.extend(remarks.fields);
                 outcomes[index] = Some(outcome);
                 for input in &plan.jobs[index].inputs {
                     users[input.job] -= 1;
@@ -99,48 +118,70 @@ impl Operand {
     }
 }
 
-fn execute(
-    job: &Job,
-    outcomes: &[Option<Outcome>],
-    settings: &Settings,
-) -> Result<(Outcome, Vec<Diagnostic>)> {
+fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(Outcome, Remarks)> {
     let inputs = || job.inputs.iter().map(|input| done(outcomes, input.job));
     if inputs().map(|input| input.mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
         return Err(Fault::TooMany.diagnose(job.shape.span));
     }
     let placed = job.inputs.par_iter().map(|input| input.place(&done(outcomes, input.job).mesh)).collect();
-    let mut warnings = Vec::new();
-    let mesh = make(job, placed, settings, &mut warnings).map_err(|fault| fault.diagnose(job.shape.span))?;
+    let mut remarks = Remarks::default();
+    let mesh = match &job.recipe {
+        Some(recipe) => field(job, recipe, placed, mesher, &mut remarks),
+        None => make(job, placed),
+    };
+    let mesh = mesh.map_err(|fault| fault.diagnose(job.shape.span))?;
     let blamable =
         if matches!(job.shape.kind, Kind::Boolean(Operation::Difference)) { 1 } else { job.inputs.len() };
     let emptied = mesh
         .is_empty()
         .then(|| inputs().take(blamable).find_map(|input| input.emptied).unwrap_or(job.shape.span));
-    Ok((Outcome { mesh: Arc::new(mesh), emptied }, warnings))
+    Ok((Outcome { mesh: Arc::new(mesh), emptied }, remarks))
 }
 
-fn make(
+fn field(
     job: &Job,
-    mut inputs: Vec<Mesh>,
-    settings: &Settings,
-    warnings: &mut Vec<Diagnostic>,
+    recipe: &Recipe,
+    inputs: Vec<Mesh>,
+    mesher: &Mesher,
+    remarks: &mut Remarks,
 ) -> Meshed<Mesh> {
+    let (mut externals, mut feature) = (Externals::default(), recipe.feature);
+    for (name, mesh) in recipe.meshes.iter().zip(inputs) {
+        // For a wall or a rod this is about its thickness.
+        if recipe.feature.is_infinite() && !mesh.is_empty() {
+            feature = feature.min(3.0 * mesh.volume() / mesh.area());
+        }
+        let distance = SignedDistance::new(mesh);
+        externals.insert(*name, Arc::new(move |point| distance.measure(point)));
+    }
+    for (name, region) in &recipe.regions {
+        let distance = RegionDistance::new(region);
+        externals.insert(*name, Arc::new(move |point| distance.measure(point)));
+    }
+    let Mesher { settings, progress, .. } = mesher;
+    march::march(
+        &march::Request {
+            recipe,
+            externals: &externals,
+            feature,
+            gauge: job.gauge,
+            settings,
+            progress,
+            span: job.shape.span,
+        },
+        remarks,
+    )
+}
+
+fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
     match &job.shape.kind {
         Kind::Primitive(primitive) => tessellate::primitive(primitive, &job.gauge),
         Kind::Patch(_) | Kind::Sewn => tessellate::sheet(&job.patches, &job.gauge),
-        Kind::Implicit { field, bounds } => {
-            let bounds = bounds.or(job.clip).unwrap_or(Bounds::EMPTY);
-            march::march(
-                &march::Request {
-                    field,
-                    bounds,
-                    gauge: job.gauge,
-                    cell: settings.cell,
-                    span: job.shape.span,
-                },
-                warnings,
-            )
+        Kind::Complement => {
+            boolean::subtract(tessellate::plain_box(&job.clip.unwrap_or(Bounds::EMPTY)), inputs)
         }
+        Kind::Voxels(size) => voxels::voxels(&inputs[0], *size),
+        Kind::Implicit { .. } | Kind::Effect(_) => unreachable!("these always have a recipe"),
         Kind::Prism { region, heights } => tessellate::prism(region, *heights, &job.gauge),
         Kind::Revolution { region, angle } => tessellate::revolution(region, *angle, &job.gauge),
         Kind::Swept { region, sweep } => swept::swept(region, sweep, &job.gauge, job.shape.span),

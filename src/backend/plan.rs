@@ -6,11 +6,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Backend;
 use super::gauge::Gauge;
+use super::lower::{self, Recipe};
 use super::tessellate::PlacedPatch;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::mesh::Material;
-use crate::scene::{Kind, Operation, Shape, Wrapping};
+use crate::scene::{Effect, Kind, Operation, Shape, Wrapping};
 use crate::space::{Affine, Bounds, Digest, Mat3, deeper};
 
 /// What a shape's surroundings mean for its mesh.
@@ -38,15 +40,21 @@ pub struct Job {
     /// Always earlier jobs.
     pub inputs: Vec<Operand>,
     pub patches: Vec<PlacedPatch>,
+    /// Set if it is meshed as a field.
+    pub recipe: Option<Recipe>,
 }
 
-#[derive(Default)]
 pub struct Plan {
+    backend: Backend,
     pub jobs: Vec<Job>,
     by_key: FxHashMap<Digest, usize>,
 }
 
 impl Plan {
+    pub fn new(backend: Backend) -> Plan {
+        Plan { backend, jobs: Vec::new(), by_key: FxHashMap::default() }
+    }
+
     /// Plans a solid or a surface.
     pub fn operand(&mut self, shape: &Shape, context: Context) -> Result<Operand> {
         let mut wrapping = Wrapping::new(context.tolerance);
@@ -76,11 +84,30 @@ impl Plan {
             clip: context.clip,
             inputs: Vec::new(),
             patches: Vec::new(),
+            recipe: None,
         };
         match &shape.kind {
-            Kind::Implicit { bounds: None, .. } if context.clip.is_none() => {
-                return Err(Diagnostic::error(shape.span, "this solid has no bounds")
-                    .hint("give it `min:` and `max:`, or intersect it with a solid that has bounds"));
+            Kind::Complement | Kind::Effect(Effect::Shell(_)) if shape.extent.or(context.clip).is_none() => {
+                return Err(lower::endless(shape));
+            }
+            // Only the cavity needs a field, so the outside stays exact.
+            Kind::Effect(Effect::Shell(thickness)) if self.backend == Backend::Auto => {
+                let cavity =
+                    Shape::new(Kind::Effect(Effect::Offset(-thickness)), shape.children.clone(), shape.span)?;
+                return self.job(
+                    &Shape::new(
+                        Kind::Boolean(Operation::Difference),
+                        vec![shape.children[0].clone(), cavity],
+                        shape.span,
+                    )?,
+                    context,
+                );
+            }
+            kind if matches!(kind, Kind::Implicit { .. } | Kind::Effect(_))
+                || self.backend == Backend::Field && matches!(kind, Kind::Boolean(_) | Kind::Cut { .. }) =>
+            {
+                let (recipe, inputs) = lower::recipe(self, shape, context)?;
+                (job.recipe, job.inputs) = (Some(recipe), inputs);
             }
             Kind::Thickened(_) => gather(
                 &shape.children[0],
@@ -115,7 +142,7 @@ impl Plan {
 }
 
 /// The operands of a boolean, with nested booleans opened where that changes nothing, and no repeats.
-fn operands(shape: &Shape, operation: Operation) -> Vec<&Shape> {
+pub fn operands(shape: &Shape, operation: Operation) -> Vec<&Shape> {
     let is = |shape: &Shape, operation| matches!(shape.kind, Kind::Boolean(own) if own == operation);
     let (mut found, mut pending) = (Vec::new(), Vec::new());
     let opened = if operation == Operation::Difference {

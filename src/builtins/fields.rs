@@ -2,16 +2,44 @@
 
 use crate::diagnostic::{Diagnostic, Result, place};
 use crate::eval::{Builtin, Call, Value};
-use crate::scene::Kind;
+use crate::field::Scalar;
+use crate::mesh::SignedDistance;
+use crate::scene::{Kind, Shape};
 use crate::space::Bounds;
 
-pub const ALL: &[Builtin] = &[Builtin {
-    declaration: "implicit(function: fn(Vec3) -> Num, min: Vec3 = auto, max: Vec3 = auto) -> Solid",
-    doc: "The solid where a function is negative. The function need not be a distance. Without `min` and `max` \
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "implicit(function: fn(Vec3) -> Num, min: Vec3 = auto, max: Vec3 = auto) -> Solid",
+        doc: "The solid where a function is negative. The function need not be a distance. Without `min` and `max` \
           the solid must end up inside an intersection, or be cut from something.",
-    example: "implicit(|p| p.x^4 + p.y^4 + p.z^4 - 81, min: (-4, -4, -4), max: (4, 4, 4))",
-    body: implicit,
-}];
+        example: "implicit(|p| p.x^4 + p.y^4 + p.z^4 - 81, min: (-4, -4, -4), max: (4, 4, 4))",
+        body: implicit,
+    },
+    Builtin {
+        declaration: "distance(solid: Solid, p: Vec3) -> Num",
+        doc: "The distance from a point to a solid's surface, negative inside. It works on the point of a field function too.",
+        example: "implicit(|p| abs(distance(box(6, 6, 6), p)) - 1 - p.z / 12, (-3, -3, -3), (9, 9, 9))",
+        body: |call| {
+            let (solid, point): (Shape, Value) = (call.get("solid")?, call.get("p")?);
+            if point.scalars().iter().any(|coordinate| coordinate.known().is_none()) {
+                call.measured().insert(solid.digest, solid.clone());
+                return Ok(Value::Num(Scalar::external(
+                    solid.digest,
+                    None,
+                    [0, 1, 2].map(|axis| point.scalars()[axis].clone()),
+                    call.span,
+                )));
+            }
+            let mesh = super::measuring::filled_mesh(call, "solid")?.0;
+            Ok(SignedDistance::new(mesh).measure(&call.get("p")?).0.into())
+        },
+    },
+];
+
+/// The solids that a traced value asks the distance to.
+pub fn measured_by(call: &mut Call, value: &Value) -> Vec<Shape> {
+    value.scalars().iter().flat_map(Scalar::externals).map(|name| call.measured()[&name].clone()).collect()
+}
 
 fn implicit(call: &mut Call) -> Result<Value> {
     let bounds = match (call.optional("min")?, call.optional("max")?) {
@@ -31,6 +59,7 @@ fn implicit(call: &mut Call) -> Result<Value> {
             ),
         ));
     }
-    let field = call.trace("function", |point| vec![Value::Vec3(point)])?.scalars()[0].clone();
-    call.shape(Kind::Implicit { field, bounds }, Vec::new())
+    let value = call.trace("function", |point| vec![Value::Vec3(point)])?;
+    let children = measured_by(call, &value);
+    call.shape(Kind::Implicit { field: value.scalars()[0].clone(), bounds }, children)
 }

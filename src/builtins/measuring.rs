@@ -104,6 +104,6 @@ pub fn mesh(call: &mut Call, name: &str) -> Result<(Mesh, Closure)> {
     call.measure(&shape)?.united()
 }
 
-fn filled_mesh(call: &mut Call, name: &str) -> Result<(Mesh, Closure)> {
+pub fn filled_mesh(call: &mut Call, name: &str) -> Result<(Mesh, Closure)> {
     Some(mesh(call, name)?).filter(|(mesh, _)| !mesh.is_empty()).ok_or_else(|| call.fault(name, EMPTY))
 }

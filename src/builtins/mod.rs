@@ -1,5 +1,6 @@
 //! The built-ins, by topic. Each is one [`Builtin`] record; adding one touches only its topic's file.
 
+mod blends;
 mod booleans;
 mod closing;
 mod curve_edits;
@@ -28,7 +29,7 @@ use std::sync::{LazyLock, OnceLock};
 use crate::check::{Library, Signature};
 use crate::eval::Builtin;
 
-pub const TOPICS: [(&str, &[Builtin]); 20] = [
+pub const TOPICS: [(&str, &[Builtin]); 21] = [
     ("Numbers", numbers::ALL),
     ("Vectors", vectors::ALL),
     ("Lists and text", lists::ALL),
@@ -48,6 +49,7 @@ pub const TOPICS: [(&str, &[Builtin]); 20] = [
     ("Solids from regions", from_regions::ALL),
     ("Closing", closing::ALL),
     ("Fields", fields::ALL),
+    ("Blends and deformations", blends::ALL),
     ("Files", files::ALL),
 ];
 

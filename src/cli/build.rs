@@ -1,11 +1,14 @@
 //! `cagd build`.
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use super::Status;
 use super::options::{SceneOptions, is_standard_stream};
+use super::progress::showing;
+use super::report::to_standard_error;
 use crate::compile::Compilation;
-use crate::diagnostic::{Diagnostic, Result, listed};
+use crate::diagnostic::{Diagnostic, Result, listed, plural, rounded};
 use crate::formats::{Format, Staged, encode, left_out, text};
 
 #[derive(clap::Args)]
@@ -18,6 +21,9 @@ pub struct Build {
     /// Write STL as text
     #[arg(long)]
     ascii: bool,
+    /// Report triangles, times, and the cell and measured deviation of each field
+    #[arg(long)]
+    stats: bool,
     #[command(flatten)]
     options: SceneOptions,
 }
@@ -70,8 +76,11 @@ impl Build {
         outputs: &'o [(PathBuf, Format)],
         compilation: &mut Compilation,
     ) -> Option<Vec<(&'o Path, Vec<u8>)>> {
+        let start = Instant::now();
         let mut scene = self.options.evaluate(&self.scene, compilation)?;
-        let assembly = compilation.mesh(&mut scene)?;
+        let (evaluated, progress) = (start.elapsed(), scene.mesher.progress.clone());
+        let assembly = showing(&progress, || compilation.mesh(&mut scene))?;
+        let meshed = start.elapsed();
         let encoded = |(path, format): &'o (PathBuf, Format)| {
             Some((path.as_path(), compilation.report(encode(&assembly, *format))?))
         };
@@ -79,6 +88,24 @@ impl Build {
         compilation
             .diagnostics
             .extend(left_out(&assembly, &outputs.iter().map(|(_, format)| *format).collect::<Vec<_>>()));
+        if self.stats {
+            let mut text = String::new();
+            for field in &scene.mesher.remarks.fields {
+                let (at, cell, deviation) =
+                    (compilation.sources.location(field.span), rounded(field.cell), rounded(field.deviation));
+                text += &format!(
+                    "field at {at}: cell {cell} mm, {} triangles, deviation {deviation} mm\n",
+                    field.triangles
+                );
+            }
+            let triangles: usize = assembly.bodies.iter().map(|body| body.mesh.triangles.len()).sum();
+            let [running, meshing, encoding] =
+                [evaluated, meshed - evaluated, start.elapsed() - meshed].map(|time| time.as_secs_f64());
+            text += &format!("{}: {triangles} triangles\n", plural(assembly.bodies.len(), "distinct shape"));
+            to_standard_error(&format!(
+                "{text}seconds: {running:.3} running, {meshing:.3} meshing, {encoding:.3} encoding\n"
+            ));
+        }
         Some(files)
     }
 }

@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod doc;
 mod options;
+mod progress;
 mod report;
 
 use std::process::ExitCode;

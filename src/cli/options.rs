@@ -2,8 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use super::Status;
 use super::report::{MessageFormat, Reporter};
+use crate::backend::Backend;
 use crate::check::Override;
 use crate::compile::{Compilation, Input, Request, Scene, on_threads};
 use crate::diagnostic::{Diagnostic, Sources};
@@ -23,9 +26,15 @@ pub struct SceneOptions {
     /// The greatest distance between mesh and true surface [default: the scene's, or 0.01]
     #[arg(long, value_name = "MM", value_parser = length, allow_negative_numbers = true)]
     tolerance: Option<f64>,
-    /// The grid size for implicit solids [default: the scene's, or from the tolerance]
+    /// The grid size for fields [default: the scene's, or from the tolerance]
     #[arg(long, value_name = "MM", value_parser = length, allow_negative_numbers = true)]
     cell: Option<f64>,
+    /// Do booleans on meshes where possible, or all by marching cubes [default: the scene's, or auto]
+    #[arg(long, value_parser = PossibleValuesParser::new(["auto", "field"]).map(|name| if name == "auto" { Backend::Auto } else { Backend::Field }))]
+    backend: Option<Backend>,
+    /// Leave the meshes of fields as fine as they were marched
+    #[arg(long)]
+    no_simplify: bool,
     /// How many threads to use [default: one for each core]
     #[arg(short = 'j', long = "jobs", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
@@ -69,7 +78,12 @@ impl SceneOptions {
 
     /// Reads and runs the scene in a file, or on standard input.
     pub fn evaluate(&self, path: &Path, compilation: &mut Compilation) -> Option<Scene> {
-        let flags = Flags { tolerance: self.tolerance, cell: self.cell, ..Flags::default() };
+        let flags = Flags {
+            tolerance: self.tolerance,
+            cell: self.cell,
+            backend: self.backend,
+            simplify: self.no_simplify.then_some(false),
+        };
         let request = Request { overrides: self.define.clone(), include: self.include.clone(), flags };
         let print = &mut |line: &str| super::report::to_standard_error(&format!("{line}\n"));
         if !is_standard_stream(path) {

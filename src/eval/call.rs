@@ -221,9 +221,17 @@ impl Call<'_, '_> {
         name: &str,
         arguments: impl FnOnce([Scalar; 3]) -> Vec<Value>,
     ) -> Option<Value> {
-        let traced = self.trace(name, arguments).ok();
+        let traced = self
+            .trace(name, arguments)
+            .ok()
+            .filter(|value| value.scalars().iter().all(|scalar| scalar.externals().is_empty()));
         self.machine.limits.fatal = false;
         traced
+    }
+
+    /// The solids that field functions have asked the distance to, by their digests.
+    pub fn measured(&mut self) -> &mut rustc_hash::FxHashMap<crate::space::Digest, Shape> {
+        &mut self.machine.measured
     }
 
     /// The meshes of a shape, at the scene's tolerance.

@@ -11,6 +11,8 @@ mod value;
 
 use std::path::PathBuf;
 
+use rustc_hash::FxHashMap;
+
 pub use call::{Builtin, Call};
 pub use convert::FromValue;
 pub use settings::Flags;
@@ -19,7 +21,8 @@ pub use value::{Closure, List, Value};
 use crate::backend::Mesher;
 use crate::check::program::{Allowed, Command, Global, Program, Step};
 use crate::diagnostic::{Diagnostic, Result, Sources, listed};
-use crate::scene::{Figure, Part};
+use crate::scene::{Figure, Part, Shape};
+use crate::space::Digest;
 use limits::Limits;
 
 /// What a running scene needs from outside.
@@ -29,7 +32,6 @@ pub struct World<'a> {
     pub print: &'a mut dyn FnMut(&str),
     /// The data files that it has read.
     pub inputs: &'a mut Vec<PathBuf>,
-    pub warnings: &'a mut Vec<Diagnostic>,
 }
 
 #[derive(Default)]
@@ -52,6 +54,8 @@ struct Machine<'a> {
     /// Absent while the settings are being computed.
     mesher: Option<Mesher>,
     limits: Limits,
+    /// The solids that field functions have asked the distance to.
+    measured: FxHashMap<Digest, Shape>,
 }
 
 /// The locals of a running function.
@@ -65,6 +69,7 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<
         globals: vec![None; program.globals.len()],
         mesher: None,
         limits: Limits::default(),
+        measured: FxHashMap::default(),
     };
     let settings = machine.settings(flags)?;
     machine.mesher = Some(Mesher::new(settings));

@@ -42,14 +42,7 @@ impl Machine<'_> {
                 Setting::Backend => {
                     settings.backend = match &*value.clone().into_rust::<Rc<str>>(code.span)? {
                         "auto" => Backend::Auto,
-                        "field" => {
-                            let warning = Diagnostic::warning(
-                                code.span,
-                                "the field backend is not available, so booleans are done on meshes",
-                            );
-                            self.world.warnings.push(warning);
-                            Backend::Field
-                        }
+                        "field" => Backend::Field,
                         _ => {
                             return Err(Diagnostic::error(
                                 code.span,

@@ -3,7 +3,7 @@
 //! The loops are compiled for each instruction set and the best is chosen at run time. Each lane
 //! does the same IEEE operations in the same order, so the choice cannot change a result.
 
-use super::tape::{Step, select};
+use super::tape::{Step, ask, select};
 use super::{Binary, Tape, Unary};
 use crate::space::Vec3;
 
@@ -23,13 +23,20 @@ impl Batch {
             self.rows.resize(tape.len(), [0.0; LANES]);
         }
         let mut values = Vec::with_capacity(points.len());
-        self.arch.dispatch(Run { steps: &tape.steps, points, rows: &mut self.rows, values: &mut values });
+        self.arch.dispatch(Run {
+            steps: &tape.steps,
+            tape,
+            points,
+            rows: &mut self.rows,
+            values: &mut values,
+        });
         values
     }
 }
 
 struct Run<'a> {
     steps: &'a [Step],
+    tape: &'a Tape,
     points: &'a [Vec3],
     rows: &'a mut [Row],
     values: &'a mut Vec<f64>,
@@ -62,6 +69,12 @@ impl pulp::WithSimd for Run<'_> {
                     Step::Constant(_) => {}
                     Step::Coordinate(axis) => {
                         out.iter_mut().zip(points).for_each(|(x, p)| *x = p[axis as usize])
+                    }
+                    Step::External(index, part, at) => {
+                        let at = |lane: usize| Vec3::from(at.map(|operand| done[operand as usize][lane]));
+                        (0..points.len()).for_each(|lane| {
+                            out[lane] = ask(&self.tape.externals[index as usize], part, at(lane)).0
+                        });
                     }
                     Step::Unary(op, a) => {
                         let a = &done[a as usize];

@@ -8,29 +8,24 @@ const RADIANS_PER_DEGREE: f64 = std::f64::consts::PI / 180.0;
 
 impl Tape {
     /// At a crease it is the gradient of one side. Where there is none it may be zero or not finite.
-    pub fn gradient(&self, point: &Vec3) -> Vec3 {
-        self.value_and_gradient(point).1
-    }
-
-    /// One step of Newton's method toward where the field is zero, if it has a slope here.
-    pub fn step_to_surface(&self, point: &Vec3) -> Option<Vec3> {
-        let (value, gradient) = self.value_and_gradient(point);
-        Some(point - gradient * (value / gradient.norm_squared()))
-            .filter(|foot| foot.iter().all(|c| c.is_finite()))
-    }
-
-    fn value_and_gradient(&self, point: &Vec3) -> (f64, Vec3) {
-        let values = self.values(point);
-        let mut influence = vec![0.0; values.len()];
+    pub fn value_and_gradient(&self, point: &Vec3) -> (f64, Vec3) {
+        let mut asked = smallvec::SmallVec::<[Vec3; 4]>::new();
+        let values = self.values(point, |gradient| asked.push(gradient));
+        let mut influence = super::tape::Values::from_elem(0.0, values.len());
         influence[values.len() - 1] = 1.0;
         let mut gradient = Vec3::zeros();
         for (index, step) in self.steps.iter().enumerate().rev() {
             let (weight, result) = (influence[index], values[index]);
+            let own = if let Step::External(..) = step { asked.pop() } else { None };
             if weight == 0.0 {
                 continue;
             }
             match *step {
                 Step::Constant(_) => {}
+                Step::External(.., at) => at
+                    .iter()
+                    .zip(&own.unwrap_or_default())
+                    .for_each(|(operand, slope)| influence[*operand as usize] += weight * slope),
                 Step::Coordinate(axis) => gradient[axis as usize] += weight,
                 Step::Unary(op, a) => influence[a as usize] += weight * slope(op, values[a as usize], result),
                 Step::Binary(op, a, b) => {

@@ -5,7 +5,7 @@
 
 use super::tape::Step;
 use super::{Binary, Tape, Unary};
-use crate::space::Bounds;
+use crate::space::{Bounds, epsilon};
 
 /// Both ends are NaN if the value may be.
 #[derive(Clone, Copy, Debug)]
@@ -106,14 +106,18 @@ impl Interval {
 
 impl Tape {
     /// Bounds on the field inside `region`, and a tape that gives the same values there, if a shorter one does.
-    pub fn restrict(&self, region: &Bounds) -> (Interval, Option<Tape>) {
+    /// Unless it is wanted `anyway`, none is made for a region that the surface cannot cross.
+    pub fn restrict(&self, region: &Bounds, anyway: bool) -> (Interval, Option<Tape>) {
         let mut ranges: Vec<Interval> = Vec::with_capacity(self.steps.len());
         // For each step, the one that has its value throughout the region.
         let mut stand_in: Vec<u32> = Vec::with_capacity(self.steps.len());
         let mut shortened = false;
         for (step, index) in self.steps.iter().zip(0..) {
             let range = |operand: u32| ranges[operand as usize];
+            let is_zero = |operand: u32| range(operand).low == 0.0 && range(operand).high == 0.0;
             let decided = match *step {
+                Step::Binary(Binary::Add, a, b) if is_zero(b) => Some(a),
+                Step::Binary(Binary::Add, a, b) if is_zero(a) => Some(b),
                 Step::Binary(Binary::Min, a, b) if range(a).high < range(b).low => Some(a),
                 Step::Binary(Binary::Min, a, b) if range(b).high < range(a).low => Some(b),
                 Step::Binary(Binary::Max, a, b) if range(a).low > range(b).high => Some(a),
@@ -128,6 +132,21 @@ impl Tape {
                 (_, Step::Coordinate(axis)) => {
                     Interval { low: region.min[axis as usize], high: region.max[axis as usize] }
                 }
+                (_, Step::External(.., at)) if at.iter().any(|operand| !range(*operand).is_finite()) => {
+                    UNKNOWN
+                }
+                (_, Step::External(_, Some(_), _)) => Interval { low: -1.0, high: 1.0 }.widened(),
+                (_, Step::External(index, None, at)) => {
+                    let around = Bounds {
+                        min: at.map(|operand| range(operand).low).into(),
+                        max: at.map(|operand| range(operand).high).into(),
+                    };
+                    let (middle, radius) = (
+                        self.externals[index as usize](&around.center()).0,
+                        around.size().norm() / 2.0 + epsilon::FLUSH * around.reach(),
+                    );
+                    Interval { low: middle - radius, high: middle + radius }
+                }
                 (_, Step::Unary(op, a)) => range(a).unary(op),
                 (_, Step::Binary(op, a, b)) => range(a).binary(op, range(b)),
                 (_, Step::Select(condition, ..)) if range(condition).is_unknown() => UNKNOWN,
@@ -139,7 +158,7 @@ impl Tape {
             shortened |= decided.is_some();
         }
         let range = ranges[ranges.len() - 1];
-        (range, (shortened && range.may_change_sign()).then(|| self.without_decided(&stand_in)))
+        (range, (shortened && (anyway || range.may_change_sign())).then(|| self.without_decided(&stand_in)))
     }
 
     fn without_decided(&self, stand_in: &[u32]) -> Tape {
@@ -164,7 +183,7 @@ impl Tape {
                 );
             }
         }
-        Tape { steps }
+        Tape { steps, externals: self.externals.clone() }
     }
 }
 

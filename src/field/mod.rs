@@ -4,11 +4,14 @@ mod batch;
 mod gradient;
 mod interval;
 mod op;
+mod rewrite;
 mod scalar;
 mod series;
 mod tape;
+mod writer;
 
 pub use batch::Batch;
 pub use op::{Binary, Unary};
 pub use scalar::Scalar;
-pub use tape::Tape;
+pub use tape::{Externals, Tape};
+pub use writer::Writer;

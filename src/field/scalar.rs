@@ -31,6 +31,8 @@ pub(super) enum Term {
     Binary(Binary, [Scalar; 2]),
     /// A condition, then the values for true and for false.
     Select([Scalar; 3]),
+    /// The signed distance of this name at a point, or one part of its gradient.
+    External(Digest, Option<u8>, [Scalar; 3]),
     /// A branch that cannot be computed: an error if a point ever takes it.
     Failure(Diagnostic),
 }
@@ -41,7 +43,7 @@ impl Term {
             Term::Coordinate(_) | Term::Failure(_) => &[],
             Term::Unary(_, operands) => operands,
             Term::Binary(_, operands) => operands,
-            Term::Select(operands) => operands,
+            Term::Select(operands) | Term::External(.., operands) => operands,
         }
     }
 }
@@ -79,10 +81,12 @@ impl Scalar {
             Term::Unary(op, _) => ("unary", *op as usize),
             Term::Binary(op, _) => ("binary", *op as usize),
             Term::Select(_) => ("select", 0),
+            Term::External(_, part, _) => ("external", part.map_or(3, usize::from)),
             Term::Failure(error) => (error.message.as_str(), span.start as usize),
         };
         let digest =
             Digester::new(kind).numbers(&[code as f64]).digests(term.operands().iter().map(Scalar::digest));
+        let digest = if let Term::External(name, ..) = &term { digest.digests([*name]) } else { digest };
         Scalar::Traced(Arc::new(Node { digest: digest.finish(), term, span, level }))
     }
 
@@ -97,6 +101,10 @@ impl Scalar {
             Scalar::Known(_) => usize::MAX,
             Scalar::Traced(node) => node.level,
         }
+    }
+
+    pub fn external(name: Digest, part: Option<u8>, point: [Scalar; 3], span: Span) -> Scalar {
+        Scalar::traced(Term::External(name, part, point), span)
     }
 
     pub fn failure(error: Diagnostic, span: Span) -> Scalar {

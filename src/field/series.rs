@@ -11,7 +11,7 @@ type Series = Vec<f64>;
 impl Tape {
     /// The value at `point` and its derivatives up to `order`, moving with velocity `direction`.
     pub fn derivatives(&self, point: &Vec3, direction: &Vec3, order: usize) -> Vec<f64> {
-        let values = self.values(point);
+        let values = self.values(point, |_| {});
         if order == 0 {
             return vec![values[values.len() - 1]];
         }
@@ -19,7 +19,7 @@ impl Tape {
         for (step, &value) in self.steps.iter().zip(&values) {
             let of = |operand: u32| &all[operand as usize];
             let mut series = match *step {
-                Step::Constant(_) => vec![0.0; order + 1],
+                Step::Constant(_) | Step::External(..) => vec![0.0; order + 1],
                 Step::Coordinate(axis) => {
                     (0..=order).map(|k| if k == 1 { direction[axis as usize] } else { 0.0 }).collect()
                 }

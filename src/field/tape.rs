@@ -1,11 +1,21 @@
 //! An expression flattened to a list of steps, each computed once. The last is the result.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::scalar::Term;
 use super::{Binary, Scalar, Unary};
 use crate::diagnostic::{Diagnostic, Span, place};
 use crate::space::{Digest, Vec3};
+
+/// A signed distance that has no expression, with its gradient. It changes no faster than the point moves.
+pub type External = Arc<dyn Fn(&Vec3) -> (f64, Vec3) + Send + Sync>;
+pub type Externals = FxHashMap<Digest, External>;
+
+/// A value for each step.
+pub(super) type Values = SmallVec<[f64; 128]>;
 
 /// Operands are the indices of earlier steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,12 +25,14 @@ pub(super) enum Step {
     Unary(Unary, u32),
     Binary(Binary, u32, u32),
     Select(u32, u32, u32),
+    External(u32, Option<u8>, [u32; 3]),
 }
 
 impl Step {
     pub(super) fn with_operands(self, mut change: impl FnMut(u32) -> u32) -> Step {
         match self {
             Step::Constant(_) | Step::Coordinate(_) => self,
+            Step::External(index, part, at) => Step::External(index, part, at.map(change)),
             Step::Unary(op, a) => Step::Unary(op, change(a)),
             Step::Binary(op, a, b) => Step::Binary(op, change(a), change(b)),
             Step::Select(condition, yes, no) => Step::Select(change(condition), change(yes), change(no)),
@@ -28,28 +40,49 @@ impl Step {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Tape {
     pub(super) steps: Vec<Step>,
+    pub(super) externals: Arc<[External]>,
+}
+
+impl std::fmt::Debug for Tape {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.steps.fmt(f)
+    }
 }
 
 impl Tape {
-    pub fn new(expression: &Scalar) -> Tape {
-        Tape { steps: flatten(expression).0 }
+    /// `externals` must hold every distance that the expression asks for.
+    pub fn new(expression: &Scalar, externals: &Externals) -> Tape {
+        let flat = flatten(expression);
+        Tape {
+            externals: flat.externals.iter().map(|name| externals[name].clone()).collect(),
+            steps: flat.steps,
+        }
+    }
+
+    pub fn value(&self, point: &Vec3) -> f64 {
+        self.values(point, |_| {})[self.len() - 1]
     }
 
     pub fn len(&self) -> usize {
         self.steps.len()
     }
 
-    /// The value of every step at one point.
-    pub(super) fn values(&self, point: &Vec3) -> Vec<f64> {
-        let mut values: Vec<f64> = Vec::with_capacity(self.steps.len());
+    /// The value of every step at one point. `slope` is given the gradient of each external, in order.
+    pub(super) fn values(&self, point: &Vec3, mut slope: impl FnMut(Vec3)) -> Values {
+        let mut values = Values::with_capacity(self.steps.len());
         for step in &self.steps {
             let value = |index: u32| values[index as usize];
             values.push(match *step {
                 Step::Constant(constant) => constant,
                 Step::Coordinate(axis) => point[axis as usize],
+                Step::External(index, part, at) => {
+                    let (found, gradient) = ask(&self.externals[index as usize], part, at.map(value).into());
+                    slope(gradient);
+                    found
+                }
                 Step::Unary(op, a) => op.apply(value(a)),
                 Step::Binary(op, a, b) => op.apply(value(a), value(b)),
                 Step::Select(condition, yes, no) => select(value(condition), value(yes), value(no)),
@@ -59,10 +92,9 @@ impl Tape {
     }
 
     /// The error for an expression that is NaN at `point`, at the step that first made it so.
-    pub fn blame(expression: &Scalar, point: &Vec3, whole: Span) -> Diagnostic {
-        let (steps, origins) = flatten(expression);
-        let tape = Tape { steps };
-        let values = tape.values(point);
+    pub fn blame(expression: &Scalar, externals: &Externals, point: &Vec3, whole: Span) -> Diagnostic {
+        let (tape, origins) = (Tape::new(expression, externals), flatten(expression).origins);
+        let values = tape.values(point, |_| {});
         let value = |index: u32| values[index as usize];
         let mut at = tape.len() as u32 - 1;
         let message = loop {
@@ -72,7 +104,12 @@ impl Tape {
                 Step::Select(condition, yes, no) => [no, yes][usize::from(value(condition) != 0.0)],
                 Step::Unary(op, a) => break op.explain(value(a)),
                 Step::Binary(op, a, b) => break op.explain(value(a), value(b)),
-                Step::Constant(_) | Step::Coordinate(_) => break "this has no value".into(),
+                Step::External(.., at) if at.iter().any(|o| value(*o).is_nan()) => {
+                    at[at.map(value).iter().position(|x| x.is_nan()).unwrap_or(0)]
+                }
+                Step::Constant(_) | Step::Coordinate(_) | Step::External(..) => {
+                    break "this has no value".into();
+                }
             };
         };
         let error = match origins[at as usize] {
@@ -92,9 +129,25 @@ pub(super) fn select(condition: f64, yes: f64, no: f64) -> f64 {
     if condition.is_nan() { condition } else { chosen }
 }
 
-/// The steps of an expression, each with the part of it that it computes.
-fn flatten(expression: &Scalar) -> (Vec<Step>, Vec<&Scalar>) {
-    let (mut steps, mut origins) = (Vec::new(), Vec::new());
+/// An external's value or one part of its gradient, and the gradient of that.
+pub(super) fn ask(external: &External, part: Option<u8>, point: Vec3) -> (f64, Vec3) {
+    let (distance, gradient) = if point.iter().all(|c| c.is_finite()) {
+        external(&point)
+    } else {
+        (f64::NAN, Vec3::repeat(f64::NAN))
+    };
+    part.map_or((distance, gradient), |axis| (gradient[usize::from(axis)], Vec3::zeros()))
+}
+
+pub(super) struct Flat<'a> {
+    pub steps: Vec<Step>,
+    /// The part of the expression that each step computes.
+    pub origins: Vec<&'a Scalar>,
+    pub externals: Vec<Digest>,
+}
+
+pub(super) fn flatten(expression: &Scalar) -> Flat<'_> {
+    let (mut steps, mut origins, mut externals) = (Vec::new(), Vec::new(), Vec::new());
     let mut placed: FxHashMap<Digest, u32> = FxHashMap::default();
     let mut pending = vec![(expression, false)];
     while let Some((scalar, operands_placed)) = pending.pop() {
@@ -118,6 +171,15 @@ fn flatten(expression: &Scalar) -> (Vec<Step>, Vec<&Scalar>) {
                         Step::Select(index(condition), index(yes), index(no))
                     }
                     Term::Failure(_) => Step::Constant(f64::NAN),
+                    Term::External(name, part, at) => {
+                        let known = externals.iter().position(|known| known == name);
+                        externals.extend(known.is_none().then_some(*name));
+                        Step::External(
+                            known.unwrap_or(externals.len() - 1) as u32,
+                            *part,
+                            at.each_ref().map(index),
+                        )
+                    }
                 }
             }
         };
@@ -125,5 +187,5 @@ fn flatten(expression: &Scalar) -> (Vec<Step>, Vec<&Scalar>) {
         steps.push(step);
         origins.push(scalar);
     }
-    (steps, origins)
+    Flat { steps, origins, externals }
 }

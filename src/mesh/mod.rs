@@ -8,6 +8,8 @@ mod normals;
 mod repair;
 mod rim;
 mod shells;
+mod signed;
+mod simplify;
 mod surgery;
 mod tidy;
 
@@ -17,6 +19,8 @@ pub use distance::{Locator, closest_on_triangle};
 pub use normals::{Curved, Shading, TrueNormal, corner_normals};
 pub use repair::{Closure, Unmendable, round_to_f32};
 pub use rim::loops;
+pub use signed::SignedDistance;
+pub use simplify::{Lightening, Normals, Witnesses};
 pub use surgery::Surgery;
 
 use crate::space::{Affine, Bounds, Vec3};

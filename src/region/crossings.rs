@@ -17,7 +17,7 @@ pub struct Cut {
 
 pub fn cuts(pieces: [&Bezier; 2], gap: f64) -> Vec<Cut> {
     let ends = pieces.map(Bezier::ends);
-    let mut found = Vec::new();
+    let (mut found, mut ends_meet) = (Vec::new(), false);
     for (own, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let (point, other) = (ends[own][end], 1 - own);
         match ends[other].iter().position(|theirs| (theirs - point).norm() <= gap) {
@@ -29,7 +29,7 @@ pub fn cuts(pieces: [&Bezier; 2], gap: f64) -> Vec<Cut> {
             {
                 return Vec::new();
             }
-            Some(_) => {}
+            Some(_) => ends_meet = true,
             None => {
                 let s = pieces[other].foot(&point);
                 if (pieces[other].point(s) - point).norm() <= gap {
@@ -43,7 +43,9 @@ pub fn cuts(pieces: [&Bezier; 2], gap: f64) -> Vec<Cut> {
         return found;
     }
     let short = usize::from((ends[1][1] - ends[1][0]).norm() < (ends[0][1] - ends[0][0]).norm());
-    for s in meetings(|s| height(pieces[1 - short], &pieces[short].point(s)), gap) {
+    for s in
+        meetings(|s| height(pieces[1 - short], &pieces[short].point(s)), gap, !ends_meet && found.is_empty())
+    {
         let point = pieces[short].point(s);
         let t = pieces[1 - short].foot(&point);
         if (pieces[1 - short].point(t) - point).norm() <= gap {
@@ -81,7 +83,7 @@ fn height(piece: &Bezier, point: &Vec3) -> f64 {
     along.cross(&(point - piece.point(s))).z
 }
 
-fn meetings(height: impl Fn(f64) -> f64, gap: f64) -> Vec<f64> {
+fn meetings(height: impl Fn(f64) -> f64, gap: f64, wants_touches: bool) -> Vec<f64> {
     let mut samples: Vec<(f64, f64)> =
         (0..=SAMPLES).map(|k| k as f64 / SAMPLES as f64).map(|s| (s, height(s))).collect();
     // Two crossings may hide between samples; the parabola through three shows where to look.
@@ -113,5 +115,10 @@ fn meetings(height: impl Fn(f64) -> f64, gap: f64) -> Vec<f64> {
         let slope = (last - first).abs() / (to - from);
         solve_rising([from, to], from + first.abs() / slope, |s| (height(s) * last.signum(), slope))
     };
-    samples.windows(2).filter(|pair| pair[0].1 * pair[1].1 < 0.0).map(root).chain(touches).collect()
+    samples
+        .windows(2)
+        .filter(|pair| pair[0].1 * pair[1].1 < 0.0)
+        .map(root)
+        .chain(touches.into_iter().filter(|_| wants_touches))
+        .collect()
 }

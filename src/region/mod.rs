@@ -5,10 +5,12 @@
 
 mod arrangement;
 mod crossings;
+mod distance;
 mod hull;
 mod offset;
 mod outline;
 
+pub use distance::RegionDistance;
 pub use offset::Join;
 
 use crate::diagnostic::{place, rounded};
@@ -162,8 +164,7 @@ impl Region {
 
     /// Whether a point is inside or on the edge.
     pub fn contains(&self, point: &Vec3) -> bool {
-        let on_edge = crate::spline::Pieces::of(self.curves()).closest(point).1 <= gap(&self.hull_bounds());
-        on_edge || Arrangement::new(self.curves().cloned().collect()).winding(point, None) > 0
+        !self.is_empty() && RegionDistance::new(self).measure(point).0 <= gap(&self.hull_bounds())
     }
 
     /// After a move that keeps the plane.

@@ -17,7 +17,8 @@ pub struct Traced {
 impl Traced {
     /// A missing third coordinate is zero.
     pub fn new(coordinates: &[Scalar]) -> Traced {
-        let tapes = [0, 1, 2].map(|axis| Tape::new(coordinates.get(axis).unwrap_or(&0.0.into())));
+        let tapes = [0, 1, 2]
+            .map(|axis| Tape::new(coordinates.get(axis).unwrap_or(&0.0.into()), &Default::default()));
         Traced {
             tapes,
             digest: Digester::new("formula").digests(coordinates.iter().map(Scalar::digest)).finish(),

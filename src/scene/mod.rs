@@ -1,5 +1,6 @@
 //! The scene graph: immutable, shared, and identified by its structure.
 
+mod effect;
 mod formula;
 mod patch;
 mod primitive;
@@ -7,6 +8,7 @@ mod wrapping;
 
 use std::sync::Arc;
 
+pub use effect::Effect;
 pub use formula::Traced;
 pub use patch::Patch;
 pub use primitive::Primitive;
@@ -63,11 +65,15 @@ pub enum Kind {
         region: Arc<Region>,
         sweep: Arc<Sweep>,
     },
-    /// Where the field is negative, within the bounds.
+    /// Where the field is negative, within the bounds. The children are what it measures from.
     Implicit {
         field: Scalar,
         bounds: Option<Bounds>,
     },
+    Effect(Effect),
+    Complement,
+    /// The cubes of this size whose centres are in the child.
+    Voxels(f64),
     /// The children as one surface.
     Sewn,
     /// The inside of a closed surface.
@@ -194,6 +200,9 @@ impl Kind {
             // A mitred crease reaches further than half the thickness.
             Kind::Thickened(thickness) => Some(children[0].extent?.grown(2.0 * thickness)),
             Kind::Implicit { bounds, .. } => *bounds,
+            Kind::Effect(effect) => effect.extent(children),
+            Kind::Complement => None,
+            Kind::Voxels(size) => Some(children[0].extent?.grown(size / 2.0)),
             Kind::Hull(points) => all(Bounds::of(points.iter().copied())),
             Kind::Boolean(Operation::Difference) => children[0].extent,
             Kind::Boolean(Operation::Intersection) => {
@@ -222,6 +231,9 @@ impl Kind {
                 let corners = bounds.iter().flat_map(|bounds| bounds.min.iter().chain(&bounds.max));
                 Digester::new("implicit").digests([field.digest()]).numbers(corners)
             }
+            Kind::Effect(effect) => effect.digester(),
+            Kind::Complement => Digester::new("complement"),
+            Kind::Voxels(size) => Digester::new("voxels").numbers([size]),
             Kind::Sewn => Digester::new("sewn"),
             Kind::Enclosed => Digester::new("enclosed"),
             Kind::Hull(points) => Digester::new("hull").numbers(points.iter().flatten()),

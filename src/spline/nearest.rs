@@ -17,24 +17,43 @@ impl Pieces {
         Pieces { bvh: Bvh::new(pieces.iter().map(Bezier::bounds)), pieces }
     }
 
-    /// The parameter of the point nearest to `target`, and how far that is.
-    pub fn closest(&self, target: &Vec3) -> (f64, f64) {
-        let on = |index: usize| {
+    /// The nearest piece, the parameter on it, and the distance.
+    fn nearest(&self, target: &Vec3) -> (&Bezier, f64, f64) {
+        let mut best = (0.0, f64::INFINITY);
+        let found = self.bvh.nearest(&Bounds::of([*target]), f64::INFINITY, |index| {
             let piece = &self.pieces[index];
-            let candidates = piece
-                .minima(|point, velocity| (point - target).dot(&velocity))
-                .into_iter()
-                .map(|s| (s, piece.point(s)));
+            let candidates = match piece.is_line() {
+                true => smallvec::smallvec![piece.foot(target)],
+                false => piece.minima(|point, velocity| (point - target).dot(&velocity)),
+            };
             // Beside a minimum the distance is too flat to tell points apart, so a true turning point wins a tie.
-            let ranked = candidates.map(|(s, point)| {
-                (piece.parameter(s), (point - target).norm_squared(), s == 0.0 || s == 1.0)
-            });
-            ranked
-                .map(|(t, squared, is_end)| (t, squared * if is_end { 1.0 + 1e-14 } else { 1.0 }))
-                .fold((0.0, f64::INFINITY), |a, b| if b.1 < a.1 { b } else { a })
-        };
-        let found = self.bvh.nearest(&Bounds::of([*target]), f64::INFINITY, |index| on(index).1);
-        found.map_or((0.0, f64::INFINITY), |(index, squared)| (on(index).0, squared.sqrt()))
+            let rank = |s: f64| {
+                (
+                    s,
+                    (piece.point(s) - target).norm_squared()
+                        * if s == 0.0 || s == 1.0 { 1.0 + 1e-14 } else { 1.0 },
+                )
+            };
+            best = candidates.into_iter().map(rank).fold(best, |a, b| if b.1 < a.1 { b } else { a });
+            best.1
+        });
+        (&self.pieces[found.map_or(0, |(index, _)| index)], best.0, best.1.sqrt())
+    }
+
+    /// The parameter of the point nearest to `target`, and how far that is. There must be a curve.
+    pub fn closest(&self, target: &Vec3) -> (f64, f64) {
+        let (piece, s, distance) = self.nearest(target);
+        (piece.parameter(s), distance)
+    }
+
+    /// The point nearest to `target`, and the direction of its curve there.
+    pub fn foot(&self, target: &Vec3) -> (Vec3, Vec3) {
+        let (piece, s, _) = self.nearest(target);
+        (
+            piece.point(s),
+            crate::space::direction(piece.point_and_velocity(s.clamp(1e-12, 1.0 - 1e-12)).1)
+                .unwrap_or_default(),
+        )
     }
 }
 

@@ -4,15 +4,12 @@ use super::cube::{self, Edge};
 use super::lattice::{Index, Lattice};
 use super::roots::{self, Crossing};
 use crate::field::{Batch, Tape};
-use crate::mesh::{Mesh, Triangle};
-use crate::space::{Bounds, Vec3, direction};
+use crate::mesh::Mesh;
+use crate::space::{Bounds, Vec3};
 
 /// The faces of the mesh: the field's own surface, and the caps on its bounds.
 pub const SURFACE: u32 = 0;
 pub const CAP: u32 = 1;
-
-/// The depth of a triangle is greatest between its centre and its longest side, by up to this factor.
-const BEYOND_CENTER: f64 = 1.125;
 
 /// The cells between two grid points, and a tape that is valid there.
 pub struct Block {
@@ -26,8 +23,6 @@ pub struct Piece {
     pub mesh: Mesh,
     /// The vertices that a neighbouring block may have too, with their keys.
     pub shared: Vec<(u32, u64)>,
-    /// The greatest distance found between a triangle and the surface, and where.
-    pub deviation: (f64, Vec3),
 }
 
 struct Samples<'a> {
@@ -61,7 +56,7 @@ impl Block {
     }
 
     /// The triangles in this block, or a point at which the field is NaN.
-    pub fn mesh(&self, lattice: &Lattice, allowance: f64, batch: &mut Batch) -> Result<Piece, Vec3> {
+    pub fn mesh(&self, lattice: &Lattice, batch: &mut Batch) -> Result<Piece, Vec3> {
         let samples = self.sample(lattice, batch)?;
         let mut piece = Piece::default();
         let mut vertex_at = vec![[u32::MAX; 4]; samples.values.len()];
@@ -113,9 +108,8 @@ impl Block {
             piece.mesh.points[vertex as usize] = root;
         }
         for (range, needs_center, face) in polygons {
-            self.fill(&mut piece.mesh, &corners[range], needs_center, face);
+            self.fill(&mut piece.mesh, &corners[range], needs_center, face, batch);
         }
-        piece.deviation = self.deviation(&piece.mesh, &self.bounds(lattice), allowance, batch);
         Ok(piece)
     }
 
@@ -138,13 +132,32 @@ impl Block {
         Ok(samples)
     }
 
-    fn fill(&self, mesh: &mut Mesh, corners: &[u32], needs_center: bool, face: u32) {
+    fn fill(&self, mesh: &mut Mesh, corners: &[u32], needs_center: bool, face: u32, batch: &mut Batch) {
         let mut corners = smallvec::SmallVec::<[u32; 12]>::from_slice(corners);
         if needs_center {
             let around = || corners.iter().map(|corner| mesh.points[*corner as usize]);
             let mean = around().sum::<Vec3>() / corners.len() as f64;
-            let center =
-                mesh.add_point(Bounds::of(around()).clamp(&self.tape.step_to_surface(&mean).unwrap_or(mean)));
+            // The centre starts between the corners, where the surface may not be; a search along the normal finds it.
+            let normal: Vec3 =
+                around().zip(around().cycle().skip(1)).map(|(a, b)| (a - mean).cross(&(b - mean))).sum();
+            let ends = [-1.0, 1.0].map(|way| {
+                Bounds::of(around()).clamp(
+                    &(mean
+                        + normal.try_normalize(0.0).unwrap_or_default()
+                            * way
+                            * Bounds::of(around()).size().max()),
+                )
+            });
+            let (values, here) = (ends.map(|end| self.tape.value(&end)), self.tape.value(&mean));
+            let crossing = if here < 0.0 {
+                Crossing { ends: [mean, ends[1]], values: [here, values[1]] }
+            } else {
+                Crossing { ends: [ends[0], mean], values: [values[0], here] }
+            };
+            let found = (crossing.values[0] < 0.0 && crossing.values[1] >= 0.0)
+                .then(|| roots::find(&self.tape, &[crossing], batch).ok())
+                .flatten();
+            let center = mesh.add_point(found.map_or(mean, |roots| roots[0]));
             return (0..corners.len()).for_each(|k| {
                 mesh.add_polygon(&[center, corners[k], corners[(k + 1) % corners.len()]], face)
             });
@@ -159,33 +172,5 @@ impl Block {
             mesh.add_polygon(&ear(best), face);
             corners.remove((best + 1) % corners.len());
         }
-    }
-
-    /// Compares the field a little above and below the centre of each triangle.
-    fn deviation(&self, mesh: &Mesh, bounds: &Bounds, allowance: f64, batch: &mut Batch) -> (f64, Vec3) {
-        let triangles: Vec<&Triangle> =
-            mesh.triangles.iter().filter(|triangle| triangle.face == SURFACE).collect();
-        let center = |triangle: &Triangle| mesh.corners(triangle).iter().sum::<Vec3>() / 3.0;
-        let probes = triangles.iter().flat_map(|triangle| {
-            let step = direction(mesh.area_vector(triangle)).unwrap_or_default() * allowance / BEYOND_CENTER;
-            [center(triangle) - step, center(triangle) + step].map(|point| bounds.clamp(&point))
-        });
-        let values = batch.evaluate(&self.tape, &probes.collect::<Vec<_>>());
-        let mut worst = (0.0, Vec3::zeros());
-        for (triangle, values) in triangles.into_iter().zip(values.chunks(2)) {
-            if (values[0] < 0.0) == (values[1] < 0.0) {
-                let (at, [a, b, c]) = (center(triangle), mesh.corners(triangle));
-                let to_corner =
-                    [a, b, c].map(|corner| (corner - at).norm()).into_iter().fold(f64::MAX, f64::min);
-                let to_surface = self
-                    .tape
-                    .step_to_surface(&at)
-                    .map_or(to_corner, |foot| BEYOND_CENTER * (foot - at).norm());
-                if to_surface.min(to_corner) > worst.0 {
-                    worst = (to_surface.min(to_corner), at);
-                }
-            }
-        }
-        worst
     }
 }

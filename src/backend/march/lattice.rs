@@ -50,6 +50,14 @@ impl Lattice {
         Vec3::new(self.planes[0][i], self.planes[1][j], self.planes[2][k])
     }
 
+    /// The first point of the cell that holds a point, if one does.
+    pub fn cell_of(&self, point: &Vec3) -> Option<Index> {
+        let after = [0, 1, 2].map(|axis| self.planes[axis].partition_point(|plane| *plane <= point[axis]));
+        (0..3)
+            .all(|axis| 0 < after[axis] && after[axis] < self.planes[axis].len())
+            .then(|| after.map(|at| at - 1))
+    }
+
     pub fn is_beyond(&self, index: Index) -> bool {
         (0..3).any(|axis| index[axis] == 0 || index[axis] + 1 == self.planes[axis].len())
     }

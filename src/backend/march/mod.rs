@@ -1,104 +1,262 @@
-//! Marching cubes: the mesh of where a field is negative.
+//! The mesh of where a field is negative.
 //!
-//! Intervals prune the grid down to blocks that the surface may cross, so cost follows the surface.
-//! Nothing assumes that the field is a distance. Edges sharper than a cell are chamfered, and a
-//! feature that passes between grid points is missed.
+//! Intervals prune a grid down to the blocks that the surface may cross, so cost follows the surface,
+//! and nothing assumes that the field is a distance. Marching cubes settles the topology there.
+//! The mesh is then refined onto creases and bends, and simplified. A feature that passes between
+//! grid points is missed.
 
+mod atlas;
 mod block;
+mod crease;
 mod cube;
 mod lattice;
 mod octree;
+mod paint;
+mod refine;
 mod roots;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::fault::{Fault, MAX_TRIANGLES, Meshed};
 use super::gauge::Gauge;
+use super::lower::Recipe;
+use super::{Progress, Remarks, Settings};
 use crate::diagnostic::{Diagnostic, Span, number, place, rounded};
-use crate::field::{Scalar, Tape};
-use crate::mesh::{Face, Mesh};
-use crate::space::{Bounds, Vec3, epsilon};
+use crate::field::{Externals, Scalar, Tape, Writer};
+use crate::mesh::{Face, Lightening, Mesh};
+use crate::space::{Bounds, Vec3, direction, epsilon};
+use atlas::Atlas;
 use lattice::Lattice;
 use octree::Stop;
+use refine::Refiner;
 
-/// Cells along the longest side on the first try, when the scene sets no cell.
-const FIRST_CELLS: f64 = 64.0;
+/// Cells along the longest side, at least, when the scene sets no cell.
+const LEAST_CELLS: f64 = 96.0;
 /// How finely an empty result is searched before it is believed.
-const SEARCH_CELLS: f64 = 512.0;
-/// The compiler refines by itself up to about this many triangles.
-const UNASKED_TRIANGLES: f64 = 2e6;
+const SEARCH_CELLS: f64 = 768.0;
+/// Cells across the thinnest known feature. Fewer than √3 may miss it.
+const FEATURE_CELLS: f64 = 2.5;
+/// The compiler shrinks the cell by itself up to about this many triangles.
+const UNASKED_TRIANGLES: f64 = 4e6;
+/// The share of the allowance that simplifying may use. The rest is for what lies between witnesses.
+const SIMPLIFYING: f64 = 0.8;
 
 pub struct Request<'a> {
-    pub field: &'a Scalar,
-    pub bounds: Bounds,
+    pub recipe: &'a Recipe,
+    pub externals: &'a Externals,
+    /// The thinnest feature known, in the field's own units.
+    pub feature: f64,
     pub gauge: Gauge,
-    /// In final millimetres.
-    pub cell: Option<f64>,
+    pub settings: &'a Settings,
+    pub progress: &'a Progress,
     pub span: Span,
 }
 
-pub fn march(request: &Request, warnings: &mut Vec<Diagnostic>) -> Meshed<Mesh> {
-    let Request { field, bounds, gauge, span, .. } = *request;
-    if bounds.size().min() <= 0.0 {
+/// What was measured on one field's mesh, in final millimetres.
+#[derive(Clone, Debug)]
+pub struct FieldReport {
+    pub span: Span,
+    pub cell: f64,
+    pub deviation: f64,
+    pub triangles: usize,
+}
+
+pub fn march(request: &Request, remarks: &mut Remarks) -> Meshed<Mesh> {
+    let Request { recipe, gauge, span, feature, .. } = *request;
+    if recipe.bounds.size().min() <= 0.0 {
         return Ok(Mesh::default());
     }
-    let tape = Arc::new(Tape::new(field));
-    let (allowance, to_world, size) = (gauge.allowance(), gauge.magnification(), bounds.size().max());
-    let mut cell = request.cell.map_or(size / FIRST_CELLS, |cell| cell / to_world);
-    let found = loop {
-        let too_fine = |triangles: f64| {
-            let fitting = round_number(cell * to_world * (triangles / MAX_TRIANGLES as f64).sqrt() * 2.0);
-            let message = format!(
-                "a cell of {} mm would give more than {MAX_TRIANGLES} triangles",
-                rounded(cell * to_world)
-            );
-            let hint = format!("`set cell = {};` would fit", number(fitting));
-            Fault::Reported(
-                Diagnostic::error(span, message).label(format!("about {triangles:.0e} triangles")).hint(hint),
-            )
+    let (allowance, to_world, size) =
+        (recipe.share * gauge.allowance(), gauge.magnification(), recipe.bounds.size().max());
+    let given = request.settings.cell.map(|cell| cell / to_world);
+    let mut cell = given.unwrap_or(size / LEAST_CELLS);
+    if given.is_none() && feature / FEATURE_CELLS < cell {
+        let trial =
+            request.extract(&recipe.field, &recipe.bounds, 2.0 * cell)?.0.triangles.len().max(1000) as f64;
+        cell = cell.min((feature / FEATURE_CELLS).max(2.0 * cell * (trial / UNASKED_TRIANGLES).sqrt()));
+    }
+    let (mut mesh, atlas, (deviation, worst)) = loop {
+        let (mesh, atlas) = request.closed_within_bounds(cell, remarks)?;
+        let marched = mesh.triangles.len() as f64;
+        let mesh = request.finish(mesh, &atlas, cell, allowance)?;
+        let measured = deviation(&mesh, &atlas, allowance, cell);
+        let goes_on = if mesh.is_empty() {
+            cell > size / SEARCH_CELLS
+        } else {
+            measured.0 > allowance && 16.0 * marched < UNASKED_TRIANGLES && cell > size / SEARCH_CELLS
         };
-        let lattice =
-            Lattice::new(&bounds, cell).ok_or_else(|| too_fine(8.0 * (size / cell) * (size / cell)))?;
-        let found = octree::extract(&tape, &lattice, allowance).map_err(|stop| match stop {
-            Stop::NotANumber(point) => Fault::Reported(Tape::blame(field, &point, span)),
-            Stop::TooMany(triangles) => too_fine(triangles),
-        })?;
-        let triangles = found.mesh.triangles.len() as f64;
-        let finer = match found.mesh.is_empty() {
-            true => (cell / 2.0).max(size / SEARCH_CELLS),
-            false => {
-                cell * (0.9 * (allowance / found.deviation).sqrt())
-                    .max((triangles / UNASKED_TRIANGLES).sqrt())
-            }
-        };
-        if request.cell.is_some() || found.deviation <= allowance && triangles > 0.0 || finer > 0.9 * cell {
-            break found;
+        if given.is_some() || !goes_on {
+            break (mesh, atlas, measured);
         }
-        cell = finer.max(cell / 8.0);
+        cell /= 2.0;
     };
-    if found.deviation > allowance {
-        // The error falls with the square of the cell where the surface is smooth, but at an edge only with the cell.
-        let ratio = allowance / found.deviation;
-        let enough = 0.9 * cell * to_world * if found.deviation > cell / 8.0 { ratio } else { ratio.sqrt() };
+    let millimetres = |length: f64| number(round_number(length * to_world * 1.0001));
+    if feature < 1.7 * cell {
         let message = format!(
-            "a cell of {} mm leaves this surface up to {} mm off, more than the tolerance of {} mm",
-            number(round_number(cell * to_world * 1.0001)),
-            number(round_number(found.deviation * to_world * 1.05)),
-            rounded(allowance * to_world),
+            "a feature {} mm thin may be lost in a cell of {} mm",
+            rounded(feature * to_world),
+            millimetres(cell)
         );
-        let hint = format!("`set cell = {};` would do, or raise the tolerance", number(round_number(enough)));
-        warnings.push(
+        remarks.warn(
             Diagnostic::warning(span, message)
-                .label(format!("furthest near {}", place(found.worst)))
-                .hint(hint),
+                .hint(format!("`set cell = {};` would do", millimetres(feature / FEATURE_CELLS))),
+        );
+    } else if deviation > allowance {
+        let (off, tolerance) = (millimetres(1.05 * deviation), rounded(gauge.allowance() * to_world));
+        let message = format!(
+            "a cell of {} mm leaves this surface up to {off} mm off, more than the tolerance of {tolerance} mm",
+            millimetres(cell)
+        );
+        let hint = format!(
+            "`set cell = {};` would do, or raise the tolerance",
+            millimetres(0.9 * cell * allowance / deviation)
+        );
+        remarks.warn(
+            Diagnostic::warning(span, message).label(format!("furthest near {}", place(worst))).hint(hint),
         );
     }
-    let mut mesh = found.mesh;
-    mesh.faces = vec![Face::curved(move |point: &Vec3| Some(tape.gradient(point))), Face::default()];
-    if mesh.triangles.iter().any(|triangle| triangle.face == block::CAP) {
-        mesh.tidy(epsilon::FLUSH * bounds.reach());
-    }
+    remarks.fields.push(FieldReport {
+        span,
+        cell: cell * to_world,
+        deviation: deviation * to_world,
+        triangles: mesh.triangles.len(),
+    });
+    let face = Face::curved(move |point: &Vec3| Some(atlas.plane(point)?.normal));
+    mesh.faces =
+        recipe.paints.iter().map(|(material, _)| Face { material: *material, ..face.clone() }).collect();
+    mesh.compact();
     Ok(mesh)
+}
+
+impl Request<'_> {
+    fn extract(&self, field: &Scalar, bounds: &Bounds, cell: f64) -> Meshed<(Mesh, Atlas)> {
+        let too_fine = |triangles: f64| {
+            let (cell, label) =
+                (cell * self.gauge.magnification(), format!("about {triangles:.0e} triangles"));
+            let message =
+                format!("a cell of {} mm would give more than {MAX_TRIANGLES} triangles", rounded(cell));
+            let hint = format!(
+                "`set cell = {};` would fit",
+                number(round_number(2.0 * cell * (triangles / MAX_TRIANGLES as f64).sqrt()))
+            );
+            Fault::Reported(Diagnostic::error(self.span, message).label(label).hint(hint))
+        };
+        let lattice = Lattice::new(bounds, cell)
+            .ok_or_else(|| too_fine(8.0 * bounds.size().norm_squared() / (cell * cell)))?;
+        octree::extract(Arc::new(Tape::new(field, self.externals)), lattice, self.progress).map_err(|stop| {
+            match stop {
+                Stop::NotANumber(point) => {
+                    Fault::Reported(Tape::blame(field, self.externals, &point, self.span))
+                }
+                Stop::TooMany(triangles) => too_fine(triangles),
+            }
+        })
+    }
+
+    /// If the bounds cut the solid, they become a part of its field, so that the cut gets sharp edges.
+    fn closed_within_bounds(&self, cell: f64, remarks: &mut Remarks) -> Meshed<(Mesh, Atlas)> {
+        let (Recipe { field, bounds, .. }, w) = (self.recipe, Writer(self.span));
+        let (mesh, atlas) = self.extract(field, bounds, cell)?;
+        let Some(cap) = mesh.triangles.iter().find(|triangle| triangle.face == block::CAP) else {
+            return Ok((mesh, atlas));
+        };
+        if self.recipe.bounds_are_given {
+            let message = format!(
+                "the bounds cut this solid at {}, so it is capped there",
+                place(mesh.corners(cap)[0])
+            );
+            remarks.warn(
+                Diagnostic::warning(self.span, message)
+                    .hint("widen `min` and `max`; to cut it on purpose, intersect it with a box"),
+            );
+        }
+        let bounded = super::lower::bounded(field, bounds, w).map_err(Fault::Reported)?;
+        self.extract(&bounded, &bounds.grown(cell), cell)
+    }
+
+    fn finish(&self, mut mesh: Mesh, atlas: &Atlas, cell: f64, allowance: f64) -> Meshed<Mesh> {
+        mesh.faces = vec![Face::default(); self.recipe.paints.len().max(2)];
+        // The tip of a sharp wedge may show up as a crumb of its own; the crease will be rebuilt over it.
+        mesh.retain_shells(|shell| {
+            let ways = (0..27).filter_map(|k| {
+                direction(
+                    Vec3::new(f64::from(k % 3), f64::from(k / 3 % 3), f64::from(k / 9)).add_scalar(-1.0),
+                )
+            });
+            let leads_on = |way: Vec3| {
+                (0..=10).all(|k| {
+                    (atlas.value(&(shell.bounds.center() + way * (0.25 * cell * f64::from(k)))) < 0.0)
+                        == (shell.volume > 0.0)
+                })
+            };
+            shell.bounds.size().max() > 2.0 * cell || !{ ways }.any(leads_on)
+        });
+        mesh.faces = vec![Face::default(); self.recipe.paints.len()];
+        mesh.triangles.iter_mut().for_each(|triangle| triangle.face = 0);
+        let mut refiner = Refiner::new(atlas, mesh, cell, allowance);
+        refiner.run()?;
+        let (witnesses, Refiner { mut mesh, normals, .. }) = (refiner.witnesses(), refiner);
+        if self.recipe.paints.len() > 1 && !mesh.is_empty() {
+            paint::paint(
+                &mut mesh,
+                &self
+                    .recipe
+                    .paints
+                    .iter()
+                    .map(|(_, nearness)| Tape::new(nearness, self.externals))
+                    .collect::<Vec<_>>(),
+            );
+        }
+        Lightening {
+            normals: &normals,
+            allowance: SIMPLIFYING * allowance,
+            cube: 40.0 * cell,
+            only_mend: !self.settings.simplify,
+        }
+        .apply(&mut mesh, witnesses);
+        // Tidying renumbers faces, which here still stand for paints.
+        mesh.faces = self
+            .recipe
+            .paints
+            .iter()
+            .map(|(material, _)| Face { material: *material, ..Face::default() })
+            .collect();
+        if self.settings.simplify {
+            mesh.tidy(epsilon::FLUSH * self.recipe.bounds.reach());
+        }
+        let paint_of: Vec<usize> = mesh
+            .faces
+            .iter()
+            .map(|face| self.recipe.paints.iter().position(|(own, _)| *own == face.material).unwrap_or(0))
+            .collect();
+        mesh.triangles
+            .iter_mut()
+            .for_each(|triangle| triangle.face = paint_of[triangle.face as usize] as u32);
+        Ok(mesh)
+    }
+}
+
+/// The greatest distance found from the mesh to the surface, at the centre and longest side of each triangle, and where.
+fn deviation(mesh: &Mesh, atlas: &Atlas, allowance: f64, cell: f64) -> (f64, Vec3) {
+    let of = |triangle| {
+        let ([a, b, c], facet) =
+            (mesh.corners(triangle), direction(mesh.area_vector(triangle)).unwrap_or_default());
+        let longest = [(a, b), (b, c), (c, a)]
+            .into_iter()
+            .fold((a, a), |x, y| if (y.0 - y.1).norm() > (x.0 - x.1).norm() { y } else { x });
+        [(a + b + c) / 3.0, (longest.0 + longest.1) / 2.0].map(|point| {
+            let by_slope = atlas.plane(&point).map_or(f64::INFINITY, |plane| (plane.foot - point).norm());
+            let by_sign =
+                || atlas.project(&point, &facet, cell).map_or(cell, |plane| (plane.foot - point).norm());
+            let to_corner = [a, b, c].iter().map(|corner| (corner - point).norm()).fold(by_slope, f64::min);
+            (if to_corner > allowance { to_corner.min(by_sign()) } else { to_corner }, point)
+        })
+    };
+    let all: Vec<(f64, Vec3)> =
+        mesh.triangles.par_iter().map(of).map(|[x, y]| if y.0 > x.0 { y } else { x }).collect();
+    all.into_iter().fold((0.0, Vec3::zeros()), |worst, next| if next.0 > worst.0 { next } else { worst })
 }
 
 /// Rounds down to two significant digits.

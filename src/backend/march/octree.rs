@@ -5,8 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::atlas::Atlas;
 use super::block::{Block, Piece};
 use super::lattice::Lattice;
+use crate::backend::Progress;
 use crate::backend::fault::MAX_TRIANGLES;
 use crate::field::{Batch, Tape};
 use crate::mesh::{Mesh, Triangle};
@@ -21,13 +23,6 @@ const TRIANGLES_PER_BLOCK: f64 = 2.0 * (BLOCK * BLOCK) as f64;
 /// How many blocks are meshed first, to refuse a hopeless request early.
 const TRIAL_BLOCKS: usize = 500;
 
-pub struct Found {
-    pub mesh: Mesh,
-    /// The greatest distance seen between mesh and surface, if it is more than was allowed.
-    pub deviation: f64,
-    pub worst: Vec3,
-}
-
 #[derive(Debug)]
 pub enum Stop {
     NotANumber(Vec3),
@@ -35,12 +30,15 @@ pub enum Stop {
     TooMany(f64),
 }
 
-pub fn extract(tape: &Arc<Tape>, lattice: &Lattice, allowance: f64) -> Result<Found, Stop> {
-    let blocks = blocks(tape, lattice)?;
+pub fn extract(tape: Arc<Tape>, lattice: Lattice, progress: &Progress) -> Result<(Mesh, Atlas), Stop> {
+    let mut atlas = Atlas { whole: tape, lattice, levels: Vec::new() };
+    let blocks = blocks(&mut atlas)?;
     let mesh_every = |stride: usize| -> Result<Vec<Piece>, Stop> {
         let chosen = blocks.par_iter().step_by(stride);
-        let pieces: Vec<_> =
-            chosen.map_init(Batch::default, |batch, block| block.mesh(lattice, allowance, batch)).collect();
+        progress.expect(chosen.len());
+        let pieces: Vec<_> = chosen
+            .map_init(Batch::default, |batch, block| progress.after(1, block.mesh(&atlas.lattice, batch)))
+            .collect();
         pieces.into_iter().collect::<Result<_, _>>().map_err(Stop::NotANumber)
     };
     if blocks.len() > 100 * TRIAL_BLOCKS {
@@ -51,10 +49,12 @@ pub fn extract(tape: &Arc<Tape>, lattice: &Lattice, allowance: f64) -> Result<Fo
             return Err(Stop::TooMany(expected as f64));
         }
     }
-    Ok(join(mesh_every(1)?))
+    Ok((join(mesh_every(1)?), atlas))
 }
 
-fn blocks(tape: &Arc<Tape>, lattice: &Lattice) -> Result<Vec<Block>, Stop> {
+/// The smallest blocks. The tapes of all are noted in the atlas.
+fn blocks(Atlas { whole: tape, lattice, levels }: &mut Atlas) -> Result<Vec<Block>, Stop> {
+    let lattice = &*lattice;
     let whole = Block { from: [0; 3], to: lattice.last(), tape: tape.clone() };
     let mut size = whole.to.into_iter().max().unwrap_or(0).next_power_of_two().max(2 * BLOCK);
     let mut blocks = vec![whole];
@@ -69,6 +69,7 @@ fn blocks(tape: &Arc<Tape>, lattice: &Lattice) -> Result<Vec<Block>, Stop> {
             .par_iter()
             .flat_map_iter(|block| (0..8).filter_map(move |octant| child(block, octant, size, lattice)))
             .collect();
+        levels.push((size, blocks.iter().map(|block| (block.from, block.tape.clone())).collect()));
     }
     Ok(blocks)
 }
@@ -79,33 +80,30 @@ fn child(parent: &Block, octant: usize, size: usize, lattice: &Lattice) -> Optio
     let to = [0, 1, 2].map(|axis| (from[axis] + size).min(parent.to[axis]));
     let mut block =
         (0..3).all(|axis| from[axis] < to[axis]).then(|| Block { from, to, tape: parent.tape.clone() })?;
-    let (range, shorter) = parent.tape.restrict(&block.bounds(lattice));
+    let (range, shorter) = parent.tape.restrict(&block.bounds(lattice), false);
     block.tape = shorter.map_or(block.tape, Arc::new);
     let is_capped = range.high < 0.0 && (lattice.is_beyond(from) || lattice.is_beyond(to));
     (range.may_change_sign() || is_capped).then_some(block)
 }
 
-fn join(pieces: Vec<Piece>) -> Found {
-    let mut found = Found { mesh: Mesh::default(), deviation: 0.0, worst: Vec3::zeros() };
-    found.mesh.triangles.reserve(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
+fn join(pieces: Vec<Piece>) -> Mesh {
+    let mut mesh = Mesh::default();
+    mesh.triangles.reserve(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
     let mut known: FxHashMap<u64, u32> = FxHashMap::default();
     known.reserve(pieces.iter().map(|piece| piece.shared.len()).sum::<usize>() / 2);
     for piece in pieces {
         let mut shared = piece.shared.iter().peekable();
         let renumbered: Vec<u32> = (piece.mesh.points.iter().zip(0..))
             .map(|(point, vertex)| match shared.next_if(|(shared, _)| *shared == vertex) {
-                Some((_, key)) => *known.entry(*key).or_insert_with(|| found.mesh.add_point(*point)),
-                None => found.mesh.add_point(*point),
+                Some((_, key)) => *known.entry(*key).or_insert_with(|| mesh.add_point(*point)),
+                None => mesh.add_point(*point),
             })
             .collect();
         let moved = |triangle: &Triangle| Triangle {
             corners: triangle.corners.map(|c| renumbered[c as usize]),
             ..*triangle
         };
-        found.mesh.triangles.extend(piece.mesh.triangles.iter().map(moved));
-        if piece.deviation.0 > found.deviation {
-            (found.deviation, found.worst) = piece.deviation;
-        }
+        mesh.triangles.extend(piece.mesh.triangles.iter().map(moved));
     }
-    found
+    mesh
 }

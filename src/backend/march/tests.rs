@@ -26,8 +26,8 @@ fn trilinear(side: usize, values: &[f64]) -> Scalar {
 /// Meshes on exactly those points, and checks the result as it would be written.
 fn assert_closed(side: usize, values: &[f64]) {
     let lattice = Lattice::through([(); 3].map(|_| (0..side).map(|k| k as f64).collect()));
-    let mut mesh =
-        octree::extract(&Arc::new(Tape::new(&trilinear(side, values))), &lattice, 1.0).unwrap().mesh;
+    let tape = Arc::new(Tape::new(&trilinear(side, values), &Externals::default()));
+    let mut mesh = octree::extract(tape, lattice, &Progress::default()).unwrap().0;
     mesh.faces = vec![Face::default(); 2];
     assert_eq!(mesh.is_empty(), values.iter().all(|value| *value >= 0.0));
     if !mesh.is_empty() {
@@ -56,4 +56,34 @@ proptest! {
     fn grids_full_of_ambiguous_faces_and_exact_zeros_are_closed(values in proptest::collection::vec(-2..=2i8, 64)) {
         assert_closed(4, &values.into_iter().map(f64::from).collect::<Vec<_>>());
     }
+}
+
+#[test]
+fn pruning_changes_no_triangle() {
+    let w = Writer(Span::nowhere());
+    let ball = |k: u64| {
+        let offsets = [0, 1, 2]
+            .map(|axis| w.shift(&w.point()[axis], -8.0 * crate::space::random(1.0, 3 * k + axis as u64)));
+        w.shift(&w.length(&offsets), -1.5)
+    };
+    let wave = w.unary(crate::field::Unary::Sin, &w.scale(&w.point()[0], 100.0));
+    let field = w.max(&w.all(Binary::Min, &(0..12).map(ball).collect::<Vec<_>>()), &w.shift(&wave, -0.8));
+    let (tape, lattice) = (Arc::new(Tape::new(&field, &Externals::default())), || {
+        Lattice::new(&Bounds::of([Vec3::zeros()]).grown(9.0), 0.3).unwrap()
+    });
+    let whole = block::Block { from: [0; 3], to: lattice().last(), tape: tape.clone() }
+        .mesh(&lattice(), &mut Default::default())
+        .unwrap()
+        .mesh;
+    let pruned = octree::extract(tape, lattice(), &Progress::default()).unwrap().0;
+    let [whole, pruned] = [whole, pruned].map(|mesh| {
+        let mut all: Vec<_> = mesh
+            .triangles
+            .iter()
+            .map(|triangle| mesh.corners(triangle).map(|p| <[f64; 3]>::from(p).map(f64::to_bits)))
+            .collect();
+        all.sort_unstable();
+        all
+    });
+    assert!(whole.len() > 1000 && whole == pruned);
 }

@@ -82,7 +82,7 @@ impl<'a> Side<'a> {
                     .collect(),
             )
         };
-        let tracks: Vec<(bool, Track, Vec<(f64, Vec3)>)> = match &owner.trim {
+        let tracks: Vec<_> = match &owner.trim {
             Some(trim) => trim.curves().map(trimmed).collect(),
             None => (0..4).map(straight).collect(),
         };

@@ -1,0 +1,82 @@
+//! The field anywhere, through the shortest tape that pruning found for that place.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::lattice::{Index, Lattice};
+use crate::field::Tape;
+use crate::space::{Vec3, direction};
+
+pub struct Atlas {
+    pub whole: Arc<Tape>,
+    pub lattice: Lattice,
+    /// From large blocks to small: their size in cells, and their tapes by their first points.
+    pub levels: Vec<(usize, FxHashMap<Index, Arc<Tape>>)>,
+}
+
+/// The plane that a field's slope at some point puts its surface in.
+#[derive(Clone, Copy)]
+pub struct Plane {
+    pub foot: Vec3,
+    pub normal: Vec3,
+}
+
+impl Atlas {
+    fn tape(&self, point: &Vec3) -> &Tape {
+        let own = |cell: Index| {
+            self.levels.iter().rev().find_map(|(size, tapes)| tapes.get(&cell.map(|at| at - at % size)))
+        };
+        self.lattice.cell_of(point).and_then(own).unwrap_or(&self.whole)
+    }
+
+    pub fn value(&self, point: &Vec3) -> f64 {
+        self.tape(point).value(point)
+    }
+
+    /// Nothing where the field is flat, infinite or without a value.
+    pub fn plane(&self, point: &Vec3) -> Option<Plane> {
+        let (value, gradient) = self.tape(point).value_and_gradient(point);
+        let normal = direction(gradient)?;
+        Some(Plane { foot: point - normal * (value / gradient.dot(&normal)), normal })
+            .filter(|plane| plane.foot.iter().all(|c| c.is_finite()))
+    }
+
+    /// Where the surface crosses a line within `reach` of a point, facing along it, and its normal there.
+    pub fn project(&self, point: &Vec3, along: &Vec3, reach: f64) -> Option<Plane> {
+        let mut t = 0.0;
+        for _ in 0..6 {
+            let Some(plane) = self.plane(&(point + along * t)).filter(|plane| plane.normal.dot(along) > 0.1)
+            else {
+                break;
+            };
+            let step = (plane.foot - point - along * t).dot(&plane.normal) / plane.normal.dot(along);
+            t += step;
+            if t.abs() > reach || step == 0.0 {
+                break;
+            } else if step.abs() <= 1e-5 * reach {
+                return Some(plane);
+            }
+        }
+        // The slope misleads or is missing, so only the sign is trusted.
+        let is_inside = |t: f64| self.value(&(point + along * t)) < 0.0;
+        let way = if is_inside(0.0) { reach } else { -reach };
+        let mut bracket = [
+            0.0,
+            [1e-9, 0.05, 0.2, 0.5, 1.0]
+                .map(|share| share * way)
+                .into_iter()
+                .find(|t| is_inside(*t) != (way > 0.0))?,
+        ];
+        while (bracket[1] - bracket[0]).abs() > 1e-9 * reach {
+            let middle = (bracket[0] + bracket[1]) / 2.0;
+            bracket[usize::from(is_inside(middle) != (way > 0.0))] = middle;
+        }
+        let foot = point + along * bracket[1];
+        Some(
+            self.plane(&foot)
+                .filter(|plane| (plane.foot - foot).norm() <= 1e-5 * reach)
+                .unwrap_or(Plane { foot, normal: *along }),
+        )
+    }
+}

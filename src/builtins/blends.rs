@@ -1,0 +1,204 @@
+//! Blends, offsets and deformations. They are meshed by marching cubes.
+
+use super::fields::measured_by;
+use crate::diagnostic::{Result, rounded};
+use crate::eval::{Builtin, Call, Value};
+use crate::scene::{Effect, Kind, Operation, Shape};
+use crate::space::{Angle, Vec3};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "smooth_union(a: Solid, b: Solid, radius: Num) -> Solid",
+        doc: "A union with a fillet: between faces at a right angle, a quarter circle of this radius. Faces that coincide swell.",
+        example: "smooth_union(box(20, 20, 4, center: true), cylinder(3, 10), 2)",
+        body: |call| blend(call, Operation::Union),
+    },
+    Builtin {
+        declaration: "smooth_union(list: [Solid], radius: Num) -> Solid",
+        doc: "The same for many solids at once, whatever their order.",
+        example: "smooth_union([sphere(3).translate(x: 5 * i) for i in 0..3], 1)",
+        body: |call| {
+            let (solids, radius) = (call.get("list")?, call.positive("radius")?);
+            call.shape(Kind::Effect(Effect::Blend(Operation::Union, radius)), solids)
+        },
+    },
+    Builtin {
+        declaration: "smooth_difference(a: Solid, b: Solid, radius: Num) -> Solid",
+        doc: "`a` without `b`, with the new edges rounded.",
+        example: "smooth_difference(box(12, 12, 6, center: true), cylinder(3, 9), 1)",
+        body: |call| blend(call, Operation::Difference),
+    },
+    Builtin {
+        declaration: "smooth_intersection(a: Solid, b: Solid, radius: Num) -> Solid",
+        doc: "What is in both, with the new edges rounded.",
+        example: "smooth_intersection(sphere(6), box(20, 20, 6, center: true), 1)",
+        body: |call| blend(call, Operation::Intersection),
+    },
+    Builtin {
+        declaration: "offset(solid: Solid, distance: Num) -> Solid",
+        doc: "Everything within a distance of a solid, or for a negative one, all that is so deep inside it.",
+        example: "box(6, 6, 2).offset(1)",
+        body: |call| match call.get("distance")? {
+            0.0 => call.get("solid"),
+            distance => effect(call, Effect::Offset(distance)),
+        },
+    },
+    Builtin {
+        declaration: "shell(solid: Solid, thickness: Num) -> Solid",
+        doc: "Hollows a solid, leaving a wall inside its surface. The outside stays exact.",
+        example: "box(10, 10, 10).shell(2).cut((0, 0, 1), 7)",
+        body: |call| call.positive("thickness").and_then(|thickness| effect(call, Effect::Shell(thickness))),
+    },
+    Builtin {
+        declaration: "round_edges(solid: Solid, radius: Num) -> Solid",
+        doc: "Rounds convex edges as a ball rolling inside would. Anything thinner than the ball goes.",
+        example: "cylinder(6, 6).round_edges(2).tolerance(0.05)",
+        body: |call| call.positive("radius").and_then(|radius| effect(call, Effect::Round(-radius))),
+    },
+    Builtin {
+        declaration: "fillet(solid: Solid, radius: Num) -> Solid",
+        doc: "Fills concave edges as a ball rolling outside would. Any hole or gap narrower than the ball closes, so cut those afterwards.",
+        example: "(box(9, 6, 2) + box(2, 6, 9)).fillet(2).tolerance(0.05)",
+        body: |call| call.positive("radius").and_then(|radius| effect(call, Effect::Round(radius))),
+    },
+    Builtin {
+        declaration: "morph(a: Solid, b: Solid, t: Num) -> Solid",
+        doc: "A shape between `a` at 0 and `b` at 1, by mixing their distances.",
+        example: "morph(box(8, 8, 8, center: true), sphere(5), 0.5)",
+        body: |call| {
+            let (solids, t) = (
+                vec![call.get("a")?, call.get("b")?],
+                call.number("t", "from 0 to 1", |t| (0.0..=1.0).contains(&t))?,
+            );
+            call.shape(Kind::Effect(Effect::Morph(t)), solids)
+        },
+    },
+    Builtin {
+        declaration: "repeat(solid: Solid, period: Vec3) -> Solid",
+        doc: "Endless copies along each axis whose period is not 0. Intersect the result with something.",
+        example: "sphere(2).repeat((5, 5, 0)) & box(14, 14, 6, center: true)",
+        body: |call| call.get("period").and_then(|period| repeat(call, period)),
+    },
+    Builtin {
+        declaration: "repeat(solid: Solid, period: Num) -> Solid",
+        doc: "The same along all three axes.",
+        example: "box(8, 8, 8) - sphere(1.5).repeat(4)",
+        body: |call| call.get("period").and_then(|period| repeat(call, Vec3::repeat(period))),
+    },
+    Builtin {
+        declaration: "twist(solid: Solid, angle: Angle, over: Num) -> Solid",
+        doc: "Turns a solid about Z by `angle` for each `over` of height, counter-clockwise going up.",
+        example: "box(6, 3, 10, center: true).twist(90deg, 10)",
+        body: |call| {
+            let rate = call.get::<Angle>("angle")?.degrees / call.positive("over")?;
+            effect(call, Effect::Twist(rate))
+        },
+    },
+    Builtin {
+        declaration: "bend(solid: Solid, radius: Num) -> Solid",
+        doc: "Wraps the X axis round a circle in the XY plane whose centre is at y = `radius`. Lengths along that axis are kept.",
+        example: "box(20, 2, 4, center: true).bend(8)",
+        body: |call| {
+            let radius = call.number("radius", "other than 0", |radius| radius != 0.0)?;
+            let extent = call.get::<Shape>("solid")?.extent.filter(|extent| !extent.is_empty());
+            if let Some(reach) = extent
+                .map(|extent| extent.min.x.abs().max(extent.max.x))
+                .filter(|reach| *reach > std::f64::consts::PI * radius.abs() * 1.0001)
+            {
+                return Err(call
+                    .fault(
+                        "radius",
+                        format!(
+                            "the solid reaches {} mm along X, which is more than half way round",
+                            rounded(reach)
+                        ),
+                    )
+                    .hint("centre it on x = 0, or bend it less"));
+            }
+            if extent.is_some_and(|extent| extent.min.y < radius && radius < extent.max.y) {
+                return Err(call.fault(
+                    "radius",
+                    "the centre of the bend is inside the solid's bounds, so it would fold",
+                ));
+            }
+            effect(call, Effect::Bend(radius))
+        },
+    },
+    Builtin {
+        declaration: "displace(solid: Solid, function: fn(Vec3) -> Num, limit: Num) -> Solid",
+        doc: "Raises the surface by a field function of the point, which is held within `limit` either way.",
+        example: "sphere(6).displace(|p| 0.3 * sin(p.z * 120deg), 0.3)",
+        body: |call| {
+            let (height, limit) =
+                (call.trace("function", |point| vec![Value::Vec3(point)])?, call.positive("limit")?);
+            traced(call, Effect::Displace { height: height.scalars()[0].clone(), limit }, &height)
+        },
+    },
+    Builtin {
+        declaration: "warp(solid: Solid, function: fn(Vec3) -> Vec3) -> Solid",
+        doc: "The points `p` for which `function(p)` is in the solid; so the function undoes the move that you want. \
+              If its bounds cannot be worked out, intersect the result with something.",
+        example: "cylinder(3, 10).warp(|p| p - (sin(p.z * 36deg), 0, 0))",
+        body: |call| {
+            let point = call.trace("function", |point| vec![Value::Vec3(point)])?;
+            traced(call, Effect::Warp([0, 1, 2].map(|axis| point.scalars()[axis].clone())), &point)
+        },
+    },
+    Builtin {
+        declaration: "complement(solid: Solid) -> Solid",
+        doc: "Everything outside a solid. Intersect the result with something.",
+        example: "abs(volume(complement(box(1, 1, 1)) & box(2, 2, 2)) - 7) < 1e-9",
+        body: |call| call.get("solid").and_then(|solid| call.shape(Kind::Complement, vec![solid])),
+    },
+    Builtin {
+        declaration: "metaballs(points: [Vec3], radius: Num) -> Solid",
+        doc: "Balls that flow together. One alone has this radius, and it draws on others up to two radii away.",
+        example: "metaballs([(0, 0, 0), (7, 0, 0), (3, 6, 0)], 3)",
+        body: |call| {
+            let (points, radius): (Vec<Vec3>, _) = (call.get("points")?, call.positive("radius")?);
+            let kind = if points.is_empty() {
+                Kind::Boolean(Operation::Union)
+            } else {
+                Kind::Effect(Effect::Metaballs { points, radius })
+            };
+            call.shape(kind, Vec::new())
+        },
+    },
+    Builtin {
+        declaration: "voxelize(solid: Solid, size: Num) -> Solid",
+        doc: "The cubes of a grid whose centres are in the solid. The grid has a corner at the origin.",
+        example: "abs(volume(sphere(1.7).voxelize(1)) - 32) < 1e-9",
+        body: |call| {
+            let (solid, size) = (call.get("solid")?, call.positive("size")?);
+            call.shape(Kind::Voxels(size), vec![solid])
+        },
+    },
+];
+
+fn effect(call: &mut Call, effect: Effect) -> Result<Value> {
+    call.get("solid").and_then(|solid| call.shape(Kind::Effect(effect), vec![solid]))
+}
+
+fn traced(call: &mut Call, effect: Effect, function: &Value) -> Result<Value> {
+    let children = [vec![call.get("solid")?], measured_by(call, function)].concat();
+    call.shape(Kind::Effect(effect), children)
+}
+
+fn blend(call: &mut Call, operation: Operation) -> Result<Value> {
+    let (solids, radius) = (vec![call.get("a")?, call.get("b")?], call.positive("radius")?);
+    call.shape(Kind::Effect(Effect::Blend(operation, radius)), solids)
+}
+
+fn repeat(call: &mut Call, period: Vec3) -> Result<Value> {
+    let size = call.get::<Shape>("solid")?.extent.map_or(Vec3::zeros(), |extent| extent.size());
+    if period.min() < 0.0 || period.max() == 0.0 {
+        return Err(
+            call.fault("period", "a period must be more than 0 along some axis, and negative along none")
+        );
+    } else if (0..3).any(|axis| period[axis] > 0.0 && size[axis] > Effect::MAX_OVERLAP * period[axis]) {
+        return Err(call
+            .fault("period", format!("the solid is more than {} periods long", Effect::MAX_OVERLAP))
+            .hint("repeat a shorter piece"));
+    }
+    effect(call, Effect::Repeat(period))
+}

@@ -1,0 +1,325 @@
+//! Makes a mesh of a known surface lighter, by sliding vertices into their neighbours.
+//!
+//! Vertices never leave the surface. Each one removed stays as a witness, and a collapse is allowed
+//! only if every witness nearby remains within the allowance, no triangle turns from the surface's
+//! normals, and the topology holds. Cubes of space are worked on in parallel with their borders
+//! held; then larger cubes take in those borders. The result does not depend on the threads.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Mesh, Triangle, closest_on_triangle};
+use crate::space::{Vec3, direction};
+
+/// The cosine of the most that a triangle may lean from the surface at its corners.
+const UPRIGHT: f64 = 0.8;
+/// Neighbours tried for one vertex in one pass.
+const TRIES: usize = 4;
+/// Of the vertices removed from exactly flat places, one in this many is kept as a witness.
+const FLAT_WITNESSES: u32 = 16;
+
+/// The surface's unit normals at a vertex: one, two on a crease, or more at a corner.
+pub type Normals = SmallVec<[Vec3; 1]>;
+/// Points of the surface that a triangle answers for.
+pub type Witnesses = SmallVec<[Vec3; 1]>;
+
+pub struct Lightening<'a> {
+    pub normals: &'a [Normals],
+    pub allowance: f64,
+    /// The size of the first cubes.
+    pub cube: f64,
+    /// Whether only vertices of leaning or folded triangles may go.
+    pub only_mend: bool,
+}
+
+impl Lightening<'_> {
+    /// Vertices keep their indices, and unused ones are left in place.
+    pub fn apply(&self, mesh: &mut Mesh, witnesses: Vec<Witnesses>) {
+        let (bounds, mut cube) = (mesh.bounds(), self.cube);
+        let mut all: Vec<(Triangle, Witnesses)> =
+            std::mem::take(&mut mesh.triangles).into_iter().zip(witnesses).collect();
+        let mut unsettled = vec![true; mesh.points.len()];
+        loop {
+            let origin = bounds.min.add_scalar(if cube > bounds.size().max() { 0.0 } else { -0.37 * cube });
+            let mut cubes: BTreeMap<[u32; 3], Vec<(Triangle, Witnesses)>> = BTreeMap::new();
+            for item in all {
+                cubes
+                    .entry(
+                        ((mesh.points[item.0.corners[0] as usize] - origin) / cube).map(|c| c as u32).into(),
+                    )
+                    .or_default()
+                    .push(item);
+            }
+            let is_last = cubes.len() <= 1;
+            let done: Vec<_> = cubes
+                .into_values()
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .map(|items| Piece::new(self, &mesh.points, items, &unsettled).run())
+                .collect();
+            unsettled.fill(false);
+            all = Vec::with_capacity(done.iter().map(|(items, _)| items.len()).sum());
+            for (items, held) in done {
+                all.extend(items);
+                held.into_iter().for_each(|vertex| unsettled[vertex as usize] = true);
+            }
+            if is_last {
+                return mesh.triangles = all.into_iter().map(|(triangle, _)| triangle).collect();
+            }
+            cube *= 4.0;
+        }
+    }
+}
+
+struct Vertex<'a> {
+    index: u32,
+    point: Vec3,
+    normals: &'a Normals,
+    star: SmallVec<[u32; 8]>,
+    /// Whether some of its triangles are in other cubes.
+    held: bool,
+    unsettled: bool,
+}
+
+struct Piece<'a> {
+    job: &'a Lightening<'a>,
+    vertices: Vec<Vertex<'a>>,
+    triangles: Vec<(Triangle, Witnesses)>,
+    /// The witnesses of a trial collapse, each with the triangle that would take it.
+    moved: Vec<(Vec3, u32)>,
+}
+
+/// A triangle that a collapse would make.
+struct Trial {
+    index: u32,
+    corners: [Vec3; 3],
+    normal: Vec3,
+}
+
+impl Trial {
+    /// How far a point is above it, if it is above it.
+    fn height(&self, point: &Vec3) -> Option<f64> {
+        let is_over = (0..3).all(|k| {
+            (self.corners[(k + 1) % 3] - self.corners[k]).cross(&(point - self.corners[k])).dot(&self.normal)
+                >= 0.0
+        });
+        is_over.then(|| (point - self.corners[0]).dot(&self.normal).abs())
+    }
+
+    fn distance(&self, point: &Vec3) -> f64 {
+        closest_on_triangle(point, &self.corners)
+            .iter()
+            .zip(self.corners)
+            .map(|(weight, corner)| (corner - point) * *weight)
+            .sum::<Vec3>()
+            .norm()
+    }
+}
+
+impl<'a> Piece<'a> {
+    fn new(
+        job: &'a Lightening,
+        points: &[Vec3],
+        mut triangles: Vec<(Triangle, Witnesses)>,
+        unsettled: &[bool],
+    ) -> Piece<'a> {
+        let (mut vertices, mut local) = (Vec::<Vertex>::new(), FxHashMap::<u32, u32>::default());
+        local.reserve(triangles.len() / 2);
+        for ((triangle, _), index) in triangles.iter_mut().zip(0..) {
+            for corner in &mut triangle.corners {
+                let at = *corner as usize;
+                *corner = *local.entry(*corner).or_insert_with(|| {
+                    vertices.push(Vertex {
+                        index: at as u32,
+                        point: points[at],
+                        normals: &job.normals[at],
+                        star: SmallVec::new(),
+                        held: false,
+                        unsettled: unsettled[at],
+                    });
+                    vertices.len() as u32 - 1
+                });
+                vertices[*corner as usize].star.push(index);
+            }
+        }
+        for (vertex, index) in vertices.iter_mut().zip(0..) {
+            let ring: SmallVec<[[u32; 2]; 12]> =
+                vertex.star.iter().map(|t| triangles[*t as usize].0.others(index)).collect();
+            vertex.held = !ring.iter().all(|[next, _]| ring.iter().any(|[_, previous]| previous == next));
+        }
+        Piece { job, vertices, triangles, moved: Vec::new() }
+    }
+
+    /// The triangles that are left, and the vertices that a larger cube should look at again.
+    fn run(mut self) -> (Vec<(Triangle, Witnesses)>, Vec<u32>) {
+        let mut again = Vec::new();
+        loop {
+            let waiting = self
+                .vertices
+                .iter()
+                .zip(0..)
+                .filter(|(vertex, _)| vertex.unsettled && !vertex.held && !vertex.star.is_empty());
+            let mut order: Vec<(f32, u32)> = waiting
+                .map(|(_, v)| (self.ring(v).map(|[next, _]| self.span(v, next)).sum::<f64>() as f32, v))
+                .collect();
+            if order.is_empty() {
+                break;
+            }
+            order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            // A vertex takes in one neighbour a pass, so that triangles grow evenly.
+            let mut busy = vec![false; self.vertices.len()];
+            for (_, vertex) in order {
+                if !busy[vertex as usize] {
+                    self.vertices[vertex as usize].unsettled = false;
+                    self.remove(vertex, &mut busy);
+                }
+            }
+        }
+        for (vertex, index) in self.vertices.iter().zip(0..).filter(|(vertex, _)| vertex.held) {
+            again.extend(
+                self.ring(index)
+                    .flatten()
+                    .map(|other| self.vertices[other as usize].index)
+                    .chain([vertex.index]),
+            );
+        }
+        self.triangles.retain(|(triangle, _)| !triangle.repeats_a_corner());
+        self.triangles.iter_mut().for_each(|(triangle, _)| {
+            triangle.corners = triangle.corners.map(|corner| self.vertices[corner as usize].index)
+        });
+        (self.triangles, again)
+    }
+
+    fn ring(&self, vertex: u32) -> impl Iterator<Item = [u32; 2]> + Clone {
+        self.vertices[vertex as usize]
+            .star
+            .iter()
+            .map(move |index| self.triangles[*index as usize].0.others(vertex))
+    }
+
+    fn span(&self, a: u32, b: u32) -> f64 {
+        (self.vertices[a as usize].point - self.vertices[b as usize].point).norm_squared()
+    }
+
+    /// A triangle's normal, and how much further it leans than it may.
+    fn leaning(&self, corners: [u32; 3]) -> (Vec3, f64) {
+        let [a, b, c] = corners.map(|corner| &self.vertices[corner as usize]);
+        let (area, longest) = (
+            (b.point - a.point).cross(&(c.point - a.point)),
+            self.span(corners[0], corners[1]).max(self.span(corners[0], corners[2])),
+        );
+        let normal =
+            direction(area).filter(|_| area.norm_squared() > 1e-10 * longest * longest).unwrap_or_default();
+        let agreement =
+            |vertex: &Vertex| vertex.normals.iter().map(|own| own.dot(&normal)).fold(-1.0, f64::max);
+        (normal, (UPRIGHT - agreement(a).min(agreement(b)).min(agreement(c))).max(0.0))
+    }
+
+    fn remove(&mut self, vertex: u32, busy: &mut [bool]) {
+        let (ring, own): (SmallVec<[[u32; 2]; 12]>, _) =
+            (self.ring(vertex).collect(), &self.vertices[vertex as usize]);
+        let leaning: f64 = ring.iter().map(|[a, b]| self.leaning([vertex, *a, *b]).1).sum();
+        let face = |at: usize| self.triangles[own.star[at] as usize].0.face;
+        let is_border = |at: &usize| {
+            (0..ring.len()).any(|other| ring[other][1] == ring[*at][0] && face(other) != face(*at))
+        };
+        let borders: SmallVec<[usize; 4]> = (0..ring.len()).filter(is_border).collect();
+        if self.job.only_mend && leaning == 0.0 || borders.len() > 2 {
+            return;
+        }
+        // A crease or a border between colours is followed; only to undo a fold may it be left.
+        let suits = |at: &usize| {
+            let target = &self.vertices[ring[*at][0] as usize];
+            !target.held
+                && (leaning > 0.0
+                    || target.normals.len() >= own.normals.len().min(3)
+                        && (borders.is_empty() || borders.contains(at)))
+        };
+        let cost = |target: u32| {
+            let there = &self.vertices[target as usize];
+            let bend = own
+                .normals
+                .iter()
+                .map(|normal| normal.dot(&(there.point - own.point)).abs())
+                .fold(0.0, f64::max);
+            bend + 1e-3 * self.span(vertex, target).sqrt()
+        };
+        let mut targets: SmallVec<[(f64, u32); 12]> =
+            (0..ring.len()).filter(suits).map(|at| (cost(ring[at][0]), ring[at][0])).collect();
+        targets.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let is_flat = own.normals.len() == 1
+            && ring.iter().all(|[next, _]| {
+                own.normals[0].dot(&(self.vertices[*next as usize].point - own.point)).abs()
+                    < 1e-4 * self.job.allowance
+            });
+        let tries = if leaning > 0.0 || is_flat { ring.len() } else { TRIES };
+        if let Some((_, target)) = targets
+            .into_iter()
+            .take(tries)
+            .find(|(_, target)| self.allows(vertex, *target, &ring, leaning, is_flat))
+        {
+            self.collapse(vertex, target);
+            busy[target as usize] = true;
+            ring.iter().for_each(|[next, _]| self.vertices[*next as usize].unsettled = true);
+        }
+    }
+
+    fn allows(&mut self, vertex: u32, target: u32, ring: &[[u32; 2]], leaning: f64, is_flat: bool) -> bool {
+        let (own, mut trials, mut new_leaning) =
+            (&self.vertices[vertex as usize], SmallVec::<[Trial; 10]>::new(), 0.0);
+        for (index, [a, b]) in own.star.iter().zip(ring).filter(|(_, others)| !others.contains(&target)) {
+            let (normal, lean) = self.leaning([target, *a, *b]);
+            new_leaning += lean;
+            if new_leaning > leaning {
+                return false;
+            }
+            trials.push(Trial {
+                index: *index,
+                corners: [target, *a, *b].map(|corner| self.vertices[corner as usize].point),
+                normal,
+            });
+        }
+        let shared =
+            self.ring(target).filter(|[theirs, _]| ring.iter().any(|[ours, _]| ours == theirs)).count();
+        if shared != 2 || ring.len() + self.vertices[target as usize].star.len() <= 6 {
+            return false;
+        }
+        self.moved.clear();
+        let is_kept = !is_flat || own.index.wrapping_mul(0x9e37_79b9) < u32::MAX / FLAT_WITNESSES;
+        let witnesses = own.star.iter().flat_map(|index| &self.triangles[*index as usize].1);
+        let mut last = 0;
+        for point in is_kept.then_some(&own.point).into_iter().chain(witnesses) {
+            let from_last = || (last..trials.len()).chain(0..last);
+            let over = from_last().find_map(|k| Some((k, trials[k].height(point)? <= self.job.allowance)));
+            let found = match over {
+                Some((k, true)) => Some(k),
+                Some((_, false)) if own.normals.len() == 1 => None,
+                _ => from_last().find(|k| trials[*k].distance(point) <= self.job.allowance),
+            };
+            let Some(k) = found else { return false };
+            self.moved.push((*point, trials[k].index));
+            last = k;
+        }
+        true
+    }
+
+    fn collapse(&mut self, vertex: u32, target: u32) {
+        for index in std::mem::take(&mut self.vertices[vertex as usize].star) {
+            let (triangle, witnesses) = &mut self.triangles[index as usize];
+            witnesses.clear();
+            if triangle.corners.contains(&target) {
+                triangle
+                    .others(vertex)
+                    .into_iter()
+                    .for_each(|other| self.vertices[other as usize].star.retain(|own| *own != index));
+            } else {
+                self.vertices[target as usize].star.push(index);
+            }
+            triangle.corners = triangle.corners.map(|corner| if corner == vertex { target } else { corner });
+        }
+        self.moved.iter().for_each(|(point, index)| self.triangles[*index as usize].1.push(*point));
+    }
+}
