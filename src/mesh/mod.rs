@@ -100,7 +100,7 @@ impl Mesh {
     }
 
     /// The corner across from the longest side. In a flat triangle it lies between the other two.
-    fn facing_longest(&self, triangle: &Triangle) -> u32 {
+    pub fn facing_longest(&self, triangle: &Triangle) -> u32 {
         let [a, b, c] = self.corners(triangle);
         triangle.corners
             [Vec3::new((b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared()).imax()]

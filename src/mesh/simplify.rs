@@ -1,8 +1,8 @@
 //! Makes a mesh of a known surface lighter, by sliding vertices into their neighbours.
 //!
 //! Vertices never leave the surface. Each one removed stays as a witness, and a collapse is allowed
-//! only if every witness nearby remains within the allowance, no triangle turns from the surface's
-//! normals, and the topology holds. Cubes of space are worked on in parallel with their borders
+//! only if every witness nearby remains within the allowance, no new triangle sags further or turns
+//! from the surface's normals, and the topology holds. Cubes of space are worked on in parallel with their borders
 //! held; then larger cubes take in those borders. The result does not depend on the threads.
 
 use std::collections::BTreeMap;
@@ -12,12 +12,14 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Mesh, Triangle, closest_on_triangle};
-use crate::space::{Vec3, direction};
+use crate::space::Vec3;
 
 /// The cosine of the most that a triangle may lean from the surface at its corners.
 const UPRIGHT: f64 = 0.8;
+/// Where a triangle is sounded: its centre, and the middle of each side.
+const PLACES: [[f64; 3]; 4] = [[1.0 / 3.0; 3], [0.5, 0.5, 0.0], [0.5, 0.0, 0.5], [0.0, 0.5, 0.5]];
 /// Neighbours tried for one vertex in one pass.
-const TRIES: usize = 4;
+const TRIES: usize = 3;
 /// Of the vertices removed from exactly flat places, one in this many is kept as a witness.
 const FLAT_WITNESSES: u32 = 16;
 
@@ -28,6 +30,8 @@ pub type Witnesses = SmallVec<[Vec3; 1]>;
 
 pub struct Lightening<'a> {
     pub normals: &'a [Normals],
+    /// How far a point near the surface is from it.
+    pub distance: &'a (dyn Fn(&Vec3) -> f64 + Sync),
     pub allowance: f64,
     /// The size of the first cubes.
     pub cube: f64,
@@ -88,6 +92,8 @@ struct Piece<'a> {
     job: &'a Lightening<'a>,
     vertices: Vec<Vertex<'a>>,
     triangles: Vec<(Triangle, Witnesses)>,
+    /// How much too far each triangle leans.
+    leanings: Vec<f64>,
     /// The witnesses of a trial collapse, each with the triangle that would take it.
     moved: Vec<(Vec3, u32)>,
 }
@@ -150,7 +156,10 @@ impl<'a> Piece<'a> {
                 vertex.star.iter().map(|t| triangles[*t as usize].0.others(index)).collect();
             vertex.held = !ring.iter().all(|[next, _]| ring.iter().any(|[_, previous]| previous == next));
         }
-        Piece { job, vertices, triangles, moved: Vec::new() }
+        let mut piece = Piece { job, vertices, triangles, leanings: Vec::new(), moved: Vec::new() };
+        piece.leanings =
+            piece.triangles.iter().map(|(triangle, _)| piece.leaning(triangle.corners).1).collect();
+        piece
     }
 
     /// The triangles that are left, and the vertices that a larger cube should look at again.
@@ -211,22 +220,56 @@ impl<'a> Piece<'a> {
             (b.point - a.point).cross(&(c.point - a.point)),
             self.span(corners[0], corners[1]).max(self.span(corners[0], corners[2])),
         );
-        let normal =
-            direction(area).filter(|_| area.norm_squared() > 1e-10 * longest * longest).unwrap_or_default();
+        let normal = if area.norm_squared() > 1e-10 * longest * longest {
+            area * area.norm().recip()
+        } else {
+            Vec3::zeros()
+        };
         let agreement =
             |vertex: &Vertex| vertex.normals.iter().map(|own| own.dot(&normal)).fold(-1.0, f64::max);
         (normal, (UPRIGHT - agreement(a).min(agreement(b)).min(agreement(c))).max(0.0))
     }
 
+    /// Whether a triangle lies too deep, which a narrow one can do between all witnesses. The normals
+    /// at its corners tell, if they fit a quadric; otherwise the surface itself is asked.
+    fn sags(&self, Trial { corners, normal, .. }: &Trial, vertices: [u32; 3]) -> bool {
+        let best = |vertex: u32| {
+            self.vertices[vertex as usize]
+                .normals
+                .iter()
+                .copied()
+                .reduce(|a, b| if b.dot(normal) > a.dot(normal) { b } else { a })
+        };
+        let normals = vertices.map(|vertex| best(vertex).unwrap_or(*normal));
+        let rises = [(0, 1), (1, 2), (2, 0)].map(|(i, j)| {
+            [
+                normals[i].dot(&(corners[i] - corners[j])) / 4.0,
+                normals[j].dot(&(corners[j] - corners[i])) / 4.0,
+            ]
+        });
+        let [ab, bc, ca] = rises.map(|[from, to]| (from + to) / 2.0);
+        let depth = |[a, b, c]: &[f64; 3]| 4.0 * (ab * a * b + bc * b * c + ca * c * a).abs();
+        let doubt = rises.iter().map(|[from, to]| (from - to).abs()).fold(0.0, f64::max) / 2.0;
+        let deepest = PLACES.iter().map(depth).fold(0.0, f64::max);
+        if deepest + doubt <= self.job.allowance || deepest - 2.0 * doubt > self.job.allowance {
+            return deepest > self.job.allowance;
+        }
+        let is_doubtful = |shares: &&[f64; 3]| depth(shares) + 2.0 * doubt > 0.9 * self.job.allowance;
+        PLACES.iter().filter(is_doubtful).any(|[a, b, c]| {
+            (self.job.distance)(&(corners[0] * *a + corners[1] * *b + corners[2] * *c)) > self.job.allowance
+        })
+    }
+
     fn remove(&mut self, vertex: u32, busy: &mut [bool]) {
         let (ring, own): (SmallVec<[[u32; 2]; 12]>, _) =
             (self.ring(vertex).collect(), &self.vertices[vertex as usize]);
-        let leaning: f64 = ring.iter().map(|[a, b]| self.leaning([vertex, *a, *b]).1).sum();
+        let leaning: f64 = own.star.iter().map(|index| self.leanings[*index as usize]).sum();
         let face = |at: usize| self.triangles[own.star[at] as usize].0.face;
         let is_border = |at: &usize| {
             (0..ring.len()).any(|other| ring[other][1] == ring[*at][0] && face(other) != face(*at))
         };
-        let borders: SmallVec<[usize; 4]> = (0..ring.len()).filter(is_border).collect();
+        let is_plain = (1..ring.len()).all(|at| face(at) == face(0));
+        let borders: SmallVec<[usize; 4]> = (0..ring.len()).filter(|at| !is_plain && is_border(at)).collect();
         if self.job.only_mend && leaning == 0.0 || borders.len() > 2 {
             return;
         }
@@ -287,6 +330,10 @@ impl<'a> Piece<'a> {
         if shared != 2 || ring.len() + self.vertices[target as usize].star.len() <= 6 {
             return false;
         }
+        let star = || own.star.iter().zip(ring).filter(|(_, others)| !others.contains(&target));
+        if trials.iter().zip(star()).any(|(trial, (_, [a, b]))| self.sags(trial, [target, *a, *b])) {
+            return false;
+        }
         self.moved.clear();
         let is_kept = !is_flat || own.index.wrapping_mul(0x9e37_79b9) < u32::MAX / FLAT_WITNESSES;
         let witnesses = own.star.iter().flat_map(|index| &self.triangles[*index as usize].1);
@@ -319,6 +366,7 @@ impl<'a> Piece<'a> {
                 self.vertices[target as usize].star.push(index);
             }
             triangle.corners = triangle.corners.map(|corner| if corner == vertex { target } else { corner });
+            self.leanings[index as usize] = self.leaning(self.triangles[index as usize].0.corners).1;
         }
         self.moved.iter().for_each(|(point, index)| self.triangles[*index as usize].1.push(*point));
     }

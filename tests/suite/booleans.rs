@@ -111,6 +111,18 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn both_back_ends_find_the_same_volume(tree in trees(primitives()), frame in frames()) {
+        let scene = format!("part p = {} + box(1, 1, 1){frame};", tree.text(&|text: &String| format!("{text}{frame}")));
+        let [exact, marched] = ["auto", "field"].map(|backend| Stl::read(&build(&scene, "out.stl", &["--backend", backend, "--cell", "0.06"])));
+        prop_assert!(marched.is_closed(), "{scene}");
+        prop_assert!((exact.volume() - marched.volume()).abs() < 0.01 * exact.area(), "{scene}");
+    }
+}
+
 #[test]
 fn a_flush_cutter_leaves_no_film_where_sums_round() {
     let mesh = solid(

@@ -134,12 +134,14 @@ fn scenes_may_come_from_any_editor() {
 }
 
 #[test]
-fn the_examples_build_closed_and_without_warnings() {
+fn the_examples_build_closed_and_without_crossings_or_warnings() {
     let examples = repository("examples").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let folder = Folder::with(&[]);
     for example in examples.filter(|path| path.extension().is_some_and(|extension| extension == "cagd")) {
         folder.ok(&["build", example.to_str().unwrap(), "-o", "out.stl", "--deny-warnings"]);
-        assert!(Stl::read(&folder.read("out.stl")).is_closed(), "{}", example.display());
+        let mesh = Stl::read(&folder.read("out.stl"));
+        assert!(mesh.is_closed(), "{}", example.display());
+        assert_eq!(mesh.crossings(), 0, "{}", example.display());
     }
     assert_eq!(folder.names(), ["out.stl"]);
 }

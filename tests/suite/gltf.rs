@@ -129,3 +129,16 @@ fn normals_are_the_surfaces_own_and_split_at_edges() {
         }
     }
 }
+
+#[test]
+fn colours_survive_a_blend() {
+    let glb = Glb::of(
+        "part p = smooth_union(sphere(3).color(\"red\"), sphere(3).translate(x: 5).color(\"blue\"), 1).offset(0.2);",
+    );
+    let (colors, [min, max]) = (glb.colors("p"), glb.bounds("p"));
+    assert!(
+        colors.len() == 2 && colors.contains(&[1.0, 0.0, 0.0, 1.0]) && colors.contains(&[0.0, 0.0, 1.0, 1.0])
+    );
+    // The first primitive ends half way between the balls.
+    assert_near(if colors[0][0] == 1.0 { max.x } else { min.x }, 0.0025, 2e-4);
+}

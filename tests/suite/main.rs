@@ -2,6 +2,7 @@
 
 mod booleans;
 mod command_line;
+mod fields;
 mod gltf;
 mod judge;
 mod language;

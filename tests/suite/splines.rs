@@ -6,7 +6,7 @@ use crate::judge::{Point, assert_near};
 use crate::run::{build, solid, stl};
 
 /// A scene, the volume that it should have, and its Euler characteristic.
-fn assert_solids(cases: &[(&str, f64, i64)]) {
+pub fn assert_solids(cases: &[(&str, f64, i64)]) {
     let mut faults = Vec::new();
     for (shape, volume, euler) in cases {
         let mesh = solid(&format!("part p = {shape};"));

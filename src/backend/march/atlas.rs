@@ -42,6 +42,16 @@ impl Atlas {
             .filter(|plane| plane.foot.iter().all(|c| c.is_finite()))
     }
 
+    /// How far a point is from the surface, by the field's slope, or else roughly by its sign around the point.
+    pub fn distance(&self, point: &Vec3, near: f64) -> f64 {
+        let by_slope = self.plane(point).map(|plane| (plane.foot - point).norm());
+        let differs = |k: usize| {
+            (self.value(&(point + Vec3::ith(k / 2, [0.7, -0.7][k % 2] * near))) < 0.0)
+                != (self.value(point) < 0.0)
+        };
+        by_slope.unwrap_or_else(|| if (0..6).any(differs) { 0.7 * near } else { f64::INFINITY })
+    }
+
     /// Where the surface crosses a line within `reach` of a point, facing along it, and its normal there.
     pub fn project(&self, point: &Vec3, along: &Vec3, reach: f64) -> Option<Plane> {
         let mut t = 0.0;

@@ -43,6 +43,8 @@ const UNASKED_TRIANGLES: f64 = 4e6;
 /// The share of the allowance that simplifying may use. The rest is for what lies between witnesses.
 const SIMPLIFYING: f64 = 0.8;
 
+const MENDING_ROUNDS: usize = 2;
+
 pub struct Request<'a> {
     pub recipe: &'a Recipe,
     pub externals: &'a Externals,
@@ -80,12 +82,11 @@ pub fn march(request: &Request, remarks: &mut Remarks) -> Meshed<Mesh> {
     let (mut mesh, atlas, (deviation, worst)) = loop {
         let (mesh, atlas) = request.closed_within_bounds(cell, remarks)?;
         let marched = mesh.triangles.len() as f64;
-        let mesh = request.finish(mesh, &atlas, cell, allowance)?;
-        let measured = deviation(&mesh, &atlas, allowance, cell);
+        let (mesh, measured) = request.finish(mesh, &atlas, cell, allowance)?;
         let goes_on = if mesh.is_empty() {
             cell > size / SEARCH_CELLS
         } else {
-            measured.0 > allowance && 16.0 * marched < UNASKED_TRIANGLES && cell > size / SEARCH_CELLS
+            measured.0 > allowance && 40.0 * marched < UNASKED_TRIANGLES && cell > size / SEARCH_CELLS
         };
         if given.is_some() || !goes_on {
             break (mesh, atlas, measured);
@@ -176,7 +177,14 @@ impl Request<'_> {
         self.extract(&bounded, &bounds.grown(cell), cell)
     }
 
-    fn finish(&self, mut mesh: Mesh, atlas: &Atlas, cell: f64, allowance: f64) -> Meshed<Mesh> {
+    /// The finished mesh, with its greatest deviation and where that is.
+    fn finish(
+        &self,
+        mut mesh: Mesh,
+        atlas: &Atlas,
+        cell: f64,
+        allowance: f64,
+    ) -> Meshed<(Mesh, (f64, Vec3))> {
         mesh.faces = vec![Face::default(); self.recipe.paints.len().max(2)];
         // The tip of a sharp wedge may show up as a crumb of its own; the crease will be rebuilt over it.
         mesh.retain_shells(|shell| {
@@ -196,11 +204,10 @@ impl Request<'_> {
         mesh.faces = vec![Face::default(); self.recipe.paints.len()];
         mesh.triangles.iter_mut().for_each(|triangle| triangle.face = 0);
         let mut refiner = Refiner::new(atlas, mesh, cell, allowance);
-        refiner.run()?;
-        let (witnesses, Refiner { mut mesh, normals, .. }) = (refiner.witnesses(), refiner);
-        if self.recipe.paints.len() > 1 && !mesh.is_empty() {
+        refiner.run(0)?;
+        if self.recipe.paints.len() > 1 && !refiner.mesh.is_empty() {
             paint::paint(
-                &mut mesh,
+                &mut refiner.mesh,
                 &self
                     .recipe
                     .paints
@@ -209,13 +216,31 @@ impl Request<'_> {
                     .collect::<Vec<_>>(),
             );
         }
-        Lightening {
-            normals: &normals,
-            allowance: SIMPLIFYING * allowance,
-            cube: 40.0 * cell,
-            only_mend: !self.settings.simplify,
+        // Normals can mislead both refining and simplifying, so the result is measured and mended.
+        let mut worst = (0.0, Vec3::zeros());
+        for round in 0..=MENDING_ROUNDS {
+            let (witnesses, only_mend) = (refiner.witnesses(), round > 0 || !self.settings.simplify);
+            let distance = &|point: &Vec3| atlas.distance(point, allowance);
+            Lightening {
+                normals: &refiner.normals,
+                distance,
+                allowance: SIMPLIFYING * allowance,
+                cube: 40.0 * cell,
+                only_mend,
+            }
+            .apply(&mut refiner.mesh, witnesses);
+            let measured = deviations(&refiner.mesh, atlas, allowance, cell);
+            worst = measured
+                .iter()
+                .fold((0.0, Vec3::zeros()), |worst, next| if next.0 > worst.0 { *next } else { worst });
+            if worst.0 <= allowance || round == MENDING_ROUNDS {
+                break;
+            }
+            refiner.force(
+                &(0..measured.len()).filter(|index| measured[*index].0 > 0.9 * allowance).collect::<Vec<_>>(),
+            )?;
         }
-        .apply(&mut mesh, witnesses);
+        let mut mesh = refiner.mesh;
         // Tidying renumbers faces, which here still stand for paints.
         mesh.faces = self
             .recipe
@@ -234,12 +259,12 @@ impl Request<'_> {
         mesh.triangles
             .iter_mut()
             .for_each(|triangle| triangle.face = paint_of[triangle.face as usize] as u32);
-        Ok(mesh)
+        Ok((mesh, worst))
     }
 }
 
-/// The greatest distance found from the mesh to the surface, at the centre and longest side of each triangle, and where.
-fn deviation(mesh: &Mesh, atlas: &Atlas, allowance: f64, cell: f64) -> (f64, Vec3) {
+/// How far each triangle is from the surface at its centre or its longest side, and at which.
+fn deviations(mesh: &Mesh, atlas: &Atlas, allowance: f64, cell: f64) -> Vec<(f64, Vec3)> {
     let of = |triangle| {
         let ([a, b, c], facet) =
             (mesh.corners(triangle), direction(mesh.area_vector(triangle)).unwrap_or_default());
@@ -254,9 +279,7 @@ fn deviation(mesh: &Mesh, atlas: &Atlas, allowance: f64, cell: f64) -> (f64, Vec
             (if to_corner > allowance { to_corner.min(by_sign()) } else { to_corner }, point)
         })
     };
-    let all: Vec<(f64, Vec3)> =
-        mesh.triangles.par_iter().map(of).map(|[x, y]| if y.0 > x.0 { y } else { x }).collect();
-    all.into_iter().fold((0.0, Vec3::zeros()), |worst, next| if next.0 > worst.0 { next } else { worst })
+    mesh.triangles.par_iter().map(of).map(|[x, y]| if y.0 > x.0 { y } else { x }).collect()
 }
 
 /// Rounds down to two significant digits.

@@ -18,6 +18,9 @@ use crate::space::{Vec3, direction};
 const SAG: f64 = 0.5;
 const MAX_ROUNDS: usize = 12;
 
+/// A point of the surface with its normals.
+type Site = (Vec3, Normals);
+
 pub struct Refiner<'a> {
     pub atlas: &'a Atlas,
     pub mesh: Mesh,
@@ -48,8 +51,8 @@ impl<'a> Refiner<'a> {
         Refiner { atlas, mesh, normals, cell, allowance }
     }
 
-    pub fn run(&mut self) -> Meshed<()> {
-        let mut first_new = 0;
+    /// Refines around the vertices from `first_new` on.
+    pub fn run(&mut self, mut first_new: u32) -> Meshed<()> {
         for _ in 0..MAX_ROUNDS {
             let fresh = || {
                 self.mesh
@@ -61,39 +64,59 @@ impl<'a> Refiner<'a> {
             let edges = fresh()
                 .flat_map_iter(|(_, triangle)| triangle.edges())
                 .filter(|[a, b]| a < b && *b >= first_new);
-            let splits: Vec<_> = edges.filter_map(|edge| Some((edge, self.split(edge)?))).collect();
+            let splits: Vec<_> = edges.filter_map(|edge| Some((edge, self.split(edge, false)?))).collect();
             let corners: Vec<_> =
                 fresh().filter_map(|(index, triangle)| Some((index, self.corner(triangle)?))).collect();
             if splits.is_empty() && corners.is_empty() {
                 break;
             }
-            Fault::afford((self.mesh.triangles.len() + 2 * splits.len()) as f64)?;
-            first_new = self.mesh.points.len() as u32;
-            let mut is_end = vec![false; self.mesh.points.len() + splits.len() + corners.len()];
-            splits.iter().flat_map(|(edge, _)| *edge).for_each(|end| is_end[end as usize] = true);
-            let middles: FxHashMap<[u32; 2], u32> =
-                splits.into_iter().map(|(edge, vertex)| (edge, self.add(vertex))).collect();
-            for (index, vertex) in corners {
-                let (Triangle { corners: [a, b, c], face }, tip) =
-                    (self.mesh.triangles[index], self.add(vertex));
-                self.mesh.triangles[index].corners = [a, b, tip];
-                self.mesh
-                    .triangles
-                    .extend([[b, c, tip], [c, a, tip]].map(|corners| Triangle { corners, face }));
-            }
-            for index in 0..self.mesh.triangles.len() {
-                let middle = |[a, b]: [u32; 2]| {
-                    (is_end[a as usize] && is_end[b as usize])
-                        .then(|| middles.get(&[a.min(b), a.max(b)]).copied())
-                        .flatten()
-                };
-                self.divide(index, self.mesh.triangles[index].edges().map(middle));
-            }
+            first_new = self.insert(splits, corners)?;
         }
         Ok(())
     }
 
-    fn add(&mut self, (point, normals): (Vec3, Normals)) -> u32 {
+    /// Splits the longest side of each of these triangles, whatever its normals say, and refines from there.
+    pub fn force(&mut self, triangles: &[usize]) -> Meshed<()> {
+        let longest = |index: &usize| {
+            let triangle = &self.mesh.triangles[*index];
+            let [a, b] = triangle.others(self.mesh.facing_longest(triangle));
+            [a.min(b), a.max(b)]
+        };
+        let edges: std::collections::BTreeSet<[u32; 2]> = triangles.iter().map(longest).collect();
+        let splits = edges
+            .into_iter()
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .filter_map(|edge| Some((edge, self.split(edge, true)?)))
+            .collect();
+        self.insert(splits, Vec::new()).and_then(|first_new| self.run(first_new))
+    }
+
+    /// Adds vertices on edges and inside triangles, and gives the index of the first.
+    fn insert(&mut self, splits: Vec<([u32; 2], Site)>, corners: Vec<(usize, Site)>) -> Meshed<u32> {
+        Fault::afford((self.mesh.triangles.len() + 2 * splits.len()) as f64)?;
+        let first_new = self.mesh.points.len() as u32;
+        let mut is_end = vec![false; self.mesh.points.len() + splits.len() + corners.len()];
+        splits.iter().flat_map(|(edge, _)| *edge).for_each(|end| is_end[end as usize] = true);
+        let middles: FxHashMap<[u32; 2], u32> =
+            splits.into_iter().map(|(edge, vertex)| (edge, self.add(vertex))).collect();
+        for (index, vertex) in corners {
+            let (Triangle { corners: [a, b, c], face }, tip) = (self.mesh.triangles[index], self.add(vertex));
+            self.mesh.triangles[index].corners = [a, b, tip];
+            self.mesh.triangles.extend([[b, c, tip], [c, a, tip]].map(|corners| Triangle { corners, face }));
+        }
+        for index in 0..self.mesh.triangles.len() {
+            let middle = |[a, b]: [u32; 2]| {
+                (is_end[a as usize] && is_end[b as usize])
+                    .then(|| middles.get(&[a.min(b), a.max(b)]).copied())
+                    .flatten()
+            };
+            self.divide(index, self.mesh.triangles[index].edges().map(middle));
+        }
+        Ok(first_new)
+    }
+
+    fn add(&mut self, (point, normals): Site) -> u32 {
         self.normals.push(normals);
         self.mesh.add_point(point)
     }
@@ -141,14 +164,14 @@ impl<'a> Refiner<'a> {
         ((from + to) / 8.0, from.abs().max(to.abs()) / 4.0)
     }
 
-    fn split(&self, edge: [u32; 2]) -> Option<(Vec3, Normals)> {
+    fn split(&self, edge: [u32; 2], anyway: bool) -> Option<Site> {
         let (pairs, [a, b]) = (self.pairs(edge), edge.map(|end| self.point(end)));
         let ([first, second], middle, length) = (pairs[0], (a + b) / 2.0, (b - a).norm());
         let (sag, reach) = (self.sag(edge, &pairs[0]).1, 3.0 * length + self.cell / 2.0);
         let mean = |[x, y]: &[Vec3; 2]| direction(x + y);
         if first.dot(&second) < CREASE && sag > 1e-6 * self.allowance && length > self.allowance / 20.0 {
             let faces = [Plane { foot: a, normal: first }, Plane { foot: b, normal: second }];
-            let is_new = |(point, _): &(Vec3, Normals)| {
+            let is_new = |(point, _): &Site| {
                 edge.iter().all(|end| {
                     self.normals[*end as usize].len() == 1
                         || (point - self.point(*end)).norm() > length / 50.0
@@ -162,7 +185,7 @@ impl<'a> Refiner<'a> {
         let other =
             pairs.iter().find(|[x, y]| *x != first && *y != second && x.dot(y) > x.dot(&first).max(0.7));
         let sag = other.map_or(sag, |other| sag.max(self.sag(edge, other).1));
-        if sag <= SAG * self.allowance || length <= self.allowance / 2.0 {
+        if sag <= SAG * self.allowance && !anyway || length <= self.allowance / 2.0 {
             return None;
         }
         let on_crease = other.and_then(|other| {
@@ -184,7 +207,7 @@ impl<'a> Refiner<'a> {
         })
     }
 
-    fn corner(&self, triangle: &Triangle) -> Option<(Vec3, Normals)> {
+    fn corner(&self, triangle: &Triangle) -> Option<Site> {
         if triangle.corners.iter().any(|corner| self.normals[*corner as usize].len() == 1) {
             return None;
         }
@@ -193,7 +216,7 @@ impl<'a> Refiner<'a> {
             normal: self.pairs(edge)[0][0],
         };
         let (faces, [a, b, c]) = (triangle.edges().map(face), self.mesh.corners(triangle));
-        let is_new = |(point, _): &(Vec3, Normals)| {
+        let is_new = |(point, _): &Site| {
             [a, b, c].iter().all(|corner| (point - corner).norm() > self.allowance / 100.0)
         };
         meeting(self.atlas, &faces, &((a + b + c) / 3.0), 2.0 * self.cell, self.allowance).filter(is_new)
