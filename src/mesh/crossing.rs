@@ -2,10 +2,25 @@
 
 use rayon::prelude::*;
 
-use super::Mesh;
+use super::surgery::Stars;
+use super::{Mesh, Triangle};
 use crate::space::{Bounds, Bvh, Vec3, direction};
 
 impl Mesh {
+    /// Whether two triangles lie back to back over the edge that they share.
+    pub fn has_fold(&self) -> bool {
+        let (stars, normal) = (Stars::new(self), |triangle: &Triangle| {
+            direction(self.area_vector(triangle)).unwrap_or_default()
+        });
+        self.triangles.par_iter().any(|own| {
+            own.edges().iter().any(|[from, to]| {
+                let around = stars.of(*to).iter().map(|other| &self.triangles[*other as usize]);
+                { around }
+                    .any(|other| other.others(*to)[0] == *from && normal(own).dot(&normal(other)) < -0.999)
+            })
+        })
+    }
+
     /// A point where two triangles cross, each reaching more than `depth` to both sides of the other.
     pub fn crossing(&self, depth: f64) -> Option<Vec3> {
         let triangles: Vec<[Vec3; 3]> =
@@ -18,7 +33,9 @@ impl Mesh {
                     self.triangles[index]
                         .corners
                         .iter()
-                        .any(|corner| self.triangles[other].corners.contains(corner))
+                        .filter(|corner| self.triangles[other].corners.contains(corner))
+                        .count()
+                        > 1
                 };
                 if index < other && found.is_none() && !is_neighbour() {
                     found = cross(&triangles[index], &triangles[other], depth);

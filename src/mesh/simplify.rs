@@ -213,7 +213,7 @@ impl<'a> Piece<'a> {
         (self.vertices[a as usize].point - self.vertices[b as usize].point).norm_squared()
     }
 
-    /// A triangle's normal, and how much further it leans than it may.
+    /// A triangle's normal, and how much further it leans than it may, weighted by its size so that a fold can only shrink.
     fn leaning(&self, corners: [u32; 3]) -> (Vec3, f64) {
         let [a, b, c] = corners.map(|corner| &self.vertices[corner as usize]);
         let (area, longest) = (
@@ -225,9 +225,29 @@ impl<'a> Piece<'a> {
         } else {
             Vec3::zeros()
         };
-        let agreement =
-            |vertex: &Vertex| vertex.normals.iter().map(|own| own.dot(&normal)).fold(-1.0, f64::max);
-        (normal, (UPRIGHT - agreement(a).min(agreement(b)).min(agreement(c))).max(0.0))
+        // A tip has more normals than are known, so it has a say only among other corners.
+        let has_say = |vertex: &Vertex| {
+            vertex.normals.len() < 3 || [a, b, c].iter().all(|other| other.normals.len() > 2)
+        };
+        let agreement = |vertex: &Vertex| {
+            vertex
+                .normals
+                .iter()
+                .map(|own| own.dot(&normal))
+                .fold(if has_say(vertex) { -1.0 } else { 1.0 }, f64::max)
+        };
+        let excess = (UPRIGHT - agreement(a).min(agreement(b)).min(agreement(c))).max(0.0);
+        (
+            normal,
+            if excess > 0.0 {
+                excess
+                    * (area.norm()
+                        + longest.sqrt() * self.job.allowance
+                        + 1e-3 * self.job.allowance * self.job.allowance)
+            } else {
+                0.0
+            },
+        )
     }
 
     /// Whether a triangle lies too deep, which a narrow one can do between all witnesses. The normals
@@ -240,7 +260,9 @@ impl<'a> Piece<'a> {
                 .copied()
                 .reduce(|a, b| if b.dot(normal) > a.dot(normal) { b } else { a })
         };
-        let normals = vertices.map(|vertex| best(vertex).unwrap_or(*normal));
+        let normals = vertices.map(|vertex| {
+            best(vertex).filter(|_| self.vertices[vertex as usize].normals.len() < 3).unwrap_or(*normal)
+        });
         let rises = [(0, 1), (1, 2), (2, 0)].map(|(i, j)| {
             [
                 normals[i].dot(&(corners[i] - corners[j])) / 4.0,
@@ -307,6 +329,9 @@ impl<'a> Piece<'a> {
             self.collapse(vertex, target);
             busy[target as usize] = true;
             ring.iter().for_each(|[next, _]| self.vertices[*next as usize].unsettled = true);
+        } else if leaning > 0.0 {
+            let mut sides = ring.iter().flat_map(|[next, previous]| [[vertex, *next], [*next, *previous]]);
+            sides.any(|edge| self.flip(edge));
         }
     }
 
@@ -343,13 +368,52 @@ impl<'a> Piece<'a> {
             let over = from_last().find_map(|k| Some((k, trials[k].height(point)? <= self.job.allowance)));
             let found = match over {
                 Some((k, true)) => Some(k),
-                Some((_, false)) if own.normals.len() == 1 => None,
+                Some((_, false)) if own.normals.len() == 1 && leaning == 0.0 => None,
                 _ => from_last().find(|k| trials[*k].distance(point) <= self.job.allowance),
             };
             let Some(k) = found else { return false };
             self.moved.push((*point, trials[k].index));
             last = k;
         }
+        true
+    }
+
+    /// Replaces an edge by the other diagonal of its two triangles, if they then lean clearly less.
+    fn flip(&mut self, [a, b]: [u32; 2]) -> bool {
+        let beside = |from: u32, to: u32| {
+            self.vertices[from as usize]
+                .star
+                .iter()
+                .copied()
+                .zip(self.ring(from))
+                .find(|(_, others)| others[0] == to)
+        };
+        let (Some((left, [_, c])), Some((right, [_, d]))) = (beside(a, b), beside(b, a)) else {
+            return false;
+        };
+        if c == d || self.vertices[c as usize].held || self.ring(c).any(|[next, _]| next == d) {
+            return false;
+        }
+        let made = [(left, [a, d, c]), (right, [b, c, d])].map(|(index, corners)| {
+            let (normal, leaning) = self.leaning(corners);
+            (
+                Trial { index, corners: corners.map(|corner| self.vertices[corner as usize].point), normal },
+                corners,
+                leaning,
+            )
+        });
+        let gains =
+            made[0].2 + made[1].2 < 0.9 * (self.leanings[left as usize] + self.leanings[right as usize]);
+        if !gains || made.iter().any(|(trial, corners, _)| self.sags(trial, *corners)) {
+            return false;
+        }
+        for ((trial, corners, leaning), (loser, winner)) in made.into_iter().zip([(b, d), (a, c)]) {
+            (self.triangles[trial.index as usize].0.corners, self.leanings[trial.index as usize]) =
+                (corners, leaning);
+            self.vertices[loser as usize].star.retain(|own| *own != trial.index);
+            self.vertices[winner as usize].star.push(trial.index);
+        }
+        [a, b, c, d].into_iter().for_each(|vertex| self.vertices[vertex as usize].unsettled = true);
         true
     }
 

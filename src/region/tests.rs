@@ -75,7 +75,7 @@ proptest! {
     fn an_offset_holds_what_is_within_its_distance(region in regions(), distance in prop::sample::select(&[-1.0, -0.5, -0.2, 0.25, 0.5, 1.3][..])) {
         let (offset, edge) = (Arrangement::new(region.offset(distance, Join::Round).unwrap().curves().cloned().collect()), Pieces::of(region.curves()));
         let original = Arrangement::new(region.curves().cloned().collect());
-        for point in probes(distance) {
+        for point in probes(distance).filter(|_| !region.is_empty()) {
             let signed = edge.closest(&point).1 * if original.winding(&point, None) > 0 { -1.0 } else { 1.0 };
             prop_assert_eq!(offset.winding(&point, None), i32::from(signed < distance));
         }

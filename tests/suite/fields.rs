@@ -56,7 +56,7 @@ fn a_blend_is_a_quarter_circle_even_for_a_field_that_is_no_distance() {
 #[test]
 fn edges_and_corners_are_sharp_at_any_angle_to_the_grid() {
     let mut faults = Vec::new();
-    for turn in 0..12 {
+    for turn in 0..40 {
         let place = format!(".rotate(({}, {}, 3), {}deg)", turn % 3, turn % 5, 17 * turn);
         for (shape, area, most) in [
             ("box(6, 5, 4)", 148.0, 12),

@@ -28,6 +28,8 @@ pub struct Recipe {
     pub field: Scalar,
     pub bounds: Bounds,
     pub bounds_are_given: bool,
+    /// For an endless field, the bounds without the margin that is sure to be cut away.
+    pub matters: Bounds,
     /// Each material with a field that is least where the surface has it. Never empty.
     pub paints: Vec<(Option<Material>, Scalar)>,
     pub feature: f64,
@@ -78,6 +80,7 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
         regions: Vec::new(),
         known: FxHashMap::default(),
     };
+    let matters = bounds.grown(bounds.size().max() * if shape.extent.is_some() { 1.0 } else { -1.0 / 60.0 });
     let context = Context { clip: Some(bounds.grown(bounds.size().max() / 4.0)), ..context };
     let (Lowered { field, feature, paints, .. }, bounds, bounds_are_given) = match &shape.kind {
         Kind::Implicit { field, bounds: given } => (
@@ -89,7 +92,7 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
     };
     let Lowering { inputs, meshes, regions, .. } = lowering;
     let share = if meshes.is_empty() { 1.0 } else { 1.0 - MESHED_SHARE };
-    Ok((Recipe { field, bounds, bounds_are_given, paints, feature, share, meshes, regions }, inputs))
+    Ok((Recipe { field, bounds, bounds_are_given, matters, paints, feature, share, meshes, regions }, inputs))
 }
 
 pub fn endless(shape: &Shape) -> Diagnostic {

@@ -52,8 +52,9 @@ impl Atlas {
         by_slope.unwrap_or_else(|| if (0..6).any(differs) { 0.7 * near } else { f64::INFINITY })
     }
 
-    /// Where the surface crosses a line within `reach` of a point, facing along it, and its normal there.
-    pub fn project(&self, point: &Vec3, along: &Vec3, reach: f64) -> Option<Plane> {
+    /// Where the surface crosses a line within `reach` of a point, facing along it, and whether the field has a
+    /// slope there. If not, the line stands in for the normal.
+    pub fn project(&self, point: &Vec3, along: &Vec3, reach: f64) -> Option<(Plane, bool)> {
         let mut t = 0.0;
         for _ in 0..6 {
             let Some(plane) = self.plane(&(point + along * t)).filter(|plane| plane.normal.dot(along) > 0.1)
@@ -65,7 +66,7 @@ impl Atlas {
             if t.abs() > reach || step == 0.0 {
                 break;
             } else if step.abs() <= 1e-5 * reach {
-                return Some(plane);
+                return Some((plane, true));
             }
         }
         // The slope misleads or is missing, so only the sign is trusted.
@@ -83,10 +84,7 @@ impl Atlas {
             bracket[usize::from(is_inside(middle) != (way > 0.0))] = middle;
         }
         let foot = point + along * bracket[1];
-        Some(
-            self.plane(&foot)
-                .filter(|plane| (plane.foot - foot).norm() <= 1e-5 * reach)
-                .unwrap_or(Plane { foot, normal: *along }),
-        )
+        let plane = self.plane(&foot).filter(|plane| (plane.foot - foot).norm() <= 1e-5 * reach);
+        Some((plane.unwrap_or(Plane { foot, normal: *along }), plane.is_some()))
     }
 }

@@ -108,7 +108,7 @@ impl Block {
             piece.mesh.points[vertex as usize] = root;
         }
         for (range, needs_center, face) in polygons {
-            self.fill(&mut piece.mesh, &corners[range], needs_center, face, batch);
+            self.fill(&mut piece.mesh, &corners[range], needs_center, face);
         }
         Ok(piece)
     }
@@ -132,32 +132,13 @@ impl Block {
         Ok(samples)
     }
 
-    fn fill(&self, mesh: &mut Mesh, corners: &[u32], needs_center: bool, face: u32, batch: &mut Batch) {
+    fn fill(&self, mesh: &mut Mesh, corners: &[u32], needs_center: bool, face: u32) {
         let mut corners = smallvec::SmallVec::<[u32; 12]>::from_slice(corners);
         if needs_center {
             let around = || corners.iter().map(|corner| mesh.points[*corner as usize]);
             let mean = around().sum::<Vec3>() / corners.len() as f64;
-            // The centre starts between the corners, where the surface may not be; a search along the normal finds it.
-            let normal: Vec3 =
-                around().zip(around().cycle().skip(1)).map(|(a, b)| (a - mean).cross(&(b - mean))).sum();
-            let ends = [-1.0, 1.0].map(|way| {
-                Bounds::of(around()).clamp(
-                    &(mean
-                        + normal.try_normalize(0.0).unwrap_or_default()
-                            * way
-                            * Bounds::of(around()).size().max()),
-                )
-            });
-            let (values, here) = (ends.map(|end| self.tape.value(&end)), self.tape.value(&mean));
-            let crossing = if here < 0.0 {
-                Crossing { ends: [mean, ends[1]], values: [here, values[1]] }
-            } else {
-                Crossing { ends: [ends[0], mean], values: [values[0], here] }
-            };
-            let found = (crossing.values[0] < 0.0 && crossing.values[1] >= 0.0)
-                .then(|| roots::find(&self.tape, &[crossing], batch).ok())
-                .flatten();
-            let center = mesh.add_point(found.map_or(mean, |roots| roots[0]));
+            // It is put on the surface later.
+            let center = mesh.add_point(mean);
             return (0..corners.len()).for_each(|k| {
                 mesh.add_polygon(&[center, corners[k], corners[(k + 1) % corners.len()]], face)
             });

@@ -13,7 +13,7 @@ use crate::space::{Mat3, Vec3};
 pub const CREASE: f64 = 0.985;
 
 /// The point of all the planes that is nearest to `anchor`.
-fn intersection(planes: &[Plane], anchor: &Vec3) -> Option<Vec3> {
+pub fn intersection(planes: &[Plane], anchor: &Vec3) -> Option<Vec3> {
     let along = || {
         Some(Plane { foot: *anchor, normal: planes[0].normal.cross(&planes[1].normal).try_normalize(0.0)? })
     };

@@ -7,6 +7,7 @@
 
 mod atlas;
 mod block;
+mod corners;
 mod crease;
 mod cube;
 mod lattice;
@@ -44,6 +45,8 @@ const UNASKED_TRIANGLES: f64 = 4e6;
 const SIMPLIFYING: f64 = 0.8;
 
 const MENDING_ROUNDS: usize = 2;
+const RETRIES: usize = 3;
+const RETRIED_TRIANGLES: f64 = 2e5;
 
 pub struct Request<'a> {
     pub recipe: &'a Recipe,
@@ -79,6 +82,7 @@ pub fn march(request: &Request, remarks: &mut Remarks) -> Meshed<Mesh> {
             request.extract(&recipe.field, &recipe.bounds, 2.0 * cell)?.0.triangles.len().max(1000) as f64;
         cell = cell.min((feature / FEATURE_CELLS).max(2.0 * cell * (trial / UNASKED_TRIANGLES).sqrt()));
     }
+    let mut retries = 0;
     let (mut mesh, atlas, (deviation, worst)) = loop {
         let (mesh, atlas) = request.closed_within_bounds(cell, remarks)?;
         let marched = mesh.triangles.len() as f64;
@@ -88,10 +92,16 @@ pub fn march(request: &Request, remarks: &mut Remarks) -> Meshed<Mesh> {
         } else {
             measured.0 > allowance && 40.0 * marched < UNASKED_TRIANGLES && cell > size / SEARCH_CELLS
         };
-        if given.is_some() || !goes_on {
+        // A knife edge can leave a knot on one grid and none on the next, so a small mesh is tried again.
+        let is_knotted =
+            || mesh.has_fold() || mesh.crossing(epsilon::F32_STEP * recipe.bounds.reach()).is_some();
+        if given.is_none() && goes_on {
+            cell /= 2.0;
+        } else if retries < RETRIES && marched < RETRIED_TRIANGLES && is_knotted() {
+            (cell, retries) = (0.97 * cell, retries + 1);
+        } else {
             break (mesh, atlas, measured);
         }
-        cell /= 2.0;
     };
     let millimetres = |length: f64| number(round_number(length * to_world * 1.0001));
     if feature < 1.7 * cell {
@@ -188,23 +198,22 @@ impl Request<'_> {
         mesh.faces = vec![Face::default(); self.recipe.paints.len().max(2)];
         // The tip of a sharp wedge may show up as a crumb of its own; the crease will be rebuilt over it.
         mesh.retain_shells(|shell| {
-            let ways = (0..27).filter_map(|k| {
+            let size = shell.bounds.size().max();
+            let ways = (0..125).filter_map(|k| {
                 direction(
-                    Vec3::new(f64::from(k % 3), f64::from(k / 3 % 3), f64::from(k / 9)).add_scalar(-1.0),
+                    Vec3::new(f64::from(k % 5), f64::from(k / 5 % 5), f64::from(k / 25)).add_scalar(-2.0),
                 )
             });
+            let is_own = |point: Vec3| (atlas.value(&point) < 0.0) == (shell.volume > 0.0);
             let leads_on = |way: Vec3| {
-                (0..=10).all(|k| {
-                    (atlas.value(&(shell.bounds.center() + way * (0.25 * cell * f64::from(k)))) < 0.0)
-                        == (shell.volume > 0.0)
-                })
+                (1..=10).all(|k| is_own(shell.bounds.center() + way * ((size + cell) * f64::from(k) / 10.0)))
             };
-            shell.bounds.size().max() > 2.0 * cell || !{ ways }.any(leads_on)
+            size > 4.0 * cell || !{ ways }.any(leads_on)
         });
         mesh.faces = vec![Face::default(); self.recipe.paints.len()];
         mesh.triangles.iter_mut().for_each(|triangle| triangle.face = 0);
         let mut refiner = Refiner::new(atlas, mesh, cell, allowance);
-        refiner.run(0)?;
+        refiner.run()?;
         if self.recipe.paints.len() > 1 && !refiner.mesh.is_empty() {
             paint::paint(
                 &mut refiner.mesh,
@@ -229,7 +238,11 @@ impl Request<'_> {
                 only_mend,
             }
             .apply(&mut refiner.mesh, witnesses);
-            let measured = deviations(&refiner.mesh, atlas, allowance, cell);
+            let mut measured = deviations(&refiner.mesh, atlas, allowance, cell);
+            measured
+                .iter_mut()
+                .filter(|(_, at)| self.recipe.matters.clamp(at) != *at)
+                .for_each(|(deviation, _)| *deviation = 0.0);
             worst = measured
                 .iter()
                 .fold((0.0, Vec3::zeros()), |worst, next| if next.0 > worst.0 { *next } else { worst });
@@ -274,7 +287,7 @@ fn deviations(mesh: &Mesh, atlas: &Atlas, allowance: f64, cell: f64) -> Vec<(f64
         [(a + b + c) / 3.0, (longest.0 + longest.1) / 2.0].map(|point| {
             let by_slope = atlas.plane(&point).map_or(f64::INFINITY, |plane| (plane.foot - point).norm());
             let by_sign =
-                || atlas.project(&point, &facet, cell).map_or(cell, |plane| (plane.foot - point).norm());
+                || atlas.project(&point, &facet, cell).map_or(cell, |(plane, _)| (plane.foot - point).norm());
             let to_corner = [a, b, c].iter().map(|corner| (corner - point).norm()).fold(by_slope, f64::min);
             (if to_corner > allowance { to_corner.min(by_sign()) } else { to_corner }, point)
         })

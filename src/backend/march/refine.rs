@@ -1,6 +1,5 @@
 //! Splits the edges of a marched mesh until it follows the field: at the creases that they cut
-//! across, and in their middles where the surface bends away. A triangle whose three sides lie in
-//! three faces gets the corner between them.
+//! across, and in their middles where the surface bends away.
 //!
 //! Edges are judged by the normals at their ends, so a ridge between two alike ends is not seen.
 
@@ -17,9 +16,13 @@ use crate::space::{Vec3, direction};
 /// The share of the allowance by which an edge may sag. Its triangles then sag by a third more.
 const SAG: f64 = 0.5;
 const MAX_ROUNDS: usize = 12;
+/// The cosine of the angle from which an edge surely cuts across a crease or corner: 45 degrees.
+const SHARP: f64 = 0.7;
+/// Rounds in which such edges wait for corners to be found, before they are simply halved.
+const PATIENT_ROUNDS: usize = 2;
 
 /// A point of the surface with its normals.
-type Site = (Vec3, Normals);
+pub type Site = (Vec3, Normals);
 
 pub struct Refiner<'a> {
     pub atlas: &'a Atlas,
@@ -35,24 +38,39 @@ impl<'a> Refiner<'a> {
         mesh.triangles.iter().for_each(|t| {
             t.corners.iter().for_each(|corner| facets[*corner as usize] += mesh.area_vector(t))
         });
-        // A last step of Newton's method puts flat faces where they are, to rounding. Where the field
-        // jumps, its slope says nothing, and the triangles give the normal.
-        let polish = |(point, facet): (&mut Vec3, Vec3)| match atlas
-            .plane(point)
-            .filter(|plane| (plane.foot - *point).norm() <= 1e-4 * cell)
-        {
-            Some(plane) => {
-                *point = plane.foot;
-                smallvec![plane.normal]
-            }
-            None => smallvec![direction(facet).unwrap_or(Vec3::z())],
+        // A last step of Newton's method puts flat faces where they are, to rounding. A polygon's centre
+        // has further to go. Where the field jumps, its slope says nothing, and the triangles give the normal.
+        let polish = |(point, facet): (&mut Vec3, Vec3)| {
+            let facet = direction(facet).unwrap_or(Vec3::z());
+            let on_surface =
+                |point: &Vec3| atlas.plane(point).filter(|plane| (plane.foot - point).norm() <= 1e-4 * cell);
+            let stepped =
+                || on_surface(&atlas.plane(point).filter(|plane| (plane.foot - *point).norm() < cell)?.foot);
+            let plane =
+                on_surface(point).or_else(stepped).or_else(|| Some(atlas.project(point, &facet, cell)?.0));
+            *point = plane.map_or(*point, |plane| plane.foot);
+            smallvec![plane.map_or(facet, |plane| plane.normal)]
         };
         let normals = mesh.points.par_iter_mut().zip(facets).map(polish).collect();
         Refiner { atlas, mesh, normals, cell, allowance }
     }
 
+    /// Refines a mesh fresh from marching.
+    pub fn run(&mut self) -> Meshed<()> {
+        for _ in 0..PATIENT_ROUNDS {
+            let edges = self.mesh.triangles.par_iter().flat_map_iter(Triangle::edges).filter(|[a, b]| a < b);
+            let sharp = edges
+                .map(|edge| (edge, self.pairs(edge)[0]))
+                .filter(|(_, [first, second])| first.dot(second) < SHARP);
+            let splits = sharp.filter_map(|(edge, pair)| Some((edge, self.crease(edge, pair)?))).collect();
+            self.insert(splits, Vec::new())?;
+            self.slide_into_corners();
+        }
+        self.refine_from(0)
+    }
+
     /// Refines around the vertices from `first_new` on.
-    pub fn run(&mut self, mut first_new: u32) -> Meshed<()> {
+    fn refine_from(&mut self, mut first_new: u32) -> Meshed<()> {
         for _ in 0..MAX_ROUNDS {
             let fresh = || {
                 self.mesh
@@ -89,7 +107,7 @@ impl<'a> Refiner<'a> {
             .into_par_iter()
             .filter_map(|edge| Some((edge, self.split(edge, true)?)))
             .collect();
-        self.insert(splits, Vec::new()).and_then(|first_new| self.run(first_new))
+        self.insert(splits, Vec::new()).and_then(|first_new| self.refine_from(first_new))
     }
 
     /// Adds vertices on edges and inside triangles, and gives the index of the first.
@@ -143,16 +161,31 @@ impl<'a> Refiner<'a> {
         self.mesh.triangles.extend(pieces[1..].iter().map(|corners| Triangle { corners: *corners, face }));
     }
 
-    fn point(&self, vertex: u32) -> Vec3 {
+    pub(super) fn point(&self, vertex: u32) -> Vec3 {
         self.mesh.points[vertex as usize]
     }
 
     /// The pairs of normals at the ends of an edge, those that best describe one face first.
-    fn pairs(&self, [a, b]: [u32; 2]) -> smallvec::SmallVec<[[Vec3; 2]; 4]> {
+    pub(super) fn pairs(&self, [a, b]: [u32; 2]) -> smallvec::SmallVec<[[Vec3; 2]; 4]> {
+        if let ([first], [second]) = (&self.normals[a as usize][..], &self.normals[b as usize][..]) {
+            return smallvec![[*first, *second]];
+        }
         let mut pairs: smallvec::SmallVec<_> = self.normals[a as usize]
             .iter()
             .flat_map(|x| self.normals[b as usize].iter().map(move |y| [*x, *y]))
             .collect();
+        // A corner lies in every face whose plane passes through it.
+        for (corner, other) in
+            [(a, b), (b, a)].into_iter().filter(|(corner, _)| self.normals[*corner as usize].len() > 2)
+        {
+            let along = self.point(corner) - self.point(other);
+            pairs.extend(
+                self.normals[other as usize]
+                    .iter()
+                    .filter(|normal| normal.dot(&along).abs() < 1e-3 * along.norm())
+                    .map(|normal| [*normal; 2]),
+            );
+        }
         pairs.sort_by(|[p, q]: &[Vec3; 2], [r, s]| r.dot(s).total_cmp(&p.dot(q)));
         pairs
     }
@@ -164,22 +197,32 @@ impl<'a> Refiner<'a> {
         ((from + to) / 8.0, from.abs().max(to.abs()) / 4.0)
     }
 
+    /// The point of the crease that an edge cuts across, if it does.
+    fn crease(&self, edge: [u32; 2], [first, second]: [Vec3; 2]) -> Option<Site> {
+        let [a, b] = edge.map(|end| self.point(end));
+        let length = (b - a).norm();
+        if first.dot(&second) >= CREASE
+            || self.sag(edge, &[first, second]).1 <= 1e-6 * self.allowance
+            || length <= self.allowance / 20.0
+        {
+            return None;
+        }
+        let faces = [Plane { foot: a, normal: first }, Plane { foot: b, normal: second }];
+        let is_new = |(point, _): &Site| {
+            edge.iter().all(|end| {
+                self.normals[*end as usize].len() == 1 || (point - self.point(*end)).norm() > length / 50.0
+            })
+        };
+        meeting(self.atlas, &faces, &((a + b) / 2.0), 3.0 * length + 2.0 * self.cell, self.allowance)
+            .filter(is_new)
+    }
+
     fn split(&self, edge: [u32; 2], anyway: bool) -> Option<Site> {
         let (pairs, [a, b]) = (self.pairs(edge), edge.map(|end| self.point(end)));
         let ([first, second], middle, length) = (pairs[0], (a + b) / 2.0, (b - a).norm());
-        let (sag, reach) = (self.sag(edge, &pairs[0]).1, 3.0 * length + self.cell / 2.0);
-        let mean = |[x, y]: &[Vec3; 2]| direction(x + y);
-        if first.dot(&second) < CREASE && sag > 1e-6 * self.allowance && length > self.allowance / 20.0 {
-            let faces = [Plane { foot: a, normal: first }, Plane { foot: b, normal: second }];
-            let is_new = |(point, _): &Site| {
-                edge.iter().all(|end| {
-                    self.normals[*end as usize].len() == 1
-                        || (point - self.point(*end)).norm() > length / 50.0
-                })
-            };
-            if let Some(found) = meeting(self.atlas, &faces, &middle, reach, self.allowance).filter(is_new) {
-                return Some(found);
-            }
+        let (sag, mean) = (self.sag(edge, &pairs[0]).1, |[x, y]: &[Vec3; 2]| direction(x + y));
+        if let Some(found) = self.crease(edge, pairs[0]) {
+            return Some(found);
         }
         // Along a crease both faces count, and the new point must be on both.
         let other =
@@ -201,25 +244,10 @@ impl<'a> Refiner<'a> {
                 .find_map(|side| meeting(self.atlas, &faces(side), &middle, length, self.allowance))
         });
         on_crease.or_else(|| {
-            self.atlas
-                .project(&middle, &mean(&pairs[0])?, length)
-                .map(|plane| (plane.foot, smallvec![plane.normal]))
+            let (plane, has_slope) = self.atlas.project(&middle, &mean(&pairs[0])?, length)?;
+            // Without true normals the new edges would look no better, and the splitting never end.
+            (has_slope || anyway).then(|| (plane.foot, smallvec![plane.normal]))
         })
-    }
-
-    fn corner(&self, triangle: &Triangle) -> Option<Site> {
-        if triangle.corners.iter().any(|corner| self.normals[*corner as usize].len() == 1) {
-            return None;
-        }
-        let face = |edge: [u32; 2]| Plane {
-            foot: (self.point(edge[0]) + self.point(edge[1])) / 2.0,
-            normal: self.pairs(edge)[0][0],
-        };
-        let (faces, [a, b, c]) = (triangle.edges().map(face), self.mesh.corners(triangle));
-        let is_new = |(point, _): &Site| {
-            [a, b, c].iter().all(|corner| (point - corner).norm() > self.allowance / 100.0)
-        };
-        meeting(self.atlas, &faces, &((a + b + c) / 3.0), 2.0 * self.cell, self.allowance).filter(is_new)
     }
 
     /// For each triangle that sags, the point of the surface over its centre.
