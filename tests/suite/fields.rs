@@ -19,6 +19,7 @@ fn offsets_follow_steiners_formula() {
         ("cone(6, 0, 8).offset(-1)", 96.0 * PI * 8.0 / 27.0, 2),
         ("(box(6, 6, 3) + box(6, 6, 3).translate(z: 3)).offset(-1)", 64.0, 2),
         ("hull([(x, y, z) for x in [0, 6] for y in [0, 6] for z in [0, 6]]).shell(1)", 152.0, 4),
+        ("implicit(|p| p.z + 3).offset(4) & box(2, 2, 2)", 4.0, 2),
         ("box(8, 6, 5).round_edges(1)", steiner(72.0, 108.0, 13.0 * PI), 2),
         ("(box(12, 6, 2) + box(2, 6, 12)).fillet(3)", 264.0 + 54.0 * SPANDREL, 2),
         ("implicit(|p| distance(torus(5, 1), p) - 1, (-8, -8, -3), (8, 8, 3))", 40.0 * PI * PI, 0),

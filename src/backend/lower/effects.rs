@@ -10,6 +10,12 @@ use crate::space::{Bounds, Vec3};
 impl Lowering<'_> {
     pub(super) fn effect(&mut self, shape: &Shape, effect: &Effect, context: Context) -> Result<Lowered> {
         let w = Writer(shape.span);
+        // An endless operand is meshed only near where it matters, and an offset reaches further than that.
+        let reach = match effect {
+            Effect::Offset(length) | Effect::Shell(length) | Effect::Round(length) => length.abs(),
+            _ => 0.0,
+        };
+        let context = Context { clip: context.clip.map(|clip| clip.grown(reach)), ..context };
         let (p, child) = (w.point(), |this: &mut Self, need| this.lower(&shape.children[0], need, context));
         Ok(match effect {
             Effect::Blend(operation, radius) => {

@@ -81,7 +81,7 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
         known: FxHashMap::default(),
     };
     let matters = bounds.grown(bounds.size().max() * if shape.extent.is_some() { 1.0 } else { -1.0 / 60.0 });
-    let context = Context { clip: Some(bounds.grown(bounds.size().max() / 4.0)), ..context };
+    let context = Context { clip: Some(bounds.grown(bounds.size().max() / 20.0)), ..context };
     let (Lowered { field, feature, paints, .. }, bounds, bounds_are_given) = match &shape.kind {
         Kind::Implicit { field, bounds: given } => (
             Lowered::leaf(lowering.resolved(field, shape, context)?, f64::INFINITY, [false; 2]),

@@ -16,6 +16,7 @@ use crate::space::Vec3;
 
 /// Cells along each side of a block that is sampled whole.
 const BLOCK: usize = 8;
+const LONG_TAPE: usize = 100;
 /// The most blocks that are sampled: about a thousand million points.
 const MAX_BLOCKS: usize = 2_000_000;
 /// The triangles that a surface typically leaves in a block it crosses.
@@ -71,6 +72,12 @@ fn blocks(Atlas { whole: tape, lattice, levels }: &mut Atlas) -> Result<Vec<Bloc
             .collect();
         levels.push((size, blocks.iter().map(|block| (block.from, block.tape.clone())).collect()));
     }
+    // Refining asks for single points, at a cost that follows the tape's length, so long ones are pruned once more.
+    let long = blocks.par_iter().filter(|block| block.tape.len() > LONG_TAPE);
+    let halves: Vec<Block> = long
+        .flat_map_iter(|block| (0..8).filter_map(move |octant| child(block, octant, BLOCK / 2, lattice)))
+        .collect();
+    levels.push((BLOCK / 2, halves.into_iter().map(|block| (block.from, block.tape)).collect()));
     Ok(blocks)
 }
 
