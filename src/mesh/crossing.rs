@@ -13,11 +13,8 @@ impl Mesh {
             direction(self.area_vector(triangle)).unwrap_or_default()
         });
         self.triangles.par_iter().any(|own| {
-            own.edges().iter().any(|[from, to]| {
-                let around = stars.of(*to).iter().map(|other| &self.triangles[*other as usize]);
-                { around }
-                    .any(|other| other.others(*to)[0] == *from && normal(own).dot(&normal(other)) < -0.999)
-            })
+            let mut beside = own.edges().into_iter().filter_map(|edge| stars.across(self, edge));
+            beside.any(|other| normal(own).dot(&normal(&self.triangles[other])) < -0.999)
         })
     }
 

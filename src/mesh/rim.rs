@@ -33,15 +33,12 @@ impl Mesh {
     /// The directed edges that have no partner, each with its triangle.
     pub fn rim(&self) -> Vec<([u32; 2], usize)> {
         let stars = Stars::new(self);
-        let is_paired = |[from, to]: &[u32; 2]| {
-            stars.of(*to).iter().any(|other| self.triangles[*other as usize].others(*to)[0] == *from)
-        };
         let edges = self
             .triangles
             .iter()
             .enumerate()
             .flat_map(|(index, triangle)| triangle.edges().map(|edge| (edge, index)));
-        edges.filter(|(edge, _)| !is_paired(edge)).collect()
+        edges.filter(|(edge, _)| stars.across(self, *edge).is_none()).collect()
     }
 
     /// Segments at z = 0 that wind round the shadow of a closed mesh, once for each layer of it.

@@ -29,9 +29,8 @@ impl SignedDistance {
                     (triangle.others(corner), |vertex: u32| mesh.points[vertex as usize]);
                 at_vertices[corner as usize] +=
                     facet * angle_between(&(point(from) - point(corner)), &(point(to) - point(corner)));
-                let beyond =
-                    stars.of(to).iter().find(|other| mesh.triangles[**other as usize].others(to)[0] == from);
-                facet + beyond.map_or(*facet, |other| facets[*other as usize])
+                let beyond = stars.across(&mesh, [from, to]);
+                facet + beyond.map_or(*facet, |other| facets[other])
             });
             at_triangles.push([*facet, a, b, c]);
         }

@@ -26,6 +26,14 @@ impl Stars {
         Stars { starts, triangles }
     }
 
+    /// The triangle on the other side of a directed edge.
+    pub fn across(&self, mesh: &Mesh, [from, to]: [u32; 2]) -> Option<usize> {
+        self.of(to)
+            .iter()
+            .map(|other| *other as usize)
+            .find(|other| mesh.triangles[*other].others(to)[0] == from)
+    }
+
     pub fn of(&self, vertex: u32) -> &[u32] {
         &self.triangles[self.starts[vertex as usize] as usize..self.starts[vertex as usize + 1] as usize]
     }
