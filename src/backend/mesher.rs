@@ -13,7 +13,7 @@ use super::{
 };
 use crate::diagnostic::{Result, Span};
 use crate::field::Externals;
-use crate::mesh::{Face, Mesh, Shading, SignedDistance};
+use crate::mesh::{Face, Locator, Mesh, Shading, SignedDistance};
 use crate::region::RegionDistance;
 use crate::scene::{Kind, Operation};
 use crate::space::{Bounds, Digest, Vec3, epsilon};
@@ -150,6 +150,14 @@ fn field(
         // For a wall or a rod this is about its thickness.
         if recipe.feature.is_infinite() && !mesh.is_empty() {
             feature = feature.min(3.0 * mesh.volume() / mesh.area());
+        }
+        for coat in recipe.coats.iter().filter(|coat| coat.mesh == *name) {
+            let own =
+                mesh.triangles.iter().filter(|own| mesh.faces[own.face as usize].material == coat.material);
+            let locator = Locator::new(own.map(|triangle| mesh.corners(triangle)).collect());
+            let distance =
+                move |point: &Vec3| locator.nearest(point).map_or(epsilon::MAX_REACH, |found| found.2);
+            externals.insert(coat.name, Arc::new(move |point| (distance(point), Vec3::zeros())));
         }
         let distance = SignedDistance::new(mesh);
         externals.insert(*name, Arc::new(move |point| distance.measure(point)));

@@ -10,8 +10,9 @@ impl Tape {
     /// At a crease it is the gradient of one side. Where there is none it may be zero or not finite.
     pub fn value_and_gradient(&self, point: &Vec3) -> (f64, Vec3) {
         let mut asked = smallvec::SmallVec::<[Vec3; 4]>::new();
-        let values = self.values(point, |gradient| asked.push(gradient));
-        let mut influence = super::tape::Values::from_elem(0.0, values.len());
+        let mut memory = vec![0.0; 2 * self.len()];
+        let (values, influence) = memory.split_at_mut(self.len());
+        self.fill(values, point, |gradient| asked.push(gradient));
         influence[values.len() - 1] = 1.0;
         let mut gradient = Vec3::zeros();
         for (index, step) in self.steps.iter().enumerate().rev() {
@@ -42,6 +43,7 @@ impl Tape {
     }
 }
 
+#[inline(always)]
 fn slope(op: Unary, x: f64, result: f64) -> f64 {
     match op {
         Unary::Negate => -1.0,
@@ -60,6 +62,7 @@ fn slope(op: Unary, x: f64, result: f64) -> f64 {
     }
 }
 
+#[inline(always)]
 fn slopes(op: Binary, a: f64, b: f64, result: f64) -> [f64; 2] {
     match op {
         Binary::Add => [1.0, 1.0],

@@ -1,4 +1,4 @@
-//! Bounds on a field over a box, and the shorter tape that is enough inside it.
+//! Bounds on a field over a box.
 //!
 //! The bounds hold the values that point evaluation gives, rounding included: IEEE arithmetic is
 //! monotonic, and the other functions are widened by more than their error.
@@ -15,7 +15,7 @@ pub struct Interval {
 }
 
 const UNKNOWN: Interval = Interval { low: f64::NAN, high: f64::NAN };
-const ALL: Interval = Interval { low: f64::NEG_INFINITY, high: f64::INFINITY };
+pub(super) const ALL: Interval = Interval { low: f64::NEG_INFINITY, high: f64::INFINITY };
 
 impl Interval {
     fn around(values: &[f64]) -> Interval {
@@ -77,6 +77,15 @@ impl Interval {
         };
         let fixed = b.low == b.high;
         match op {
+            Binary::Min | Binary::Max => {
+                Interval { low: op.apply(a.low, b.low), high: op.apply(a.high, b.high) }
+            }
+            Binary::Add if a.is_finite() && b.is_finite() => {
+                Interval { low: a.low + b.low, high: a.high + b.high }
+            }
+            Binary::Subtract if a.is_finite() && b.is_finite() => {
+                Interval { low: a.low - b.high, high: a.high - b.low }
+            }
             Binary::Multiply if a.holds(0.0) && !b.is_finite() || b.holds(0.0) && !a.is_finite() => UNKNOWN,
             Binary::Divide if b.holds(0.0) && (a.holds(0.0) || corners().is_unknown()) => UNKNOWN,
             Binary::Divide if b.holds(0.0) && b.low < 0.0 => ALL,
@@ -105,85 +114,38 @@ impl Interval {
 }
 
 impl Tape {
-    /// Bounds on the field inside `region`, and a tape that gives the same values there, if a shorter one does.
-    /// Unless it is wanted `anyway`, none is made for a region that the surface cannot cross.
-    pub fn restrict(&self, region: &Bounds, anyway: bool) -> (Interval, Option<Tape>) {
+    /// Bounds on every step inside `region`.
+    pub(super) fn ranges(&self, region: &Bounds) -> Vec<Interval> {
         let mut ranges: Vec<Interval> = Vec::with_capacity(self.steps.len());
-        // For each step, the one that has its value throughout the region.
-        let mut stand_in: Vec<u32> = Vec::with_capacity(self.steps.len());
-        let mut shortened = false;
-        for (step, index) in self.steps.iter().zip(0..) {
+        for step in &self.steps {
             let range = |operand: u32| ranges[operand as usize];
-            let is_zero = |operand: u32| range(operand).low == 0.0 && range(operand).high == 0.0;
-            let decided = match *step {
-                Step::Binary(Binary::Add, a, b) if is_zero(b) => Some(a),
-                Step::Binary(Binary::Add, a, b) if is_zero(a) => Some(b),
-                Step::Binary(Binary::Min, a, b) if range(a).high < range(b).low => Some(a),
-                Step::Binary(Binary::Min, a, b) if range(b).high < range(a).low => Some(b),
-                Step::Binary(Binary::Max, a, b) if range(a).low > range(b).high => Some(a),
-                Step::Binary(Binary::Max, a, b) if range(b).low > range(a).high => Some(b),
-                Step::Select(condition, yes, _) if range(condition).low > 0.0 => Some(yes),
-                Step::Select(condition, _, no) if range(condition).high == 0.0 => Some(no),
-                _ => None,
-            };
-            ranges.push(match (decided, *step) {
-                (Some(operand), _) => range(operand),
-                (_, Step::Constant(value)) => Interval::around(&[value]),
-                (_, Step::Coordinate(axis)) => {
+            ranges.push(match *step {
+                Step::Constant(value) => Interval { low: value, high: value },
+                Step::Coordinate(axis) => {
                     Interval { low: region.min[axis as usize], high: region.max[axis as usize] }
                 }
-                (_, Step::External(.., at)) if at.iter().any(|operand| !range(*operand).is_finite()) => {
-                    UNKNOWN
-                }
-                (_, Step::External(_, Some(_), _)) => Interval { low: -1.0, high: 1.0 }.widened(),
-                (_, Step::External(index, None, at)) => {
+                Step::External(.., at) if at.iter().any(|operand| !range(*operand).is_finite()) => UNKNOWN,
+                Step::External(_, Some(_), _) => Interval { low: -1.0, high: 1.0 }.widened(),
+                Step::External(index, None, at) => {
                     let around = Bounds {
                         min: at.map(|operand| range(operand).low).into(),
                         max: at.map(|operand| range(operand).high).into(),
                     };
-                    let (middle, radius) = (
-                        self.externals[index as usize](&around.center()).0,
-                        around.size().norm() / 2.0 + epsilon::FLUSH * around.reach(),
-                    );
+                    let middle = self.externals[index as usize](&around.center()).0;
+                    let radius = around.size().norm() / 2.0 + epsilon::FLUSH * around.reach();
                     Interval { low: middle - radius, high: middle + radius }
                 }
-                (_, Step::Unary(op, a)) => range(a).unary(op),
-                (_, Step::Binary(op, a, b)) => range(a).binary(op, range(b)),
-                (_, Step::Select(condition, ..)) if range(condition).is_unknown() => UNKNOWN,
-                (_, Step::Select(_, a, b)) => {
+                Step::Unary(op, a) => range(a).unary(op),
+                Step::Binary(op, a, b) => range(a).binary(op, range(b)),
+                Step::Select(condition, yes, _) if range(condition).low > 0.0 => range(yes),
+                Step::Select(condition, _, no) if range(condition).high == 0.0 => range(no),
+                Step::Select(condition, ..) if range(condition).is_unknown() => UNKNOWN,
+                Step::Select(_, a, b) => {
                     Interval::around(&[range(a).low, range(a).high, range(b).low, range(b).high])
                 }
             });
-            stand_in.push(decided.map_or(index, |operand| stand_in[operand as usize]));
-            shortened |= decided.is_some();
         }
-        let range = ranges[ranges.len() - 1];
-        (range, (shortened && (anyway || range.may_change_sign())).then(|| self.without_decided(&stand_in)))
-    }
-
-    fn without_decided(&self, stand_in: &[u32]) -> Tape {
-        const UNUSED: u32 = u32::MAX;
-        let result = stand_in[stand_in.len() - 1] as usize;
-        let mut new_index = vec![UNUSED; result + 1];
-        new_index[result] = 0;
-        for index in (0..=result).rev() {
-            if new_index[index] != UNUSED {
-                self.steps[index].with_operands(|operand| {
-                    new_index[stand_in[operand as usize] as usize] = 0;
-                    operand
-                });
-            }
-        }
-        let mut steps = Vec::new();
-        for index in 0..=result {
-            if new_index[index] != UNUSED {
-                new_index[index] = steps.len() as u32;
-                steps.push(
-                    self.steps[index].with_operands(|operand| new_index[stand_in[operand as usize] as usize]),
-                );
-            }
-        }
-        Tape { steps, externals: self.externals.clone() }
+        ranges
     }
 }
 

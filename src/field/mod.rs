@@ -4,6 +4,7 @@ mod batch;
 mod gradient;
 mod interval;
 mod op;
+mod prune;
 mod rewrite;
 mod scalar;
 mod series;

@@ -11,7 +11,7 @@ type Series = Vec<f64>;
 impl Tape {
     /// The value at `point` and its derivatives up to `order`, moving with velocity `direction`.
     pub fn derivatives(&self, point: &Vec3, direction: &Vec3, order: usize) -> Vec<f64> {
-        let values = self.values(point, |_| {});
+        let values = self.values(point);
         if order == 0 {
             return vec![values[values.len() - 1]];
         }

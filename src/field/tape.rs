@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::scalar::Term;
 use super::{Binary, Scalar, Unary};
@@ -13,9 +12,6 @@ use crate::space::{Digest, Vec3};
 /// A signed distance that has no expression, with its gradient. It changes no faster than the point moves.
 pub type External = Arc<dyn Fn(&Vec3) -> (f64, Vec3) + Send + Sync>;
 pub type Externals = FxHashMap<Digest, External>;
-
-/// A value for each step.
-pub(super) type Values = SmallVec<[f64; 128]>;
 
 /// Operands are the indices of earlier steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,19 +59,26 @@ impl Tape {
     }
 
     pub fn value(&self, point: &Vec3) -> f64 {
-        self.values(point, |_| {})[self.len() - 1]
+        self.values(point)[self.len() - 1]
     }
 
     pub fn len(&self) -> usize {
         self.steps.len()
     }
 
-    /// The value of every step at one point. `slope` is given the gradient of each external, in order.
-    pub(super) fn values(&self, point: &Vec3, mut slope: impl FnMut(Vec3)) -> Values {
-        let mut values = Values::with_capacity(self.steps.len());
-        for step in &self.steps {
-            let value = |index: u32| values[index as usize];
-            values.push(match *step {
+    /// The value of every step at one point.
+    pub(super) fn values(&self, point: &Vec3) -> Vec<f64> {
+        let mut values = vec![0.0; self.len()];
+        self.fill(&mut values, point, |_| {});
+        values
+    }
+
+    /// Writes the value of every step. `slope` is given the gradient of each external, in order.
+    #[inline(always)]
+    pub(super) fn fill(&self, values: &mut [f64], point: &Vec3, mut slope: impl FnMut(Vec3)) {
+        for (index, step) in self.steps.iter().enumerate() {
+            let value = |operand: u32| values[operand as usize];
+            values[index] = match *step {
                 Step::Constant(constant) => constant,
                 Step::Coordinate(axis) => point[axis as usize],
                 Step::External(index, part, at) => {
@@ -83,18 +86,20 @@ impl Tape {
                     slope(gradient);
                     found
                 }
+                // The commonest operations are spared a second choice.
+                Step::Unary(Unary::Square, a) => Unary::Square.apply(value(a)),
+                Step::Binary(Binary::Add, a, b) => Binary::Add.apply(value(a), value(b)),
                 Step::Unary(op, a) => op.apply(value(a)),
                 Step::Binary(op, a, b) => op.apply(value(a), value(b)),
                 Step::Select(condition, yes, no) => select(value(condition), value(yes), value(no)),
-            });
+            };
         }
-        values
     }
 
     /// The error for an expression that is NaN at `point`, at the step that first made it so.
     pub fn blame(expression: &Scalar, externals: &Externals, point: &Vec3, whole: Span) -> Diagnostic {
         let (tape, origins) = (Tape::new(expression, externals), flatten(expression).origins);
-        let values = tape.values(point, |_| {});
+        let values = tape.values(point);
         let value = |index: u32| values[index as usize];
         let mut at = tape.len() as u32 - 1;
         let message = loop {

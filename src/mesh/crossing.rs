@@ -2,50 +2,96 @@
 
 use rayon::prelude::*;
 
-use super::surgery::Stars;
 use super::{Mesh, Triangle};
 use crate::space::{Bounds, Bvh, Vec3, direction};
 
+/// The cosine of the angle between normals from which two neighbours lie back to back.
+const FOLDED: f64 = -0.999;
+
 impl Mesh {
-    /// Whether two triangles lie back to back over the edge that they share.
-    pub fn has_fold(&self) -> bool {
-        let (stars, normal) = (Stars::new(self), |triangle: &Triangle| {
-            direction(self.area_vector(triangle)).unwrap_or_default()
-        });
-        self.triangles.par_iter().any(|own| {
-            let mut beside = own.edges().into_iter().filter_map(|edge| stars.across(self, edge));
-            beside.any(|other| normal(own).dot(&normal(&self.triangles[other])) < -0.999)
-        })
+    pub(super) fn bvh(&self) -> Bvh {
+        Bvh::new(self.triangles.iter().map(|triangle| Bounds::of(self.corners(triangle))))
     }
 
     /// A point where two triangles cross, each reaching more than `depth` to both sides of the other.
     pub fn crossing(&self, depth: f64) -> Option<Vec3> {
-        let triangles: Vec<[Vec3; 3]> =
-            self.triangles.iter().map(|triangle| self.corners(triangle)).collect();
-        let bvh = Bvh::new(triangles.iter().map(|corners| Bounds::of(*corners)));
-        (0..triangles.len()).into_par_iter().find_map_first(|index| {
-            let mut found = None;
-            bvh.meeting(&Bounds::of(triangles[index]), |other| {
-                let is_neighbour = || {
-                    self.triangles[index]
-                        .corners
-                        .iter()
-                        .filter(|corner| self.triangles[other].corners.contains(corner))
-                        .count()
-                        > 1
-                };
-                if index < other && found.is_none() && !is_neighbour() {
-                    found = cross(&triangles[index], &triangles[other], depth);
+        let bvh = self.bvh();
+        self.triangles.par_iter().find_map_first(|own| {
+            let (corners, mut found) = (self.corners(own), None);
+            bvh.meeting(&Bounds::of(corners), |other| {
+                if found.is_none() && own.shared_corners(&self.triangles[other]) < 2 {
+                    found = cross(&corners, &self.corners(&self.triangles[other]), depth);
                 }
             });
             found
         })
     }
+
+    /// The triangles that clash with a later one.
+    pub(super) fn knots(&self, bvh: &Bvh, depth: f64) -> Vec<u32> {
+        let clashes = |index: &usize| {
+            let (own, mut found) = (&self.triangles[*index], false);
+            bvh.meeting(&Bounds::of(self.corners(own)), |other| {
+                found = found || other > *index && self.clash(own, &self.triangles[other], depth)
+            });
+            found
+        };
+        (0..self.triangles.len()).into_par_iter().filter(clashes).map(|index| index as u32).collect()
+    }
+
+    /// Whether two triangles are folded onto each other over a shared edge, or cross, or one has a side
+    /// lying on the other. What reaches no further than `depth` does not count.
+    pub(super) fn clash(&self, a: &Triangle, b: &Triangle, depth: f64) -> bool {
+        match a.shared_corners(b) {
+            0 | 1 => {
+                let (a, b) = (self.corners(a), self.corners(b));
+                cross(&a, &b, depth).is_some() || lies_on(&a, &b, depth) || lies_on(&b, &a, depth)
+            }
+            2 => {
+                let (ours, theirs) = (self.area_vector(a), self.area_vector(b));
+                let is_sound = |own| !self.is_thin(own, depth);
+                ours.dot(&theirs) < 0.0
+                    && ours.dot(&theirs) < FOLDED * ours.norm() * theirs.norm()
+                    && is_sound(a)
+                    && is_sound(b)
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Whether a side of `own` runs over the inside of the other. Rounding would make them cross.
+fn lies_on(own: &[Vec3; 3], other: &[Vec3; 3], depth: f64) -> bool {
+    let normal = (other[1] - other[0]).cross(&(other[2] - other[0]));
+    let in_plane = own
+        .map(|corner| (corner - other[0]).dot(&normal))
+        .map(|height| height * height < depth * depth * normal.norm_squared());
+    (0..3).filter(|k| in_plane[*k] && in_plane[(k + 1) % 3]).any(|k| {
+        let (mut from, mut to) = (0.0f64, 1.0f64);
+        (0..3).all(|side| {
+            let inward = normal.cross(&(other[(side + 1) % 3] - other[side]));
+            let [first, last] =
+                [k, (k + 1) % 3].map(|end| (own[end] - other[side]).dot(&inward) - depth * inward.norm());
+            match (first > 0.0, last > 0.0) {
+                (false, false) => return false,
+                (false, true) => from = from.max(first / (first - last)),
+                (true, false) => to = to.min(first / (first - last)),
+                (true, true) => {}
+            }
+            from < to
+        })
+    })
 }
 
 fn cross(a: &[Vec3; 3], b: &[Vec3; 3], depth: f64) -> Option<Vec3> {
-    let normal = |[p, q, r]: &[Vec3; 3]| direction((q - p).cross(&(r - p)));
-    let (a_normal, b_normal) = (normal(a)?, normal(b)?);
+    // Most pairs are told apart by one plane, without a square root.
+    let straddled = |own: &[Vec3; 3], [p, q, r]: &[Vec3; 3]| {
+        let normal = (q - p).cross(&(r - p));
+        let heights = Vec3::from(own.map(|corner| (corner - p).dot(&normal)));
+        let least = heights.max().min(-heights.min());
+        (least > 0.0 && least * least > depth * depth * normal.norm_squared()).then(|| direction(normal))?
+    };
+    let (b_normal, a_normal) = (straddled(a, b)?, straddled(b, a)?);
     let line = a_normal.cross(&b_normal);
     // Where a triangle passes through the other's plane, in order along the line that both share.
     let through = |own: &[Vec3; 3], origin: &Vec3, normal: &Vec3| {
@@ -53,8 +99,7 @@ fn cross(a: &[Vec3; 3], b: &[Vec3; 3], depth: f64) -> Option<Vec3> {
         let edges =
             (0..3).map(|i| (i, (i + 1) % 3)).filter(|(i, j)| (heights[*i] < 0.0) != (heights[*j] < 0.0));
         let mut points = edges.map(|(i, j)| own[i].lerp(&own[j], heights[i] / (heights[i] - heights[j])));
-        let (first, second) =
-            (heights.min() < -depth && heights.max() > depth).then(|| points.next().zip(points.next()))??;
+        let (first, second) = points.next().zip(points.next())?;
         Some(if first.dot(&line) < second.dot(&line) { [first, second] } else { [second, first] })
     };
     let (ours, theirs) = (through(a, &b[0], &b_normal)?, through(b, &a[0], &a_normal)?);

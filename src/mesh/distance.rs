@@ -80,7 +80,7 @@ fn fraction(part: f64, whole: f64) -> f64 {
     if whole > 0.0 { (part / whole).clamp(0.0, 1.0) } else { 0.0 }
 }
 
-fn point_to_triangle(point: &Vec3, corners: &[Vec3; 3]) -> f64 {
+pub(super) fn point_to_triangle(point: &Vec3, corners: &[Vec3; 3]) -> f64 {
     let weights = closest_on_triangle(point, corners);
     (0..3).map(|i| (corners[i] - point) * weights[i]).sum::<Vec3>().norm_squared()
 }

@@ -12,6 +12,7 @@ mod signed;
 mod simplify;
 mod surgery;
 mod tidy;
+mod untangle;
 
 use std::sync::Arc;
 
@@ -19,9 +20,11 @@ pub use distance::{Locator, closest_on_triangle};
 pub use normals::{Curved, Shading, TrueNormal, corner_normals};
 pub use repair::{Closure, Unmendable, round_to_f32};
 pub use rim::loops;
+pub use shells::ShellSize;
 pub use signed::SignedDistance;
 pub use simplify::{Lightening, Normals, Witnesses};
 pub use surgery::Surgery;
+pub use untangle::Untangling;
 
 use crate::space::{Affine, Bounds, Vec3};
 
@@ -73,6 +76,10 @@ impl Triangle {
     pub fn edges(&self) -> [[u32; 2]; 3] {
         let [a, b, c] = self.corners;
         [[a, b], [b, c], [c, a]]
+    }
+
+    fn shared_corners(&self, other: &Triangle) -> usize {
+        self.corners.iter().filter(|corner| other.corners.contains(corner)).count()
     }
 
     pub fn repeats_a_corner(&self) -> bool {

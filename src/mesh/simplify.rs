@@ -360,11 +360,25 @@ impl<'a> Piece<'a> {
             return false;
         }
         self.moved.clear();
-        let is_kept = !is_flat || own.index.wrapping_mul(0x9e37_79b9) < u32::MAX / FLAT_WITNESSES;
-        let witnesses = own.star.iter().flat_map(|index| &self.triangles[*index as usize].1);
+        let face = |index: u32| self.triangles[index as usize].0.face;
+        let mut faces = SmallVec::<[u32; 4]>::new();
+        for index in &own.star {
+            faces.extend(Some(face(*index)).filter(|face| !faces.contains(face)));
+        }
+        // On a border between colours the vertex is a witness for each, which keeps the border in place.
+        let is_kept =
+            !is_flat || faces.len() > 1 || own.index.wrapping_mul(0x9e37_79b9) < u32::MAX / FLAT_WITNESSES;
+        let witnesses = own
+            .star
+            .iter()
+            .flat_map(|index| self.triangles[*index as usize].1.iter().map(|point| (point, face(*index))));
         let mut last = 0;
-        for point in is_kept.then_some(&own.point).into_iter().chain(witnesses) {
-            let from_last = || (last..trials.len()).chain(0..last);
+        for (point, own_face) in
+            faces.iter().filter(|_| is_kept).map(|face| (&own.point, *face)).chain(witnesses)
+        {
+            let may_take =
+                |k: &usize| faces.len() == 1 || leaning > 0.0 || face(trials[*k].index) == own_face;
+            let from_last = || (last..trials.len()).chain(0..last).filter(may_take);
             let over = from_last().find_map(|k| Some((k, trials[k].height(point)? <= self.job.allowance)));
             let found = match over {
                 Some((k, true)) => Some(k),

@@ -101,15 +101,20 @@ impl<'a> Surgery<'a> {
         self.changed.insert(vertex, star);
     }
 
-    /// Merges `gone` into its neighbour `kept`, unless that would pinch the surface.
-    pub fn collapse(&mut self, gone: u32, kept: u32) -> bool {
+    /// Whether merging `gone` into `kept` leaves the surface unpinched.
+    pub fn can_collapse(&self, gone: u32, kept: u32) -> bool {
         let wings = [self.beside(gone, kept), self.beside(kept, gone)].iter().flatten().count();
         let (ours, theirs) = (self.neighbours(gone), self.neighbours(kept));
         let shared = ours.iter().filter(|vertex| theirs.binary_search(vertex).is_ok()).count();
         let on_rim = |vertex, neighbours: &[u32]| self.star(vertex).count() < neighbours.len();
         let bridges_rims = wings == 2 && on_rim(gone, &ours) && on_rim(kept, &theirs);
         let is_tetrahedron = wings == 2 && ours.len() == 3 && theirs.len() == 3;
-        if wings == 0 || shared != wings || bridges_rims || is_tetrahedron {
+        wings > 0 && shared == wings && !bridges_rims && !is_tetrahedron
+    }
+
+    /// Merges `gone` into its neighbour `kept`, if it can.
+    pub fn collapse(&mut self, gone: u32, kept: u32) -> bool {
+        if !self.can_collapse(gone, kept) {
             return false;
         }
         let star: Vec<u32> = self.star(gone).map(|(index, _)| index).collect();
@@ -157,14 +162,21 @@ impl<'a> Surgery<'a> {
         *corners = corners.map(|corner| if corner == old { new } else { corner });
     }
 
-    /// Replaces an edge by the other diagonal of its two triangles, unless that is an edge already.
+    /// Whether the other diagonal of an edge's two triangles is not an edge already.
+    pub fn can_flip(&self, from: u32, to: u32) -> bool {
+        self.beside(from, to).zip(self.beside(to, from)).is_some_and(|((_, apex), (_, opposite))| {
+            apex != opposite && self.star(apex).all(|(_, triangle)| !triangle.corners.contains(&opposite))
+        })
+    }
+
+    /// Replaces an edge by the other diagonal of its two triangles, if it can.
     /// Both new triangles take the face on the edge's right.
     pub fn flip(&mut self, from: u32, to: u32) -> bool {
         let (Some((left, apex)), Some((right, opposite))) = (self.beside(from, to), self.beside(to, from))
         else {
             return false;
         };
-        if apex == opposite || self.star(apex).any(|(_, triangle)| triangle.corners.contains(&opposite)) {
+        if !self.can_flip(from, to) {
             return false;
         }
         let face = self.mesh.triangles[right as usize].face;

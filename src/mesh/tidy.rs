@@ -14,6 +14,10 @@ const SLIVER_PASSES: usize = 12;
 const MAYBE_FLAT: f64 = 1.0 - 1e-8;
 
 impl Mesh {
+    pub(super) fn is_thin(&self, triangle: &Triangle, length: f64) -> bool {
+        is_thin(self.corners(triangle), length)
+    }
+
     pub fn tidy(&mut self, length: f64) {
         let mut surgery = Surgery::new(self);
         for _ in 0..SLIVER_PASSES {
@@ -62,7 +66,7 @@ fn is_thin([a, b, c]: [Vec3; 3], length: f64) -> bool {
 }
 
 fn is_sliver(mesh: &Mesh, triangle: &Triangle, length: f64) -> bool {
-    !triangle.repeats_a_corner() && is_thin(mesh.corners(triangle), length)
+    !triangle.repeats_a_corner() && mesh.is_thin(triangle, length)
 }
 
 fn short_edge(mesh: &Mesh, triangle: &Triangle, length: f64) -> Option<[u32; 2]> {

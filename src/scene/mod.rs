@@ -149,6 +149,18 @@ pub fn check_reach(mut points: impl Iterator<Item = Vec3>, span: Span) -> Result
 }
 
 impl Shape {
+    /// The materials anywhere in it, each once.
+    pub fn materials(&self) -> Vec<Material> {
+        let (mut found, mut seen, mut pending) = (Vec::new(), rustc_hash::FxHashSet::default(), vec![self]);
+        while let Some(shape) = pending.pop() {
+            match shape.kind {
+                Kind::Painted(material) => found.extend(Some(material).filter(|own| !found.contains(own))),
+                _ => pending.extend(shape.children.iter().filter(|child| seen.insert(child.digest))),
+            }
+        }
+        found
+    }
+
     pub fn new(kind: Kind, children: Vec<Shape>, span: Span) -> Result<Shape> {
         let gathered = || children.iter().map(|child| child.leaves).sum();
         let (class, leaves) = match kind {

@@ -19,6 +19,11 @@ impl Bvh {
         Bvh { nodes, items }
     }
 
+    /// Widens the box of an item, which must meet `added` already.
+    pub fn widen(&mut self, item: usize, added: &Bounds) {
+        widen(&mut self.nodes, 0, &mut self.items, item, added);
+    }
+
     /// Calls `visit` with every item whose box meets `query`.
     pub fn meeting(&self, query: &Bounds, mut visit: impl FnMut(usize)) {
         self.walk(0, &self.items, query, &mut visit);
@@ -95,4 +100,25 @@ fn build(nodes: &mut [Bounds], node: usize, items: &mut [(Bounds, u32)]) {
         build(nodes, 2 * node + 1, left);
         build(nodes, 2 * node + 2, right);
     }
+}
+
+fn widen(
+    nodes: &mut [Bounds],
+    node: usize,
+    items: &mut [(Bounds, u32)],
+    item: usize,
+    added: &Bounds,
+) -> bool {
+    let is_here = nodes[node].meets(added)
+        && if items.len() <= LEAF_ITEMS {
+            let own = items.iter_mut().find(|(_, own)| *own as usize == item);
+            own.map(|(bounds, _)| *bounds = bounds.union(added)).is_some()
+        } else {
+            let (left, right) = items.split_at_mut(items.len() / 2);
+            widen(nodes, 2 * node + 1, left, item, added) || widen(nodes, 2 * node + 2, right, item, added)
+        };
+    if is_here {
+        nodes[node] = nodes[node].union(added);
+    }
+    is_here
 }

@@ -54,21 +54,14 @@ fn a_blend_is_a_quarter_circle_even_for_a_field_that_is_no_distance() {
     assert!(bored.points.iter().all(|p| p.xy().norm() > 2.0 - 0.01));
 }
 
-#[test]
-fn edges_and_corners_are_sharp_at_any_angle_to_the_grid() {
+/// Each shape, with its area and the most triangles that it needs, is meshed as a field at so many angles.
+fn assert_sharp(turns: usize, shapes: &[(&str, f64, usize)]) {
     let mut faults = Vec::new();
-    for turn in 0..40 {
+    for turn in 0..turns {
         let place = format!(".rotate(({}, {}, 3), {}deg)", turn % 3, turn % 5, 17 * turn);
-        for (shape, area, most) in [
-            ("box(6, 5, 4)", 148.0, 12),
-            ("(box(6, 6, 6) - box(3, 3, 3))", 216.0, 30),
-            ("cone(3, 0, 4)", 24.0 * PI, 1500),
-        ] {
-            let mesh = Stl::read(&build(
-                &format!("part p = union([{shape}{place}]);"),
-                "out.stl",
-                &["--backend", "field", "--cell", "0.2"],
-            ));
+        for (shape, area, most) in shapes {
+            let flags = ["--backend", "field", "--cell", "0.2", "--deny-warnings"];
+            let mesh = Stl::read(&build(&format!("part p = union([{shape}{place}]);"), "out.stl", &flags));
             let found =
                 (mesh.is_closed(), mesh.euler(), mesh.crossings(), mesh.triangles.len(), mesh.area() / area);
             if !matches!(found, (true, 2, 0, count, share) if count <= 3 * most && (share - 1.0).abs() < 0.004)
@@ -78,6 +71,39 @@ fn edges_and_corners_are_sharp_at_any_angle_to_the_grid() {
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn edges_and_corners_are_sharp_at_any_angle_to_the_grid() {
+    let notched = "(box(6, 6, 6) - box(3, 3, 3))";
+    assert_sharp(
+        40,
+        &[("box(6, 5, 4)", 148.0, 12), (notched, 216.0, 30), ("cone(3, 0, 4)", 24.0 * PI, 1500)],
+    );
+}
+
+#[test]
+fn knife_edges_notches_and_spikes_are_sharp_too() {
+    let (wedge, side) = ("extrude(polygon([(0, 0), (6, -1), (6, 1)]), 3)", 37f64.sqrt());
+    let notch = format!("(box(7, 4, 2).translate(-1, -2, 0.5) - {wedge})");
+    assert_sharp(
+        8,
+        &[
+            (wedge, 12.0 + 3.0 * (2.0 * side + 2.0), 8),
+            (&notch, 44.0 + 2.0 * (20.0 + 2.0 * side), 24),
+            ("cone(2, 0, 9)", PI * 2.0 * (2.0 + 85f64.sqrt()), 100),
+            ("cone(4, 0, 1.5)", PI * 4.0 * (4.0 + 18.25f64.sqrt()), 150),
+        ],
+    );
+}
+
+#[test]
+fn a_pinhole_narrower_than_the_cell_is_followed_through() {
+    // Four balls round a square leave a hole of radius 0.05, which no grid line of this cell passes through.
+    let scene = "part p = union([sphere(2.778).translate(x, y, 0) for x in [-2, 2] for y in [-2, 2]]).rotate_x(20deg);";
+    let mesh =
+        Stl::read(&build(scene, "out.stl", &["--backend", "field", "--cell", "0.5", "--deny-warnings"]));
+    assert_eq!((mesh.is_closed(), mesh.euler(), mesh.crossings()), (true, 0, 0));
 }
 
 #[test]

@@ -38,7 +38,16 @@ impl Glb {
     }
 
     fn vectors(&self, name: &str, attribute: &str) -> Vec<Point> {
-        let accessor = self.item("accessors", &self.primitives(name)[0]["attributes"][attribute]);
+        self.vectors_of(&self.primitives(name)[0], attribute)
+    }
+
+    /// A primitive's vertices in the scene's own millimetres and axes.
+    fn points(&self, primitive: &Value) -> Vec<Point> {
+        self.vectors_of(primitive, "POSITION").iter().map(|p| Point::new(p.x, -p.z, p.y) * 1000.0).collect()
+    }
+
+    fn vectors_of(&self, primitive: &Value, attribute: &str) -> Vec<Point> {
+        let accessor = self.item("accessors", &primitive["attributes"][attribute]);
         let start =
             self.item("bufferViews", &accessor["bufferView"])["byteOffset"].as_u64().unwrap() as usize;
         let vector = |bytes: &[u8]| {
@@ -141,4 +150,32 @@ fn colours_survive_a_blend() {
     );
     // The first primitive ends half way between the balls.
     assert_near(if colors[0][0] == 1.0 { max.x } else { min.x }, 0.0025, 2e-4);
+}
+
+#[test]
+fn the_border_between_colours_in_a_field_is_within_tolerance() {
+    // On the plate's top, the post's colour reaches as far out as the fillet is high: to where both are equally near.
+    let glb = Glb::of(
+        "set cell = 0.5;
+         part p = smooth_union(box(20, 20, 2, center: true).color(\"red\"), cylinder(4, 8).color(\"blue\"), 2);",
+    );
+    let blue = glb.colors("p").iter().position(|color| color[2] == 1.0).unwrap();
+    let border = 6.0 - 2f64.sqrt();
+    let radii = glb.points(&glb.primitives("p")[blue]).into_iter().map(|p| p.xy().norm());
+    assert_near(radii.fold(0.0, f64::max), border, 0.01);
+    let red = glb.points(&glb.primitives("p")[1 - blue]);
+    assert_near(red.iter().filter(|p| p.z > 0.0).map(|p| p.xy().norm()).fold(99.0, f64::min), border, 0.01);
+}
+
+#[test]
+fn a_solid_without_a_formula_keeps_its_colours_in_a_field() {
+    let glb = Glb::of(
+        "let half = |from: Angle| revolve(arc(4, from, from + 90deg));
+         part p = solid(sew([half(-90deg).color(\"red\"), half(0deg).color(\"blue\")])).offset(1);",
+    );
+    for (primitive, color) in glb.primitives("p").iter().zip(glb.colors("p")) {
+        let heights = glb.points(primitive).into_iter().map(|p| p.z * (color[2] - color[0]));
+        assert_near(heights.fold(9.0, f64::min), 0.0, 0.2);
+    }
+    assert_eq!(glb.colors("p").len(), 2);
 }

@@ -38,6 +38,14 @@ pub struct Recipe {
     /// The names of the distances to the job's inputs, in order, and the regions that it measures from.
     pub meshes: Vec<Digest>,
     pub regions: Vec<(Digest, Arc<Region>)>,
+    pub coats: Vec<Coat>,
+}
+
+/// The distance to the triangles of one material in one of the meshes.
+pub struct Coat {
+    pub name: Digest,
+    pub mesh: Digest,
+    pub material: Option<Material>,
 }
 
 /// Where a field must be the true distance.
@@ -67,6 +75,7 @@ struct Lowering<'a> {
     inputs: Vec<Operand>,
     meshes: Vec<Digest>,
     regions: Vec<(Digest, Arc<Region>)>,
+    coats: Vec<Coat>,
     known: FxHashMap<(Digest, Need), Lowered>,
 }
 
@@ -78,6 +87,7 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
         inputs: Vec::new(),
         meshes: Vec::new(),
         regions: Vec::new(),
+        coats: Vec::new(),
         known: FxHashMap::default(),
     };
     let matters = bounds.grown(bounds.size().max() * if shape.extent.is_some() { 1.0 } else { -1.0 / 60.0 });
@@ -90,9 +100,12 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
         ),
         _ => (lowering.own(shape, context)?, bounds.grown(bounds.size().max() / 100.0), false),
     };
-    let Lowering { inputs, meshes, regions, .. } = lowering;
+    let Lowering { inputs, meshes, regions, coats, .. } = lowering;
     let share = if meshes.is_empty() { 1.0 } else { 1.0 - MESHED_SHARE };
-    Ok((Recipe { field, bounds, bounds_are_given, matters, paints, feature, share, meshes, regions }, inputs))
+    Ok((
+        Recipe { field, bounds, bounds_are_given, matters, paints, feature, share, meshes, regions, coats },
+        inputs,
+    ))
 }
 
 pub fn endless(shape: &Shape) -> Diagnostic {
@@ -261,6 +274,22 @@ impl Lowering<'_> {
         ))
     }
 
+    /// A solid that has no formula, with the colours of its mesh.
+    fn coated(&mut self, shape: &Shape, context: Context) -> Result<Lowered> {
+        let (mut lowered, materials) = (self.meshed(shape, context)?, shape.materials());
+        if !materials.is_empty() {
+            let (mesh, w) = (lowered.field.externals()[0], Writer(shape.span));
+            let coat = |(material, index): (Option<Material>, u32)| {
+                let name =
+                    crate::space::Digester::new("coat").digests([mesh]).numbers(&[f64::from(index)]).finish();
+                self.coats.push(Coat { name, mesh, material });
+                (material, Scalar::external(name, None, w.point(), shape.span))
+            };
+            lowered.paints = materials.into_iter().map(Some).chain([None]).zip(0..).map(coat).collect();
+        }
+        Ok(lowered)
+    }
+
     /// A user's expression, with the distances that it asks of the shape's children written out.
     fn resolved(&mut self, field: &Scalar, shape: &Shape, context: Context) -> Result<Scalar> {
         let (mut distances, asked) = (FxHashMap::default(), field.externals());
@@ -347,10 +376,10 @@ impl Lowering<'_> {
             }
             Kind::Effect(effect) => self.effect(shape, effect, context)?,
             Kind::Thickened(thickness) | Kind::Voxels(thickness) => {
-                Lowered { feature: *thickness, ..self.meshed(shape, context)? }
+                Lowered { feature: *thickness, ..self.coated(shape, context)? }
             }
             Kind::Swept { region, .. } => Lowered { feature: region.width(), ..self.meshed(shape, context)? },
-            _ => self.meshed(shape, context)?,
+            _ => self.coated(shape, context)?,
         })
     }
 }

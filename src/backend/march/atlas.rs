@@ -1,18 +1,25 @@
-//! The field anywhere, through the shortest tape that pruning found for that place.
+//! The field anywhere, through a tape that is pruned for that place when it is first asked for.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
-
-use super::lattice::{Index, Lattice};
 use crate::field::Tape;
-use crate::space::{Vec3, direction};
+use crate::space::{Bounds, Vec3, direction};
+
+/// A tape this short is not worth pruning further.
+const SHORT_TAPE: usize = 24;
+/// Cells along the side of the smallest region with a tape of its own.
+const SMALLEST: f64 = 2.0;
 
 pub struct Atlas {
-    pub whole: Arc<Tape>,
-    pub lattice: Lattice,
-    /// From large blocks to small: their size in cells, and their tapes by their first points.
-    pub levels: Vec<(usize, FxHashMap<Index, Arc<Tape>>)>,
+    /// A cube that reaches well past the field's bounds, since probes do.
+    cube: Bounds,
+    levels: usize,
+    root: Region,
+}
+
+struct Region {
+    tape: Arc<Tape>,
+    octants: [OnceLock<Box<Region>>; 8],
 }
 
 /// The plane that a field's slope at some point puts its surface in.
@@ -23,11 +30,31 @@ pub struct Plane {
 }
 
 impl Atlas {
+    pub fn new(tape: Arc<Tape>, bounds: &Bounds, cell: f64) -> Atlas {
+        let side = |levels: usize| SMALLEST * cell * libm::exp2(levels as f64);
+        let levels = (0..64).find(|levels| side(*levels) > 2.0 * bounds.size().max()).unwrap_or(64);
+        let cube = Bounds::of([bounds.center()]).grown(side(levels) / 2.0);
+        Atlas { cube, levels, root: Region { tape, octants: Default::default() } }
+    }
+
     fn tape(&self, point: &Vec3) -> &Tape {
-        let own = |cell: Index| {
-            self.levels.iter().rev().find_map(|(size, tapes)| tapes.get(&cell.map(|at| at - at % size)))
-        };
-        self.lattice.cell_of(point).and_then(own).unwrap_or(&self.whole)
+        let (mut region, mut cube) = (&self.root, self.cube);
+        for _ in 0..if cube.clamp(point) == *point { self.levels } else { 0 } {
+            if region.tape.len() <= SHORT_TAPE {
+                break;
+            }
+            let (middle, mut octant) = (cube.center(), 0);
+            for axis in 0..3 {
+                let is_above = point[axis] >= middle[axis];
+                *if is_above { &mut cube.min[axis] } else { &mut cube.max[axis] } = middle[axis];
+                octant |= usize::from(is_above) << axis;
+            }
+            region = region.octants[octant].get_or_init(|| {
+                let tape = region.tape.restrict(&cube, true).1.map_or_else(|| region.tape.clone(), Arc::new);
+                Box::new(Region { tape, octants: Default::default() })
+            });
+        }
+        &region.tape
     }
 
     pub fn value(&self, point: &Vec3) -> f64 {

@@ -1,7 +1,8 @@
 //! Meshes one block of the grid.
 
 use super::cube::{self, Edge};
-use super::lattice::{Index, Lattice};
+use super::graded::Graded;
+use super::lattice::{Index, Key, Lattice};
 use super::roots::{self, Crossing};
 use crate::field::{Batch, Tape};
 use crate::mesh::Mesh;
@@ -22,7 +23,7 @@ pub struct Block {
 pub struct Piece {
     pub mesh: Mesh,
     /// The vertices that a neighbouring block may have too, with their keys.
-    pub shared: Vec<(u32, u64)>,
+    pub shared: Vec<(u32, Key)>,
 }
 
 struct Samples<'a> {
@@ -63,15 +64,25 @@ impl Block {
         let (mut crossings, mut rooted) = (Vec::new(), Vec::new());
         let (mut polygons, mut corners) = (Vec::new(), Vec::new());
         let offsets: [usize; 8] = std::array::from_fn(|corner| samples.slot(corner_of([0; 3], corner)));
-        for cell in indices(samples.size.map(|count| count - 1)) {
+        let cells = || indices(samples.size.map(|count| count - 1));
+        let graded: Vec<Index> =
+            cells().map(|cell| samples.global(cell)).filter(|cell| lattice.splits.touches(cell)).collect();
+        for cell in cells() {
             let first = samples.slot(cell);
             let values = offsets.map(|offset| samples.values[first + offset]);
-            if values.iter().all(|value| (*value < 0.0) == (values[0] < 0.0)) {
+            if values.iter().all(|value| (*value < 0.0) == (values[0] < 0.0))
+                || lattice.splits.touches(&samples.global(cell))
+            {
                 continue;
             }
             let is_cap =
                 [0, 7].iter().any(|corner| lattice.is_beyond(samples.global(corner_of(cell, *corner))));
-            for polygon in cube::polygons(&values) {
+            // Asking the field itself keeps a convex solid in one piece, and a convex hollow too.
+            let are_joined = |ends: [usize; 2]| {
+                let [a, b] = ends.map(|corner| lattice.point(samples.global(corner_of(cell, corner))));
+                self.tape.value(&((a + b) / 2.0)) < 0.0
+            };
+            for polygon in cube::polygons(values.map(|value| value < 0.0), are_joined) {
                 let start = corners.len();
                 for Edge { corner, axis } in polygon.edges {
                     let other = corner | 1 << axis;
@@ -91,8 +102,10 @@ impl Block {
                             rooted.push(*vertex);
                         }
                         let at = corner_of(cell, corner);
-                        if (0..3).any(|d| d != axis && (at[d] == 0 || at[d] + 1 == samples.size[d])) {
-                            piece.shared.push((*vertex, Lattice::key(samples.global(at), axis)));
+                        if !graded.is_empty()
+                            || (0..3).any(|d| d != axis && (at[d] == 0 || at[d] + 1 == samples.size[d]))
+                        {
+                            piece.shared.push((*vertex, Key(Lattice::fine(samples.global(at)), axis as u8)));
                         }
                     }
                     corners.push(*vertex);
@@ -108,8 +121,9 @@ impl Block {
             piece.mesh.points[vertex as usize] = root;
         }
         for (range, needs_center, face) in polygons {
-            self.fill(&mut piece.mesh, &corners[range], needs_center, face);
+            piece.fill(&corners[range], needs_center, face);
         }
+        Graded::mesh(&graded, lattice, &self.tape, &mut piece, batch)?;
         Ok(piece)
     }
 
@@ -131,8 +145,12 @@ impl Block {
         }
         Ok(samples)
     }
+}
 
-    fn fill(&self, mesh: &mut Mesh, corners: &[u32], needs_center: bool, face: u32) {
+impl Piece {
+    /// Covers a loop of vertices with triangles.
+    pub fn fill(&mut self, corners: &[u32], needs_center: bool, face: u32) {
+        let mesh = &mut self.mesh;
         let mut corners = smallvec::SmallVec::<[u32; 12]>::from_slice(corners);
         if needs_center {
             let around = || corners.iter().map(|corner| mesh.points[*corner as usize]);

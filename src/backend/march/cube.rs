@@ -1,7 +1,7 @@
 //! The polygons in one cube.
 //!
 //! No table is needed: on each face the surface's trace runs from edge to edge, and following those
-//! traces round gives closed loops. A face's traces depend only on its own four values, so both
+//! traces round gives closed loops. A face's traces depend only on the field within it, so both
 //! cubes that share it agree, and the mesh is closed in every case.
 
 use smallvec::SmallVec;
@@ -26,8 +26,8 @@ pub struct Polygon {
     pub needs_center: bool,
 }
 
-pub fn polygons(values: &[f64; 8]) -> SmallVec<[Polygon; 2]> {
-    let inside = values.map(|value| value < 0.0);
+/// Where a face has two inner corners across from each other, `are_joined` is asked about them.
+pub fn polygons(inside: [bool; 8], are_joined: impl Fn([usize; 2]) -> bool) -> SmallVec<[Polygon; 2]> {
     let slot = |a: usize, b: usize| 3 * (a & b) + (a ^ b).trailing_zeros() as usize;
     // For each crossed edge, the next one round its loop, and the face between them.
     let mut onward: [Option<(u8, u8)>; 24] = [None; 24];
@@ -35,10 +35,7 @@ pub fn polygons(values: &[f64; 8]) -> SmallVec<[Polygon; 2]> {
         let corner = |at: usize| corners[at % 4];
         for at in (0..4).filter(|at| !inside[corner(*at)] && inside[corner(at + 1)]) {
             let is_ambiguous = !inside[corner(at + 2)] && inside[corner(at + 3)];
-            // The inner corners are joined if the bilinear interpolant is negative at its saddle.
-            let joined = is_ambiguous
-                && values[corner(at + 1)] * values[corner(at + 3)]
-                    > values[corner(at)] * values[corner(at + 2)];
+            let joined = is_ambiguous && are_joined([corner(at + 1), corner(at + 3)]);
             let exit = if joined {
                 at + 3
             } else {

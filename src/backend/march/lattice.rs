@@ -1,14 +1,25 @@
 //! The grid that a field is sampled on.
 
+use super::splits::Splits;
 use crate::space::{Bounds, Vec3};
 
 /// Grid points by their indices along the three axes.
 pub type Index = [usize; 3];
 
+/// Points of divided cells, counted in steps along the three axes.
+pub type Fine = [u32; 3];
+/// The steps in a whole cell.
+pub const STEPS: u32 = 64;
+
+/// Names a vertex: that on the edge which leaves a point along an axis, or with a higher number some other.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Key(pub Fine, pub u8);
+
 /// Planes across each axis. The first and last lie on the bounds and are doubled: the outer copy
 /// counts as outside, which closes the mesh with flat caps exactly on the bounds.
 pub struct Lattice {
     planes: [Vec<f64>; 3],
+    pub splits: Splits,
 }
 
 /// Where the first inner plane lies, in cells. Scenes are full of round numbers and symmetry;
@@ -16,7 +27,7 @@ pub struct Lattice {
 const PHASE: [f64; 3] = [0.618_034, 0.732_051, 0.549_306];
 
 impl Lattice {
-    /// An edge's key holds 20 bits for each axis.
+    /// Their steps must fit 32 bits.
     const MAX_PLANES: f64 = 1e6;
 
     /// Nothing if there would be too many planes.
@@ -38,7 +49,7 @@ impl Lattice {
             planes.insert(0, planes[0]);
             planes.push(planes[planes.len() - 1]);
         }
-        Lattice { planes }
+        Lattice { planes, splits: Splits::default() }
     }
 
     /// The index of the last point.
@@ -50,20 +61,36 @@ impl Lattice {
         Vec3::new(self.planes[0][i], self.planes[1][j], self.planes[2][k])
     }
 
-    /// The first point of the cell that holds a point, if one does.
-    pub fn cell_of(&self, point: &Vec3) -> Option<Index> {
-        let after = [0, 1, 2].map(|axis| self.planes[axis].partition_point(|plane| *plane <= point[axis]));
-        (0..3)
-            .all(|axis| 0 < after[axis] && after[axis] < self.planes[axis].len())
-            .then(|| after.map(|at| at - 1))
-    }
-
     pub fn is_beyond(&self, index: Index) -> bool {
         (0..3).any(|axis| index[axis] == 0 || index[axis] + 1 == self.planes[axis].len())
     }
 
-    /// Names the edge that leaves a point along `axis`, or with axis 3 the point itself.
-    pub fn key([i, j, k]: Index, axis: usize) -> u64 {
-        (i as u64) << 42 | (j as u64) << 22 | (k as u64) << 2 | axis as u64
+    pub fn fine(index: Index) -> Fine {
+        index.map(|at| at as u32 * STEPS)
+    }
+
+    pub fn fine_point(&self, point: Fine) -> Vec3 {
+        Vec3::from([0, 1, 2].map(|axis| {
+            let (planes, steps) = (&self.planes[axis][(point[axis] / STEPS) as usize..], point[axis] % STEPS);
+            if steps == 0 {
+                planes[0]
+            } else {
+                planes[0] + (planes[1] - planes[0]) * f64::from(steps) / f64::from(STEPS)
+            }
+        }))
+    }
+
+    /// The step that holds a point, or else the nearest within the bounds.
+    pub fn step_of(&self, point: &Vec3) -> Fine {
+        [0, 1, 2].map(|axis| {
+            let planes = &self.planes[axis];
+            let cell = planes.partition_point(|plane| *plane <= point[axis]).clamp(2, planes.len() - 2) - 1;
+            let share = (point[axis] - planes[cell]) / (planes[cell + 1] - planes[cell]);
+            cell as u32 * STEPS + ((share * f64::from(STEPS)) as u32).min(STEPS - 1)
+        })
+    }
+
+    pub fn is_on_bounds(&self, point: Fine) -> bool {
+        (0..3).any(|axis| [1, self.planes[axis].len() as u32 - 2].map(|at| at * STEPS).contains(&point[axis]))
     }
 }

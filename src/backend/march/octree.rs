@@ -5,9 +5,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::atlas::Atlas;
 use super::block::{Block, Piece};
-use super::lattice::Lattice;
+use super::lattice::{Key, Lattice};
 use crate::backend::Progress;
 use crate::backend::fault::MAX_TRIANGLES;
 use crate::field::{Batch, Tape};
@@ -16,7 +15,6 @@ use crate::space::Vec3;
 
 /// Cells along each side of a block that is sampled whole.
 const BLOCK: usize = 8;
-const LONG_TAPE: usize = 100;
 /// The most blocks that are sampled: about a thousand million points.
 const MAX_BLOCKS: usize = 2_000_000;
 /// The triangles that a surface typically leaves in a block it crosses.
@@ -31,14 +29,13 @@ pub enum Stop {
     TooMany(f64),
 }
 
-pub fn extract(tape: Arc<Tape>, lattice: Lattice, progress: &Progress) -> Result<(Mesh, Atlas), Stop> {
-    let mut atlas = Atlas { whole: tape, lattice, levels: Vec::new() };
-    let blocks = blocks(&mut atlas)?;
+pub fn extract(tape: Arc<Tape>, lattice: &Lattice, progress: &Progress) -> Result<Mesh, Stop> {
+    let blocks = blocks(tape, lattice)?;
     let mesh_every = |stride: usize| -> Result<Vec<Piece>, Stop> {
         let chosen = blocks.par_iter().step_by(stride);
         progress.expect(chosen.len());
         let pieces: Vec<_> = chosen
-            .map_init(Batch::default, |batch, block| progress.after(1, block.mesh(&atlas.lattice, batch)))
+            .map_init(Batch::default, |batch, block| progress.after(1, block.mesh(lattice, batch)))
             .collect();
         pieces.into_iter().collect::<Result<_, _>>().map_err(Stop::NotANumber)
     };
@@ -50,13 +47,12 @@ pub fn extract(tape: Arc<Tape>, lattice: Lattice, progress: &Progress) -> Result
             return Err(Stop::TooMany(expected as f64));
         }
     }
-    Ok((join(mesh_every(1)?), atlas))
+    Ok(join(mesh_every(1)?))
 }
 
-/// The smallest blocks. The tapes of all are noted in the atlas.
-fn blocks(Atlas { whole: tape, lattice, levels }: &mut Atlas) -> Result<Vec<Block>, Stop> {
-    let lattice = &*lattice;
-    let whole = Block { from: [0; 3], to: lattice.last(), tape: tape.clone() };
+/// The smallest blocks.
+fn blocks(tape: Arc<Tape>, lattice: &Lattice) -> Result<Vec<Block>, Stop> {
+    let whole = Block { from: [0; 3], to: lattice.last(), tape };
     let mut size = whole.to.into_iter().max().unwrap_or(0).next_power_of_two().max(2 * BLOCK);
     let mut blocks = vec![whole];
     while size > BLOCK {
@@ -70,14 +66,7 @@ fn blocks(Atlas { whole: tape, lattice, levels }: &mut Atlas) -> Result<Vec<Bloc
             .par_iter()
             .flat_map_iter(|block| (0..8).filter_map(move |octant| child(block, octant, size, lattice)))
             .collect();
-        levels.push((size, blocks.iter().map(|block| (block.from, block.tape.clone())).collect()));
     }
-    // Refining asks for single points, at a cost that follows the tape's length, so long ones are pruned once more.
-    let long = blocks.par_iter().filter(|block| block.tape.len() > LONG_TAPE);
-    let halves: Vec<Block> = long
-        .flat_map_iter(|block| (0..8).filter_map(move |octant| child(block, octant, BLOCK / 2, lattice)))
-        .collect();
-    levels.push((BLOCK / 2, halves.into_iter().map(|block| (block.from, block.tape)).collect()));
     Ok(blocks)
 }
 
@@ -96,7 +85,7 @@ fn child(parent: &Block, octant: usize, size: usize, lattice: &Lattice) -> Optio
 fn join(pieces: Vec<Piece>) -> Mesh {
     let mut mesh = Mesh::default();
     mesh.triangles.reserve(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
-    let mut known: FxHashMap<u64, u32> = FxHashMap::default();
+    let mut known: FxHashMap<Key, u32> = FxHashMap::default();
     known.reserve(pieces.iter().map(|piece| piece.shared.len()).sum::<usize>() / 2);
     for piece in pieces {
         let mut shared = piece.shared.iter().peekable();

@@ -57,6 +57,7 @@ impl<'a> Refiner<'a> {
 
     /// Refines a mesh fresh from marching.
     pub fn run(&mut self) -> Meshed<()> {
+        self.close_tunnels();
         for _ in 0..PATIENT_ROUNDS {
             let edges = self.mesh.triangles.par_iter().flat_map_iter(Triangle::edges).filter(|[a, b]| a < b);
             let sharp = edges
@@ -111,7 +112,11 @@ impl<'a> Refiner<'a> {
     }
 
     /// Adds vertices on edges and inside triangles, and gives the index of the first.
-    fn insert(&mut self, splits: Vec<([u32; 2], Site)>, corners: Vec<(usize, Site)>) -> Meshed<u32> {
+    pub(super) fn insert(
+        &mut self,
+        splits: Vec<([u32; 2], Site)>,
+        corners: Vec<(usize, Site)>,
+    ) -> Meshed<u32> {
         Fault::afford((self.mesh.triangles.len() + 2 * splits.len()) as f64)?;
         let first_new = self.mesh.points.len() as u32;
         let mut is_end = vec![false; self.mesh.points.len() + splits.len() + corners.len()];
@@ -134,7 +139,7 @@ impl<'a> Refiner<'a> {
         Ok(first_new)
     }
 
-    fn add(&mut self, (point, normals): Site) -> u32 {
+    pub(super) fn add(&mut self, (point, normals): Site) -> u32 {
         self.normals.push(normals);
         self.mesh.add_point(point)
     }

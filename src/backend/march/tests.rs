@@ -1,9 +1,13 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use std::sync::Arc;
+
+use super::lattice::Lattice;
 use super::*;
-use crate::field::Binary;
+use crate::field::{Binary, Scalar, Tape, Writer};
 use crate::mesh::{Closure, round_to_f32};
+use crate::space::Bounds;
 
 /// The field that takes `values` at the whole points of a cube and is trilinear between them.
 fn trilinear(side: usize, values: &[f64]) -> Scalar {
@@ -27,7 +31,7 @@ fn trilinear(side: usize, values: &[f64]) -> Scalar {
 fn assert_closed(side: usize, values: &[f64]) {
     let lattice = Lattice::through([(); 3].map(|_| (0..side).map(|k| k as f64).collect()));
     let tape = Arc::new(Tape::new(&trilinear(side, values), &Externals::default()));
-    let mut mesh = octree::extract(tape, lattice, &Progress::default()).unwrap().0;
+    let mut mesh = octree::extract(tape, &lattice, &Progress::default()).unwrap();
     mesh.faces = vec![Face::default(); 2];
     assert_eq!(mesh.is_empty(), values.iter().all(|value| *value >= 0.0));
     if !mesh.is_empty() {
@@ -58,6 +62,48 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 30, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn no_crack_opens_between_cells_of_different_sizes(seed in 0..1000u32, at in proptest::array::uniform3(0.0..6.0)) {
+        // Waves much shorter than a cell, so that fine cells see what their neighbours do not.
+        let (w, random) = (Writer(Span::nowhere()), |k: u64| crate::space::random(seed.into(), k) - 0.5);
+        let wave = |k: u64| {
+            let way = Vec3::new(random(3 * k), random(3 * k + 1), random(3 * k + 2));
+            w.unary(crate::field::Unary::Sin, &w.dot(&w.point(), &(way * 1500.0)))
+        };
+        let bounds = Bounds::of([Vec3::zeros(), Vec3::repeat(6.0)]);
+        let field = w.max(&w.all(Binary::Add, &[0, 1, 2].map(wave)), &w.within(&w.point(), &bounds.grown(-0.1)));
+        let mut lattice = Lattice::new(&bounds, 1.0).unwrap();
+        for _ in 0..3 {
+            let leaves = lattice.splits.leaves([lattice.step_of(&at.into())].into_iter());
+            leaves.into_iter().for_each(|leaf| lattice.splits.deepen(leaf));
+        }
+        let tape = Arc::new(Tape::new(&field, &Externals::default()));
+        let mesh = octree::extract(tape, &lattice, &Progress::default()).unwrap();
+        prop_assert!(mesh.triangles.len() > 500 && mesh.unpaired_edge(true).is_none());
+    }
+}
+
+#[test]
+fn of_ten_thousand_operands_only_those_that_can_be_nearest_remain() {
+    let w = Writer(Span::nowhere());
+    let centers: Vec<Vec3> = (0..10_000)
+        .map(|k| Vec3::from_fn(|axis, _| 60.0 * crate::space::random(1.0, 3 * k + axis as u64)))
+        .collect();
+    let ball = |center: &Vec3| w.length(&[0, 1, 2].map(|axis| w.shift(&w.point()[axis], -center[axis])));
+    let tape = |centers: &[Vec3]| {
+        Tape::new(&w.all(Binary::Min, &centers.iter().map(ball).collect::<Vec<_>>()), &Externals::default())
+    };
+    let region = Bounds::of([Vec3::repeat(30.0)]).grown(0.5);
+    let furthest = |center: &Vec3| (0..8).map(|k| (region.corner(k) - center).norm()).fold(0.0, f64::max);
+    let limit = centers.iter().map(furthest).fold(f64::INFINITY, f64::min);
+    let near: Vec<Vec3> =
+        centers.iter().copied().filter(|center| (region.clamp(center) - center).norm() <= limit).collect();
+    assert_eq!(tape(&centers).restrict(&region, true).1.unwrap().len(), tape(&near).len());
+}
+
 #[test]
 fn pruning_changes_no_triangle() {
     let w = Writer(Span::nowhere());
@@ -75,7 +121,7 @@ fn pruning_changes_no_triangle() {
         .mesh(&lattice(), &mut Default::default())
         .unwrap()
         .mesh;
-    let pruned = octree::extract(tape, lattice(), &Progress::default()).unwrap().0;
+    let pruned = octree::extract(tape, &lattice(), &Progress::default()).unwrap();
     let [whole, pruned] = [whole, pruned].map(|mesh| {
         let mut all: Vec<_> = mesh
             .triangles

@@ -1,0 +1,78 @@
+//! What the user is told when a cell or the bounds do not suit a field.
+
+use super::{FEATURE_CELLS, Finished, Request};
+use crate::backend::fault::MAX_TRIANGLES;
+use crate::diagnostic::{Diagnostic, number, place, rounded};
+use crate::space::Vec3;
+
+impl Request<'_> {
+    pub(super) fn capped(&self, at: Vec3) -> Diagnostic {
+        Diagnostic::warning(
+            self.span,
+            format!("the bounds cut this solid at {}, so it is capped there", place(at)),
+        )
+        .hint("widen `min` and `max`; to cut it on purpose, intersect it with a box")
+    }
+
+    pub(super) fn too_fine(&self, cell: f64, triangles: f64) -> Diagnostic {
+        let given = rounded(cell * self.gauge.magnification());
+        let fitting = self.millimetres(2.0 * cell * (triangles / MAX_TRIANGLES as f64).sqrt());
+        Diagnostic::error(
+            self.span,
+            format!("a cell of {given} mm would give more than {MAX_TRIANGLES} triangles"),
+        )
+        .label(format!("about {triangles:.0e} triangles"))
+        .hint(format!("`set cell = {fitting};` would fit"))
+    }
+
+    /// The warning for a cell that may lose a feature or has missed the tolerance.
+    pub(super) fn shortfall(
+        &self,
+        cell: f64,
+        Finished { deviation, knot, marched, .. }: &Finished,
+    ) -> Option<Diagnostic> {
+        let (to_world, used) = (self.gauge.magnification(), self.millimetres(cell));
+        if self.feature < 1.7 * cell {
+            let thin = rounded(self.feature * to_world);
+            let message = format!("a feature {thin} mm thin may be lost in a cell of {used} mm");
+            let hint = format!("`set cell = {};` would do", self.millimetres(self.feature / FEATURE_CELLS));
+            return Some(Diagnostic::warning(self.span, message).hint(hint));
+        }
+        if deviation.distance <= self.allowance() {
+            let message = format!("a cell of {used} mm leaves triangles that cross near {}", place((*knot)?));
+            let hint = format!(
+                "the solid is thinner than a cell there; try `set cell = {};`",
+                self.millimetres(cell / 2.0)
+            );
+            return Some(Diagnostic::warning(self.span, message).hint(hint));
+        }
+        let (off, tolerance) =
+            (self.millimetres(1.1 * deviation.distance), rounded(self.gauge.allowance() * to_world));
+        let message = format!(
+            "a cell of {used} mm leaves this surface up to {off} mm off, more than the tolerance of {tolerance} mm"
+        );
+        // What is left at a knife edge or a pinhole shrinks in step with the cell.
+        let share = 0.9 * self.allowance() / deviation.distance;
+        let finer = self.millimetres(share * cell);
+        let hint = if (*marched as f64) < MAX_TRIANGLES as f64 * share * share {
+            format!("`set cell = {finer};` should do, or raise the tolerance")
+        } else {
+            format!(
+                "it would take a cell of {finer} mm, which gives too many triangles; blunt any knife edge there, or raise the tolerance"
+            )
+        };
+        Some(
+            Diagnostic::warning(self.span, message)
+                .label(format!("furthest near {}", place(deviation.place)))
+                .hint(hint),
+        )
+    }
+
+    /// A length of the field as the user sees it, rounded down to two significant digits.
+    fn millimetres(&self, length: f64) -> String {
+        let value = length * self.gauge.magnification() * 1.0001;
+        let text = format!("{value:.12e}");
+        let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+        number(format!("{}e{exponent}", &digits[..3]).parse().unwrap_or(value))
+    }
+}

@@ -1,0 +1,116 @@
+//! From marching's triangles to the final mesh: refine, paint, simplify, untangle, measure.
+
+use super::Request;
+use super::atlas::Atlas;
+use super::refine::Refiner;
+use super::survey::{Deviation, Survey};
+use crate::backend::fault::Meshed;
+use crate::field::Tape;
+use crate::mesh::{Face, Lightening, Mesh, ShellSize, Untangling};
+use crate::space::{Vec3, direction, epsilon};
+
+/// The share of the allowance that simplifying may use. The rest is for what lies between witnesses.
+const SIMPLIFYING: f64 = 0.8;
+const MENDING_ROUNDS: usize = 5;
+/// Splitting mends triangles up to this many allowances off. Beyond it the grid was too coarse,
+/// and more vertices only make knots.
+const MENDABLE: f64 = 3.0;
+
+pub struct Finished {
+    pub mesh: Mesh,
+    /// How many triangles marching gave.
+    pub marched: usize,
+    pub deviation: Deviation,
+    /// A place where triangles cross.
+    pub knot: Option<Vec3>,
+    /// The places where a finer grid is called for.
+    pub flaws: Vec<Vec3>,
+}
+
+impl Finished {
+    pub fn badness(&self) -> (bool, bool, f64) {
+        (self.mesh.is_empty(), self.knot.is_some(), self.deviation.distance)
+    }
+}
+
+impl Request<'_> {
+    pub(super) fn finish(&self, mut mesh: Mesh, atlas: &Atlas, cell: f64) -> Meshed<Finished> {
+        let (allowance, paints, reach) = (self.allowance(), &self.recipe.paints, self.recipe.bounds.reach());
+        let marched = mesh.triangles.len();
+        mesh.faces = vec![Face::default()];
+        mesh.triangles.iter_mut().for_each(|triangle| triangle.face = 0);
+        mesh.retain_shells(|shell| !is_crumb(shell, atlas, cell));
+        mesh.faces =
+            paints.iter().map(|(material, _)| Face { material: *material, ..Face::default() }).collect();
+        let mut refiner = Refiner::new(atlas, mesh, cell, allowance);
+        refiner.run()?;
+        if paints.len() > 1 && !refiner.mesh.is_empty() {
+            refiner
+                .paint(paints.iter().map(|(_, nearness)| Tape::new(nearness, self.externals)).collect())?;
+        }
+        refiner.lighten(!self.settings.simplify);
+        let mut survey = Survey::new(atlas, self.recipe.matters, cell, allowance);
+        refiner.mend(&mut survey)?;
+
+        let (mut mesh, distance) = (refiner.mesh, &|point: &Vec3| atlas.distance(point, allowance));
+        let untangled = Untangling { distance, allowance, depth: epsilon::F32_STEP * reach }.apply(&mut mesh);
+        let (mut deviation, mut flaws) = (Deviation::default(), untangled.knots.clone());
+        for (own, triangle) in survey.measure(&mesh).into_iter().zip(&mesh.triangles) {
+            deviation = deviation.or_greater(own);
+            if own.distance > allowance {
+                flaws.extend(mesh.corners(triangle).into_iter().chain([own.place]));
+            }
+        }
+        for (distance, place) in untangled.lost {
+            deviation = deviation.or_greater(Deviation { distance, place });
+            flaws.extend((distance > allowance).then_some(place));
+        }
+        if self.settings.simplify {
+            mesh.tidy(epsilon::FLUSH * reach);
+        }
+        Ok(Finished { mesh, marched, deviation, knot: untangled.knots.first().copied(), flaws })
+    }
+}
+
+impl Refiner<'_> {
+    fn lighten(&mut self, only_mend: bool) {
+        let (witnesses, distance) =
+            (self.witnesses(), &|point: &Vec3| self.atlas.distance(point, self.allowance));
+        let (allowance, cube) = (SIMPLIFYING * self.allowance, 40.0 * self.cell);
+        Lightening { normals: &self.normals, distance, allowance, cube, only_mend }
+            .apply(&mut self.mesh, witnesses);
+    }
+
+    /// Normals can mislead both refining and simplifying, so triangles that measure too far off are split.
+    fn mend(&mut self, survey: &mut Survey) -> Meshed<()> {
+        let mut before = usize::MAX;
+        for _ in 0..MENDING_ROUNDS {
+            let measured = survey.measure(&self.mesh);
+            let beyond = |share: f64| -> Vec<usize> {
+                (0..measured.len())
+                    .filter(|index| measured[*index].distance > share * self.allowance)
+                    .collect()
+            };
+            let count = beyond(1.0).len();
+            if count == 0 || count > std::mem::replace(&mut before, count) || !beyond(MENDABLE).is_empty() {
+                break;
+            }
+            self.force(&beyond(0.9))?;
+            self.lighten(true);
+        }
+        Ok(())
+    }
+}
+
+/// The tip of a sharp wedge may show up as a shell of its own; the crease will be rebuilt over it.
+fn is_crumb(shell: &ShellSize, atlas: &Atlas, cell: f64) -> bool {
+    let size = shell.bounds.size().max();
+    let mut ways = (0..125).filter_map(|k| {
+        direction(Vec3::new(f64::from(k % 5), f64::from(k / 5 % 5), f64::from(k / 25)).add_scalar(-2.0))
+    });
+    let is_own = |point: Vec3| (atlas.value(&point) < 0.0) == (shell.volume > 0.0);
+    let leads_on = |way: Vec3| {
+        (1..=10).all(|k| is_own(shell.bounds.center() + way * ((size + cell) * f64::from(k) / 10.0)))
+    };
+    size <= 4.0 * cell && ways.any(leads_on)
+}

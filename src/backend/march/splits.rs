@@ -1,0 +1,80 @@
+//! Which cells of the grid are divided into eight, and which of those again.
+
+use rustc_hash::FxHashSet;
+
+use super::lattice::{Fine, Index, STEPS};
+
+/// A cube of the grid or of a divided cell, by its first corner.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Cell {
+    pub corner: Fine,
+    pub size: u32,
+}
+
+#[derive(Default)]
+pub struct Splits {
+    /// With each cell, those that it lies in are here too.
+    cells: FxHashSet<Cell>,
+    /// The whole cells that are divided or lie beside one that is.
+    touched: FxHashSet<Index>,
+}
+
+impl Cell {
+    fn holding(point: Fine, size: u32) -> Cell {
+        Cell { corner: point.map(|at| at - at % size), size }
+    }
+
+    pub fn octant(self, octant: usize) -> Cell {
+        let size = self.size / 2;
+        Cell { corner: [0, 1, 2].map(|axis| self.corner[axis] + size * (octant as u32 >> axis & 1)), size }
+    }
+
+    /// The cell before this one along an axis.
+    pub fn before(mut self, axis: usize) -> Cell {
+        self.corner[axis] = self.corner[axis].wrapping_sub(self.size);
+        self
+    }
+
+    /// This cell and the 26 around it.
+    fn surroundings(self) -> impl Iterator<Item = Cell> {
+        (0..27).map(move |k| {
+            let moved = |axis: usize| {
+                (self.corner[axis] + self.size * (k / [1, 3, 9][axis] % 3)).saturating_sub(self.size)
+            };
+            Cell { corner: [0, 1, 2].map(moved), ..self }
+        })
+    }
+}
+
+impl Splits {
+    pub fn divides(&self, cell: Cell) -> bool {
+        self.cells.contains(&cell)
+    }
+
+    pub fn touches(&self, cell: &Index) -> bool {
+        !self.touched.is_empty() && self.touched.contains(cell)
+    }
+
+    /// The smallest cells that hold the points, unless they can be divided no further.
+    pub fn leaves(&self, points: impl Iterator<Item = Fine>) -> Vec<Cell> {
+        let sizes = || std::iter::successors(Some(STEPS), |size| Some(size / 2)).take_while(|size| *size > 1);
+        let leaf =
+            |point: Fine| sizes().map(|size| Cell::holding(point, size)).find(|cell| !self.divides(*cell));
+        let mut leaves: Vec<Cell> = points.filter_map(leaf).collect();
+        leaves.sort_unstable();
+        leaves.dedup();
+        leaves
+    }
+
+    /// Makes the grid four times finer in and around a cell.
+    pub fn deepen(&mut self, leaf: Cell) {
+        for cell in leaf.surroundings() {
+            self.cells.extend((0..8).map(|octant| cell.octant(octant)).filter(|half| half.size > 1));
+            let sizes = std::iter::successors(Some(cell.size), |size| Some(2 * size))
+                .take_while(|size| *size <= STEPS);
+            self.cells.extend(sizes.map(|size| Cell::holding(cell.corner, size)));
+            let whole = Cell::holding(cell.corner, STEPS).surroundings();
+            self.touched.extend(whole.map(|whole| whole.corner.map(|at| (at / STEPS) as usize)));
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Measures how far a mesh is from its field, at each triangle's centre and the middle of its longest side.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::atlas::Atlas;
+use crate::mesh::{Mesh, Triangle};
+use crate::space::{Bounds, Vec3, direction};
+
+/// A distance between mesh and surface, and where it is.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Deviation {
+    pub distance: f64,
+    pub place: Vec3,
+}
+
+impl Deviation {
+    pub fn or_greater(self, other: Deviation) -> Deviation {
+        if other.distance > self.distance { other } else { self }
+    }
+}
+
+/// Follows one mesh through changes that move no vertex.
+pub struct Survey<'a> {
+    atlas: &'a Atlas,
+    /// Places outside this do not count.
+    matters: Bounds,
+    cell: f64,
+    allowance: f64,
+    known: FxHashMap<[u32; 3], Deviation>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(atlas: &'a Atlas, matters: Bounds, cell: f64, allowance: f64) -> Self {
+        Survey { atlas, matters, cell, allowance, known: FxHashMap::default() }
+    }
+
+    /// The deviation of each triangle.
+    pub fn measure(&mut self, mesh: &Mesh) -> Vec<Deviation> {
+        let of = |triangle: &Triangle| {
+            self.known.get(&triangle.corners).copied().unwrap_or_else(|| self.triangle(mesh, triangle))
+        };
+        let measured: Vec<Deviation> = mesh.triangles.par_iter().map(of).collect();
+        self.known
+            .extend(mesh.triangles.iter().map(|triangle| triangle.corners).zip(measured.iter().copied()));
+        measured
+    }
+
+    fn triangle(&self, mesh: &Mesh, triangle: &Triangle) -> Deviation {
+        let (corners, facet) =
+            (mesh.corners(triangle), direction(mesh.area_vector(triangle)).unwrap_or_default());
+        let longest = triangle.others(mesh.facing_longest(triangle)).map(|end| mesh.points[end as usize]);
+        let at = |place: Vec3| {
+            let plane = self.atlas.plane(&place);
+            let by_slope = plane.map_or(f64::INFINITY, |plane| (plane.foot - place).norm());
+            let mut distance = corners.iter().map(|corner| (corner - place).norm()).fold(by_slope, f64::min);
+            // A weak slope overstates the distance, so the surface itself is looked for.
+            for along in plane.map(|plane| plane.normal).into_iter().chain([facet]) {
+                if distance > self.allowance {
+                    let found = self.atlas.project(&place, &along, distance.min(self.cell));
+                    distance = found.map_or(distance, |(plane, _)| distance.min((plane.foot - place).norm()));
+                }
+            }
+            Deviation { distance: distance.min(self.cell), place }
+        };
+        let places = [corners.iter().sum::<Vec3>() / 3.0, (longest[0] + longest[1]) / 2.0];
+        let matters = |place: &Vec3| self.matters.clamp(place) == *place;
+        places.into_iter().filter(matters).map(at).fold(Deviation::default(), Deviation::or_greater)
+    }
+}

@@ -1,0 +1,236 @@
+//! Removes folds and crossings from a closed mesh of a known surface.
+//!
+//! Around each triangle that clashes with another, the edge collapses and flips are tried, and the one
+//! that stays nearest to the surface is taken if it leaves no more clashes. What is left is tried again
+//! with twice the allowance, a few times over. The topology is kept.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::distance::point_to_triangle;
+use super::{Mesh, Surgery, Triangle};
+use crate::space::{Bounds, Bvh, Vec3};
+
+/// How often the allowance is doubled.
+const DOUBLINGS: usize = 8;
+
+pub struct Untangling<'a> {
+    /// How far a point near the surface is from it.
+    pub distance: &'a (dyn Fn(&Vec3) -> f64 + Sync),
+    pub allowance: f64,
+    /// Triangles that reach no further than this through each other only touch.
+    pub depth: f64,
+}
+
+#[derive(Default)]
+pub struct Untangled {
+    /// The vertices that were removed, each after its distance from the new mesh.
+    pub lost: Vec<(f64, Vec3)>,
+    /// The corners of the triangles that still clash.
+    pub knots: Vec<Vec3>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Change {
+    Flip(u32, u32),
+    Collapse { gone: u32, kept: u32 },
+}
+
+/// Triangles with their places in the mesh.
+type Patch = SmallVec<[(u32, Triangle); 10]>;
+
+struct Work<'a> {
+    job: &'a Untangling<'a>,
+    surgery: Surgery<'a>,
+    bvh: Bvh,
+    lost: Vec<Vec3>,
+}
+
+impl Untangling<'_> {
+    /// Vertices keep their indices, and unused ones are left in place.
+    pub fn apply(&self, mesh: &mut Mesh) -> Untangled {
+        let bvh = mesh.bvh();
+        let mut knots = mesh.knots(&bvh, self.depth);
+        if knots.is_empty() {
+            return Untangled::default();
+        }
+        let mut work = Work { job: self, surgery: Surgery::new(mesh), bvh, lost: Vec::new() };
+        for doubling in 0..=DOUBLINGS {
+            let mut stuck = Vec::new();
+            while let Some(index) = knots.pop() {
+                let Some(partner) = work.partner(index) else { continue };
+                match work.loosen([index, partner], self.allowance * f64::from(1 << doubling)) {
+                    Some(made) => knots.extend(made.iter().map(|(index, _)| *index).chain([index, partner])),
+                    None => stuck.push(index),
+                }
+            }
+            stuck.sort_unstable();
+            stuck.dedup();
+            knots = stuck;
+        }
+        knots.retain(|index| work.partner(*index).is_some());
+        let lost = work.lost.iter().map(|point| (work.distance_to(point), *point)).collect();
+        let knots = knots.iter().flat_map(|index| mesh.corners(&mesh.triangles[*index as usize])).collect();
+        mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
+        Untangled { lost, knots }
+    }
+}
+
+impl Work<'_> {
+    fn distance_to(&self, point: &Vec3) -> f64 {
+        let mesh = &*self.surgery.mesh;
+        let squared = |index: usize| {
+            let own = Some(&mesh.triangles[index]).filter(|own| !own.repeats_a_corner());
+            own.map_or(f64::INFINITY, |own| point_to_triangle(point, &mesh.corners(own)))
+        };
+        self.bvh
+            .nearest(&Bounds::of([*point]), f64::INFINITY, squared)
+            .map_or(0.0, |(_, squared)| squared.sqrt())
+    }
+
+    /// A triangle that this one clashes with.
+    fn partner(&self, index: u32) -> Option<u32> {
+        let (mesh, mut found) = (&*self.surgery.mesh, None);
+        let own = Some(&mesh.triangles[index as usize]).filter(|own| !own.repeats_a_corner())?;
+        self.bvh.meeting(&Bounds::of(mesh.corners(own)), |at| {
+            let other = &mesh.triangles[at];
+            if found.is_none() && !other.repeats_a_corner() && mesh.clash(own, other, self.job.depth) {
+                found = Some(at as u32);
+            }
+        });
+        found
+    }
+
+    /// The clashes that `patch` would have in the place of `replaced`, counted until there are `enough`.
+    fn clashes(&self, patch: &[(u32, Triangle)], replaced: &[(u32, Triangle)], enough: usize) -> usize {
+        let (mesh, mut count) = (&*self.surgery.mesh, 0);
+        for (at, (_, own)) in patch.iter().enumerate() {
+            count += patch[..at].iter().filter(|(_, other)| mesh.clash(own, other, self.job.depth)).count();
+        }
+        for (_, own) in patch {
+            if count >= enough {
+                break;
+            }
+            self.bvh.meeting(&Bounds::of(mesh.corners(own)), |index| {
+                let other = &mesh.triangles[index];
+                let stays =
+                    !other.repeats_a_corner() && replaced.iter().all(|(gone, _)| *gone as usize != index);
+                count += usize::from(stays && mesh.clash(own, other, self.job.depth));
+            });
+        }
+        count
+    }
+
+    /// The triangles before and after a change.
+    fn trial(&self, change: Change) -> Option<[Patch; 2]> {
+        match change {
+            Change::Collapse { gone, kept } => {
+                let before: Patch = self.surgery.star(gone).collect();
+                let moved = |(index, triangle): &(u32, Triangle)| {
+                    let corners = triangle.corners.map(|corner| if corner == gone { kept } else { corner });
+                    Some((*index, Triangle { corners, ..*triangle }))
+                        .filter(|(_, moved)| !moved.repeats_a_corner())
+                };
+                let after = before.iter().filter_map(moved).collect();
+                Some([before, after])
+            }
+            Change::Flip(from, to) => {
+                let ((left, apex), (right, opposite)) =
+                    (self.surgery.beside(from, to)?, self.surgery.beside(to, from)?);
+                let before = [left, right].map(|index| (index, self.surgery.mesh.triangles[index as usize]));
+                let after = [(left, [from, opposite, apex]), (right, [to, apex, opposite])]
+                    .map(|(index, corners)| (index, Triangle { corners, ..before[1].1 }));
+                Some([before, after].map(|patch| patch.into_iter().collect()))
+            }
+        }
+    }
+
+    /// How far the vertex that a change removes would be from the mesh.
+    fn loss(&self, change: Change, after: &Patch) -> f64 {
+        let (Change::Collapse { gone, .. }, mesh) = (change, &*self.surgery.mesh) else { return 0.0 };
+        let point = mesh.points[gone as usize];
+        let squares = after.iter().map(|(_, triangle)| point_to_triangle(&point, &mesh.corners(triangle)));
+        squares.fold(f64::INFINITY, f64::min).sqrt()
+    }
+
+    /// How far triangles are from the surface, at their centres and the middles of their sides.
+    fn sag(&self, patch: &Patch) -> f64 {
+        let places = patch.iter().flat_map(|(_, triangle)| {
+            let [a, b, c] = self.surgery.mesh.corners(triangle);
+            [(a + b + c) / 3.0, (a + b) / 2.0, (b + c) / 2.0, (c + a) / 2.0]
+        });
+        places.map(|place| (self.job.distance)(&place)).fold(0.0, f64::max)
+    }
+
+    fn is_possible(&self, change: Change) -> bool {
+        match change {
+            Change::Collapse { gone, kept } => self.surgery.can_collapse(gone, kept),
+            Change::Flip(from, to) => self.surgery.can_flip(from, to),
+        }
+    }
+
+    /// Makes the best change at two clashing triangles, and gives the triangles that it made.
+    fn loosen(&mut self, knot: [u32; 2], allowance: f64) -> Option<Patch> {
+        let mut changes = Vec::new();
+        for corner in knot.iter().flat_map(|index| self.surgery.mesh.triangles[*index as usize].corners) {
+            for other in self.surgery.neighbours(corner) {
+                changes.extend([
+                    Change::Collapse { gone: corner, kept: other },
+                    Change::Flip(corner.min(other), corner.max(other)),
+                ]);
+            }
+        }
+        changes.sort_unstable();
+        changes.dedup();
+        let priced = |change: Change| {
+            let [before, after] = self.trial(change)?;
+            let thin = |patch: &Patch| {
+                patch.iter().filter(|(_, own)| self.surgery.mesh.is_thin(own, self.job.depth)).count()
+            };
+            let (loss, is_involved) =
+                (self.loss(change, &after), before.iter().any(|(own, _)| knot.contains(own)));
+            (is_involved && loss <= allowance && thin(&after) <= thin(&before))
+                .then_some((loss, change, before, after))
+        };
+        let mut choices: Vec<_> = changes.into_iter().filter_map(priced).collect();
+        choices.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut had, mut gaining, mut level) = (FxHashMap::default(), None, Vec::new());
+        for (_, change, before, after) in
+            choices.into_iter().filter(|(_, change, ..)| self.is_possible(*change))
+        {
+            let mut own = |item: &(u32, Triangle)| {
+                *had.entry(item.0).or_insert_with(|| self.clashes(&[*item], &[*item], usize::MAX))
+            };
+            let within = before
+                .iter()
+                .enumerate()
+                .flat_map(|(at, (_, a))| before[..at].iter().map(move |(_, b)| (a, b)));
+            let counted_twice = within.filter(|(a, b)| self.surgery.mesh.clash(a, b, self.job.depth)).count();
+            let had = before.iter().map(&mut own).sum::<usize>().saturating_sub(counted_twice);
+            let has = self.clashes(&after, &before, had + 1);
+            let is_near =
+                || Some(self.sag(&after)).is_some_and(|sag| sag <= allowance || sag <= self.sag(&before));
+            if has < had && is_near() {
+                gaining = Some((change, after));
+                break;
+            }
+            // Without a gain only a collapse is progress, since it leaves one vertex fewer.
+            if has == had && level.is_empty() && matches!(change, Change::Collapse { .. }) && is_near() {
+                level.push((change, after));
+            }
+        }
+        let (change, after) = gaining.or(level.pop())?;
+        match change {
+            Change::Collapse { gone, kept } => self.surgery.collapse(gone, kept),
+            Change::Flip(from, to) => self.surgery.flip(from, to),
+        }
+        .then_some(())?;
+        if let Change::Collapse { gone, .. } = change {
+            self.lost.push(self.surgery.mesh.points[gone as usize]);
+        }
+        for (index, triangle) in &after {
+            self.bvh.widen(*index as usize, &Bounds::of(self.surgery.mesh.corners(triangle)));
+        }
+        Some(after)
+    }
+}
