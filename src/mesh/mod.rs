@@ -24,7 +24,7 @@ pub use shells::ShellSize;
 pub use signed::SignedDistance;
 pub use simplify::{Lightening, Normals, Witnesses};
 pub use surgery::Surgery;
-pub use untangle::Untangling;
+pub use untangle::{Untangled, Untangling};
 
 use crate::space::{Affine, Bounds, Vec3};
 

@@ -2,7 +2,7 @@
 //!
 //! Around each triangle that clashes with another, the edge collapses and flips are tried, and the one
 //! that stays nearest to the surface is taken if it leaves no more clashes. What is left is tried again
-//! with twice the allowance, a few times over. The topology is kept.
+//! with twice the allowance, up to a limit. The topology is kept.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -11,13 +11,12 @@ use super::distance::point_to_triangle;
 use super::{Mesh, Surgery, Triangle};
 use crate::space::{Bounds, Bvh, Vec3};
 
-/// How often the allowance is doubled.
-const DOUBLINGS: usize = 8;
-
 pub struct Untangling<'a> {
     /// How far a point near the surface is from it.
     pub distance: &'a (dyn Fn(&Vec3) -> f64 + Sync),
     pub allowance: f64,
+    /// How far the allowance may grow.
+    pub limit: f64,
     /// Triangles that reach no further than this through each other only touch.
     pub depth: f64,
 }
@@ -26,8 +25,10 @@ pub struct Untangling<'a> {
 pub struct Untangled {
     /// The vertices that were removed, each after its distance from the new mesh.
     pub lost: Vec<(f64, Vec3)>,
-    /// The corners of the triangles that still clash.
-    pub knots: Vec<Vec3>,
+    /// The corners of the triangles that could not be parted within the allowance.
+    pub stubborn: Vec<Vec3>,
+    /// A place where triangles still clash.
+    pub knot: Option<Vec3>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,24 +56,33 @@ impl Untangling<'_> {
             return Untangled::default();
         }
         let mut work = Work { job: self, surgery: Surgery::new(mesh), bvh, lost: Vec::new() };
-        for doubling in 0..=DOUBLINGS {
+        let (mut allowance, mut stubborn) = (self.allowance, Vec::new());
+        while allowance <= self.limit.max(self.allowance) {
             let mut stuck = Vec::new();
             while let Some(index) = knots.pop() {
                 let Some(partner) = work.partner(index) else { continue };
-                match work.loosen([index, partner], self.allowance * f64::from(1 << doubling)) {
+                match work.loosen([index, partner], allowance) {
                     Some(made) => knots.extend(made.iter().map(|(index, _)| *index).chain([index, partner])),
-                    None => stuck.push(index),
+                    None => {
+                        let mesh = &*work.surgery.mesh;
+                        stubborn.extend(
+                            [index, partner]
+                                .iter()
+                                .flat_map(|at| mesh.corners(&mesh.triangles[*at as usize])),
+                        );
+                        stuck.push(index)
+                    }
                 }
             }
             stuck.sort_unstable();
             stuck.dedup();
-            knots = stuck;
+            (knots, allowance) = (stuck, 2.0 * allowance);
         }
-        knots.retain(|index| work.partner(*index).is_some());
+        let left = knots.into_iter().find(|index| work.partner(*index).is_some());
         let lost = work.lost.iter().map(|point| (work.distance_to(point), *point)).collect();
-        let knots = knots.iter().flat_map(|index| mesh.corners(&mesh.triangles[*index as usize])).collect();
+        let knot = left.map(|index| mesh.corners(&mesh.triangles[index as usize])[0]);
         mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
-        Untangled { lost, knots }
+        Untangled { lost, stubborn, knot }
     }
 }
 

@@ -50,7 +50,10 @@ impl Atlas {
                 octant |= usize::from(is_above) << axis;
             }
             region = region.octants[octant].get_or_init(|| {
-                let tape = region.tape.restrict(&cube, true).1.map_or_else(|| region.tape.clone(), Arc::new);
+                // Pruning may drop either side of a tie on the border, and with it the slope of a face there.
+                let padded = cube.grown(1e-3 * cube.size().x);
+                let tape =
+                    region.tape.restrict(&padded, true).1.map_or_else(|| region.tape.clone(), Arc::new);
                 Box::new(Region { tape, octants: Default::default() })
             });
         }

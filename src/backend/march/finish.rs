@@ -6,7 +6,7 @@ use super::refine::Refiner;
 use super::survey::{Deviation, Survey};
 use crate::backend::fault::Meshed;
 use crate::field::Tape;
-use crate::mesh::{Face, Lightening, Mesh, ShellSize, Untangling};
+use crate::mesh::{Face, Lightening, Mesh, ShellSize, Untangled, Untangling};
 use crate::space::{Vec3, direction, epsilon};
 
 /// The share of the allowance that simplifying may use. The rest is for what lies between witnesses.
@@ -53,22 +53,28 @@ impl Request<'_> {
         refiner.mend(&mut survey)?;
 
         let (mut mesh, distance) = (refiner.mesh, &|point: &Vec3| atlas.distance(point, allowance));
-        let untangled = Untangling { distance, allowance, depth: epsilon::F32_STEP * reach }.apply(&mut mesh);
-        let (mut deviation, mut flaws) = (Deviation::default(), untangled.knots.clone());
+        let untangling = Untangling { distance, allowance, limit: cell, depth: epsilon::F32_STEP * reach };
+        let Untangled { lost, stubborn, mut knot } = untangling.apply(&mut mesh);
+        let (mut deviation, mut flaws) = (Deviation::default(), Vec::new());
         for (own, triangle) in survey.measure(&mesh).into_iter().zip(&mesh.triangles) {
             deviation = deviation.or_greater(own);
             if own.distance > allowance {
                 flaws.extend(mesh.corners(triangle).into_iter().chain([own.place]));
             }
         }
-        for (distance, place) in untangled.lost {
+        for (distance, place) in lost {
             deviation = deviation.or_greater(Deviation { distance, place });
             flaws.extend((distance > allowance).then_some(place));
         }
         if self.settings.simplify {
             mesh.tidy(epsilon::FLUSH * reach);
+            // Tidying takes away the slivers that most knots consist of.
+            knot = knot.and_then(|_| Untangling { limit: allowance, ..untangling }.apply(&mut mesh).knot);
         }
-        Ok(Finished { mesh, marched, deviation, knot: untangled.knots.first().copied(), flaws })
+        if knot.is_some() || !flaws.is_empty() {
+            flaws.extend(stubborn);
+        }
+        Ok(Finished { mesh, marched, deviation, knot, flaws })
     }
 }
 
