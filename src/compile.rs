@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use crate::backend::{Assembly, Mesher};
 use crate::builtins::BUILTINS;
-use crate::check::{Override, check};
-use crate::diagnostic::{Diagnostic, SourceId, Sources, Span};
-use crate::eval::{self, Flags, Parts, World};
-use crate::formats::text;
+use crate::check::check;
+use crate::diagnostic::{Diagnostic, SourceId, Sources, Span, closest, listed};
+use crate::eval::{self, Flags, Goal, Parts, World};
+use crate::formats::Unreadable;
 use crate::imports::Imports;
+use crate::syntax::Override;
 
 /// The stack of each worker. Recursion that the input can deepen without limit finds more by itself.
 const STACK_BYTES: usize = 32 << 20;
@@ -18,6 +19,7 @@ pub struct Request {
     pub overrides: Vec<Override>,
     pub include: Vec<PathBuf>,
     pub flags: Flags,
+    pub goal: Goal,
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +34,7 @@ pub enum Input<'a> {
 }
 
 /// What has been read and said so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Compilation {
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
@@ -54,6 +56,34 @@ pub fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Se
     Ok(pool.map_err(|error| Diagnostic::unplaced(format!("cannot start threads: {error}")))?.install(work))
 }
 
+impl Scene {
+    /// Drops the parts that are not named, unless none is.
+    pub fn keep(&mut self, names: &[String]) -> Result<(), Diagnostic> {
+        let Parts { shapes, figures, .. } = &mut self.parts;
+        let own = shapes.iter().map(|part| (part.name.as_str(), part.span));
+        let own: Vec<(&str, Span)> =
+            own.chain(figures.iter().map(|part| (part.name.as_str(), part.span))).collect();
+        if let Some(unknown) = names.iter().find(|name| own.iter().all(|(known, _)| known != name)) {
+            let guess = closest(unknown, own.iter().map(|(name, _)| *name));
+            let nearest = own.iter().find(|(name, _)| Some(*name) == guess).or(own.first());
+            let all = || {
+                format!(
+                    "it has {}",
+                    listed(&own.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>(), "and")
+                )
+            };
+            let span = nearest.map_or(Span::new(self.source, 0..0), |(_, span)| *span);
+            let hint = nearest.map(|_| guess.map_or_else(all, |guess| format!("did you mean `{guess}`?")));
+            return Err(
+                Diagnostic::error(span, format!("the scene has no part `{unknown}`")).maybe_hint(hint)
+            );
+        }
+        shapes.retain(|part| names.is_empty() || names.contains(&part.name));
+        figures.retain(|part| names.is_empty() || names.contains(&part.name));
+        Ok(())
+    }
+}
+
 impl Compilation {
     /// Checks a scene and runs it. There is nothing if there was an error.
     pub fn evaluate(
@@ -66,13 +96,7 @@ impl Compilation {
         let source = match input {
             Input::Text { name, text, folder } => self.sources.add(name, Some(folder.into()), text),
             Input::File(path) => {
-                let unreadable = |error| {
-                    Diagnostic::unplaced(format!(
-                        "cannot read `{}`: {}",
-                        path.display(),
-                        text::reason(&error)
-                    ))
-                };
+                let unreadable = |error| Diagnostic::unplaced(Unreadable::from(error).describe(path));
                 let source = imports.file(path, &mut self.sources).map_err(unreadable);
                 self.report(source)?
             }
@@ -84,7 +108,7 @@ impl Compilation {
         let program = program?;
         let world =
             World { sources: &self.sources, builtins: &BUILTINS.all, print, inputs: &mut self.inputs };
-        let outcome = eval::run(&program, &request.flags, world);
+        let outcome = eval::run(&program, &request.flags, request.goal, world);
         let (parts, mut mesher) = self.report(outcome)?;
         self.diagnostics.append(&mut mesher.remarks.warnings);
         Some(Scene { parts, source, mesher })

@@ -177,14 +177,35 @@ impl Assembly {
         )
     }
 
+    /// The names of the parts that are regions, or of those that are not.
+    pub fn part_names(&self, regions: bool) -> Vec<&str> {
+        match regions {
+            true => self.figures.iter().map(|part| part.name.as_str()).collect(),
+            false => self.roots.iter().filter_map(|root| root.name.as_deref()).collect(),
+        }
+    }
+
+    pub fn only(&self, part: &str) -> Assembly {
+        Assembly {
+            bodies: self.bodies.clone(),
+            roots: self.roots.iter().filter(|root| root.name.as_deref() == Some(part)).cloned().collect(),
+            figures: self.figures.iter().filter(|figure| figure.name == part).cloned().collect(),
+            ..*self
+        }
+    }
+
+    /// Refuses to make every copy a mesh of its own, if that takes too many triangles.
+    pub fn check_size(&self) -> Result<()> {
+        let triangles: usize =
+            self.leaves().iter().map(|leaf| self.bodies[leaf.job].mesh.triangles.len()).sum();
+        if triangles > MAX_TRIANGLES { Err(Fault::TooMany.diagnose(self.roots[0].span)) } else { Ok(()) }
+    }
+
     /// Everything as one mesh in the world: the solids united, then the surfaces.
     pub fn united(&self) -> Result<(Mesh, Closure)> {
         let blame = |fault: Fault| fault.diagnose(self.roots[0].span);
+        self.check_size()?;
         let leaves = self.leaves();
-        if leaves.iter().map(|leaf| self.bodies[leaf.job].mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES
-        {
-            return Err(blame(Fault::TooMany));
-        }
         let placed = |closure: Closure| -> Vec<Mesh> {
             let chosen = leaves.par_iter().filter(|leaf| self.bodies[leaf.job].closure == closure);
             chosen.map(|leaf| leaf.place(&self.bodies[leaf.job].mesh)).collect()

@@ -18,6 +18,7 @@ mod voxels;
 
 pub use assembly::{Assembly, Body, Content, Instance};
 pub use mesher::Mesher;
+pub use plan::Operand;
 pub use tessellate::flatten;
 
 use std::sync::atomic::{AtomicUsize, Ordering};

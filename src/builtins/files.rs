@@ -9,10 +9,7 @@ pub const ALL: &[Builtin] = &[Builtin {
     doc: "The Bézier patches of a `.bpt` file, or of one in Newell's indexed form.",
     example: "sew(read_patches(\"dome.bpt\"))",
     body: |call| {
-        let (content, path) = call.read("path", text::read)?;
-        let surfaces = patches::read(&content).map_err(|fault| {
-            call.fault("path", format!("{}:{}: {}", path.display(), fault.line, fault.message))
-        })?;
+        let (surfaces, _) = call.read("path", |path| patches::read(&text::read(path)?))?;
         surfaces.into_iter().map(|patch| surface(call, "path", Ok(patch))).collect()
     },
 }];

@@ -122,7 +122,11 @@ pub const ALL: &[Builtin] = &[
             let (string, size): (Rc<str>, _) = (call.get("string")?, call.positive("size")?);
             let own = call
                 .optional::<Rc<str>>("font")?
-                .map(|_| call.read("font", crate::formats::read_bytes))
+                .map(|_| {
+                    call.read("font", |path| {
+                        Ok(crate::formats::read_bytes(path, crate::formats::MAX_DATA_BYTES)?)
+                    })
+                })
                 .transpose()?;
             call.spend(1000 * string.len())?;
             let lettering = font::lettering(own.as_ref().map(|(bytes, _)| &bytes[..]), &string, size)

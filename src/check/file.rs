@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use super::program::{Allowed, Code, Function, Global, Op, Setting, Step};
+use super::program::{Function, Global, Param, Setting, Step};
 use super::scope::{Meaning, Scope};
 use super::signature::Parameter;
 use super::{Checker, Signature, Type, Typed, names};
 use crate::diagnostic::{Diagnostic, SourceId, Span, closest, listed};
 use crate::space::deeper;
-use crate::syntax::ast::{self, BinaryOp, Expr, ExprKind, Name, Statement, StatementKind};
-use crate::syntax::{parse_expression, parse_file};
+use crate::syntax::ast::{self, Expr, Name, Statement, StatementKind};
+use crate::syntax::parse_file;
 
 const SETTINGS: [(&str, Setting, Type); 4] = [
     ("tolerance", Setting::Tolerance, Type::Num),
@@ -78,7 +78,7 @@ impl Checker<'_> {
         Rc::new(std::mem::replace(&mut self.scope, outer.0))
     }
 
-    fn is_scene(&self) -> bool {
+    pub(super) fn is_scene(&self) -> bool {
         self.importing.len() == 1
     }
 
@@ -92,7 +92,9 @@ impl Checker<'_> {
                 let value = self.bound_value(name, declared.as_ref(), value);
                 self.global(name, value, None, Some("name"));
             }
-            StatementKind::Param { name, value, allowed } => self.param(name, value, allowed.as_ref()),
+            StatementKind::Param { name, value, allowed } => {
+                self.param(statement.span, name, value, allowed.as_ref())
+            }
             StatementKind::Part { name, value } => self.part(name, value),
             StatementKind::Set { name, value } => self.setting(name, value),
             StatementKind::Function { signature, body } => self.function(signature, body),
@@ -106,11 +108,11 @@ impl Checker<'_> {
         }
     }
 
-    fn global(
+    pub(super) fn global(
         &mut self,
         name: &Name,
         value: Typed,
-        allowed: Option<Allowed>,
+        param: Option<Param>,
         noun: Option<&'static str>,
     ) -> usize {
         let index = self.program.globals.len();
@@ -118,7 +120,7 @@ impl Checker<'_> {
             name: name.text.clone(),
             span: name.span,
             value: value.code,
-            allowed,
+            param,
         });
         self.program.steps.push(Step::Define(index));
         self.scope.define(name, Meaning::Global(index, value.found), noun);
@@ -174,119 +176,6 @@ impl Checker<'_> {
         if self.is_scene() {
             self.program.settings.push((*setting, value));
         }
-    }
-
-    fn param(&mut self, name: &Name, default: &Expr, allowed: Option<&Expr>) {
-        let mut value = self.bound_value(name, None, default);
-        let allowed = allowed.map(|allowed| match &allowed.kind {
-            ExprKind::Binary {
-                op: op @ (BinaryOp::Range | BinaryOp::RangeInclusive),
-                op_span,
-                left,
-                right,
-            } => {
-                if *op == BinaryOp::Range {
-                    self.diagnostics.push(
-                        Diagnostic::error(*op_span, "a param's interval includes both ends")
-                            .hint("write `..=`"),
-                    );
-                }
-                if !matches!(value.found, Type::Num | Type::Angle | Type::Error) {
-                    let message = format!(
-                        "only a `Num` or an `Angle` can lie in an interval, but this is `{}`",
-                        value.found
-                    );
-                    value = self.fail(
-                        Diagnostic::error(default.span, message).hint("list the choices: `in [a, b]`"),
-                        default.span,
-                    );
-                }
-                Allowed::Between(self.expect(left, &value.found), self.expect(right, &value.found))
-            }
-            _ => {
-                if !value.found.is_data() {
-                    self.diagnostics.push(Diagnostic::error(
-                        allowed.span,
-                        format!("values of type `{}` cannot be compared", value.found),
-                    ));
-                }
-                Allowed::OneOf(self.expect(allowed, &value.found.clone().list()))
-            }
-        });
-        if let Some(given) =
-            self.overrides.iter().rfind(|given| given.name == name.text).filter(|_| self.is_scene())
-        {
-            value.code = self.given_value(name, &given.value, &value.found);
-        }
-        self.global(name, value, allowed, Some("param"));
-    }
-
-    /// The code for a value from outside. It sees only the built-ins, and its mistakes are shown at the param.
-    fn given_value(&mut self, name: &Name, text: &str, wanted: &Type) -> Code {
-        if *wanted == Type::Str && !text.starts_with('"') {
-            return Code { op: Op::Str(text.into()), span: name.span };
-        }
-        let folder = Some(std::path::PathBuf::new());
-        let source = self.sources.add(format!("<value of {}>", name.text), folder, text);
-        let outer = (
-            std::mem::take(&mut self.scope),
-            std::mem::take(&mut self.upcoming),
-            std::mem::take(&mut self.diagnostics),
-        );
-        let code = parse_expression(&self.sources.get(source).text.clone(), source)
-            .map(|value| self.expect(&value, wanted));
-        let mistake =
-            std::mem::replace(&mut self.diagnostics, outer.2).into_iter().find(Diagnostic::is_error);
-        (self.scope, self.upcoming) = (outer.0, outer.1);
-        mistake.map_or(code, Err).unwrap_or_else(|mistake| {
-            let message = format!("`{text}` is no value for the param `{}`: {}", name.text, mistake.message);
-            let error = Diagnostic::error(name.span, message)
-                .label(format!("this is `{wanted}`"))
-                .maybe_hint(mistake.hints.first());
-            self.fail(error, name.span).code
-        })
-    }
-
-    fn check_override_names(&mut self, statements: &[Statement], source: SourceId) {
-        let params: Vec<&Name> = statements
-            .iter()
-            .filter_map(unique)
-            .filter(|(noun, _)| *noun == "param")
-            .map(|(_, name)| name)
-            .collect();
-        let is_broken =
-            |name: &str| self.scope.lookup(name).any(|entry| matches!(entry.meaning, Meaning::Broken));
-        let unknown = self
-            .overrides
-            .iter()
-            .filter(|given| !params.iter().any(|p| p.text == given.name) && !is_broken(&given.name));
-        let errors: Vec<Diagnostic> = unknown
-            .map(|given| {
-                let guess = closest(&given.name, params.iter().map(|param| param.text.as_str()));
-                let (span, hint) = match (
-                    self.upcoming.get(&given.name),
-                    params.iter().find(|p| Some(p.text.as_str()) == guess),
-                ) {
-                    (Some(span), _) => (*span, "only a `param` can be given a value from outside".into()),
-                    (_, Some(param)) => (param.span, format!("did you mean `{}`?", param.text)),
-                    _ if params.is_empty() => {
-                        (Span::new(source, 0..0), format!("declare it: `param {} = ...;`", given.name))
-                    }
-                    _ => (
-                        params[0].span,
-                        format!(
-                            "it has {}",
-                            listed(
-                                &params.iter().map(|p| format!("`{}`", p.text)).collect::<Vec<_>>(),
-                                "and"
-                            )
-                        ),
-                    ),
-                };
-                Diagnostic::error(span, format!("the scene has no param `{}`", given.name)).hint(hint)
-            })
-            .collect();
-        self.diagnostics.extend(errors);
     }
 
     fn function(&mut self, written: &ast::Signature, body: &Expr) {

@@ -10,6 +10,7 @@ mod mismatch;
 mod names;
 mod operator;
 mod overload;
+mod params;
 pub mod program;
 mod scope;
 mod signature;
@@ -23,6 +24,7 @@ pub use signature::{FAMILIES, Library, Signature};
 pub use types::Type;
 
 use crate::diagnostic::{Diagnostic, SourceId, Sources, Span};
+use crate::syntax::Override;
 use program::{Code, Op, Program};
 use scope::Scope;
 
@@ -30,14 +32,6 @@ use scope::Scope;
 pub trait Loader {
     /// The same file must always give the same source.
     fn load(&mut self, path: &str, at: Span, sources: &mut Sources) -> crate::diagnostic::Result<SourceId>;
-}
-
-/// A value for a `param`, given from outside the scene.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Override {
-    pub name: String,
-    /// An expression. For a `Str` the quotes may be left out.
-    pub value: String,
 }
 
 struct Checker<'a> {

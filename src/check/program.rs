@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Signature;
+use super::{Signature, Type};
 use crate::diagnostic::Span;
 use crate::syntax::ast::{BinaryOp, UnaryOp};
 
@@ -26,7 +26,17 @@ pub struct Global {
     pub name: String,
     pub span: Span,
     pub value: Code,
+    pub param: Option<Param>,
+}
+
+pub struct Param {
+    pub declared: Type,
     pub allowed: Option<Allowed>,
+    pub doc: String,
+    /// Where a parameter file gives its value.
+    pub given_at: Option<Span>,
+    /// Whether it is the scene's, and not an import's.
+    pub is_own: bool,
 }
 
 pub enum Allowed {

@@ -1,26 +1,43 @@
 //! `cagd build`.
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::Status;
 use super::options::{SceneOptions, is_standard_stream};
 use super::progress::showing;
-use super::report::to_standard_error;
-use crate::compile::Compilation;
-use crate::diagnostic::{Diagnostic, Result, listed, plural, rounded};
-use crate::formats::{Format, Staged, encode, left_out, text};
+use super::report::{Reporter, to_standard_output};
+use super::targets::{PART, SET, Target, default_pattern};
+use super::variant::Variant;
+use crate::backend::Assembly;
+use crate::compile::{Compilation, Scene};
+use crate::diagnostic::{Diagnostic, Result, plural, rounded};
+use crate::formats::{Format, Output, depfile, left_out, outputs, write_all};
 
 #[derive(clap::Args)]
 pub struct Build {
     /// The .cagd file, or - for standard input
     scene: PathBuf,
-    /// A file to write: .stl, .glb, .gltf, .svg or .dxf [default: the scene's name with .stl]
+    /// A file to write, or - for standard output. {part} and {set} in it stand for each part and each named set
+    /// [default: the scene's name with .stl]
     #[arg(short, long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
-    /// Write STL as text
+    /// The format of outputs whose names do not tell it
+    #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(Format::EXTENSIONS.map(|(name, _)| name))
+        .try_map(|name| Format::from_extension(&name).ok_or("there is no such format")))]
+    format: Option<Format>,
+    /// Write only this part
+    #[arg(long = "part", value_name = "NAME")]
+    parts: Vec<String>,
+    /// Write STL and PLY as text
     #[arg(long)]
     ascii: bool,
+    /// Also write a Makefile rule that names every output and every file read
+    #[arg(long, value_name = "FILE")]
+    depfile: Option<PathBuf>,
     /// Report triangles, times, and the cell and measured deviation of each field
     #[arg(long)]
     stats: bool,
@@ -30,102 +47,140 @@ pub struct Build {
 
 impl Build {
     pub fn run(&self) -> Status {
-        let reporter = self.options.reporter();
-        let outputs = match self.outputs() {
-            Ok(outputs) => outputs,
-            Err(error) => return reporter.usage(error),
-        };
-        self.options.on_threads(|| {
-            let mut compilation = Compilation::default();
-            let files = self.compile(&outputs, &mut compilation);
-            match (reporter.flush(&mut compilation), files) {
-                (Status::Success, Some(files)) => write(&files, &compilation.inputs)
-                    .map_or_else(|error| reporter.alone(error), |_| Status::Success),
-                _ => Status::Fault,
+        self.options.common.run(|reporter| {
+            let variants = self.options.variants(&self.scene, reporter)?;
+            let targets = self.targets(&variants).map_err(|error| reporter.usage(error))?;
+            let (mut files, mut inputs, mut seen) =
+                (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
+            for variant in &variants {
+                let (made, read) = variant.compile(reporter, |compilation| {
+                    self.compile(variant, &targets, compilation, reporter)
+                })?;
+                files.extend(made);
+                inputs.extend(read.into_iter().filter(|input| seen.insert(input.clone())));
             }
+            self.write(files, &inputs, reporter)
         })
     }
 
-    fn outputs(&self) -> Result<Vec<(PathBuf, Format)>> {
+    fn targets(&self, variants: &[Variant]) -> Result<Vec<Target>> {
+        let refuse = |message: &str, hint: &str| Err(Diagnostic::unplaced(message).hint(hint));
+        let default =
+            default_pattern(&self.scene, variants[0].set.is_some(), self.format.unwrap_or(Format::Stl));
         if self.outputs.is_empty() && is_standard_stream(&self.scene) {
-            return Err(
-                Diagnostic::unplaced("a scene on standard input needs an output").hint("name one with `-o`")
-            );
+            return refuse("a scene on standard input needs an output", "name one with `-o`");
         }
-        let paths = if self.outputs.is_empty() {
-            vec![self.scene.with_extension("stl")]
-        } else {
-            self.outputs.clone()
-        };
-        let with_format = |path: PathBuf| match Format::from_path(&path) {
-            Some(Format::Stl) if self.ascii => Ok((path, Format::AsciiStl)),
-            Some(format) => Ok((path, format)),
-            None => {
-                Err(Diagnostic::unplaced(format!("cannot tell what format `{}` should have", path.display()))
-                    .hint(format!(
-                        "end its name in {}",
-                        listed(&Format::EXTENSIONS.map(|(extension, _)| format!(".{extension}")), "or")
-                    )))
-            }
-        };
-        paths.into_iter().map(with_format).collect()
-    }
-
-    fn compile<'o>(
-        &self,
-        outputs: &'o [(PathBuf, Format)],
-        compilation: &mut Compilation,
-    ) -> Option<Vec<(&'o Path, Vec<u8>)>> {
-        let start = Instant::now();
-        let mut scene = self.options.evaluate(&self.scene, compilation)?;
-        let (evaluated, progress) = (start.elapsed(), scene.mesher.progress.clone());
-        let assembly = showing(&progress, || compilation.mesh(&mut scene))?;
-        let meshed = start.elapsed();
-        let encoded = |(path, format): &'o (PathBuf, Format)| {
-            Some((path.as_path(), compilation.report(encode(&assembly, *format))?))
-        };
-        let files = outputs.iter().map(encoded).collect::<Option<_>>()?;
-        compilation
-            .diagnostics
-            .extend(left_out(&assembly, &outputs.iter().map(|(_, format)| *format).collect::<Vec<_>>()));
-        if self.stats {
-            let mut text = String::new();
-            for field in &scene.mesher.remarks.fields {
-                let (at, cell, deviation) =
-                    (compilation.sources.location(field.span), rounded(field.cell), rounded(field.deviation));
-                text += &format!(
-                    "field at {at}: cell {cell} mm, {} triangles, deviation {deviation} mm\n",
-                    field.triangles
+        let mut targets = Vec::new();
+        for pattern in self.outputs.iter().cloned().chain(self.outputs.is_empty().then_some(default)) {
+            let target = Target::new(pattern, self.format, self.ascii)?;
+            if target.has(SET) && variants[0].set.is_none() {
+                return refuse(
+                    "`{set}` stands for a named set, but there is none",
+                    "give a file of sets with `--params`",
+                );
+            } else if !target.has(SET) && variants.len() > 1 {
+                let message =
+                    format!("{} sets cannot all go to `{}`", variants.len(), target.pattern.display());
+                return refuse(&message, "put `{set}` in the output's name, or choose one with `--set`");
+            } else if is_standard_stream(&target.pattern)
+                && !target.format.is_text()
+                && std::io::stdout().is_terminal()
+            {
+                return refuse(
+                    "this format is not text, and standard output is a terminal",
+                    "send it to a file or a pipe",
                 );
             }
-            let triangles: usize = assembly.bodies.iter().map(|body| body.mesh.triangles.len()).sum();
+            targets.extend(Some(target).filter(|target| !targets.contains(target)));
+        }
+        if self.depfile.is_some() && targets.iter().all(|target| is_standard_stream(&target.pattern)) {
+            return refuse("a depfile needs an output that is a file", "name one with `-o`");
+        }
+        Ok(targets)
+    }
+
+    fn compile(
+        &self,
+        variant: &Variant,
+        targets: &[Target],
+        compilation: &mut Compilation,
+        reporter: &Reporter,
+    ) -> Option<Vec<Output>> {
+        let start = Instant::now();
+        let mut scene = variant.evaluate(compilation, reporter)?;
+        compilation.report(scene.keep(&self.parts))?;
+        let (evaluated, progress) = (start.elapsed(), scene.mesher.progress.clone());
+        let assembly = showing(&progress, || compilation.mesh(&mut scene))?;
+        let (meshed, mut files) = (start.elapsed(), Vec::new());
+        for target in targets {
+            let names = assembly.part_names(target.format.is_drawing());
+            // Without a part that suits the format, encoding the whole says what is wrong.
+            let parts: Vec<Option<&str>> = if target.has(PART) && !names.is_empty() {
+                names.into_iter().map(Some).collect()
+            } else {
+                vec![None]
+            };
+            for part in parts {
+                let (alone, path) =
+                    (part.map(|name| assembly.only(name)), target.path(variant.set.as_deref(), part));
+                files.extend(compilation.report(outputs(
+                    alone.as_ref().unwrap_or(&assembly),
+                    target.format,
+                    &path,
+                ))?);
+            }
+        }
+        compilation
+            .diagnostics
+            .extend(left_out(&assembly, &targets.iter().map(|target| target.format).collect::<Vec<_>>()));
+        if self.stats {
             let [running, meshing, encoding] =
                 [evaluated, meshed - evaluated, start.elapsed() - meshed].map(|time| time.as_secs_f64());
-            text += &format!("{}: {triangles} triangles\n", plural(assembly.bodies.len(), "distinct shape"));
-            to_standard_error(&format!(
-                "{text}seconds: {running:.3} running, {meshing:.3} meshing, {encoding:.3} encoding\n"
+            statistics(&scene, &assembly, compilation, reporter);
+            reporter.info(&format!(
+                "seconds: {running:.3} running, {meshing:.3} meshing, {encoding:.3} encoding"
             ));
         }
         Some(files)
     }
+
+    fn write(
+        &self,
+        outputs: Vec<Output>,
+        inputs: &[PathBuf],
+        reporter: &Reporter,
+    ) -> std::result::Result<(), Status> {
+        let (streams, mut files): (Vec<_>, Vec<_>) =
+            outputs.into_iter().partition(|output| is_standard_stream(&output.path));
+        let written = files.len();
+        if let Some(path) = &self.depfile {
+            let made: Vec<&Path> = files.iter().map(|file| file.path.as_path()).collect();
+            let bytes = depfile(&made, inputs).map_err(|error| reporter.alone(error))?;
+            files.push(Output { path: path.clone(), bytes });
+        }
+        streams.iter().try_for_each(|stream| to_standard_output(&stream.bytes).into_result())?;
+        super::interrupt::clean_up_on_signals();
+        write_all(&files, inputs).map_err(|error| reporter.alone(error))?;
+        for Output { path, bytes } in files.iter().take(written).filter(|_| std::io::stderr().is_terminal()) {
+            reporter.info(&format!(
+                "wrote {} ({})",
+                path.display(),
+                indicatif::DecimalBytes(bytes.len() as u64)
+            ));
+        }
+        Ok(())
+    }
 }
 
-/// No file is replaced until all are ready.
-fn write(files: &[(&Path, Vec<u8>)], inputs: &[PathBuf]) -> Result<()> {
-    let failure = |path: &Path, error: std::io::Error| {
-        Diagnostic::unplaced(format!("cannot write `{}`: {}", path.display(), text::reason(&error)))
-    };
-    let mut staged = Vec::new();
-    for (path, bytes) in files {
-        if path.canonicalize().is_ok_and(|path| {
-            inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path))
-        }) {
-            return Err(failure(path, std::io::Error::other("the scene reads it")));
-        }
-        staged.push(Staged::new(path, bytes).map_err(|error| failure(path, error))?);
+fn statistics(scene: &Scene, assembly: &Assembly, compilation: &Compilation, reporter: &Reporter) {
+    for field in &scene.mesher.remarks.fields {
+        let (at, cell, deviation) =
+            (compilation.sources.location(field.span), rounded(field.cell), rounded(field.deviation));
+        reporter.info(&format!(
+            "field at {at}: cell {cell} mm, {} triangles, deviation {deviation} mm",
+            field.triangles
+        ));
     }
-    staged
-        .into_iter()
-        .zip(files)
-        .try_for_each(|(staged, (path, _))| staged.commit().map_err(|error| failure(path, error)))
+    let triangles: usize = assembly.bodies.iter().map(|body| body.mesh.triangles.len()).sum();
+    reporter.info(&format!("{}: {triangles} triangles", plural(assembly.bodies.len(), "distinct shape")));
 }

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::options::SceneOptions;
-use crate::compile::Compilation;
 
 #[derive(clap::Args)]
 pub struct Check {
@@ -17,13 +16,16 @@ pub struct Check {
 
 impl Check {
     pub fn run(&self) -> Status {
-        self.options.on_threads(|| {
-            let statuses = self.scenes.iter().map(|path| {
-                let mut compilation = Compilation::default();
-                self.options.evaluate(path, &mut compilation);
-                self.options.reporter().flush(&mut compilation)
-            });
-            statuses.max().unwrap_or(Status::Success)
+        self.options.common.run(|reporter| {
+            let mut worst = Status::Success;
+            for scene in &self.scenes {
+                for variant in self.options.variants(scene, reporter)? {
+                    let checked =
+                        variant.compile(reporter, |compilation| variant.evaluate(compilation, reporter));
+                    worst = worst.max(checked.err().unwrap_or(Status::Success));
+                }
+            }
+            worst.into_result()
         })
     }
 }

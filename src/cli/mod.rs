@@ -2,21 +2,30 @@
 
 mod build;
 mod check;
+mod diff;
 mod doc;
+mod info;
+mod init;
+mod interrupt;
 mod options;
+mod params;
 mod progress;
 mod report;
+mod subject;
+mod targets;
+mod test;
+mod variant;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Compiles .cagd scenes to closed, reproducible meshes.
 #[derive(Parser)]
 #[command(
     name = "cagd",
     version,
-    after_help = "Exit status: 0 for success, 1 for a fault in a scene or file, 2 for wrong usage."
+    after_help = "Exit status: 0 for success, 1 for a fault in a scene, file or test, 2 for wrong usage."
 )]
 struct Arguments {
     #[command(subcommand)]
@@ -25,12 +34,24 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Compile a scene to STL or glTF
+    /// Compile a scene to STL, glTF, 3MF, OBJ, PLY, SVG or DXF
     Build(build::Build),
     /// Check scenes and run their assertions, without meshing their parts
     Check(check::Check),
+    /// List a scene's params
+    Params(params::Params),
+    /// Measure a scene or a mesh
+    Info(info::Info),
+    /// Run scenes, and compare their parts with the meshes in golden/
+    Test(test::Test),
+    /// Compare the shapes of two scenes or meshes
+    Diff(diff::Diff),
     /// Describe a built-in, or list them all
     Doc(doc::Doc),
+    /// Start a project with a scene, a Makefile and a golden test
+    Init(init::Init),
+    /// Write a script that completes cagd's arguments in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,11 +61,27 @@ enum Status {
     Usage,
 }
 
+impl Status {
+    fn into_result(self) -> Result<(), Status> {
+        if self == Status::Success { Ok(()) } else { Err(self) }
+    }
+}
+
 pub fn run() -> ExitCode {
     let status = match Arguments::parse().command {
         Command::Build(build) => build.run(),
         Command::Check(check) => check.run(),
+        Command::Params(params) => params.run(),
+        Command::Info(info) => info.run(),
+        Command::Test(test) => test.run(),
+        Command::Diff(diff) => diff.run(),
         Command::Doc(doc) => doc.run(),
+        Command::Init(init) => init.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "cagd", &mut script);
+            report::to_standard_output(&script)
+        }
     };
     ExitCode::from(status as u8)
 }

@@ -1,4 +1,4 @@
-//! The flags of every command that runs a scene.
+//! The flags that commands share.
 
 use std::path::{Path, PathBuf};
 
@@ -6,23 +6,20 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::Status;
 use super::report::{MessageFormat, Reporter};
+use super::variant::Variant;
 use crate::backend::Backend;
-use crate::check::Override;
-use crate::compile::{Compilation, Input, Request, Scene, on_threads};
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::compile::{Compilation, Request, on_threads};
+use crate::diagnostic::{Diagnostic, Sources, closest, listed};
 use crate::eval::Flags;
+use crate::formats::params::{self, ParamFile};
 use crate::formats::text;
 use crate::syntax::ast::ExprKind;
-use crate::syntax::parse_expression;
+use crate::syntax::{Override, parse_expression};
 
 #[derive(clap::Args)]
 pub struct SceneOptions {
-    /// Give a param a value, such as width=2in or label=front
-    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
-    define: Vec<Override>,
-    /// Also look for imports in this folder
-    #[arg(short = 'I', value_name = "DIR")]
-    include: Vec<PathBuf>,
+    #[command(flatten)]
+    values: Values,
     /// The greatest distance between mesh and true surface [default: the scene's, or 0.01]
     #[arg(long, value_name = "MM", value_parser = length, allow_negative_numbers = true)]
     tolerance: Option<f64>,
@@ -35,12 +32,34 @@ pub struct SceneOptions {
     /// Leave the meshes of fields as fine as they were marched
     #[arg(long)]
     no_simplify: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(clap::Args)]
+pub struct Values {
+    /// Give a param a value, such as width=2in or label=front
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
+    define: Vec<Override>,
+    /// Read values for params, or named sets of them, from a JSON or TOML file
+    #[arg(long, value_name = "FILE")]
+    params: Option<PathBuf>,
+    /// Use only this named set
+    #[arg(long = "set", value_name = "NAME", requires = "params")]
+    sets: Vec<String>,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Common {
+    /// Also look for imports in this folder
+    #[arg(short = 'I', value_name = "DIR")]
+    include: Vec<PathBuf>,
     /// How many threads to use [default: one for each core]
     #[arg(short = 'j', long = "jobs", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
     /// Treat warnings as errors
     #[arg(long)]
-    deny_warnings: bool,
+    pub deny_warnings: bool,
     /// How to show errors and warnings
     #[arg(long, value_name = "FORMAT", value_enum, default_value_t)]
     message_format: MessageFormat,
@@ -49,7 +68,7 @@ pub struct SceneOptions {
 fn definition(text: &str) -> Result<Override, &'static str> {
     let (name, value) =
         text.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or("write it as NAME=VALUE")?;
-    Ok(Override { name: name.trim().into(), value: value.into() })
+    Ok(Override::typed(name.trim(), value))
 }
 
 /// A number as a scene would write it, with a unit or without.
@@ -67,35 +86,92 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+impl Common {
+    /// Runs a command's work on its threads.
+    pub fn run(&self, work: impl FnOnce(&Reporter) -> Result<(), Status> + Send) -> Status {
+        let reporter = &Reporter::new(self.message_format, self.deny_warnings);
+        let outcome =
+            on_threads(self.jobs.map(usize::from), || work(reporter)).map_err(|error| reporter.alone(error));
+        outcome.flatten().err().unwrap_or(Status::Success)
+    }
+
+    pub fn request(&self) -> Request {
+        Request { include: self.include.clone(), ..Request::default() }
+    }
+}
+
 impl SceneOptions {
-    pub fn reporter(&self) -> Reporter {
-        Reporter::new(self.message_format, self.deny_warnings)
-    }
-
-    pub fn on_threads(&self, work: impl FnOnce() -> Status + Send) -> Status {
-        on_threads(self.jobs.map(usize::from), work).unwrap_or_else(|error| self.reporter().alone(error))
-    }
-
-    /// Reads and runs the scene in a file, or on standard input.
-    pub fn evaluate(&self, path: &Path, compilation: &mut Compilation) -> Option<Scene> {
+    fn request(&self) -> Request {
         let flags = Flags {
             tolerance: self.tolerance,
             cell: self.cell,
             backend: self.backend,
             simplify: self.no_simplify.then_some(false),
         };
-        let request = Request { overrides: self.define.clone(), include: self.include.clone(), flags };
-        let print = &mut |line: &str| super::report::to_standard_error(&format!("{line}\n"));
-        if !is_standard_stream(path) {
-            return compilation.evaluate(Input::File(path), &request, print);
+        Request { flags, ..self.common.request() }
+    }
+
+    pub fn variants(&self, scene: &Path, reporter: &Reporter) -> Result<Vec<Variant>, Status> {
+        self.values.variants(scene, self.request(), reporter)
+    }
+
+    pub fn variant(&self, scene: &Path, reporter: &Reporter) -> Result<Variant, Status> {
+        self.values.variant(scene, self.request(), reporter)
+    }
+}
+
+impl Values {
+    /// One for each named set, or just one if there are none.
+    fn variants(&self, scene: &Path, request: Request, reporter: &Reporter) -> Result<Vec<Variant>, Status> {
+        let mut start =
+            Compilation { inputs: self.params.iter().cloned().collect(), ..Compilation::default() };
+        let file = self
+            .params
+            .as_ref()
+            .map_or(Ok(ParamFile::default()), |path| params::read(path, &mut start.sources));
+        let Some(ParamFile { shared, mut sets }) = start.report(file) else {
+            return Err(reporter.flush(&mut start));
+        };
+        if let Some(unknown) = self.sets.iter().find(|name| sets.iter().all(|(known, _)| known != *name)) {
+            let hint = match closest(unknown, sets.iter().map(|(name, _)| name.as_str())) {
+                Some(guess) => format!("did you mean `{guess}`?"),
+                None if sets.is_empty() => "a named set is a table of values".into(),
+                None => format!(
+                    "it has {}",
+                    listed(&sets.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>(), "and")
+                ),
+            };
+            return Err(reporter.alone(
+                Diagnostic::unplaced(format!("the parameter file has no set `{unknown}`")).hint(hint),
+            ));
         }
-        let unreadable =
-            |error| Diagnostic::unplaced(format!("cannot read standard input: {}", text::reason(&error)));
-        let text = compilation.report(text::from_reader(std::io::stdin()).map_err(unreadable))?;
-        compilation.evaluate(
-            Input::Text { name: "<stdin>", text: &text, folder: Path::new("") },
-            &request,
-            print,
-        )
+        sets.retain(|(name, _)| self.sets.is_empty() || self.sets.contains(name));
+        let unreadable = |error| {
+            reporter
+                .alone(Diagnostic::unplaced(format!("cannot read standard input: {}", text::reason(&error))))
+        };
+        let text = is_standard_stream(scene)
+            .then(|| text::from_reader(std::io::stdin()))
+            .transpose()
+            .map_err(unreadable)?;
+        let variant = |set: Option<String>, own: Vec<Override>| Variant {
+            path: scene.into(),
+            text: text.clone(),
+            set,
+            request: Request { overrides: [&shared[..], &own, &self.define].concat(), ..request.clone() },
+            start: start.clone(),
+        };
+        let plain = sets.is_empty().then(|| variant(None, Vec::new()));
+        Ok(sets.into_iter().map(|(name, own)| variant(Some(name), own)).chain(plain).collect())
+    }
+
+    /// For the commands that work on one set at a time.
+    pub fn variant(&self, scene: &Path, request: Request, reporter: &Reporter) -> Result<Variant, Status> {
+        let [only] = self.variants(scene, request, reporter)?.try_into().map_err(|_| {
+            reporter.usage(
+                Diagnostic::unplaced("the parameter file has several sets").hint("choose one with `--set`"),
+            )
+        })?;
+        Ok(only)
     }
 }

@@ -4,10 +4,7 @@ use std::io::{IsTerminal, Write};
 
 use super::Status;
 use crate::compile::Compilation;
-use crate::diagnostic::{Diagnostic, Severity, plural, render};
-
-/// More messages than this from one scene are counted but not shown.
-const MOST_SHOWN: usize = 100;
+use crate::diagnostic::{Diagnostic, Located, Severity, foremost, plural, render};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum MessageFormat {
@@ -16,6 +13,8 @@ pub enum MessageFormat {
     Human,
     /// One line each: file:line:column: error: text
     Short,
+    /// One JSON object on each line
+    Json,
 }
 
 pub struct Reporter {
@@ -25,7 +24,7 @@ pub struct Reporter {
 }
 
 /// There is nowhere to complain of a failure here, and a closed pipe is no reason to stop.
-pub fn to_standard_error(text: &str) {
+fn to_standard_error(text: &str) {
     _ = std::io::stderr().write_all(text.as_bytes());
 }
 
@@ -44,6 +43,10 @@ pub fn to_standard_output(bytes: &[u8]) -> Status {
     }
 }
 
+pub fn json_to_standard_output(value: &impl serde::Serialize) -> Status {
+    to_standard_output((serde_json::to_string_pretty(value).expect("it is plain data") + "\n").as_bytes())
+}
+
 impl Reporter {
     pub fn new(format: MessageFormat, deny_warnings: bool) -> Reporter {
         let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
@@ -57,19 +60,28 @@ impl Reporter {
         if self.deny_warnings {
             diagnostics.iter_mut().for_each(|diagnostic| diagnostic.severity = Severity::Error);
         }
-        let hidden = diagnostics.len().saturating_sub(MOST_SHOWN);
-        // Warnings never crowd out an error.
-        diagnostics.sort_by_key(|diagnostic| hidden > 0 && !diagnostic.is_error());
-        for diagnostic in diagnostics.iter().take(MOST_SHOWN) {
+        let shown = foremost(&diagnostics);
+        let hidden = diagnostics.len() - shown.len();
+        for diagnostic in shown {
             to_standard_error(&match self.format {
                 MessageFormat::Human => render::human(diagnostic, &compilation.sources, self.color) + "\n",
                 MessageFormat::Short => render::short(diagnostic, &compilation.sources),
+                MessageFormat::Json => Located::new(diagnostic, &compilation.sources).json(),
             });
         }
         if hidden > 0 {
-            to_standard_error(&format!("cagd: {} not shown\n", plural(hidden, "more message")));
+            self.info(&format!("cagd: {} not shown", plural(hidden, "more message")));
         }
         if diagnostics.iter().any(Diagnostic::is_error) { Status::Fault } else { Status::Success }
+    }
+
+    /// Shows a line that is neither an error nor a warning.
+    pub fn info(&self, line: &str) {
+        to_standard_error(&if self.format == MessageFormat::Json {
+            Located::info(line).json()
+        } else {
+            format!("{line}\n")
+        });
     }
 
     /// Shows a message that has no source.

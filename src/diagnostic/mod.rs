@@ -1,9 +1,11 @@
 //! Errors and warnings as data. They become text only in [`render`].
 
+mod located;
 pub mod render;
 mod source;
 mod suggest;
 
+pub use located::Located;
 pub use source::{SourceId, Sources, Span};
 pub use suggest::closest;
 
@@ -123,6 +125,15 @@ impl Diagnostic {
 }
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// As many of one scene's messages as are worth showing. Warnings never crowd out an error.
+pub fn foremost(diagnostics: &[Diagnostic]) -> Vec<&Diagnostic> {
+    const MOST_SHOWN: usize = 100;
+    let mut shown: Vec<&Diagnostic> = diagnostics.iter().collect();
+    shown.sort_by_key(|diagnostic| diagnostics.len() > MOST_SHOWN && !diagnostic.is_error());
+    shown.truncate(MOST_SHOWN);
+    shown
+}
 
 /// `1 row`, `2 rows`.
 pub fn plural(count: usize, noun: &str) -> String {

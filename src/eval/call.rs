@@ -14,6 +14,7 @@ use crate::check::program::Code;
 use crate::check::{Signature, Type};
 use crate::diagnostic::{Diagnostic, Result, Span, closest, listed, number};
 use crate::field::Scalar;
+use crate::formats::Parsed;
 use crate::mesh::Material;
 use crate::region::Region;
 use crate::scene::{Figure, Kind, Shape, check_reach};
@@ -247,7 +248,7 @@ impl Call<'_, '_> {
     pub fn read<T>(
         &mut self,
         name: &str,
-        read: impl FnOnce(&std::path::Path) -> std::io::Result<T>,
+        read: impl FnOnce(&std::path::Path) -> Parsed<T>,
     ) -> Result<(T, PathBuf)> {
         let written: Rc<str> = self.get(name)?;
         self.spend(OUTPUT_STEPS)?;
@@ -257,10 +258,7 @@ impl Call<'_, '_> {
         }
         match read(&path) {
             Ok(content) => Ok((content, path)),
-            Err(error) => Err(self.fault(
-                name,
-                format!("cannot read `{}`: {}", path.display(), crate::formats::text::reason(&error)),
-            )),
+            Err(fault) => Err(self.fault(name, fault.describe(&path))),
         }
     }
 }

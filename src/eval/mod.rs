@@ -6,6 +6,7 @@ mod convert;
 mod expression;
 mod limits;
 mod operator;
+mod params;
 mod settings;
 mod value;
 
@@ -15,12 +16,13 @@ use rustc_hash::FxHashMap;
 
 pub use call::{Builtin, Call};
 pub use convert::FromValue;
+pub use params::ParamReport;
 pub use settings::Flags;
 pub use value::{Closure, List, Value};
 
 use crate::backend::Mesher;
-use crate::check::program::{Allowed, Command, Global, Program, Step};
-use crate::diagnostic::{Diagnostic, Result, Sources, listed};
+use crate::check::program::{Command, Program, Step};
+use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::scene::{Figure, Part, Shape};
 use crate::space::Digest;
 use limits::Limits;
@@ -38,6 +40,16 @@ pub struct World<'a> {
 pub struct Parts {
     pub shapes: Vec<Part>,
     pub figures: Vec<Part<Figure>>,
+    pub params: Vec<ParamReport>,
+}
+
+/// How much of a scene to run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Goal {
+    #[default]
+    Parts,
+    /// Only what the params need.
+    Params,
 }
 
 impl Parts {
@@ -54,6 +66,8 @@ struct Machine<'a> {
     /// Absent while the settings are being computed.
     mesher: Option<Mesher>,
     limits: Limits,
+    /// By their number among the globals.
+    params: std::collections::BTreeMap<usize, ParamReport>,
     /// The solids that field functions have asked the distance to.
     measured: FxHashMap<Digest, Shape>,
 }
@@ -62,19 +76,22 @@ struct Machine<'a> {
 type Frame = Vec<Value>;
 
 /// The parts, and the mesher with the scene's settings and whatever it has measured.
-pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<(Parts, Mesher)> {
+pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>) -> Result<(Parts, Mesher)> {
     let mut machine = Machine {
         program,
         world,
         globals: vec![None; program.globals.len()],
         mesher: None,
         limits: Limits::default(),
+        params: Default::default(),
         measured: FxHashMap::default(),
     };
     let settings = machine.settings(flags)?;
     machine.mesher = Some(Mesher::new(settings));
     let mut parts = Parts::default();
-    for step in &program.steps {
+    let is_param =
+        |step: &Step| matches!(step, Step::Define(global) if program.globals[*global].param.is_some());
+    for step in program.steps.iter().filter(|step| goal == Goal::Parts || is_param(step)) {
         match step {
             Step::Define(global) => _ = machine.global(*global)?,
             Step::Run(command) => machine.command(command, &mut Frame::new())?,
@@ -88,6 +105,7 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, world: World<'a>) -> Result<
             },
         }
     }
+    parts.params = machine.params.into_values().collect();
     Ok((parts, machine.mesher.unwrap_or_else(|| Mesher::new(settings))))
 }
 
@@ -98,37 +116,11 @@ impl Machine<'_> {
         }
         let global = &self.program.globals[index];
         let value = self.evaluate(&global.value, &mut Frame::new())?;
-        self.check_allowed(global, &value)?;
+        if let Some(param) = &global.param {
+            let report = self.admit(global, param, &value)?;
+            self.params.extend(param.is_own.then_some((index, report)));
+        }
         Ok(self.globals[index].insert(value).clone())
-    }
-
-    fn check_allowed(&mut self, global: &Global, value: &Value) -> Result<()> {
-        let frame = &mut Frame::new();
-        let (rule, span) = match &global.allowed {
-            None => return Ok(()),
-            Some(Allowed::Between(low, high)) => {
-                let (from, to) = (self.evaluate(low, frame)?, self.evaluate(high, frame)?);
-                let [least, given, most] = [&from, value, &to].map(|value| value.scalars()[0].known());
-                if least <= given && given <= most {
-                    return Ok(());
-                }
-                (format!("from {from} to {to}"), low.span.to(high.span))
-            }
-            Some(Allowed::OneOf(list)) => {
-                let choices: Vec<Value> = self.evaluate(list, frame)?.into_rust(list.span)?;
-                for choice in &choices {
-                    if operator::equal(choice, value, list.span)?.known() == Some(1.0) {
-                        return Ok(());
-                    }
-                }
-                let shown: Vec<String> = choices.iter().map(Value::quoted).collect();
-                (if shown.is_empty() { "one of no choices".into() } else { listed(&shown, "or") }, list.span)
-            }
-        };
-        let message = format!("the param `{}` must be {rule}, but it is {}", global.name, value.quoted());
-        Err(Diagnostic::error(global.span, message)
-            .label(format!("this is {}", value.quoted()))
-            .related(span, "what it may be"))
     }
 
     fn command(&mut self, command: &Command, frame: &mut Frame) -> Result<()> {

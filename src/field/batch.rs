@@ -3,6 +3,8 @@
 //! The loops are compiled for each instruction set and the best is chosen at run time. Each lane
 //! does the same IEEE operations in the same order, so the choice cannot change a result.
 
+use std::sync::LazyLock;
+
 use super::tape::{Step, ask, select};
 use super::{Binary, Tape, Unary};
 use crate::space::Vec3;
@@ -14,8 +16,13 @@ type Row = [f64; LANES];
 #[derive(Default)]
 pub struct Batch {
     rows: Vec<Row>,
-    arch: pulp::Arch,
 }
+
+/// `CAGD_SIMD=off` keeps to the instructions that every processor has, so that tests can compare.
+static ARCH: LazyLock<pulp::Arch> = LazyLock::new(|| match std::env::var_os("CAGD_SIMD") {
+    Some(level) if level == "off" => pulp::Arch::Scalar,
+    _ => pulp::Arch::new(),
+});
 
 impl Batch {
     pub fn evaluate(&mut self, tape: &Tape, points: &[Vec3]) -> Vec<f64> {
@@ -23,13 +30,7 @@ impl Batch {
             self.rows.resize(tape.len(), [0.0; LANES]);
         }
         let mut values = Vec::with_capacity(points.len());
-        self.arch.dispatch(Run {
-            steps: &tape.steps,
-            tape,
-            points,
-            rows: &mut self.rows,
-            values: &mut values,
-        });
+        ARCH.dispatch(Run { steps: &tape.steps, tape, points, rows: &mut self.rows, values: &mut values });
         values
     }
 }

@@ -63,7 +63,7 @@ pub fn lettering(font: Option<&[u8]>, text: &str, size: f64) -> Result<Region, F
     let (unit, leading) =
         (size / f64::from(face.units_per_em()), f64::from(face.height()) + f64::from(face.line_gap()));
     let mut glyphs = Vec::new();
-    for (row, line) in super::text::lines(text).enumerate() {
+    for (row, line) in super::text::lines(text).map(|(_, line)| line).enumerate() {
         let mut buffer = rustybuzz::UnicodeBuffer::new();
         buffer.push_str(line);
         let (shaped, mut origin) =

@@ -1,83 +1,81 @@
 //! Readers and writers of files.
 
 mod atomic;
+mod depfile;
 mod drawing;
 pub mod font;
-mod gltf;
+mod format;
+pub mod gltf;
+pub mod meshes;
+mod obj;
+pub mod params;
 pub mod patches;
+mod pieces;
+mod ply;
 mod stl;
 pub mod text;
+mod threemf;
+mod unreadable;
 
 use std::path::Path;
 
-pub use atomic::Staged;
+pub use atomic::{Output, abandon_writes, write_all};
+pub use depfile::depfile;
+pub use format::Format;
+pub use unreadable::{Parsed, Unreadable};
 
 use crate::backend::Assembly;
-use crate::diagnostic::{Diagnostic, Result, Sources, Span, place, rounded};
-use crate::mesh::Unmendable;
+use crate::diagnostic::{Diagnostic, Result, Span, place, rounded};
+use crate::mesh::{Material, Mesh, Unmendable, round_to_f32};
 use crate::space::{Vec3, epsilon};
 
-/// A file format that a model can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Binary STL. All solids are united into one mesh.
-    Stl,
-    /// STL as text.
-    AsciiStl,
-    /// Binary glTF 2.0, with names, colours and shared meshes.
-    Glb,
-    /// glTF 2.0 as one JSON file.
-    Gltf,
-    /// SVG, for the parts that are regions.
-    Svg,
-    /// DXF release 12, for the parts that are regions.
-    Dxf,
+/// The size of the largest mesh, table or font.
+pub const MAX_DATA_BYTES: usize = 2 << 30;
+
+/// The file at this path, and any that must stand beside it.
+pub fn outputs(assembly: &Assembly, format: Format, path: &Path) -> Result<Vec<Output>> {
+    if format != Format::Obj || Format::from_path(path).is_none() {
+        return Ok(vec![Output { path: path.into(), bytes: encode(assembly, format)? }]);
+    }
+    check_kinds(assembly, format)?;
+    let library = path.with_extension("mtl");
+    let (bytes, materials) = obj::obj(assembly, library.file_name().and_then(|name| name.to_str()))?;
+    let beside = materials.map(|bytes| Output { path: library, bytes });
+    Ok([Output { path: path.into(), bytes }].into_iter().chain(beside).collect())
 }
 
-impl Format {
-    pub(crate) const EXTENSIONS: [(&str, Format); 5] = [
-        ("stl", Format::Stl),
-        ("glb", Format::Glb),
-        ("gltf", Format::Gltf),
-        ("svg", Format::Svg),
-        ("dxf", Format::Dxf),
-    ];
-
-    /// The format that a file's extension stands for, in any letter case.
-    pub fn from_path(path: &Path) -> Option<Format> {
-        Format::from_extension(path.extension()?.to_str()?)
-    }
-
-    /// Whether it holds regions, and not meshes.
-    pub(crate) fn is_drawing(self) -> bool {
-        matches!(self, Format::Svg | Format::Dxf)
-    }
-
-    pub(crate) fn from_extension(extension: &str) -> Option<Format> {
-        Format::EXTENSIONS
-            .iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(extension))
-            .map(|(_, format)| *format)
-    }
+/// The one mesh that an STL file holds.
+pub fn as_written(assembly: &Assembly) -> Result<Mesh> {
+    check_kinds(assembly, Format::Stl)?;
+    let (mut mesh, closure) = assembly.united()?;
+    round_to_f32(&mut mesh, closure)
+        .map_err(|fault| fault.diagnose(assembly.part_near(&fault.place()).span, fault.place()))?;
+    Ok(mesh)
 }
 
-pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
+fn check_kinds(assembly: &Assembly, format: Format) -> Result<()> {
     match (format.is_drawing(), assembly.roots.first(), assembly.figures.first()) {
         (true, Some(solid), None) => {
             let error = Diagnostic::error(solid.span, "SVG and DXF hold regions, but no part is one");
-            return Err(error.hint("make a region of a solid with `section` or `project`"));
+            Err(error.hint("make a region of a solid with `section` or `project`"))
         }
         (false, None, Some(region)) => {
             let error = Diagnostic::error(
                 region.span,
                 format!("the part `{}` is a region, which has no mesh", region.name),
             );
-            return Err(error.hint("write it to a .svg or .dxf file with `-o`, or `extrude` it"));
+            Err(error.hint("write it to a .svg or .dxf file with `-o`, or `extrude` it"))
         }
-        _ => {}
+        _ => Ok(()),
     }
+}
+
+pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
+    check_kinds(assembly, format)?;
     match format {
+        Format::ThreeMf => threemf::threemf(assembly),
+        Format::Obj => Ok(obj::obj(assembly, None)?.0),
+        Format::Ply | Format::AsciiPly => ply::ply(assembly, format == Format::AsciiPly),
         Format::Svg => drawing::svg(assembly),
         Format::Dxf => drawing::dxf(assembly),
         Format::Stl => stl::binary(assembly),
@@ -104,19 +102,46 @@ pub fn left_out(assembly: &Assembly, formats: &[Format]) -> Vec<Diagnostic> {
     .collect()
 }
 
-/// The bytes of a file that is no larger than any input should be.
-pub fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
+/// Where a face's paint is in a list, which gains it if need be.
+fn palette_index(palette: &mut Vec<Material>, paint: Option<Material>) -> usize {
+    let material = paint.unwrap_or(Material::PLAIN);
+    palette.iter().position(|known| *known == material).unwrap_or_else(|| {
+        palette.push(material);
+        palette.len() - 1
+    })
+}
+
+/// Text for an XML attribute or element. What XML cannot hold becomes U+FFFD.
+pub fn xml_text(text: &str) -> String {
+    let escaped = |c| match c {
+        // lib3mf refuses numeric references, so only the named ones are used.
+        '<' => "&lt;".to_string(),
+        '>' => "&gt;".into(),
+        '&' => "&amp;".into(),
+        '"' => "&quot;".into(),
+        '\n' | '\t' => c.into(),
+        '\0'..' ' | '\u{fffe}' | '\u{ffff}' => char::REPLACEMENT_CHARACTER.into(),
+        c => c.into(),
+    };
+    text.chars().map(escaped).collect()
+}
+
+pub fn read_bytes(path: &Path, limit: usize) -> std::io::Result<Vec<u8>> {
     if path.is_dir() {
         return Err(std::io::Error::other("it is a folder"));
     }
-    read_limited(std::fs::File::open(path)?)
+    let file = std::fs::File::open(path)?;
+    read_limited(&file, file.metadata()?.len(), limit)
 }
 
-fn read_limited(reader: impl std::io::Read) -> std::io::Result<Vec<u8>> {
+fn read_limited(reader: impl std::io::Read, expected: u64, limit: usize) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    std::io::Read::read_to_end(&mut reader.take(Sources::MAX_BYTES as u64 + 1), &mut bytes)?;
-    if bytes.len() > Sources::MAX_BYTES {
-        return Err(std::io::Error::other(format!("it is larger than {} MiB", Sources::MAX_BYTES >> 20)));
+    if expected <= limit as u64 {
+        bytes.try_reserve_exact(expected as usize)?;
+        std::io::Read::read_to_end(&mut reader.take(limit as u64 + 1), &mut bytes)?;
+    }
+    if expected.max(bytes.len() as u64) > limit as u64 {
+        return Err(std::io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
     }
     Ok(bytes)
 }

@@ -4,18 +4,10 @@
 //! line. Newell's form has a count, a line of 16 point numbers (from 1) for each bicubic patch, a
 //! count, and the points. Numbers are parted by spaces or commas, and `#` starts a comment.
 
-use super::text;
+use super::{Parsed, Unreadable, text};
 use crate::diagnostic::plural;
 use crate::space::Vec3;
 use crate::spline::{KnotVector, Net, NurbsSurface, weighted};
-
-#[derive(Debug, PartialEq)]
-pub struct Malformed {
-    pub line: usize,
-    pub message: String,
-}
-
-type Parsed<T> = Result<T, Malformed>;
 
 struct Rows<'a> {
     rows: Vec<(usize, Vec<&'a str>)>,
@@ -23,21 +15,20 @@ struct Rows<'a> {
 }
 
 pub fn read(content: &str) -> Parsed<Vec<NurbsSurface>> {
-    fn words(line: &str) -> Vec<&str> {
-        let data = line.split('#').next().unwrap_or(line);
-        data.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()).collect()
-    }
-    let rows = (1..).zip(text::lines(content).map(words)).filter(|(_, words)| !words.is_empty()).collect();
+    let parts = |c: char| c.is_whitespace() || c == ',';
+    let rows = text::data_lines(content)
+        .map(|(line, data)| (line, data.split(parts).filter(|word| !word.is_empty()).collect()))
+        .collect();
     let mut rows = Rows { rows, next: 0 };
     let count =
         if rows.width() == Some(1) { Some(rows.take::<1, usize>("the number of patches")?[0]) } else { None };
     let nets = if rows.width() == Some(16) { indexed(&mut rows)? } else { listed(&mut rows)? };
     if let Some(count) = count.filter(|count| *count != nets.len()) {
         let message = format!("this promises {count} patches, but the file has {}", nets.len());
-        return Err(Malformed { line: rows.rows[0].0, message });
+        return Err(Unreadable::at(rows.rows[0].0, message));
     }
     if nets.is_empty() {
-        return Err(Malformed { line: 1, message: "there are no patches".into() });
+        return Err(Unreadable::at(1, "there are no patches"));
     }
     let bezier =
         |points: usize| KnotVector::clamped_uniform(points - 1, points).expect("the degree was checked");
@@ -76,10 +67,9 @@ fn indexed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
         .iter()
         .find(|number| !(1..=count).contains(number))
     {
-        Some(number) => Err(Malformed {
-            line,
-            message: format!("there is no point {number}: they run from 1 to {count}"),
-        }),
+        Some(number) => {
+            Err(Unreadable::at(line, format!("there is no point {number}: they run from 1 to {count}")))
+        }
         None => Ok(Net::from_fn([4, 4], |u, v| points[numbers[4 * u + v] - 1])),
     };
     patches.into_iter().map(net).collect()
@@ -96,8 +86,8 @@ impl Rows<'_> {
         self.rows[..self.next].last().map_or(1, |(line, _)| *line)
     }
 
-    fn fault(&self, message: String) -> Malformed {
-        Malformed { line: self.line(), message }
+    fn fault(&self, message: String) -> Unreadable {
+        Unreadable::at(self.line(), message)
     }
 
     fn take<const N: usize, T: std::str::FromStr>(&mut self, what: &str) -> Parsed<[T; N]> {

@@ -7,11 +7,11 @@ use stl_io::Vector;
 
 use crate::backend::Assembly;
 use crate::diagnostic::Result;
-use crate::mesh::{Mesh, Triangle, round_to_f32};
+use crate::mesh::{Mesh, Triangle};
 use crate::space::{Vec3, direction};
 
 pub fn binary(assembly: &Assembly) -> Result<Vec<u8>> {
-    let mesh = rounded_mesh(assembly)?;
+    let mesh = super::as_written(assembly)?;
     let mut bytes = Vec::with_capacity(84 + 50 * mesh.triangles.len());
     stl_io::write_stl(&mut bytes, mesh.triangles.iter().map(|triangle| facet(&mesh, triangle)))
         .expect("writing to memory cannot fail");
@@ -20,7 +20,7 @@ pub fn binary(assembly: &Assembly) -> Result<Vec<u8>> {
 
 /// `stl_io` writes only the binary form. Each number here reads back as the same f32.
 pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
-    let mesh = rounded_mesh(assembly)?;
+    let mesh = super::as_written(assembly)?;
     let pieces = mesh.triangles.par_chunks(1 << 12).map(|triangles| {
         let mut text = String::new();
         for stl_io::Triangle { normal: Vector([x, y, z]), vertices } in
@@ -35,13 +35,6 @@ pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
         text
     });
     Ok(format!("solid cagd\n{}endsolid cagd\n", pieces.collect::<String>()).into_bytes())
-}
-
-fn rounded_mesh(assembly: &Assembly) -> Result<Mesh> {
-    let (mut mesh, closure) = assembly.united()?;
-    round_to_f32(&mut mesh, closure)
-        .map_err(|fault| fault.diagnose(assembly.part_near(&fault.place()).span, fault.place()))?;
-    Ok(mesh)
 }
 
 fn facet(mesh: &Mesh, triangle: &Triangle) -> stl_io::Triangle {

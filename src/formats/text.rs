@@ -1,35 +1,77 @@
-//! Reads text files as editors on any system save them.
+//! Reads text files as editors on any system save them. Every reader decodes through here.
 
+use std::borrow::Cow;
 use std::io::{self, Read};
 use std::path::Path;
 
-/// Reads UTF-8, or UTF-16 with its byte order mark. Other bytes are taken as Windows-1252.
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::{Parsed, Unreadable};
+use crate::diagnostic::Sources;
+use crate::space::Vec3;
+
 pub fn read(path: &Path) -> io::Result<String> {
-    decode(&super::read_bytes(path)?)
+    Ok(decode(&super::read_bytes(path, Sources::MAX_BYTES)?)?.into_owned())
 }
 
 pub fn from_reader(reader: impl Read) -> io::Result<String> {
-    decode(&super::read_limited(reader)?)
+    Ok(decode(&super::read_limited(reader, 0, Sources::MAX_BYTES)?)?.into_owned())
 }
 
-fn decode(bytes: &[u8]) -> io::Result<String> {
-    let (text, encoding, malformed) = encoding_rs::UTF_8.decode(bytes);
-    let text = if !malformed {
-        text
-    } else if encoding == encoding_rs::UTF_8 && encoding_rs::Encoding::for_bom(bytes).is_none() {
-        encoding_rs::WINDOWS_1252.decode(bytes).0
-    } else {
-        return Err(io::Error::other(format!("it is marked as {} but is not", encoding.name())));
+/// Takes UTF-8 or UTF-16, with a byte order mark or without. Other bytes are taken as Windows-1252.
+pub fn decode(bytes: &[u8]) -> io::Result<Cow<'_, str>> {
+    let unmarked = match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
+        _ => UTF_8,
     };
+    let mut text = match unmarked.decode(bytes) {
+        (text, _, false) => text,
+        (_, encoding, _) if Encoding::for_bom(bytes).is_some() => {
+            return Err(io::Error::other(format!("it is marked as {} but is not", encoding.name())));
+        }
+        _ => WINDOWS_1252.decode(bytes).0,
+    };
+    // DOS programs end a file with Ctrl-Z.
+    if text.ends_with('\x1a') {
+        text.to_mut().pop();
+    }
     if text.contains('\0') {
         return Err(io::Error::other("it is not a text file in UTF-8"));
     }
-    Ok(text.into_owned())
+    Ok(text)
 }
 
-/// The lines of a text, whichever of the three usual ways they end.
-pub fn lines(text: &str) -> impl Iterator<Item = &str> {
-    text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
+/// The lines of a text with their numbers, whichever of the three usual ways they end.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..).zip(text.split_terminator('\n').flat_map(|line| line.trim_end_matches('\r').split('\r')))
+}
+
+/// The lines that hold more than space and a `#` comment, without either.
+pub fn data_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let data = lines(text).map(|(number, line)| (number, line.split('#').next().unwrap_or(line).trim()));
+    data.filter(|(_, line)| !line.is_empty())
+}
+
+/// A finite number. It may have a decimal comma, a typographic minus or Fortran's `D` exponent.
+pub fn number(word: &str) -> Option<f64> {
+    let plain = |c| match c {
+        ',' => '.',
+        '−' | '–' => '-',
+        'd' | 'D' => 'e',
+        c => c,
+    };
+    let parsed = word.parse().or_else(|_| word.chars().map(plain).collect::<String>().parse());
+    parsed.ok().filter(|number: &f64| number.is_finite())
+}
+
+/// The next three words as a point.
+pub fn point<'a>(line: usize, words: &mut impl Iterator<Item = &'a str>) -> Parsed<Vec3> {
+    let mut next = |what| {
+        let word = words.next().unwrap_or("");
+        number(word).ok_or_else(|| Unreadable::expected(line, what, word))
+    };
+    Ok(Vec3::new(next("a number for x")?, next("a number for y")?, next("a number for z")?))
 }
 
 /// An operating system's error without its number.

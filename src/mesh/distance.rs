@@ -26,6 +26,15 @@ impl Locator {
         Some((index, closest_on_triangle(point, &self.triangles[index]), squared.sqrt()))
     }
 
+    /// Infinite if there are no triangles.
+    pub fn distance(&self, point: &Vec3) -> f64 {
+        self.nearest(point).map_or(f64::INFINITY, |(.., distance)| distance)
+    }
+
+    pub fn triangle(&self, index: usize) -> &[Vec3; 3] {
+        &self.triangles[index]
+    }
+
     /// The least distance between these triangles and a mesh's; zero where they cross.
     pub fn gap_to(&self, mesh: &Mesh) -> f64 {
         // Vertices give a good bound cheaply, which spares most of the costly pairs of triangles.

@@ -1,28 +1,35 @@
 //! The triangle mesh: its checks, measures and repairs.
 
+mod cage;
 mod check;
 mod crossing;
 mod distance;
+mod farthest;
 mod measure;
 mod normals;
+mod polygon;
 mod repair;
 mod rim;
 mod shells;
 mod signed;
 mod simplify;
+mod summary;
 mod surgery;
 mod tidy;
 mod untangle;
 
 use std::sync::Arc;
 
+pub use cage::{Cage, Welder};
 pub use distance::{Locator, closest_on_triangle};
+pub use farthest::Farthest;
 pub use normals::{Curved, Shading, TrueNormal, corner_normals};
 pub use repair::{Closure, Unmendable, round_to_f32};
 pub use rim::loops;
 pub use shells::ShellSize;
 pub use signed::SignedDistance;
 pub use simplify::{Lightening, Normals, Witnesses};
+pub use summary::Summary;
 pub use surgery::Surgery;
 pub use untangle::{Untangled, Untangling};
 
@@ -56,6 +63,11 @@ pub struct Material {
     pub color: [u8; 4],
     pub metallic: f32,
     pub roughness: f32,
+}
+
+impl Material {
+    /// For what the scene has not painted.
+    pub const PLAIN: Material = Material { color: [204, 204, 204, 255], metallic: 0.0, roughness: 0.6 };
 }
 
 impl Face {

@@ -6,6 +6,18 @@ use crate::diagnostic::{Diagnostic, SourceId, Span, closest, listed};
 
 const STATEMENTS: [&str; 8] = ["let", "part", "fn", "param", "set", "import", "assert", "print"];
 
+/// What to write in the place of a character that word processors put in.
+pub fn lookalike_hint(text: &str) -> Option<&'static str> {
+    match text.chars().next()? {
+        '\'' | '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
+            Some("a string goes between straight double quotes")
+        }
+        '−' | '–' | '—' | '‐' | '‑' => Some("write the minus sign as `-`"),
+        '\u{a0}' | '\u{202f}' => Some("this is a no-break space; type a plain one"),
+        _ => None,
+    }
+}
+
 /// The error for text that is no token.
 pub fn invalid(token: &Token, source: SourceId) -> Diagnostic {
     let span = Span::new(source, token.range());
@@ -21,14 +33,12 @@ pub fn invalid(token: &Token, source: SourceId) -> Diagnostic {
     let hint = match c {
         '#' => Some("a comment starts with `//`, and a colour is a string: \"#d08030\""),
         '!' => Some("write `not` to negate a condition"),
-        '\'' | '“' | '”' | '‘' | '’' => Some("a string goes between straight double quotes"),
         '$' => Some("for finer or coarser curves, use `set tolerance = 0.01;`"),
         '?' => Some("to choose between values, write `if condition { a } else { b }`"),
         '°' => Some("write degrees as `90deg`"),
-        '−' | '–' | '—' => Some("write the minus sign as `-`"),
         '×' | '·' => Some("multiply with `*`"),
         '\0' => Some("this does not look like a text file"),
-        _ => None,
+        _ => lookalike_hint(token.text),
     };
     let shown = if c.is_ascii_graphic() || hint.is_some() && c != '\0' {
         format!("`{c}`")

@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod explain;
+mod given;
 mod literal;
 mod split;
 mod token;
@@ -10,6 +11,9 @@ mod tree;
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::Pair;
+
+pub use explain::lookalike_hint;
+pub use given::{Datum, Override};
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
 use ast::{Expr, Name, Signature, Statement, StatementKind};
@@ -58,6 +62,13 @@ pub fn parse_expression(text: &str, source: SourceId) -> Result<Expr> {
 /// Parses `name(parameters) -> Type`, the declaration of a built-in.
 pub fn parse_signature(text: &str, source: SourceId) -> Result<Signature> {
     parse(Rule::lone_signature, &significant(text), None, text, source, Builder::signature)
+}
+
+/// The `///` lines just above the statement that starts at this byte, without their slashes.
+pub fn documentation(text: &str, start: usize) -> String {
+    let above = text[..start].rsplit(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    let lines: Vec<&str> = above.map_while(|line| line.strip_prefix("///")).map(str::trim).collect();
+    lines.into_iter().rev().collect::<Vec<_>>().join("\n")
 }
 
 fn significant(text: &str) -> Vec<Token<'_>> {

@@ -1,9 +1,11 @@
 //! Tests through the real binary. They are one crate so that it is linked once.
 
 mod booleans;
+mod builds;
 mod command_line;
 mod fields;
 mod gltf;
+mod goldens;
 mod judge;
 mod language;
 mod run;

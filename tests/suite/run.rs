@@ -85,6 +85,10 @@ impl Folder {
         run(&mut cagd(self.0.path(), arguments), "")
     }
 
+    pub fn json(&self, arguments: &[&str]) -> serde_json::Value {
+        serde_json::from_slice(&self.ok(arguments).stdout).unwrap()
+    }
+
     /// Runs a command that must succeed.
     pub fn ok(&self, arguments: &[&str]) -> Ran {
         let ran = self.cagd(arguments);

@@ -14,14 +14,12 @@ use rustc_hash::FxHashMap;
 use super::geometry::{self, Primitive};
 use crate::backend::{Assembly, Body, Content, Instance};
 use crate::diagnostic::{Result, Span};
-use crate::mesh::{Closure, Material, round_to_f32};
+use crate::mesh::{Closure, Material, Mesh, round_to_f32};
 use crate::space::{Affine, Digest, Digester, Mat3, Vec3};
 
 /// From Z up to Y up.
 const UPRIGHT: Mat3 = Mat3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
 const MILLIMETRES_PER_METRE: f64 = 1000.0;
-/// For what the scene has not painted. glTF's own default is a rough metal, which renders dark.
-const PLAIN: Material = Material { color: [204, 204, 204, 255], metallic: 0.0, roughness: 0.6 };
 
 /// A primitive whose data is in the buffer, and the material that its faces had.
 type Stored = (json::mesh::Primitive, Option<Material>);
@@ -43,7 +41,24 @@ fn key(material: Material) -> MaterialKey {
 pub fn build(assembly: &Assembly) -> Result<(json::Root, Vec<u8>)> {
     let mut document = Document::default();
     let nodes = document.nodes(&assembly.roots, &assembly.bodies)?;
-    let Document { mut root, data, .. } = document;
+    Ok(finish(document, nodes))
+}
+
+/// Named meshes as they are, without the checks and repairs that a solid gets.
+pub fn build_shown(meshes: &[(&str, &Mesh)]) -> (json::Root, Vec<u8>) {
+    let (mut document, mut nodes) = (Document::default(), Vec::new());
+    for (name, mesh) in meshes.iter().filter(|(_, mesh)| !mesh.is_empty()) {
+        let (mut mesh, digest) = ((*mesh).clone(), Digester::new("shown").text(name).finish());
+        mesh.transform(&Affine::linear(UPRIGHT / MILLIMETRES_PER_METRE));
+        let (stored, name) = (document.primitives(&mesh), Some(name.to_string()));
+        document.stored.insert(digest, stored);
+        let mesh = Some(document.mesh(digest, None, Closure::Sheet, &name));
+        nodes.push(document.root.push(json::Node { name, mesh, ..Default::default() }));
+    }
+    finish(document, nodes)
+}
+
+fn finish(Document { mut root, data, .. }: Document, nodes: Vec<Index<json::Node>>) -> (json::Root, Vec<u8>) {
     root.asset.generator = Some("cagd".into());
     root.scene =
         Some(root.push(json::Scene { nodes, name: None, extensions: None, extras: Default::default() }));
@@ -54,7 +69,7 @@ pub fn build(assembly: &Assembly) -> Result<(json::Root, Vec<u8>)> {
         extensions: None,
         extras: Default::default(),
     });
-    Ok((root, data))
+    (root, data)
 }
 
 impl Document {
@@ -98,10 +113,14 @@ impl Document {
         round_to_f32(&mut mesh, body.closure).map_err(|fault| {
             fault.diagnose(span, on_node.point(&(UPRIGHT.tr_mul(&fault.place()) * MILLIMETRES_PER_METRE)))
         })?;
-        Ok(geometry::primitives(&mesh)
+        Ok(self.primitives(&mesh))
+    }
+
+    fn primitives(&mut self, mesh: &Mesh) -> Vec<Stored> {
+        geometry::primitives(mesh)
             .iter()
             .map(|primitive| (self.primitive(primitive), primitive.material))
-            .collect())
+            .collect()
     }
 
     fn primitive(&mut self, primitive: &Primitive) -> json::mesh::Primitive {
@@ -189,7 +208,9 @@ impl Document {
         }
         let primitives = self.stored[&stored].clone();
         let painted = |(primitive, own): Stored| json::mesh::Primitive {
-            material: Some(self.material(paint.or(own).unwrap_or(PLAIN), closure == Closure::Sheet)),
+            material: Some(
+                self.material(paint.or(own).unwrap_or(Material::PLAIN), closure == Closure::Sheet),
+            ),
             ..primitive
         };
         let primitives = primitives.into_iter().map(painted).collect();

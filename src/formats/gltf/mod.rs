@@ -17,15 +17,19 @@ pub fn json(assembly: &Assembly) -> Result<Vec<u8>> {
 }
 
 pub fn glb(assembly: &Assembly) -> Result<Vec<u8>> {
-    let (root, data) = document::build(assembly)?;
+    binary(document::build(assembly)?)
+}
+
+/// A `.glb` of named meshes that are only for looking at.
+pub fn shown(meshes: &[(&str, &crate::mesh::Mesh)]) -> Result<Vec<u8>> {
+    binary(document::build_shown(meshes))
+}
+
+fn binary((root, data): (gltf_json::Root, Vec<u8>)) -> Result<Vec<u8>> {
     let mut json = root.to_vec().expect("the document is plain data");
     json.resize(json.len().next_multiple_of(4), b' ');
-    let length = u32::try_from(12 + 8 + json.len() + 8 + data.len()).map_err(|_| {
-        Diagnostic::error(
-            assembly.roots[0].span,
-            "this scene is too large for a .glb file, which holds 4 GiB",
-        )
-    })?;
+    let length = u32::try_from(12 + 8 + json.len() + 8 + data.len())
+        .map_err(|_| Diagnostic::unplaced("this scene is too large for a .glb file, which holds 4 GiB"))?;
     let [version, length, json_length, data_length] =
         [2, length, json.len() as u32, data.len() as u32].map(u32::to_le_bytes);
     Ok([&b"glTF"[..], &version, &length, &json_length, b"JSON", &json, &data_length, b"BIN\0", &data]

@@ -1,0 +1,38 @@
+//! A scene or a mesh file, as the commands that take either see it.
+
+use std::path::Path;
+
+use super::Status;
+use super::progress::showing;
+use super::report::Reporter;
+use super::variant::Variant;
+use crate::diagnostic::Diagnostic;
+use crate::formats::meshes::{self, MeshFormat};
+use crate::formats::{Format, Unreadable, as_written};
+use crate::mesh::Mesh;
+
+pub struct Subject {
+    /// For a scene, what its STL would hold.
+    pub mesh: Mesh,
+    /// A scene's own.
+    pub tolerance: Option<f64>,
+    pub inputs: Vec<std::path::PathBuf>,
+}
+
+impl Subject {
+    pub fn load(variant: &Variant, parts: &[String], reporter: &Reporter) -> Result<Subject, Status> {
+        let path: &Path = &variant.path;
+        if MeshFormat::of(path).is_some() || Format::from_path(path).is_some() {
+            let unreadable = |fault: Unreadable| reporter.alone(Diagnostic::unplaced(fault.describe(path)));
+            let mesh = meshes::read(path).map_err(unreadable)?.triangulated();
+            return Ok(Subject { mesh, tolerance: None, inputs: vec![path.into()] });
+        }
+        let ((mesh, tolerance), inputs) = variant.compile(reporter, |compilation| {
+            let mut scene = variant.evaluate(compilation, reporter)?;
+            compilation.report(scene.keep(parts))?;
+            let assembly = showing(&scene.mesher.progress.clone(), || compilation.mesh(&mut scene))?;
+            Some((compilation.report(as_written(&assembly))?, Some(assembly.tolerance)))
+        })?;
+        Ok(Subject { mesh, tolerance, inputs })
+    }
+}

@@ -1,0 +1,61 @@
+//! The files that `cagd build` is asked for: their formats, and the names that patterns stand for.
+
+use std::path::{Path, PathBuf};
+
+use super::options::is_standard_stream;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::Format;
+
+pub const PART: &str = "{part}";
+pub const SET: &str = "{set}";
+
+#[derive(PartialEq)]
+pub struct Target {
+    pub pattern: PathBuf,
+    pub format: Format,
+}
+
+impl Target {
+    /// `fallback` is the format of a path whose extension names none.
+    pub fn new(pattern: PathBuf, fallback: Option<Format>, as_text: bool) -> Result<Target> {
+        let format = match Format::from_path(&pattern).or(fallback) {
+            Some(Format::Stl) if as_text => Format::AsciiStl,
+            Some(Format::Ply) if as_text => Format::AsciiPly,
+            Some(format) => format,
+            None if is_standard_stream(&pattern) => {
+                return Err(Diagnostic::unplaced("standard output needs a format").hint("add `--format stl`"));
+            }
+            None => Format::required_by(&pattern)?,
+        };
+        Ok(Target { pattern, format })
+    }
+
+    pub fn has(&self, placeholder: &str) -> bool {
+        self.pattern.to_str().is_some_and(|pattern| pattern.contains(placeholder))
+    }
+
+    pub fn path(&self, set: Option<&str>, part: Option<&str>) -> PathBuf {
+        let filled =
+            |pattern: PathBuf, (placeholder, name): (&str, Option<&str>)| match pattern.to_str().zip(name) {
+                Some((text, name)) => text.replace(placeholder, &file_name(name)).into(),
+                None => pattern,
+            };
+        [(SET, set), (PART, part)].into_iter().fold(self.pattern.clone(), filled)
+    }
+}
+
+/// The scene's name with the format's extension.
+pub fn default_pattern(scene: &Path, has_sets: bool, format: Format) -> PathBuf {
+    let mut name = scene.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("{}.{}", if has_sets { "-{set}" } else { "" }, format.extension()));
+    scene.with_file_name(name)
+}
+
+/// A name that is one plain file's on any system. All else in it becomes `_`.
+fn file_name(name: &str) -> String {
+    let is_special = |c: char| c.is_control() || "/\\:*?\"<>|{}".contains(c);
+    let inner = name.trim_matches(['.', ' ']);
+    let before = name.len() - name.trim_start_matches(['.', ' ']).len();
+    let after = (name.len() - before - inner.len()).max(usize::from(name.is_empty()));
+    "_".repeat(before) + &inner.replace(is_special, "_") + &"_".repeat(after)
+}

@@ -1,0 +1,75 @@
+//! Writes Wavefront OBJ in millimetres with Z up: an object for each part, a group for each name
+//! inside it, and a material file for the colours.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::pieces::{Piece, pieces, single};
+use crate::backend::Assembly;
+use crate::diagnostic::Result;
+use crate::mesh::{Material, corner_normals};
+
+/// The text, and that of the material file called `library` if anything is painted.
+pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Option<Vec<u8>>)> {
+    let pieces = pieces(assembly)?;
+    let is_painted = pieces.iter().flat_map(|piece| &piece.mesh.faces).any(|face| face.material.is_some());
+    let library = library.filter(|_| is_painted);
+    let mut text = library.map_or(String::new(), |name| format!("mtllib {}\n", one_line(name)));
+    let (mut materials, mut part) = (Vec::new(), None);
+    let (mut points_before, mut normals_before) = (0, 0);
+    for Piece { part: own_part, names, mesh } in &pieces {
+        if part.replace(own_part) != Some(own_part) {
+            _ = writeln!(text, "o {}", one_line(names[0]));
+        }
+        _ = writeln!(text, "g {}", one_line(&names.join("/")));
+        for point in &mesh.points {
+            _ = writeln!(text, "v {} {} {}", single(point.x), single(point.y), single(point.z));
+        }
+        let mut known = FxHashMap::default();
+        let normals: Vec<[usize; 3]> = (corner_normals(mesh).iter())
+            .map(|corners| {
+                corners.map(|normal| {
+                    let (digits, next) =
+                        (normal.map(|c| (c * 1e5).round() as i32), normals_before + known.len() + 1);
+                    *known.entry(digits).or_insert_with(|| {
+                        let [x, y, z] = digits.map(|c| f64::from(c) / 1e5).into();
+                        _ = writeln!(text, "vn {x} {y} {z}");
+                        next
+                    })
+                })
+            })
+            .collect();
+        let material_of: Vec<usize> =
+            mesh.faces.iter().map(|face| super::palette_index(&mut materials, face.material)).collect();
+        let mut order: Vec<usize> = (0..mesh.triangles.len()).collect();
+        let material = |triangle: &usize| material_of[mesh.triangles[*triangle].face as usize];
+        order.sort_by_key(material);
+        for run in order.chunk_by(|a, b| material(a) == material(b)) {
+            if library.is_some() {
+                _ = writeln!(text, "usemtl paint{}", material(&run[0]) + 1);
+            }
+            for triangle in run {
+                let [a, b, c] =
+                    mesh.triangles[*triangle].corners.map(|corner| points_before + corner as usize + 1);
+                let [p, q, r] = normals[*triangle];
+                _ = writeln!(text, "f {a}//{p} {b}//{q} {c}//{r}");
+            }
+        }
+        (points_before, normals_before) = (points_before + mesh.points.len(), normals_before + known.len());
+    }
+    Ok((text.into_bytes(), library.map(|_| mtl(&materials).into_bytes())))
+}
+
+fn mtl(materials: &[Material]) -> String {
+    let entry = |(number, Material { color, metallic, roughness }): (usize, &Material)| {
+        let [red, green, blue, alpha] = color.map(|channel| f32::from(channel) / 255.0);
+        format!("newmtl paint{number}\nKd {red} {green} {blue}\nd {alpha}\nPm {metallic}\nPr {roughness}\n\n")
+    };
+    (1..).zip(materials).map(entry).collect()
+}
+
+/// OBJ has no escapes, so what would end or continue a line becomes `_`.
+fn one_line(name: &str) -> String {
+    name.replace(|c: char| c.is_control() || matches!(c, '\\' | '\u{2028}' | '\u{2029}'), "_")
+}
