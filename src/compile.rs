@@ -106,8 +106,13 @@ impl Compilation {
         self.diagnostics.extend(diagnostics);
         self.inputs.extend(imports.inputs);
         let program = program?;
-        let world =
-            World { sources: &self.sources, builtins: &BUILTINS.all, print, inputs: &mut self.inputs };
+        let world = World {
+            sources: &self.sources,
+            builtins: &BUILTINS.all,
+            print,
+            inputs: &mut self.inputs,
+            warnings: &mut self.diagnostics,
+        };
         let outcome = eval::run(&program, &request.flags, request.goal, world);
         let (parts, mut mesher) = self.report(outcome)?;
         self.diagnostics.append(&mut mesher.remarks.warnings);

@@ -22,6 +22,7 @@ mod backend;
 mod builtins;
 mod check;
 mod cli;
+mod cloud;
 mod compile;
 mod diagnostic;
 mod eval;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::fault::{Fault, MAX_TRIANGLES};
+use super::fault::Fault;
 use super::plan::{Context, Operand, Plan};
 use super::{Mesher, boolean};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::mesh::{Closure, Mesh};
+use crate::mesh::{Closure, MAX_TRIANGLES, Mesh};
 use crate::scene::{Class, Figure, Kind, Part, Shape, Wrapping};
 use crate::space::deeper;
 

@@ -1,41 +1,32 @@
 //! Turns the mesh of a closed surface into a solid.
 //!
-//! Each shell is turned outward. A shell inside the solid so far is a cavity; any other is added.
+//! Each shell is turned outward. A shell inside a body is its cavity, and the bodies are united.
+
+use rayon::prelude::*;
 
 use super::boolean;
 use super::fault::{Fault, Meshed};
-use crate::mesh::{Mesh, closest_on_triangle};
+use crate::mesh::{Mesh, Shell, closest_on_triangle};
 use crate::space::{Bounds, Bvh, Vec3, epsilon};
 
-pub fn enclose(surface: &Mesh) -> Meshed<Mesh> {
+pub fn enclose(surface: Mesh) -> Meshed<Mesh> {
     if surface.unpaired_edge(true).is_some() {
-        return Err(widest_gap(surface));
+        return Err(widest_gap(&surface));
     }
-    let mut shells = Vec::new();
-    for mut shell in surface.shells() {
-        let volume = shell.volume();
-        if volume.abs() <= epsilon::FLUSH * shell.bounds().reach() * shell.area() {
-            return Err(Fault::NoVolume);
-        }
-        if volume < 0.0 {
-            shell.flip();
-        }
-        shell.tidy(epsilon::FLUSH * shell.bounds().reach());
-        shells.push((volume.abs(), shell));
+    let nested = surface.nested(|_| true);
+    if nested.flat > 0 { Err(Fault::NoVolume) } else { assemble(nested.shells) }
+}
+
+pub fn assemble(mut shells: Vec<Shell>) -> Meshed<Mesh> {
+    shells.par_iter_mut().for_each(|shell| shell.mesh.tidy(epsilon::FLUSH * shell.mesh.bounds().reach()));
+    let mut cavities = vec![Vec::new(); shells.len()];
+    for shell in &shells {
+        shell.hollows.iter().for_each(|body| cavities[*body].push(shell.mesh.clone()));
     }
-    shells.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut solid = Mesh::default();
-    for (_, shell) in shells {
-        let (outer, inner) = (solid.bounds(), shell.bounds());
-        let is_cavity =
-            outer.union(&inner) == outer && boolean::subtract(shell.clone(), vec![solid.clone()])?.is_empty();
-        solid = if is_cavity {
-            boolean::subtract(solid, vec![shell])?
-        } else {
-            boolean::unite(vec![solid, shell])?
-        };
-    }
-    Ok(solid)
+    let bodies = shells.into_par_iter().zip(cavities).filter(|(shell, _)| shell.hollows.is_empty());
+    let bodies: Vec<Meshed<Mesh>> =
+        bodies.map(|(body, cavities)| boolean::subtract(body.mesh, cavities)).collect();
+    boolean::unite(bodies.into_iter().collect::<Meshed<_>>()?)
 }
 
 /// The place on the rim that is furthest from the rim across from it, which runs the other way.

@@ -1,10 +1,9 @@
 //! Why a shape could not be meshed. The planner adds the expression and the place in the scene.
 
+use crate::cloud::{Cloud, Unbuildable};
 use crate::diagnostic::{Diagnostic, Span, place, rounded};
+use crate::mesh::{MAX_TRIANGLES, MAX_UNWRAPPED, Unflattenable};
 use crate::space::{Affine, Vec3};
-
-/// The most triangles in one mesh. With its working memory such a mesh takes several gigabytes.
-pub const MAX_TRIANGLES: usize = 20_000_000;
 
 #[derive(Clone, Debug)]
 pub enum Fault {
@@ -37,6 +36,7 @@ pub enum Fault {
     Undefined([f64; 2]),
     /// The boolean kernel refused a mesh that should have been sound.
     Kernel,
+    Unflattenable(Unflattenable),
     Reported(Diagnostic),
 }
 
@@ -61,32 +61,83 @@ impl Fault {
     pub fn diagnose(self, span: Span) -> Diagnostic {
         let error = |message: String| Diagnostic::error(span, message);
         match self {
-            Fault::TooFine(triangles) => error(format!("this needs more than {MAX_TRIANGLES} triangles to stay within tolerance"))
-                .label(format!("about {triangles:.0e} triangles"))
-                .hint("raise the tolerance, for the file with `set tolerance` or for this shape with `.tolerance(mm)`"),
-            Fault::TooMany => error(format!("the shapes combined here have more than {MAX_TRIANGLES} triangles"))
-                .hint("raise the tolerance, or keep repeated shapes in a `group` and write glTF"),
-            Fault::TooManyVoxels(size) => error("these voxels are too many".into()).hint(format!("a size of {} would fit", rounded(1.1 * size))),
-            Fault::NoArea => error("this patch has no area".into()).hint("its control points lie on one line or curve"),
-            Fault::FlatHull => error("this hull has no volume".into()).hint("it needs four points that are not in one plane"),
+            Fault::TooFine(triangles) => {
+                error(format!("this needs more than {MAX_TRIANGLES} triangles to stay within tolerance"))
+                    .label(format!("about {triangles:.0e} triangles"))
+                    .hint(
+                        "raise the tolerance, for the file with `set tolerance` or for this shape with \
+                         `.tolerance(mm)`",
+                    )
+            }
+            Fault::TooMany => {
+                error(format!("the shapes combined here have more than {MAX_TRIANGLES} triangles"))
+                    .hint("raise the tolerance, or keep repeated shapes in a `group` and write glTF")
+            }
+            Fault::TooManyVoxels(size) => error("these voxels are too many".into())
+                .hint(format!("a size of {} would fit", rounded(1.1 * size))),
+            Fault::NoArea => {
+                error("this patch has no area".into()).hint("its control points lie on one line or curve")
+            }
+            Fault::FlatHull => {
+                error("this hull has no volume".into()).hint("it needs four points that are not in one plane")
+            }
             Fault::Branching(at) => error(format!("more than two patches share the edge at {}", place(at)))
                 .hint("remove any patch that is repeated or lies inside the solid"),
-            Fault::OneSided(at) => error(format!("this surface has only one side: it meets itself reversed at {}", place(at)))
-                .hint("no mesh can orient it; put its pieces in a `group`"),
+            Fault::OneSided(at) => {
+                error(format!("this surface has only one side: it meets itself reversed at {}", place(at)))
+                    .hint("no mesh can orient it; put its pieces in a `group`")
+            }
             Fault::Open { at, width } => {
                 let size = width.map_or(String::new(), |width| format!(" {} mm wide", rounded(width)));
                 error(format!("this surface is not closed: it has a gap{size} at {}", place(at)))
                     .hint("`sew` joins edges that lie within half the tolerance of each other")
             }
-            Fault::Warped { at, off, width } => error(format!("an opening {} mm wide cannot be capped: at {} it is {} mm off its plane", rounded(width), place(at), rounded(off)))
- .hint("fill it with a patch, for example by `coons`, and `sew` that in"),
- Fault::Folded(at) => error(format!("this solid folds over itself at {}", place(at))).hint("make it thinner, or give it more room to bend"),
- Fault::Crowded(at) => error(format!("the outlines of this trim come too close to each other at {}", place(at))).hint("part them, or lower the tolerance"),
- Fault::Undefined([u, v]) => error(format!("this surface has no point at u = {}, v = {}", rounded(u), rounded(v))),
- Fault::NoVolume => error("this surface encloses no volume".into()),
+            Fault::Warped { at, off, width } => error(format!(
+                "an opening {} mm wide cannot be capped: at {} it is {} mm off its plane",
+                rounded(width),
+                place(at),
+                rounded(off)
+            ))
+            .hint("fill it with a patch, for example by `coons`, and `sew` that in"),
+            Fault::Folded(at) => error(format!("this solid folds over itself at {}", place(at)))
+                .hint("make it thinner, or give it more room to bend"),
+            Fault::Crowded(at) => {
+                error(format!("the outlines of this trim come too close to each other at {}", place(at)))
+                    .hint("part them, or lower the tolerance")
+            }
+            Fault::Undefined([u, v]) => {
+                error(format!("this surface has no point at u = {}, v = {}", rounded(u), rounded(v)))
+            }
+            Fault::NoVolume => error("this surface encloses no volume".into()),
             Fault::Kernel => error("these solids could not be combined".into())
                 .note("this is a fault in cagd; moving one of them slightly may avoid it"),
+            Fault::Unflattenable(Unflattenable::Closed(at)) => {
+                error(format!("this surface cannot be laid flat: it is closed round {}", place(at)))
+                    .hint("nothing is cut; leave an opening, or unwrap it in pieces")
+            }
+            Fault::Unflattenable(Unflattenable::Handles(at)) => {
+                error(format!("this surface cannot be laid flat: the piece at {} has a handle", place(at)))
+                    .hint("nothing is cut; unwrap it in pieces")
+            }
+            Fault::Unflattenable(Unflattenable::TooLarge) => {
+                error(format!("this surface has more than {MAX_UNWRAPPED} vertices, too many to lay flat"))
+                    .hint("`simplify` it first, or raise the tolerance")
+            }
             Fault::Reported(diagnostic) => diagnostic,
+        }
+    }
+}
+
+impl Unbuildable {
+    pub fn diagnose(self, span: Span) -> Diagnostic {
+        match self {
+            Unbuildable::TooFew => Diagnostic::error(
+                span,
+                format!("this needs a cloud of at least {} different points", Cloud::LEAST),
+            ),
+            Unbuildable::OneSided => Diagnostic::error(span, "these points enclose nothing")
+                .note("they lie in a plane, or show only one side of something")
+                .hint("for a grid of heights, use `approximate` and `thicken`"),
         }
     }
 }

@@ -5,17 +5,20 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::fault::{Fault, MAX_TRIANGLES, Meshed};
+use super::fault::{Fault, Meshed};
 use super::lower::Recipe;
 use super::plan::{Job, Operand, Plan};
+use super::tessellate::PlacedPatch;
 use super::{
-    Progress, Remarks, Settings, boolean, cap, enclose, kernel, march, swept, tessellate, thicken, voxels,
+    Progress, Remarks, Settings, boolean, cap, discrete, enclose, kernel, march, swept, tessellate, thicken,
+    voxels,
 };
-use crate::diagnostic::{Result, Span};
+use crate::cloud::Reconstruction;
+use crate::diagnostic::{Diagnostic, Result, Span, plural};
 use crate::field::Externals;
-use crate::mesh::{Face, Locator, Mesh, Shading, SignedDistance};
+use crate::mesh::{Face, Locator, MAX_TRIANGLES, Mesh, Shading, SignedDistance};
 use crate::region::RegionDistance;
-use crate::scene::{Kind, Operation};
+use crate::scene::{Discrete, Kind, Operation};
 use crate::space::{Bounds, Digest, Vec3, epsilon};
 
 /// What a job counts for in the progress, beside the blocks of a field.
@@ -157,14 +160,24 @@ fn field(
             let locator = Locator::new(own.map(|triangle| mesh.corners(triangle)).collect());
             let distance =
                 move |point: &Vec3| locator.nearest(point).map_or(epsilon::MAX_REACH, |found| found.2);
-            externals.insert(coat.name, Arc::new(move |point| (distance(point), Vec3::zeros())));
+            externals.insert(coat.name, Arc::new(move |point: &Vec3| (distance(point), Vec3::zeros())));
         }
         let distance = SignedDistance::new(mesh);
-        externals.insert(*name, Arc::new(move |point| distance.measure(point)));
+        externals.insert(*name, Arc::new(move |point: &Vec3| distance.measure(point)));
     }
     for (name, region) in &recipe.regions {
         let distance = RegionDistance::new(region);
-        externals.insert(*name, Arc::new(move |point| distance.measure(point)));
+        externals.insert(*name, Arc::new(move |point: &Vec3| distance.measure(point)));
+    }
+    if let Kind::Discrete(Discrete::Reconstruction(cloud, method)) = &job.shape.kind {
+        let rebuilt = Reconstruction::new(cloud, *method)
+            .map_err(|why| Fault::Reported(why.diagnose(job.shape.span)))?;
+        if rebuilt.strays > 0 {
+            let message = format!("this leaves out {} far from the rest", plural(rebuilt.strays, "point"));
+            remarks.warn(Diagnostic::warning(job.shape.span, message));
+        }
+        feature = 2.0 * rebuilt.reach;
+        externals.insert(job.shape.digest, Arc::new(rebuilt));
     }
     let Mesher { settings, progress, .. } = mesher;
     march::march(
@@ -184,7 +197,11 @@ fn field(
 fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
     match &job.shape.kind {
         Kind::Primitive(primitive) => tessellate::primitive(primitive, &job.gauge),
-        Kind::Patch(_) | Kind::Sewn => tessellate::sheet(&job.patches, &job.gauge),
+        Kind::Patch(_) | Kind::Sewn => sewn(job, |patches| tessellate::sheet(patches, &job.gauge), inputs),
+        Kind::Discrete(discrete) => discrete::mesh(discrete, &job.gauge),
+        Kind::Reworked(rework) => {
+            discrete::rework(*rework, &job.shape.children[0], inputs.remove(0), &job.gauge)
+        }
         Kind::Complement => {
             boolean::subtract(tessellate::plain_box(&job.clip.unwrap_or(Bounds::EMPTY)), inputs)
         }
@@ -193,13 +210,13 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
         Kind::Prism { region, heights } => tessellate::prism(region, *heights, &job.gauge),
         Kind::Revolution { region, angle } => tessellate::revolution(region, *angle, &job.gauge),
         Kind::Swept { region, sweep } => swept::swept(region, sweep, &job.gauge, job.shape.span),
-        Kind::Enclosed => enclose::enclose(&inputs[0]),
-        Kind::Capped => {
-            cap::cap(&mut inputs[0], job.gauge.allowance() / 2.0).and_then(|_| enclose::enclose(&inputs[0]))
-        }
+        Kind::Enclosed => enclose::enclose(inputs.remove(0)),
+        Kind::Capped => cap::cap(&mut inputs[0], job.gauge.allowance() / 2.0)
+            .and_then(|_| enclose::enclose(inputs.remove(0))),
         Kind::Thickened(thickness) => {
             let (half, allowance) = (thickness / 2.0, job.gauge.allowance());
-            thicken::thicken(&tessellate::middle_sheet(&job.patches, allowance, half)?, half, allowance)
+            let middle = sewn(job, |patches| tessellate::middle_sheet(patches, allowance, half), inputs)?;
+            thicken::thicken(&middle, half, allowance)
         }
         Kind::Flipped => {
             inputs[0].flip();
@@ -216,6 +233,16 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
     }
 }
 
+/// A job's patches and its surfaces that are meshes, as one.
+fn sewn(job: &Job, tessellate: impl Fn(&[PlacedPatch]) -> Meshed<Mesh>, sheets: Vec<Mesh>) -> Meshed<Mesh> {
+    let mut mesh = if job.patches.is_empty() { Mesh::default() } else { tessellate(&job.patches)? };
+    sheets.iter().for_each(|sheet| mesh.append(sheet));
+    if !sheets.is_empty() && sheets.len() + job.patches.len() > 1 {
+        mesh.mend_sheet(job.gauge.allowance() / 2.0);
+    }
+    Ok(mesh)
+}
+
 fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
     let all: Vec<Vec3> =
         points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
@@ -226,7 +253,8 @@ fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
     let is_smooth = faces().any(|face| !matches!(face.shading, Shading::Flat));
     let shading = if is_smooth { Shading::ByAngle } else { Shading::Flat };
     let flush = epsilon::FLUSH * Bounds::of(all.iter().copied()).reach();
-    let mut mesh = kernel::hull(&all, Face { material: faces().find_map(|face| face.material), shading });
+    let mut mesh =
+        kernel::hull(&all, Face { material: faces().find_map(|face| face.material), shading, chart: None });
     mesh.tidy(flush);
     if mesh.is_empty() { Err(Fault::FlatHull) } else { Ok(mesh) }
 }

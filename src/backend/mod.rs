@@ -3,6 +3,7 @@
 mod assembly;
 mod boolean;
 mod cap;
+mod discrete;
 mod enclose;
 mod fault;
 mod gauge;

@@ -12,7 +12,7 @@ use super::lower::{self, Recipe};
 use super::tessellate::PlacedPatch;
 use crate::diagnostic::Result;
 use crate::mesh::Material;
-use crate::scene::{Effect, Kind, Operation, Shape, Wrapping};
+use crate::scene::{Discrete, Effect, Kind, Operation, Shape, Wrapping};
 use crate::space::{Affine, Bounds, Digest, Mat3, deeper};
 
 /// What a shape's surroundings mean for its mesh.
@@ -103,20 +103,20 @@ impl Plan {
                     context,
                 );
             }
-            kind if matches!(kind, Kind::Implicit { .. } | Kind::Effect(_))
-                || self.backend == Backend::Field && matches!(kind, Kind::Boolean(_) | Kind::Cut { .. }) =>
+            kind if matches!(
+                kind,
+                Kind::Implicit { .. } | Kind::Effect(_) | Kind::Discrete(Discrete::Reconstruction(..))
+            ) || self.backend == Backend::Field
+                && matches!(kind, Kind::Boolean(_) | Kind::Cut { .. }) =>
             {
                 let (recipe, inputs) = lower::recipe(self, shape, context)?;
                 (job.recipe, job.inputs) = (Some(recipe), inputs);
             }
-            Kind::Thickened(_) => gather(
-                &shape.children[0],
-                Wrapping::new(context.tolerance),
-                context.tolerance,
-                &mut job.patches,
-            ),
+            Kind::Thickened(_) => {
+                self.gather(&shape.children[0], Wrapping::new(context.tolerance), context, &mut job)?
+            }
             Kind::Patch(_) | Kind::Sewn => {
-                gather(shape, Wrapping::new(context.tolerance), context.tolerance, &mut job.patches)
+                self.gather(shape, Wrapping::new(context.tolerance), context, &mut job)?
             }
             Kind::Boolean(operation) => {
                 // The margin keeps the caps of an endless operand clear of the result.
@@ -138,6 +138,43 @@ impl Plan {
         self.jobs.push(job);
         self.by_key.insert(key, self.jobs.len() - 1);
         Ok(self.jobs.len() - 1)
+    }
+
+    /// Gives a job the patches of a surface, and as its inputs the pieces that are not patches.
+    fn gather(
+        &mut self,
+        shape: &Shape,
+        mut wrapping: Wrapping,
+        context: Context,
+        job: &mut Job,
+    ) -> Result<()> {
+        let shape = wrapping.unwrap_surface(shape);
+        let Wrapping { placement, material, tolerance, flipped } = wrapping;
+        match &shape.kind {
+            Kind::Patch(patch) => {
+                let wrapping = Wrapping { tolerance: tolerance / context.tolerance, ..wrapping };
+                job.patches.push(PlacedPatch { patch: patch.clone(), wrapping, span: shape.span });
+            }
+            Kind::Sewn => shape
+                .children
+                .iter()
+                .try_for_each(|child| deeper(|| self.gather(child, wrapping, context, job)))?,
+            _ => {
+                let piece = if flipped {
+                    &Shape::new(Kind::Flipped, vec![shape.clone()], shape.span)?
+                } else {
+                    shape
+                };
+                // Half the tolerance is left for joining and offsetting it.
+                let inner = Context {
+                    to_world: context.to_world * placement.linear,
+                    tolerance: tolerance / 2.0,
+                    clip: None,
+                };
+                job.inputs.push(Operand { job: self.job(piece, inner)?, placement, material });
+            }
+        }
+        Ok(())
     }
 }
 
@@ -164,13 +201,4 @@ pub fn operands(shape: &Shape, operation: Operation) -> Vec<&Shape> {
         }
     }
     found
-}
-
-fn gather(shape: &Shape, mut wrapping: Wrapping, tolerance: f64, patches: &mut Vec<PlacedPatch>) {
-    let shape = wrapping.unwrap_surface(shape);
-    if let Kind::Patch(patch) = &shape.kind {
-        let wrapping = Wrapping { tolerance: wrapping.tolerance / tolerance, ..wrapping };
-        patches.push(PlacedPatch { patch: patch.clone(), wrapping, span: shape.span });
-    }
-    shape.children.iter().for_each(|child| deeper(|| gather(child, wrapping, tolerance, patches)));
 }

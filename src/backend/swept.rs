@@ -29,6 +29,8 @@ pub fn swept(region: &Region, sweep: &Arc<Sweep>, gauge: &Gauge, span: Span) -> 
     for tube in region.outlines.par_iter().map(tube).collect::<Vec<_>>() {
         mesh.append(&tube?);
     }
+    // Its walls are patches only by the way, with no parameters that a scene knows of.
+    mesh.faces.iter_mut().for_each(|face| face.chart = None);
     Fault::afford(mesh.triangles.len() as f64)?;
     if sweep.closed && !mesh.rim().is_empty() {
         let error =

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::fault::{Fault, Meshed};
-use crate::mesh::{Face, Mesh, Shading, Surgery, Triangle, corner_normals, loops};
+use crate::mesh::{Face, Mesh, Surgery, Triangle, corner_normals, loops};
 use crate::space::{Mat3, Vec3, direction, epsilon};
 
 /// The cosine of the angle up to which the normals at a vertex are one: 2 degrees.
@@ -159,7 +159,7 @@ fn wall(solid: &mut Mesh, rungs: &[[u32; 2]], tolerance: f64) -> Meshed<()> {
         .ceil()
         .max(1.0);
     Fault::afford(2.0 * strips * rungs.len() as f64)?;
-    let face = solid.add_face(Face { material: solid.faces[0].material, shading: Shading::ByAngle });
+    let face = solid.add_face(Face { material: solid.faces[0].material, ..Face::faceted() });
     let columns: Vec<Vec<u32>> = (rungs.iter().zip(&ends))
         .map(|([upper, lower], [top, bottom])| {
             let inner = (1..strips as usize).map(|k| solid.add_point(top.lerp(bottom, k as f64 / strips)));

@@ -1,15 +1,112 @@
 //! Shapes read from files. Paths are relative to the file that names them.
 
-use super::patches::surface;
-use crate::eval::Builtin;
-use crate::formats::{patches, text};
+use std::path::Path;
 
-pub const ALL: &[Builtin] = &[Builtin {
-    declaration: "read_patches(path: Str) -> [Surface]",
-    doc: "The Bézier patches of a `.bpt` file, or of one in Newell's indexed form.",
-    example: "sew(read_patches(\"dome.bpt\"))",
-    body: |call| {
-        let (surfaces, _) = call.read("path", |path| patches::read(&text::read(path)?))?;
-        surfaces.into_iter().map(|patch| surface(call, "path", Ok(patch))).collect()
+use super::meshes::{Origin, sheet, solid};
+use super::patches::surface;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::{Builtin, Call, Value};
+use crate::formats::{Parsed, airfoil, meshes, patches, scan, svg, table, text};
+use crate::space::{Vec2, Vec3};
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "read_solid(path: Str) -> Solid",
+        doc: "The solid in an STL, OBJ, PLY or OFF file. Hairline cracks are joined and winding is mended, with a warning.",
+        example: "read_solid(\"cube.off\") - sphere(6)",
+        body: |call| {
+            call.once_per_file(|call| {
+                let (mesh, path) = call.read("path", |path| Ok(meshes::read(path)?.triangulated()))?;
+                solid(call, mesh, Origin::File(&path))
+            })
+        },
     },
-}];
+    Builtin {
+        declaration: "read_surface(path: Str) -> Surface",
+        doc: "The triangles of such a file, closed or not.",
+        example: "read_surface(\"cube.off\").thicken(1)",
+        body: |call| {
+            call.once_per_file(|call| {
+                let (mesh, path) = call.read("path", |path| Ok(meshes::read(path)?.triangulated()))?;
+                sheet(call, mesh, Origin::File(&path))
+            })
+        },
+    },
+    Builtin {
+        declaration: "read_cage(path: Str) -> Cage",
+        doc: "The polygons of such a file. Its points keep their order, and are counted from 0.",
+        example: "read_cage(\"cube.off\").subdivide(\"doo-sabin\").solid()",
+        body: |call| {
+            call.once_per_file(|call| {
+                let (cage, path) = call.read("path", meshes::read)?;
+                super::cages::wound(call, cage, Origin::File(&path))
+            })
+        },
+    },
+    Builtin {
+        declaration: "read_patches(path: Str) -> [Surface]",
+        doc: "The Bézier patches of a `.bpt` file, or of one in Newell's indexed form.",
+        example: "sew(read_patches(\"dome.bpt\"))",
+        body: |call| {
+            let (surfaces, _) = call.read("path", |path| patches::read(&text::read(path)?))?;
+            surfaces.into_iter().map(|patch| surface(call, "path", Ok(patch))).collect()
+        },
+    },
+    Builtin {
+        declaration: "read_region(path: Str) -> Region",
+        doc: "The shapes of an SVG file in millimetres, with y up from the bottom of its page: filled ones by their fill \
+              rule, and closed outlines by even-odd.",
+        example: "extrude(read_region(\"washer.svg\"), 2)",
+        body: |call| {
+            call.once_per_file(|call| {
+                let (drawing, path) = call.read("path", |path| svg::parse(&text::read(path)?))?;
+                for (what, hint) in drawing.passed_over {
+                    call.warn(
+                        Diagnostic::warning(call.span, format!("`{}`: {what}", path.display())).hint(hint),
+                    );
+                }
+                call.region(drawing.region, None)
+            })
+        },
+    },
+    Builtin {
+        declaration: "read_points2(path: Str) -> [Vec2]",
+        doc: "The rows of a CSV file or of columns of text: the columns headed x and y, or else the first two of numbers.",
+        example: "read_points2(\"points.csv\")[1] == (4, 5.5)",
+        body: |call| {
+            call.once_per_file(|call| points(call, |content| table::rows::<2>(content, 1), Vec2::from))
+        },
+    },
+    Builtin {
+        declaration: "read_points3(path: Str) -> [Vec3]",
+        doc: "The same, with z.",
+        example: "read_points3(\"points.csv\")[1] == (4, 5.5, 6)",
+        body: |call| {
+            call.once_per_file(|call| points(call, |content| table::rows::<3>(content, 1), Vec3::from))
+        },
+    },
+    Builtin {
+        declaration: "read_airfoil(path: Str) -> [Vec2]",
+        doc: "The points of an airfoil in Selig's or Lednicer's form: from the trailing edge over the top, and back below.",
+        example: "polygon(read_airfoil(\"foil.dat\")).scale(50).extrude(20)",
+        body: |call| call.once_per_file(|call| points(call, airfoil::parse, |point| point)),
+    },
+    Builtin {
+        declaration: "read_cloud(path: Str) -> Cloud",
+        doc: "The points of a PLY file or of a table such as XYZ, with their normals if it has them.",
+        example: "bounds(read_cloud(\"points.csv\")).max == (7, 8, 9)",
+        body: |call| {
+            call.once_per_file(|call| call.read("path", scan::read).and_then(|(cloud, _)| call.cloud(cloud)))
+        },
+    },
+];
+
+fn points<R, P: Into<Value>>(
+    call: &mut Call,
+    parse: fn(&str) -> Parsed<Vec<R>>,
+    point: fn(R) -> P,
+) -> Result<Value> {
+    let (rows, _) = call.read("path", |path: &Path| parse(&text::read(path)?))?;
+    call.allow_list(rows.len())?;
+    Ok(rows.into_iter().map(point).collect())
+}

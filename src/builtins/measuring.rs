@@ -93,6 +93,10 @@ const EMPTY: &str = "this shape is empty, so it cannot be measured";
 pub fn bounds(call: &mut Call) -> Result<Bounds> {
     let bounds = match call.get("shape")? {
         Value::Region(figure) => figure.region.bounds(),
+        Value::Cage(cage) => {
+            call.spend(cage.points.len()).map(|()| Bounds::of(cage.points.iter().copied()))?
+        }
+        Value::Cloud(cloud) => call.spend(cloud.points.len()).map(|()| cloud.bounds())?,
         Value::Curve(curve) => curve.nurbs.bounds(),
         _ => call.get("shape").and_then(|shape| call.measure(&shape))?.bounds(),
     };

@@ -2,7 +2,9 @@
 
 mod blends;
 mod booleans;
+mod cages;
 mod closing;
+mod clouds;
 mod curve_edits;
 mod curve_queries;
 mod curves;
@@ -14,6 +16,7 @@ mod from_regions;
 mod graph;
 mod lists;
 mod measuring;
+mod meshes;
 mod numbers;
 mod patches;
 mod placing;
@@ -29,7 +32,7 @@ use std::sync::{LazyLock, OnceLock};
 use crate::check::{Library, Signature};
 use crate::eval::Builtin;
 
-pub const TOPICS: [(&str, &[Builtin]); 21] = [
+pub const TOPICS: [(&str, &[Builtin]); 24] = [
     ("Numbers", numbers::ALL),
     ("Vectors", vectors::ALL),
     ("Lists and text", lists::ALL),
@@ -50,6 +53,9 @@ pub const TOPICS: [(&str, &[Builtin]); 21] = [
     ("Closing", closing::ALL),
     ("Fields", fields::ALL),
     ("Blends and deformations", blends::ALL),
+    ("Cages and subdivision", cages::ALL),
+    ("Meshes", meshes::ALL),
+    ("Clouds", clouds::ALL),
     ("Files", files::ALL),
 ];
 

@@ -162,6 +162,8 @@ fn moved(call: &mut Call, transform: Affine) -> Result<Value> {
     match call.get("shape")? {
         Value::Region(figure) => call.region(figure.region.transformed(&transform), figure.material),
         Value::Curve(curve) => call.curve(curve.transformed(&transform)),
+        Value::Cage(cage) => call.cage(cage.transformed(&transform)),
+        Value::Cloud(cloud) => call.cloud(cloud.transformed(&transform)),
         Value::Shape(shape) => call.shape(Kind::Placed(transform), vec![shape]),
         point => point.map(|axis, _| {
             let row = [0, 1, 2].map(|column| Scalar::from(transform.linear[(axis, column)]));

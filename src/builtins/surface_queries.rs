@@ -114,7 +114,7 @@ impl Single {
             let error = call.fault(
                 name,
                 format!(
-                    "`{}` needs a single patch, because a sewn surface has no parameters",
+                    "`{}` needs a single patch, because a sewn surface or a mesh has no parameters",
                     call.signature.name
                 ),
             );

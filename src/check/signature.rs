@@ -43,7 +43,19 @@ pub const FAMILIES: [&[(&str, &[Type])]; 8] = [
     &[("Point", &[Type::Vec2, Type::Vec3]), ("Curve", &[Type::Curve2, Type::Curve3])],
     &[("Shape", &[Type::Solid, Type::Surface, Type::Group])],
     &[("Figure", &[Type::Solid, Type::Surface, Type::Group, Type::Region])],
-    &[("Geometry", &[Type::Solid, Type::Surface, Type::Group, Type::Region, Type::Curve2, Type::Curve3])],
+    &[(
+        "Geometry",
+        &[
+            Type::Solid,
+            Type::Surface,
+            Type::Group,
+            Type::Region,
+            Type::Curve2,
+            Type::Curve3,
+            Type::Cage,
+            Type::Cloud,
+        ],
+    )],
     &[(
         "Movable",
         &[
@@ -53,6 +65,8 @@ pub const FAMILIES: [&[(&str, &[Type])]; 8] = [
             Type::Region,
             Type::Curve2,
             Type::Curve3,
+            Type::Cage,
+            Type::Cloud,
             Type::Vec2,
             Type::Vec3,
         ],

@@ -7,19 +7,23 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::convert::FromValue;
-use super::limits::{NODE_STEPS, OUTPUT_STEPS};
+use super::limits::{NODE_STEPS, OUTPUT_STEPS, POINT_STEPS};
 use super::{Closure, Frame, Machine, Value, settings};
 use crate::backend::Assembly;
 use crate::check::program::Code;
 use crate::check::{Signature, Type};
+use crate::cloud::{Cloud, MAX_POINTS};
 use crate::diagnostic::{Diagnostic, Result, Span, closest, listed, number};
 use crate::field::Scalar;
 use crate::formats::Parsed;
-use crate::mesh::Material;
+use crate::mesh::{Cage, Material};
 use crate::region::Region;
 use crate::scene::{Figure, Kind, Shape, check_reach};
 use crate::space::Vec3;
 use crate::spline::Curve;
+
+/// The most warnings about one call.
+const MAX_WARNINGS: usize = 20;
 
 /// Everything about a built-in, in one place.
 pub struct Builtin {
@@ -185,6 +189,39 @@ impl Call<'_, '_> {
         Ok(curve.into())
     }
 
+    /// Counts the work of copying so many points and faces.
+    pub fn spend_on_points(&mut self, count: usize) -> Result<()> {
+        self.spend(NODE_STEPS + POINT_STEPS * count)
+    }
+
+    pub fn cage(&mut self, cage: Cage) -> Result<Value> {
+        self.spend_on_points(cage.points.len() + cage.face_count())?;
+        check_reach(cage.points.iter().copied(), self.span)?;
+        Ok(Value::Cage(cage.into()))
+    }
+
+    pub fn cloud(&mut self, cloud: Cloud) -> Result<Value> {
+        if cloud.points.len() > MAX_POINTS {
+            return Err(Diagnostic::error(
+                self.span,
+                format!("this cloud has more than {MAX_POINTS} points"),
+            ));
+        }
+        self.spend_on_points(2 * cloud.points.len())?;
+        check_reach(cloud.points.iter().copied(), self.span)?;
+        Ok(Value::Cloud(cloud.into()))
+    }
+
+    /// Says something of this call once, and only a few things however often a loop comes by.
+    pub fn warn(&mut self, warning: Diagnostic) {
+        let warnings = &mut *self.machine.world.warnings;
+        if warnings.iter().filter(|earlier| earlier.span == warning.span).count() < MAX_WARNINGS
+            && !warnings.contains(&warning)
+        {
+            warnings.push(warning);
+        }
+    }
+
     /// A point with as many coordinates as the declaration gives.
     pub fn point(&self, point: Vec3) -> Result<Value> {
         if !point.iter().all(|c| c.is_finite()) {
@@ -244,15 +281,29 @@ impl Call<'_, '_> {
         }
     }
 
-    /// Reads the file that an argument names, relative to the source that the name is written in.
+    /// Where an argument leads, relative to the source that it is written in.
+    fn path(&mut self, name: &str) -> Result<PathBuf> {
+        let written: Rc<str> = self.get(name)?;
+        Ok(self.machine.world.sources.get(self.span_of(name).source).resolve(&written))
+    }
+
+    /// The result of a built-in whose only argument is `path`. It is made once for each file.
+    pub fn once_per_file(&mut self, make: fn(&mut Call) -> Result<Value>) -> Result<Value> {
+        let key = (self.signature.builtin, self.path("path")?);
+        if let Some(known) = self.machine.files.get(&key) {
+            return Ok(known.clone());
+        }
+        make(self).inspect(|made| _ = self.machine.files.insert(key, made.clone()))
+    }
+
+    /// Reads the file that an argument names.
     pub fn read<T>(
         &mut self,
         name: &str,
         read: impl FnOnce(&std::path::Path) -> Parsed<T>,
     ) -> Result<(T, PathBuf)> {
-        let written: Rc<str> = self.get(name)?;
+        let path = self.path(name)?;
         self.spend(OUTPUT_STEPS)?;
-        let path = self.machine.world.sources.get(self.span_of(name).source).resolve(&written);
         if !self.machine.world.inputs.contains(&path) {
             self.machine.world.inputs.push(path.clone());
         }

@@ -1,11 +1,14 @@
 //! Between a scene's values and Rust's.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::value::{Closure, List};
 use super::{Machine, Value};
+use crate::cloud::Cloud;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::field::Scalar;
+use crate::mesh::Cage;
 use crate::scene::{Figure, Shape};
 use crate::space::{Angle, Bounds, Vec2, Vec3};
 use crate::spline::Curve;
@@ -40,6 +43,8 @@ from_value! {
     Shape: Value::Shape(shape) => shape.clone();
     Curve: Value::Curve(curve) => curve.clone();
     Figure: Value::Region(figure) => figure.clone();
+    Arc<Cage>: Value::Cage(cage) => cage.clone();
+    Arc<Cloud>: Value::Cloud(cloud) => cloud.clone();
 }
 
 /// A point of the plane is taken to lie at z = 0.

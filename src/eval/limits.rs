@@ -13,6 +13,8 @@ pub const MAX_LENGTH: usize = 10_000_000;
 pub const MAX_LIVE_ITEMS: usize = 40_000_000;
 /// What making a shape or a step of a field counts as. Both stay in memory.
 pub const NODE_STEPS: usize = 50;
+/// What one point or face of a cage or cloud counts as, each time it is copied.
+pub const POINT_STEPS: usize = 2;
 /// What printing a line, reading a file or measuring a shape counts as.
 pub const OUTPUT_STEPS: usize = 500;
 

@@ -34,6 +34,7 @@ pub struct World<'a> {
     pub print: &'a mut dyn FnMut(&str),
     /// The data files that it has read.
     pub inputs: &'a mut Vec<PathBuf>,
+    pub warnings: &'a mut Vec<Diagnostic>,
 }
 
 #[derive(Default)]
@@ -70,6 +71,8 @@ struct Machine<'a> {
     params: std::collections::BTreeMap<usize, ParamReport>,
     /// The solids that field functions have asked the distance to.
     measured: FxHashMap<Digest, Shape>,
+    /// What each built-in has made of each file.
+    files: FxHashMap<(usize, PathBuf), Value>,
 }
 
 /// The locals of a running function.
@@ -85,6 +88,7 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>
         limits: Limits::default(),
         params: Default::default(),
         measured: FxHashMap::default(),
+        files: FxHashMap::default(),
     };
     let settings = machine.settings(flags)?;
     machine.mesher = Some(Mesher::new(settings));

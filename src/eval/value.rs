@@ -3,11 +3,14 @@
 use std::cell::Cell;
 use std::fmt::{self, Write};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::limits::MAX_LENGTH;
 use crate::check::program::Code;
+use crate::cloud::Cloud;
 use crate::diagnostic::{Diagnostic, Result, Span, number};
 use crate::field::Scalar;
+use crate::mesh::Cage;
 use crate::scene::{Figure, Shape};
 use crate::space::{Bounds, deeper};
 use crate::spline::Curve;
@@ -29,6 +32,8 @@ pub enum Value {
     Shape(Shape),
     Curve(Curve),
     Region(Figure),
+    Cage(Arc<Cage>),
+    Cloud(Arc<Cloud>),
 }
 
 pub struct List(Vec<Value>);
@@ -146,6 +151,8 @@ impl fmt::Display for Value {
             }
             Value::Curve(_) => f.write_str("<Curve>"),
             Value::Region(_) => f.write_str("<Region>"),
+            Value::Cage(_) => f.write_str("<Cage>"),
+            Value::Cloud(_) => f.write_str("<Cloud>"),
             Value::Function(_) => f.write_str("<function>"),
             Value::Shape(shape) => write!(f, "<{:?}>", shape.class),
         }

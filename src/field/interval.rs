@@ -5,7 +5,7 @@
 
 use super::tape::Step;
 use super::{Binary, Tape, Unary};
-use crate::space::{Bounds, epsilon};
+use crate::space::Bounds;
 
 /// Both ends are NaN if the value may be.
 #[derive(Clone, Copy, Debug)]
@@ -131,9 +131,8 @@ impl Tape {
                         min: at.map(|operand| range(operand).low).into(),
                         max: at.map(|operand| range(operand).high).into(),
                     };
-                    let middle = self.externals[index as usize](&around.center()).0;
-                    let radius = around.size().norm() / 2.0 + epsilon::FLUSH * around.reach();
-                    Interval { low: middle - radius, high: middle + radius }
+                    let [low, high] = self.externals[index as usize].range(&around);
+                    Interval { low, high }
                 }
                 Step::Unary(op, a) => range(a).unary(op),
                 Step::Binary(op, a, b) => range(a).binary(op, range(b)),

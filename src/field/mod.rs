@@ -14,5 +14,5 @@ mod writer;
 pub use batch::Batch;
 pub use op::{Binary, Unary};
 pub use scalar::Scalar;
-pub use tape::{Externals, Tape};
+pub use tape::{Externals, Outside, Tape};
 pub use writer::Writer;

@@ -7,10 +7,28 @@ use rustc_hash::FxHashMap;
 use super::scalar::Term;
 use super::{Binary, Scalar, Unary};
 use crate::diagnostic::{Diagnostic, Span, place};
-use crate::space::{Digest, Vec3};
+use crate::space::{Bounds, Digest, Vec3, epsilon};
 
-/// A signed distance that has no expression, with its gradient. It changes no faster than the point moves.
-pub type External = Arc<dyn Fn(&Vec3) -> (f64, Vec3) + Send + Sync>;
+/// A function of a point that has no expression, such as the distance to a mesh.
+pub trait Outside: Send + Sync {
+    /// Its value and gradient.
+    fn measure(&self, point: &Vec3) -> (f64, Vec3);
+
+    /// Limits to its values in a box. These are for a distance.
+    fn range(&self, around: &Bounds) -> [f64; 2] {
+        let middle = self.measure(&around.center()).0;
+        let radius = around.size().norm() / 2.0 + epsilon::FLUSH * around.reach();
+        [middle - radius, middle + radius]
+    }
+}
+
+impl<F: Fn(&Vec3) -> (f64, Vec3) + Send + Sync> Outside for F {
+    fn measure(&self, point: &Vec3) -> (f64, Vec3) {
+        self(point)
+    }
+}
+
+pub type External = Arc<dyn Outside>;
 pub type Externals = FxHashMap<Digest, External>;
 
 /// Operands are the indices of earlier steps.
@@ -137,7 +155,7 @@ pub(super) fn select(condition: f64, yes: f64, no: f64) -> f64 {
 /// An external's value or one part of its gradient, and the gradient of that.
 pub(super) fn ask(external: &External, part: Option<u8>, point: Vec3) -> (f64, Vec3) {
     let (distance, gradient) = if point.iter().all(|c| c.is_finite()) {
-        external(&point)
+        external.measure(&point)
     } else {
         (f64::NAN, Vec3::repeat(f64::NAN))
     };

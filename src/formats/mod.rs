@@ -1,5 +1,6 @@
 //! Readers and writers of files.
 
+pub mod airfoil;
 mod atomic;
 mod depfile;
 mod drawing;
@@ -12,7 +13,10 @@ pub mod params;
 pub mod patches;
 mod pieces;
 mod ply;
+pub mod scan;
 mod stl;
+pub mod svg;
+pub mod table;
 pub mod text;
 mod threemf;
 mod unreadable;

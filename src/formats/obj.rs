@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::pieces::{Piece, pieces, single};
 use crate::backend::Assembly;
 use crate::diagnostic::Result;
-use crate::mesh::{Material, corner_normals};
+use crate::mesh::{Material, corner_coordinates, corner_normals};
+use crate::space::Vec2;
 
 /// The text, and that of the material file called `library` if anything is painted.
 pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Option<Vec<u8>>)> {
@@ -17,7 +18,7 @@ pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Optio
     let library = library.filter(|_| is_painted);
     let mut text = library.map_or(String::new(), |name| format!("mtllib {}\n", one_line(name)));
     let (mut materials, mut part) = (Vec::new(), None);
-    let (mut points_before, mut normals_before) = (0, 0);
+    let (mut points_before, mut normals_before, mut places) = (0, 0, FxHashMap::default());
     for Piece { part: own_part, names, mesh } in &pieces {
         if part.replace(own_part) != Some(own_part) {
             _ = writeln!(text, "o {}", one_line(names[0]));
@@ -40,6 +41,15 @@ pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Optio
                 })
             })
             .collect();
+        let mut place = |at: Vec2| {
+            let next = places.len() + 1;
+            *places.entry([at.x, at.y].map(|c| single(c).to_bits())).or_insert_with(|| {
+                _ = writeln!(text, "vt {} {}", single(at.x), single(at.y));
+                next
+            })
+        };
+        let coordinates: Option<Vec<[usize; 3]>> = corner_coordinates(mesh)
+            .map(|all| all.into_iter().map(|corners| corners.map(&mut place)).collect());
         let material_of: Vec<usize> =
             mesh.faces.iter().map(|face| super::palette_index(&mut materials, face.material)).collect();
         let mut order: Vec<usize> = (0..mesh.triangles.len()).collect();
@@ -53,7 +63,10 @@ pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Optio
                 let [a, b, c] =
                     mesh.triangles[*triangle].corners.map(|corner| points_before + corner as usize + 1);
                 let [p, q, r] = normals[*triangle];
-                _ = writeln!(text, "f {a}//{p} {b}//{q} {c}//{r}");
+                _ = match coordinates.as_ref().map(|all| all[*triangle]) {
+                    Some([s, t, u]) => writeln!(text, "f {a}/{s}/{p} {b}/{t}/{q} {c}/{u}/{r}"),
+                    None => writeln!(text, "f {a}//{p} {b}//{q} {c}//{r}"),
+                };
             }
         }
         (points_before, normals_before) = (points_before + mesh.points.len(), normals_before + known.len());

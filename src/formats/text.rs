@@ -43,7 +43,7 @@ pub fn decode(bytes: &[u8]) -> io::Result<Cow<'_, str>> {
 }
 
 /// The lines of a text with their numbers, whichever of the three usual ways they end.
-pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     (1..).zip(text.split_terminator('\n').flat_map(|line| line.trim_end_matches('\r').split('\r')))
 }
 

@@ -1,9 +1,11 @@
 //! A mesh of polygons, as files hold them and as subdivision needs them.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
-use super::{Face, Mesh, Shading, Triangle, polygon};
-use crate::space::Vec3;
+use super::{Face, Mesh, Triangle, polygon};
+use crate::space::{Affine, Digester, Vec3};
 
 /// Polygons that share points, counter-clockwise from outside.
 #[derive(Clone, Debug, Default)]
@@ -12,11 +14,28 @@ pub struct Cage {
     corners: Vec<u32>,
     /// Where each face's corners end.
     ends: Vec<u32>,
+    /// The sharpness of edges, each named by its lower point first.
+    creases: BTreeMap<[u32; 2], f64>,
+}
+
+/// Each has the ends of an edge at fault.
+#[derive(Clone, Copy, Debug)]
+pub enum Unwindable {
+    Branching([u32; 2]),
+    OneSided([u32; 2]),
 }
 
 impl Cage {
     pub fn face_count(&self) -> usize {
         self.ends.len()
+    }
+
+    pub fn corner_count(&self) -> usize {
+        self.corners.len()
+    }
+
+    pub fn triangle_count(&self) -> usize {
+        self.corners.len() - 2 * self.face_count()
     }
 
     pub fn face(&self, index: usize) -> &[u32] {
@@ -60,16 +79,107 @@ impl Cage {
         self.renumbered(welder.points, &new_index)
     }
 
+    pub fn has_creases(&self) -> bool {
+        !self.creases.is_empty()
+    }
+
+    pub fn sharpness(&self, [a, b]: [u32; 2]) -> f64 {
+        self.creases.get(&[a.min(b), a.max(b)]).copied().unwrap_or(0.0)
+    }
+
+    pub fn crease(&mut self, [a, b]: [u32; 2], sharpness: f64) {
+        match sharpness > 0.0 {
+            true => self.creases.insert([a.min(b), a.max(b)], sharpness),
+            false => self.creases.remove(&[a.min(b), a.max(b)]),
+        };
+    }
+
+    /// The mean of each face's corners.
+    pub fn centers(&self) -> Vec<Vec3> {
+        let sum = |face: &[u32]| face.iter().map(|corner| self.points[*corner as usize]).sum::<Vec3>();
+        self.faces().map(|face| sum(face) / face.len() as f64).collect()
+    }
+
+    /// Turns faces to agree with most of those that they are joined to, and counts them.
+    pub fn wind(&mut self) -> Result<usize, Unwindable> {
+        let topology = self.topology();
+        let ends = |side: usize| topology.ends(side).map(|end| end as u32);
+        if let Some(edge) = topology.edges().find(|edge| topology.sides(*edge).len() > 2) {
+            return Err(Unwindable::Branching(ends(topology.first_side(edge))));
+        }
+        let winding = topology.winding(|_| 1.0);
+        if let Some(side) = winding.twist {
+            return Err(Unwindable::OneSided(ends(side)));
+        }
+        self.turn(|face| winding.turned[face]);
+        Ok(winding.turned.iter().filter(|turned| **turned).count())
+    }
+
+    /// Turns over the faces that are chosen.
+    fn turn(&mut self, is_chosen: impl Fn(usize) -> bool) {
+        for index in (0..self.face_count()).filter(|index| is_chosen(*index)) {
+            let (end, length) = (self.ends[index] as usize, self.face(index).len());
+            self.corners[end + 1 - length..end].reverse();
+        }
+    }
+
+    /// Outside stays outside, also in a mirror.
+    pub fn transformed(&self, transform: &Affine) -> Cage {
+        let (mut cage, mirrors) = (self.clone(), transform.mirrors());
+        cage.points.iter_mut().for_each(|point| *point = transform.point(point));
+        cage.turn(|_| mirrors);
+        cage
+    }
+
+    /// The faces that share a point with a chosen one, and the old number of each of their points and of each of them.
+    pub(super) fn around(&self, is_chosen: &[bool]) -> (Cage, Vec<usize>, Vec<usize>) {
+        let mut is_touched = vec![false; self.points.len()];
+        let chosen = self.faces().zip(is_chosen).filter(|(_, is_chosen)| **is_chosen);
+        chosen.flat_map(|(face, _)| face).for_each(|corner| is_touched[*corner as usize] = true);
+        let touches = |face: &usize| self.face(*face).iter().any(|corner| is_touched[*corner as usize]);
+        let faces: Vec<usize> = (0..self.face_count()).filter(touches).collect();
+        let (mut part, mut points, mut new_index) =
+            (Cage::default(), Vec::new(), vec![None; self.points.len()]);
+        for face in &faces {
+            part.add_face(self.face(*face).iter().map(|corner| {
+                *new_index[*corner as usize].get_or_insert_with(|| {
+                    points.push(*corner as usize);
+                    points.len() as u32 - 1
+                })
+            }));
+        }
+        part.points = points.iter().map(|point| self.points[*point]).collect();
+        for ([a, b], sharpness) in &self.creases {
+            new_index[*a as usize]
+                .zip(new_index[*b as usize])
+                .inspect(|(a, b)| part.crease([*a, *b], *sharpness));
+        }
+        (part, points, faces)
+    }
+
+    /// The same points and creases, with every face cut into triangles.
+    pub(super) fn in_triangles(&self) -> Cage {
+        let mut cage = Cage { points: self.points.clone(), creases: self.creases.clone(), ..Cage::default() };
+        self.faces()
+            .for_each(|face| polygon::triangulate(&self.points, face, |corners| cage.add_face(corners)));
+        cage
+    }
+
     pub fn triangulated(&self) -> Mesh {
-        let mut triangles = Vec::with_capacity(self.corners.len() - 2 * self.face_count());
+        let mut triangles = Vec::with_capacity(self.triangle_count());
         for face in self.faces() {
             polygon::triangulate(&self.points, face, |corners| triangles.push(Triangle { corners, face: 0 }));
         }
         triangles.retain(|triangle| !triangle.repeats_a_corner());
-        let faces = vec![Face { material: None, shading: Shading::ByAngle }];
-        let mut mesh = Mesh { points: self.points.clone(), triangles, faces };
+        let mut mesh = Mesh { points: self.points.clone(), triangles, faces: vec![Face::faceted()] };
         mesh.compact();
         mesh
+    }
+
+    pub fn digest(&self, digester: Digester) -> Digester {
+        let faces = digester.indices(self.corners.iter().copied()).indices(self.ends.iter().copied());
+        let creases = faces.indices(self.creases.keys().flatten().copied()).numbers(self.creases.values());
+        creases.numbers(self.points.iter().flatten())
     }
 }
 

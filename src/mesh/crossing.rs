@@ -83,7 +83,7 @@ fn lies_on(own: &[Vec3; 3], other: &[Vec3; 3], depth: f64) -> bool {
     })
 }
 
-fn cross(a: &[Vec3; 3], b: &[Vec3; 3], depth: f64) -> Option<Vec3> {
+pub(super) fn cross(a: &[Vec3; 3], b: &[Vec3; 3], depth: f64) -> Option<Vec3> {
     // Most pairs are told apart by one plane, without a square root.
     let straddled = |own: &[Vec3; 3], [p, q, r]: &[Vec3; 3]| {
         let normal = (q - p).cross(&(r - p));

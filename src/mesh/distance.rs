@@ -31,6 +31,23 @@ impl Locator {
         self.nearest(point).map_or(f64::INFINITY, |(.., distance)| distance)
     }
 
+    /// Whether any triangle comes this near to a point.
+    pub fn is_within(&self, point: &Vec3, distance: f64) -> bool {
+        let limit = distance * distance;
+        let first_ends_it =
+            |i| if point_to_triangle(point, &self.triangles[i]) <= limit { 0.0 } else { limit };
+        self.bvh.nearest(&Bounds { min: *point, max: *point }, limit, first_ends_it).is_some()
+    }
+
+    /// Whether a triangle crosses any of these, each reaching more than `depth` to both sides of the other.
+    pub fn crosses(&self, corners: &[Vec3; 3], depth: f64) -> bool {
+        let mut found = false;
+        self.bvh.meeting(&Bounds::of(*corners), |other| {
+            found = found || super::crossing::cross(corners, &self.triangles[other], depth).is_some()
+        });
+        found
+    }
+
     pub fn triangle(&self, index: usize) -> &[Vec3; 3] {
         &self.triangles[index]
     }

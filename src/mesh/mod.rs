@@ -1,11 +1,16 @@
 //! The triangle mesh: its checks, measures and repairs.
 
 mod cage;
+mod chart;
 mod check;
 mod crossing;
+mod decimate;
+mod denoise;
 mod distance;
 mod farthest;
 mod measure;
+mod mend;
+mod nesting;
 mod normals;
 mod polygon;
 mod repair;
@@ -13,27 +18,40 @@ mod rim;
 mod shells;
 mod signed;
 mod simplify;
+mod split;
+mod subdivision;
 mod summary;
 mod surgery;
 mod tidy;
+mod topology;
 mod untangle;
+mod unwrap;
 
 use std::sync::Arc;
 
-pub use cage::{Cage, Welder};
+pub use cage::{Cage, Unwindable, Welder};
+pub use chart::{Chart, Mapping, corner_coordinates};
 pub use distance::{Locator, closest_on_triangle};
 pub use farthest::Farthest;
+pub use mend::{Mended, Unsound};
+pub use nesting::Shell;
 pub use normals::{Curved, Shading, TrueNormal, corner_normals};
 pub use repair::{Closure, Unmendable, round_to_f32};
 pub use rim::loops;
 pub use shells::ShellSize;
 pub use signed::SignedDistance;
 pub use simplify::{Lightening, Normals, Witnesses};
+pub use subdivision::{CurveScheme, Scheme, TooFine};
 pub use summary::Summary;
 pub use surgery::Surgery;
+use topology::Topology;
 pub use untangle::{Untangled, Untangling};
+pub use unwrap::{MAX_UNWRAPPED, Unflattenable, Weights};
 
-use crate::space::{Affine, Bounds, Vec3};
+use crate::space::{Affine, Bounds, Digester, Vec3};
+
+/// The most triangles in one mesh. With its working memory such a mesh takes several gigabytes.
+pub const MAX_TRIANGLES: usize = 20_000_000;
 
 /// Triangles that share vertices, counter-clockwise from outside.
 #[derive(Clone, Debug, Default)]
@@ -55,6 +73,7 @@ pub struct Triangle {
 pub struct Face {
     pub material: Option<Material>,
     pub shading: Shading,
+    pub chart: Option<Chart>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,9 +96,13 @@ impl Face {
         curved.normal(&curved.placement.inverse()?, point)
     }
 
-    pub fn curved(surface: impl TrueNormal + 'static) -> Face {
-        let curved = Curved { surface: Arc::new(surface), placement: Affine::IDENTITY };
-        Face { material: None, shading: Shading::Curved(curved) }
+    pub fn curved(surface: Arc<dyn TrueNormal>) -> Face {
+        Face { shading: Shading::Curved(Curved { surface, placement: Affine::IDENTITY }), ..Face::default() }
+    }
+
+    /// For triangles that are all that is known of their surface.
+    pub fn faceted() -> Face {
+        Face { shading: Shading::ByAngle, ..Face::default() }
     }
 }
 
@@ -161,6 +184,9 @@ impl Mesh {
             if let Shading::Curved(curved) = &mut face.shading {
                 curved.placement = transform.after(&curved.placement);
             }
+            if let Some(chart) = &mut face.chart {
+                chart.placement = transform.after(&chart.placement);
+            }
         }
         if transform.mirrors() {
             self.flip();
@@ -173,6 +199,27 @@ impl Mesh {
 
     pub fn paint(&mut self, material: Material) {
         self.faces.iter_mut().for_each(|face| face.material = Some(material));
+    }
+
+    /// Leaves one faceted face for each material, for a mesh that no longer follows its surfaces.
+    pub fn forget_surfaces(&mut self) {
+        let mut faces: Vec<Face> = Vec::new();
+        let new_index: Vec<u32> = (self.faces.iter())
+            .map(|Face { material, .. }| {
+                let known = faces.iter().position(|face| face.material == *material);
+                faces.extend(known.is_none().then(|| Face { material: *material, ..Face::faceted() }));
+                known.unwrap_or(faces.len() - 1) as u32
+            })
+            .collect();
+        self.triangles.iter_mut().for_each(|triangle| triangle.face = new_index[triangle.face as usize]);
+        self.faces = faces;
+    }
+
+    /// Takes in its points and triangles, but not its faces.
+    pub fn digest(&self, digester: Digester) -> Digester {
+        digester
+            .numbers(self.points.iter().flatten())
+            .indices(self.triangles.iter().flat_map(|own| own.corners))
     }
 
     /// Drops the points and faces that no triangle uses.

@@ -36,6 +36,14 @@ impl Mesh {
         groups.into_iter().filter(|group| !group.is_empty()).map(|group| self.subset(group)).collect()
     }
 
+    pub fn into_shells(mut self) -> Vec<Mesh> {
+        if self.shell_labels().0 > 1 || self.is_empty() {
+            return self.shells();
+        }
+        self.compact();
+        vec![self]
+    }
+
     /// Drops the connected pieces that `keep` refuses.
     pub fn retain_shells(&mut self, keep: impl FnMut(&ShellSize) -> bool) {
         let (count, labels) = self.shell_labels();

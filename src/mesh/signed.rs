@@ -43,6 +43,15 @@ impl SignedDistance {
         }
     }
 
+    /// Whether all of another mesh is inside, or on the surface.
+    pub fn holds(&self, other: &Mesh) -> bool {
+        other.points.iter().all(|point| self.measure(point).0 <= self.noise)
+            && !other
+                .triangles
+                .iter()
+                .any(|triangle| self.locator.crosses(&other.corners(triangle), self.noise))
+    }
+
     /// The distance, negative inside, and its gradient. An empty mesh is very far away.
     pub fn measure(&self, point: &Vec3) -> (f64, Vec3) {
         let Some((index, weights, distance)) = self.locator.nearest(point) else {

@@ -1,5 +1,6 @@
 //! The scene graph: immutable, shared, and identified by its structure.
 
+mod discrete;
 mod effect;
 mod formula;
 mod patch;
@@ -8,6 +9,7 @@ mod wrapping;
 
 use std::sync::Arc;
 
+pub use discrete::{Discrete, Rework};
 pub use effect::Effect;
 pub use formula::Traced;
 pub use patch::Patch;
@@ -71,6 +73,9 @@ pub enum Kind {
         bounds: Option<Bounds>,
     },
     Effect(Effect),
+    Discrete(Discrete),
+    /// The child with its mesh changed.
+    Reworked(Rework),
     Complement,
     /// The cubes of this size whose centres are in the child.
     Voxels(f64),
@@ -165,6 +170,8 @@ impl Shape {
         let gathered = || children.iter().map(|child| child.leaves).sum();
         let (class, leaves) = match kind {
             Kind::Patch(_) => (Class::Surface, 1),
+            Kind::Discrete(ref discrete) => (discrete.class(), 1),
+            Kind::Reworked(_) => (children[0].class, 1),
             Kind::Sewn | Kind::Flipped => (Class::Surface, gathered()),
             Kind::Group => (Class::Group, 1 + gathered()),
             Kind::Placed(_) | Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => {
@@ -213,6 +220,10 @@ impl Kind {
             Kind::Thickened(thickness) => Some(children[0].extent?.grown(2.0 * thickness)),
             Kind::Implicit { bounds, .. } => *bounds,
             Kind::Effect(effect) => effect.extent(children),
+            Kind::Discrete(discrete) => Some(discrete.extent()),
+            Kind::Reworked(Rework::Denoise(_)) => {
+                children[0].extent.map(|own| own.grown(own.size().max() / 10.0))
+            }
             Kind::Complement => None,
             Kind::Voxels(size) => Some(children[0].extent?.grown(size / 2.0)),
             Kind::Hull(points) => all(Bounds::of(points.iter().copied())),
@@ -244,6 +255,8 @@ impl Kind {
                 Digester::new("implicit").digests([field.digest()]).numbers(corners)
             }
             Kind::Effect(effect) => effect.digester(),
+            Kind::Discrete(discrete) => discrete.digester(),
+            Kind::Reworked(rework) => rework.digester(),
             Kind::Complement => Digester::new("complement"),
             Kind::Voxels(size) => Digester::new("voxels").numbers([size]),
             Kind::Sewn => Digester::new("sewn"),

@@ -23,6 +23,10 @@ impl Digester {
         self.run(numbers.into_iter().map(|number| (number + 0.0).to_le_bytes()))
     }
 
+    pub fn indices(self, indices: impl IntoIterator<Item = u32>) -> Self {
+        self.run(indices.into_iter().map(u32::to_le_bytes))
+    }
+
     pub fn digests(self, digests: impl IntoIterator<Item = Digest>) -> Self {
         self.run(digests.into_iter().map(|digest| digest.0.to_le_bytes()))
     }

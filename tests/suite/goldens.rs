@@ -38,8 +38,7 @@ fn a_new_triangulation_passes_and_a_small_move_fails() {
     assert!(folder.read("parts/golden/a.plate.diff.glb").starts_with(b"glTF"));
     let junit = String::from_utf8(folder.read("junit.xml")).unwrap();
     assert!(
-        junit.contains("tests=\"1\" failures=\"1\"")
-            && junit.contains("<failure message=\"the part is 0.")
+        junit.contains("tests=\"1\" failures=\"1\"") && junit.contains("<failure message=\"the part is 0.")
     );
 
     folder.write("parts/a.cagd", plate(100.0, 7).as_bytes());

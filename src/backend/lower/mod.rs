@@ -98,6 +98,11 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
             bounds,
             given.is_some(),
         ),
+        // Only here is a cloud's own field used. Anything that builds on it needs a distance, so its mesh.
+        Kind::Discrete(_) => {
+            let field = Scalar::external(shape.digest, None, Writer(shape.span).point(), shape.span);
+            (Lowered::leaf(field, f64::INFINITY, [false; 2]), bounds, false)
+        }
         _ => (lowering.own(shape, context)?, bounds.grown(bounds.size().max() / 100.0), false),
     };
     let Lowering { inputs, meshes, regions, coats, .. } = lowering;

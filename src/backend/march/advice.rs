@@ -1,8 +1,8 @@
 //! What the user is told when a cell or the bounds do not suit a field.
 
 use super::{FEATURE_CELLS, Finished, Request};
-use crate::backend::fault::MAX_TRIANGLES;
 use crate::diagnostic::{Diagnostic, number, place, rounded};
+use crate::mesh::MAX_TRIANGLES;
 use crate::space::Vec3;
 
 impl Request<'_> {

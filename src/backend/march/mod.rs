@@ -122,7 +122,7 @@ pub fn march(request: &Request, remarks: &mut Remarks) -> Meshed<Mesh> {
         deviation: deviation.distance * to_world,
         triangles: mesh.triangles.len(),
     });
-    let shading = Face::curved(move |point: &Vec3| Some(domain.atlas.plane(point)?.normal)).shading;
+    let shading = Face::curved(Arc::new(move |point: &Vec3| Some(domain.atlas.plane(point)?.normal))).shading;
     mesh.faces.iter_mut().for_each(|face| face.shading = shading.clone());
     mesh.compact();
     Ok(mesh)

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::block::{Block, Piece};
 use super::lattice::{Key, Lattice};
 use crate::backend::Progress;
-use crate::backend::fault::MAX_TRIANGLES;
 use crate::field::{Batch, Tape};
+use crate::mesh::MAX_TRIANGLES;
 use crate::mesh::{Mesh, Triangle};
 use crate::space::Vec3;
 

@@ -1,5 +1,7 @@
 //! Regions extruded along Z or revolved about it.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::circle_segments;
@@ -87,7 +89,7 @@ pub fn prism(region: &Region, heights: [f64; 2], allowance: f64) -> Meshed<Mesh>
         let face = if curve.degree() == 1 {
             flat
         } else {
-            mesh.add_face(Face::curved(move |p: &Vec3| normal(p.xy().push(0.0))))
+            mesh.add_face(Face::curved(Arc::new(move |p: &Vec3| normal(p.xy().push(0.0)))))
         };
         edges.iter().for_each(|[a, b]| mesh.add_polygon(&[*a, *b, b + up, a + up], face));
     }
@@ -133,8 +135,11 @@ pub fn revolution(region: &Region, angle: Angle, allowance: f64) -> Meshed<Mesh>
                     .push(own.y),
             )
         };
-        let face =
-            if curve.hull_bounds().size().y <= noise { flat } else { mesh.add_face(Face::curved(turned)) };
+        let face = if curve.hull_bounds().size().y <= noise {
+            flat
+        } else {
+            mesh.add_face(Face::curved(Arc::new(turned)))
+        };
         for [a, b] in edges.iter().map(|edge| edge.map(|at| at as usize)) {
             // Two cones that meet on the axis must not share their tip.
             let own_tip =

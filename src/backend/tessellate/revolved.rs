@@ -1,5 +1,7 @@
 //! Cylinders, cones and tori: rings of points about Z.
 
+use std::sync::Arc;
+
 use super::circle_segments;
 use crate::backend::fault::{Fault, Meshed};
 use crate::mesh::{Face, Mesh};
@@ -9,7 +11,8 @@ pub fn frustum(radii: [f64; 2], heights: [f64; 2], allowance: f64) -> Meshed<Mes
     let segments = circle_segments(radii[0].max(radii[1]), allowance)?;
     let mut mesh = Mesh::default();
     let (rise, narrowing) = (heights[1] - heights[0], radii[0] - radii[1]);
-    let side = mesh.add_face(Face::curved(move |p: &Vec3| Some(radial(p)? * rise + Vec3::z() * narrowing)));
+    let side = mesh
+        .add_face(Face::curved(Arc::new(move |p: &Vec3| Some(radial(p)? * rise + Vec3::z() * narrowing))));
     let flat = mesh.add_face(Face::default());
     let [mut bottom, top] = [0, 1].map(|end| ring(&mut mesh, radii[end], heights[end], segments));
     band(&mut mesh, &bottom, &top, side);
@@ -25,7 +28,7 @@ pub fn torus(major: f64, minor: f64, allowance: f64) -> Meshed<Mesh> {
         (circle_segments(major + minor, allowance / 2.0)?, circle_segments(minor, allowance / 2.0)?);
     Fault::afford(2.0 * around as f64 * across as f64)?;
     let mut mesh = Mesh::default();
-    let face = mesh.add_face(Face::curved(move |p: &Vec3| Some(p - radial(p)? * major)));
+    let face = mesh.add_face(Face::curved(Arc::new(move |p: &Vec3| Some(p - radial(p)? * major))));
     let angles = (0..across).map(|step| Angle::of_turn(step, across));
     let rings: Vec<Vec<u32>> =
         angles.map(|a| ring(&mut mesh, major + minor * a.cos(), minor * a.sin(), around)).collect();

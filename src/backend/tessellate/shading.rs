@@ -1,34 +1,54 @@
-//! The normal of a patch at a point in space, found through the patch's own triangles.
+//! The parameters and normal of a patch at a point in space, found through the patch's own triangles.
 
 use std::sync::{Arc, OnceLock};
 
-use super::grid::Grid;
-use crate::mesh::{Locator, TrueNormal};
-use crate::space::{Vec2, Vec3};
-use crate::spline::Surface;
+use nalgebra::{Matrix2, Matrix3x2};
 
-pub struct PatchNormals {
+use super::cell::Diagonal;
+use super::grid::Grid;
+use super::survey::Surveyed;
+use crate::mesh::{Chart, Face, Locator, Mapping, TrueNormal};
+use crate::space::{Vec2, Vec3};
+use crate::spline::{Net, Surface};
+
+/// Parameters this near the border of the domain, as a share of it, may lie on a seam or a pole.
+const BORDER: f64 = 1e-4;
+const NEWTON_STEPS: usize = 6;
+
+struct Lookup {
     surface: Arc<dyn Surface>,
     grid: Grid,
+    is_collapsed_triangle: bool,
     /// Built when first asked: STL never asks.
     locator: OnceLock<Locator>,
 }
 
-impl PatchNormals {
-    pub fn new(surface: Arc<dyn Surface>, grid: Grid) -> Self {
-        PatchNormals { surface, grid, locator: OnceLock::new() }
+pub fn face(patch: &Surveyed, mut grid: Grid) -> Face {
+    let surface = patch.layers[0].clone();
+    // A flat patch needs no grid for its mesh, however its parameters run.
+    if patch.flat.is_some() {
+        let lines = [0, 1].map(|along| surface.breaks(along).lines);
+        grid = Grid {
+            diagonals: Net::from_fn([0, 1].map(|d| lines[d].len() - 1), |_, _| Diagonal::Rising),
+            lines,
+        };
     }
+    let is_collapsed_triangle = patch.is_collapsed_triangle;
+    let lookup = Arc::new(Lookup { surface, grid, is_collapsed_triangle, locator: OnceLock::new() });
+    let plain = if patch.flat.is_some() { Face::default() } else { Face::curved(lookup.clone()) };
+    Face { material: patch.material, chart: Some(Chart::new(lookup)), ..plain }
+}
 
+impl Lookup {
     /// The grid lines through the corners of a triangle. Each cell has two triangles.
     fn corners(&self, triangle: usize) -> [[usize; 2]; 3] {
         let rows = self.grid.diagonals.size()[1];
         let (i, j) = (triangle / 2 / rows, triangle / 2 % rows);
         self.grid.diagonals[[i, j]].triangles()[triangle % 2].map(|[a, b]| [i + a, j + b])
     }
-}
 
-impl TrueNormal for PatchNormals {
-    fn normal(&self, point: &Vec3) -> Option<Vec3> {
+    /// Exact at the grid's points.
+    fn parameters(&self, point: &Vec3) -> Option<Vec2> {
         let [us, vs] = &self.grid.lines;
         let locator = self.locator.get_or_init(|| {
             let points = self.surface.points(us, vs);
@@ -40,7 +60,41 @@ impl TrueNormal for PatchNormals {
         });
         let (triangle, weights, _) = locator.nearest(point)?;
         let corners = self.corners(triangle).into_iter().zip(weights);
-        self.surface
-            .normal(corners.map(|([i, j], weight)| Vec2::new(us[i], vs[j]) * weight).sum::<Vec2>().into())
+        Some(corners.map(|([i, j], weight)| Vec2::new(us[i], vs[j]) * weight).sum())
+    }
+}
+
+impl TrueNormal for Lookup {
+    fn normal(&self, point: &Vec3) -> Option<Vec3> {
+        self.surface.normal(self.parameters(point)?.into())
+    }
+}
+
+impl Mapping for Lookup {
+    fn coordinates(&self, point: &Vec3, near: &Vec3) -> Option<Vec2> {
+        let (mut at, domain) = (self.parameters(near)?, self.surface.domain());
+        let widths = Vec2::from(domain.map(|[from, to]| to - from));
+        let (mut best, mut least) = (at, f64::INFINITY);
+        for _ in 0..NEWTON_STEPS {
+            let jet = self.surface.jet(at.into(), 1);
+            let miss = point - jet.point;
+            if miss.norm_squared() >= least {
+                break;
+            }
+            (best, least) = (at, miss.norm_squared());
+            let tangents = Matrix3x2::from_columns(&[0, 1].map(|d| jet.tangents[d] * widths[d]));
+            let gram = tangents.tr_mul(&tangents);
+            // The damping holds still a parameter that no longer matters, as at a pole.
+            let step = (gram + Matrix2::identity() * 1e-9 * gram.trace()).try_inverse().unwrap_or_default()
+                * tangents.tr_mul(&miss);
+            at = Vec2::from_fn(|d, _| (at[d] + step[d] * widths[d]).max(domain[d][0]).min(domain[d][1]));
+        }
+        Some(if self.is_collapsed_triangle { Vec2::new(best.x, best.y * (1.0 - best.x)) } else { best })
+    }
+
+    fn may_be_seam(&self, at: &Vec2) -> bool {
+        let is_at_border =
+            |([from, to], at): (&[f64; 2], &f64)| (at - from).min(to - at) < BORDER * (to - from);
+        self.surface.domain().iter().zip(at).any(is_at_border)
     }
 }

@@ -4,15 +4,14 @@ use rayon::prelude::*;
 
 use super::grid::{self, Grid};
 use super::seams::Seams;
-use super::shading::PatchNormals;
 use super::side::Side;
 use super::stitch::{Rim, stitch};
 use super::survey::{PlacedPatch, Surveyed, survey};
-use super::{planar, trimmed};
+use super::{planar, shading, trimmed};
 use crate::backend::fault::{Fault, Meshed};
 use crate::backend::gauge::Gauge;
 use crate::diagnostic::Span;
-use crate::mesh::{Face, Mesh, Triangle};
+use crate::mesh::{Mesh, Triangle};
 use crate::space::{Affine, DisjointSets, Vec3};
 use crate::spline::Surface;
 
@@ -83,12 +82,7 @@ fn sewn(patches: &[Surveyed]) -> Meshed<Mesh> {
     for (((inner, triangles), grid), (patch, turned)) in
         filled.into_iter().zip(grids).zip(patches.iter().zip(turned))
     {
-        let shading = if patch.flat.is_some() {
-            Face::default()
-        } else {
-            Face::curved(PatchNormals::new(patch.layers[0].clone(), grid))
-        };
-        let face = mesh.add_face(Face { material: patch.material, ..shading });
+        let face = mesh.add_face(shading::face(patch, grid));
         let shift = mesh.points.len() as u32 - first_inner;
         mesh.points.extend(inner);
         mesh.triangles.extend(triangles.into_iter().map(|corners| {

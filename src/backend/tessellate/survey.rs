@@ -30,6 +30,8 @@ pub struct Surveyed {
     pub flat: Option<Vec3>,
     /// Whether it faces against Su × Sv.
     pub turned: bool,
+    /// Whether the surface is a Bézier triangle drawn out over a square.
+    pub is_collapsed_triangle: bool,
     pub material: Option<Material>,
     pub span: Span,
 }
@@ -137,6 +139,7 @@ pub fn survey(
                 probe,
                 flat,
                 turned,
+                is_collapsed_triangle: !Arc::ptr_eq(patch.meshed_surface(), &patch.surface),
                 material: wrapping.material,
                 span: *span,
             });

@@ -140,12 +140,17 @@ impl Document {
         };
         let accessor = &mut self.root.accessors[positions.value()];
         (accessor.min, accessor.max) = (extreme(f32::min), extreme(f32::max));
+        let coordinates = (!primitive.coordinates.is_empty()).then(|| {
+            let bytes = primitive.coordinates.as_flattened().iter().flat_map(|c| c.to_le_bytes());
+            (Valid(Semantic::TexCoords(0)), self.accessor(bytes, count, Type::Vec2, ComponentType::F32))
+        });
+        let attributes = [(Valid(Semantic::Positions), positions), (Valid(Semantic::Normals), normals)];
         // The largest index of a type is reserved, so 16 bits serve up to 65,535 vertices.
         let (width, kind) =
             if count <= usize::from(u16::MAX) { (2, ComponentType::U16) } else { (4, ComponentType::U32) };
         let bytes = primitive.indices.iter().flat_map(|index| index.to_le_bytes().into_iter().take(width));
         json::mesh::Primitive {
-            attributes: [(Valid(Semantic::Positions), positions), (Valid(Semantic::Normals), normals)].into(),
+            attributes: attributes.into_iter().chain(coordinates).collect(),
             indices: Some(self.accessor(bytes, primitive.indices.len(), Type::Scalar, kind)),
             material: None,
             mode: Valid(json::mesh::Mode::Triangles),

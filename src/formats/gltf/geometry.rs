@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::mesh::{Material, Mesh, corner_normals};
+use crate::mesh::{Material, Mesh, corner_coordinates, corner_normals};
 use crate::space::Vec3;
 
 /// The cosine of the angle within which two normals at a vertex are one: half a degree.
@@ -13,6 +13,8 @@ pub struct Primitive {
     pub material: Option<Material>,
     pub positions: Vec<[f32; 3]>,
     pub normals: Vec<[f32; 3]>,
+    /// None, or one for each position.
+    pub coordinates: Vec<[f32; 2]>,
     pub indices: Vec<u32>,
 }
 
@@ -28,13 +30,21 @@ pub fn primitives(mesh: &Mesh) -> Vec<Primitive> {
         .collect();
     // For each vertex of the mesh, the copies made so far: their primitive and index there.
     let mut copies: Vec<SmallVec<[(u32, u32); 2]>> = vec![SmallVec::new(); mesh.points.len()];
-    for (triangle, normals) in mesh.triangles.iter().zip(corner_normals(mesh)) {
+    let (coordinates, mut is_charted) = (corner_coordinates(mesh), vec![false; primitives.len()]);
+    for face in mesh.triangles.iter().map(|triangle| triangle.face as usize) {
+        is_charted[primitive_of_face[face]] |= mesh.faces[face].chart.is_some();
+    }
+    for (at, (triangle, normals)) in mesh.triangles.iter().zip(corner_normals(mesh)).enumerate() {
         let number = primitive_of_face[triangle.face as usize];
         let primitive = &mut primitives[number];
-        for (corner, normal) in triangle.corners.into_iter().zip(normals) {
+        for (k, (corner, normal)) in triangle.corners.into_iter().zip(normals).enumerate() {
+            // glTF counts down from the top of a picture.
+            let own = coordinates.as_ref().filter(|_| is_charted[number]).map(|all| all[at][k]);
+            let own = own.map(|own| [own.x as f32, (1.0 - own.y) as f32]);
             let copies = &mut copies[corner as usize];
             let matches = |(owner, index): &&(u32, u32)| {
                 *owner as usize == number
+                    && primitive.coordinates.get(*index as usize) == own.as_ref()
                     && Vec3::from(primitive.normals[*index as usize].map(f64::from)).dot(&normal)
                         > SAME_NORMAL
             };
@@ -42,6 +52,7 @@ pub fn primitives(mesh: &Mesh) -> Vec<Primitive> {
                 let single = |vector: Vec3| vector.map(|c| c as f32 + 0.0).into();
                 primitive.positions.push(single(mesh.points[corner as usize]));
                 primitive.normals.push(single(normal));
+                primitive.coordinates.extend(own);
                 copies.push((number as u32, primitive.positions.len() as u32 - 1));
                 primitive.positions.len() as u32 - 1
             });

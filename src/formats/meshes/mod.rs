@@ -8,8 +8,8 @@ mod stl;
 use std::path::Path;
 
 use super::{MAX_DATA_BYTES, Parsed, Unreadable, read_bytes, text};
-use crate::mesh::Cage;
-use crate::space::epsilon;
+use crate::mesh::{Cage, MAX_TRIANGLES};
+use crate::space::{Vec3, epsilon};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum MeshFormat {
@@ -38,23 +38,33 @@ pub fn read(path: &Path) -> Parsed<Cage> {
     parse(&bytes, format)
 }
 
-/// Equal points are made one, unless the file's own numbering already closes it.
-pub fn parse(bytes: &[u8], format: MeshFormat) -> Parsed<Cage> {
+/// The points and faces as the file numbers them, and a normal for each point if it has them.
+pub fn as_written(bytes: &[u8], format: MeshFormat) -> Parsed<(Cage, Vec<Vec3>)> {
     if bytes.is_empty() {
         return Err(Unreadable::new("it is empty"));
     }
-    let cage = match format {
-        MeshFormat::Stl => stl::parse(bytes)?,
-        MeshFormat::Obj => obj::parse(&text::decode(bytes)?)?,
-        MeshFormat::Ply => ply::parse(bytes)?.0,
-        MeshFormat::Off => off::parse(&text::decode(bytes)?)?,
+    let (cage, normals) = match format {
+        MeshFormat::Stl => (stl::parse(bytes)?, Vec::new()),
+        MeshFormat::Obj => (obj::parse(&text::decode(bytes)?)?, Vec::new()),
+        MeshFormat::Ply => ply::parse(bytes)?,
+        MeshFormat::Off => (off::parse(&text::decode(bytes)?)?, Vec::new()),
     };
     if cage.points.iter().any(|point| point.amax() > epsilon::MAX_REACH) {
-        return Err(Unreadable::new(format!(
-            "it reaches further than {:e} mm from the origin",
-            epsilon::MAX_REACH
-        )));
+        Err(Unreadable::new(format!("it reaches further than {:e} mm from the origin", epsilon::MAX_REACH)))
+    } else if cage.triangle_count() > MAX_TRIANGLES {
+        Err(too_many_triangles())
+    } else {
+        Ok((cage, normals))
     }
+}
+
+fn too_many_triangles() -> Unreadable {
+    Unreadable::new(format!("it has more than {MAX_TRIANGLES} triangles"))
+}
+
+/// Equal points are made one, unless the file's own numbering already closes it.
+pub fn parse(bytes: &[u8], format: MeshFormat) -> Parsed<Cage> {
+    let (cage, _) = as_written(bytes, format)?;
     let is_joined = format == MeshFormat::Stl || cage.triangulated().unpaired_edge(true).is_none();
     let cage = if is_joined { cage } else { cage.welded() };
     if cage.face_count() == 0 { Err(Unreadable::new("it has no faces")) } else { Ok(cage) }

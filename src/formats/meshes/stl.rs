@@ -3,7 +3,7 @@
 //! `stl_io`'s reader takes any file that starts with `solid` for text, and names no lines.
 
 use crate::formats::{Parsed, Unreadable, text};
-use crate::mesh::{Cage, Welder};
+use crate::mesh::{Cage, MAX_TRIANGLES, Welder};
 use crate::space::Vec3;
 
 const HEADER: usize = 84;
@@ -32,6 +32,9 @@ pub fn parse(bytes: &[u8]) -> Parsed<Cage> {
             return Err(Unreadable::new(reason));
         }
     };
+    if records.len() > MAX_TRIANGLES {
+        return Err(super::too_many_triangles());
+    }
     let (mut cage, mut welder) = (Cage::default(), Welder::default());
     for (number, record) in (1..).zip(records) {
         let numbers = record.as_chunks().0;

@@ -1,0 +1,135 @@
+//! Shapes made of triangles, and changes to the mesh of any shape.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::diagnostic::{Diagnostic, Result, listed, place, plural, rounded};
+use crate::eval::{Builtin, Call, Value};
+use crate::mesh::{Mended, Mesh, Unsound, Weights};
+use crate::scene::{Discrete, Kind, Rework, Shape};
+use crate::space::{Affine, deeper};
+
+const MAX_DENOISING_STEPS: f64 = 1000.0;
+
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        declaration: "simplify(shape: Shape, tolerance: Num) -> Shape",
+        doc: "The shape with fewer triangles, moved by no more than this distance. Holes, rims and colours are kept.",
+        example: "sphere(10).simplify(0.3)",
+        body: |call| {
+            call.positive("tolerance")
+                .and_then(|tolerance| reworked(call, "shape", Rework::Simplify(tolerance)))
+        },
+    },
+    Builtin {
+        declaration: "denoise(shape: Shape, steps: Num) -> Shape",
+        doc: "Smooths away noise that is smaller than the triangles, and keeps sharp edges. 5 to 20 steps suit a scan.",
+        example: "volume(read_solid(\"cube.off\").denoise(5)) > 999.9",
+        body: |call| {
+            call.whole("steps", 0)?;
+            let steps = call.number("steps", format!("at most {MAX_DENOISING_STEPS}"), |steps| {
+                steps <= MAX_DENOISING_STEPS
+            })?;
+            reworked(call, "shape", Rework::Denoise(steps as usize))
+        },
+    },
+    Builtin {
+        declaration: "unwrap(surface: Surface, method: Str = \"mean-value\") -> Surface",
+        doc: "Gives a surface texture coordinates without folds, by `\"mean-value\"` or `\"tutte\"` weights. They go to \
+              glTF and OBJ. It needs a rim, and can have no handle.",
+        example: "revolve(arc(10, 0deg, 90deg)).unwrap()",
+        body: |call| {
+            let weights =
+                call.choice("method", &[("mean-value", Weights::MeanValue), ("tutte", Weights::Equal)])?;
+            reworked(call, "surface", Rework::Unwrap(weights))
+        },
+    },
+];
+
+fn reworked(call: &mut Call, name: &str, rework: Rework) -> Result<Value> {
+    let shape = call.get(name)?;
+    each_member(call, &shape, Affine::IDENTITY, rework).map(Value::from)
+}
+
+/// Groups, names and paint stay outside the change. Moves go inside, since it works in their units.
+fn each_member(call: &mut Call, shape: &Shape, placement: Affine, rework: Rework) -> Result<Shape> {
+    match &shape.kind {
+        Kind::Placed(own) => deeper(|| each_member(call, &shape.children[0], placement.after(own), rework)),
+        Kind::Group | Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => {
+            let members =
+                shape.children.iter().map(|child| deeper(|| each_member(call, child, placement, rework)));
+            let members = members.collect::<Result<_>>()?;
+            call.node(shape.kind.clone(), members)
+        }
+        _ => {
+            let placed = call.node(Kind::Placed(placement), vec![shape.clone()])?;
+            call.node(Kind::Reworked(rework), vec![placed])
+        }
+    }
+}
+
+/// Where polygons come from, as messages name it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin<'a> {
+    Cage,
+    File(&'a Path),
+}
+
+impl fmt::Display for Origin<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Origin::Cage => f.write_str("this cage"),
+            Origin::File(path) => write!(f, "`{}`", path.display()),
+        }
+    }
+}
+
+pub fn solid(call: &mut Call, mesh: Mesh, origin: Origin) -> Result<Value> {
+    call.spend_on_points(mesh.points.len() + mesh.triangles.len())?;
+    let error = |fault: String| Diagnostic::error(call.span, format!("{origin} {fault}"));
+    let (shells, mut mended) = mesh.mended_solid().map_err(|fault| match fault {
+        Unsound::Open { holes, width, at } => {
+            let count = if holes == 1 { "a hole".into() } else { format!("{holes} holes, the widest") };
+            let as_surface = if origin == Origin::Cage { "surface" } else { "read_surface" };
+            error(format!("is not closed: it has {count} {} mm wide at {}", rounded(width), place(at))).hint(
+                format!("use `{as_surface}`, then `cap` to fill flat holes or `thicken` to give it a wall"),
+            )
+        }
+        Unsound::Branching(at) => error(format!("has a wall inside it or a loose flap, at {}", place(at)))
+            .note("the faces on that edge cannot be put in pairs"),
+        Unsound::OneSided(at) => {
+            error(format!("has only one side: it meets itself reversed at {}", place(at)))
+        }
+        Unsound::NoVolume => error("encloses no volume".into()),
+    })?;
+    if origin == Origin::Cage {
+        mended.inverted = 0;
+    }
+    report(call, mended, origin);
+    call.shape(Kind::Discrete(Discrete::Polyhedron(shells.into())), Vec::new())
+}
+
+pub fn sheet(call: &mut Call, mut mesh: Mesh, origin: Origin) -> Result<Value> {
+    call.spend_on_points(mesh.points.len() + mesh.triangles.len())?;
+    let mended = mesh.mend_sheet(if origin == Origin::Cage { 0.0 } else { mesh.hairline() });
+    if mesh.area() == 0.0 {
+        return Err(Diagnostic::error(call.span, format!("{origin} has no area")));
+    }
+    report(call, mended, origin);
+    call.shape(Kind::Discrete(Discrete::Sheet(mesh.into())), Vec::new())
+}
+
+fn report(call: &mut Call, Mended { dropped, crack, turned, inverted }: Mended, origin: Origin) {
+    let deeds = [
+        (dropped > 0).then(|| format!("dropped {} that enclosed nothing", plural(dropped, "triangle"))),
+        crack
+            .filter(|width| *width > 0.0)
+            .map(|width| format!("joined cracks up to {} mm wide", rounded(width))),
+        (turned > 0).then(|| format!("turned {} to agree with the rest", plural(turned, "triangle"))),
+        (inverted > 0).then(|| format!("turned {} right side out", plural(inverted, "shell"))),
+    ];
+    let deeds: Vec<String> = deeds.into_iter().flatten().collect();
+    if !deeds.is_empty() {
+        call.warn(Diagnostic::warning(call.span, format!("mended {origin}: {}", listed(&deeds, "and"))));
+    }
+}

@@ -1,0 +1,93 @@
+//! Makes normals agree and point outward (Hoppe and others, 1992).
+//!
+//! A direction is handed on along a spanning tree of neighbours that keeps to flat, smooth places.
+//! Each connected piece is then turned to face away from its middle, or toward it if it lies inside
+//! another. Normals that came with the cloud keep their signs if they already agree.
+
+use rayon::prelude::*;
+
+use super::samples::{Neighbourhood, Sample, Samples};
+use super::winding::Winding;
+use crate::space::{DisjointSets, Vec3};
+
+/// The share of neighbours with opposite normals from which the signs are taken to mean nothing.
+const UNORIENTED: f64 = 0.2;
+/// How many points of a piece are asked whether it lies inside another.
+const WITNESSES: usize = 32;
+
+pub fn orient(samples: &mut Samples, around: &[Neighbourhood]) {
+    let given: Vec<Vec3> = samples.all.iter().map(|own| own.normal).collect();
+    let (mut pairs, mut opposed) = (0.0, 0.0);
+    for (own, around) in samples.all.iter_mut().zip(around) {
+        let agreement = own.normal.dot(&given[around.neighbours[0] as usize]);
+        (pairs, opposed) = (pairs + f64::from(agreement != 0.0), opposed + f64::from(agreement < 0.0));
+        if own.normal == Vec3::zeros() {
+            let others: Vec3 = around.neighbours.iter().map(|other| given[*other as usize]).sum();
+            own.normal = around.normal * around.normal.dot(&others).signum();
+        }
+    }
+    let is_oriented = pairs > 0.9 * given.len() as f64 && opposed < UNORIENTED * pairs;
+    let all = &mut samples.all;
+    let pieces = if is_oriented { vec![(0..all.len()).collect()] } else { hand_on(all, around) };
+    for piece in &pieces {
+        let area: f64 = piece.iter().map(|own| all[*own].area).sum();
+        let middle = piece.iter().map(|own| all[*own].point * all[*own].area).sum::<Vec3>() / area;
+        let outflow = |own: &usize| (all[*own].point - middle).dot(&all[*own].normal) * all[*own].area;
+        if piece.iter().map(outflow).sum::<f64>() < 0.0 {
+            piece.iter().for_each(|own| all[*own].normal *= -1.0);
+        }
+    }
+    if pieces.len() > 1 {
+        let winding = Winding::new(samples);
+        let is_cavity = |piece: &&Vec<usize>| {
+            let witnesses = piece.iter().step_by(piece.len().div_ceil(WITNESSES));
+            let total: f64 = witnesses.clone().map(|own| winding.at(&samples.all[*own].point).0).sum();
+            // On its own surface a piece counts for a half.
+            (total / witnesses.count() as f64 - 0.5).round() % 2.0 == 1.0
+        };
+        let cavities: Vec<&Vec<usize>> = pieces.par_iter().filter(is_cavity).collect();
+        cavities.into_iter().flatten().for_each(|own| samples.all[*own].normal *= -1.0);
+    }
+}
+
+/// Turns normals to agree within each connected piece, and gives the pieces.
+fn hand_on(all: &mut [Sample], around: &[Neighbourhood]) -> Vec<Vec<usize>> {
+    let link = |a: u32, b: u32| {
+        let (own, other) = (&all[a as usize], &all[b as usize]);
+        let along = (other.point - own.point).normalize();
+        // A step along the normal may cross a thin wall, whose sides look alike.
+        let doubt = 1.0 - own.normal.dot(&other.normal).abs()
+            + (along.dot(&own.normal).abs() + along.dot(&other.normal).abs()) / 2.0
+            + (around[a as usize].roughness + around[b as usize].roughness) / 2.0;
+        ((doubt.abs() as f32).to_bits(), a, b)
+    };
+    let of = |a: u32| {
+        let is_first = move |b: &u32| a < *b || !around[*b as usize].neighbours.contains(&a);
+        around[a as usize].neighbours.into_iter().filter(is_first).map(move |b| link(a, b))
+    };
+    let mut links: Vec<(u32, u32, u32)> = (0..all.len() as u32).into_par_iter().flat_map_iter(of).collect();
+    links.par_sort_unstable();
+    let (mut sets, mut tree) =
+        (DisjointSets::new(all.len()), vec![smallvec::SmallVec::<[u32; 4]>::new(); all.len()]);
+    for (_, a, b) in links {
+        if sets.find(a) != sets.find(b) {
+            sets.join(a, b);
+            tree[a as usize].push(b);
+            tree[b as usize].push(a);
+        }
+    }
+    let roots = (0..all.len()).filter(|own| sets.find(*own as u32) as usize == *own);
+    let piece = |root: usize| {
+        let (mut piece, mut pending) = (Vec::new(), vec![(root, root)]);
+        while let Some((own, parent)) = pending.pop() {
+            let sign = all[own].normal.dot(&all[parent].normal).signum();
+            all[own].normal *= sign;
+            pending.extend(
+                tree[own].iter().map(|next| (*next as usize, own)).filter(|(next, _)| *next != parent),
+            );
+            piece.push(own);
+        }
+        piece
+    };
+    roots.map(piece).collect()
+}

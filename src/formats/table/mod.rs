@@ -1,0 +1,170 @@
+//! Reads numbers in columns, as spreadsheets, instruments and people write them.
+//!
+//! Text may stand before the rows and after them. Among them, every line that is not blank or a
+//! comment must have every number. A reader of CSV alone would not do: most such files are not CSV.
+
+mod cells;
+mod layout;
+
+pub use cells::number;
+pub use layout::Layout;
+
+use super::{Parsed, Unreadable, text};
+use cells::{Cells, Writing, is_word, split, uncommented};
+
+const NAMES: [&str; 6] = ["x", "y", "z", "the normal's x", "the normal's y", "the normal's z"];
+
+/// The points of a table that starts on line `first`.
+pub fn rows<const N: usize>(content: &str, first: usize) -> Parsed<Vec<[f64; N]>> {
+    let layout = Layout::of(content, first, N);
+    layout.read(content, first, layout.coordinates::<N>())
+}
+
+impl Layout<'_> {
+    /// The columns that hold a point.
+    pub fn coordinates<const N: usize>(&self) -> [usize; N] {
+        let first = |columns: Vec<usize>| columns.first_chunk().copied();
+        first(self.axes(false)).or_else(|| first(self.columns(N))).unwrap_or(std::array::from_fn(|k| k))
+    }
+
+    pub fn read<const N: usize>(
+        &self,
+        content: &str,
+        first: usize,
+        columns: [usize; N],
+    ) -> Parsed<Vec<[f64; N]>> {
+        if let (',', Some((line, _)), (rows, Some(names))) = (self.delimiter, &self.header, self.widths())
+            && rows > names
+        {
+            let reason =
+                format!("this names {names} columns, but the rows have {rows}; are their commas decimal?");
+            return Err(Unreadable::at(*line, reason + " Save the table with semicolons or decimal points"));
+        }
+        let (mut rows, mut marks) = (Vec::new(), Marks::default());
+        // A lone number before the rows, and the fault of the first line of text after them.
+        let (mut count, mut footer) = (None, None);
+        for (line, whole) in text::lines(content).skip(first - 1) {
+            let cells = split(uncommented(whole).0, self.delimiter);
+            let is_header = self.header.as_ref().is_some_and(|(_, header)| *header == cells);
+            if is_header || cells.iter().all(|cell| cell.is_empty()) {
+                continue;
+            }
+            let chosen = columns.map(|column| cells.get(column).copied().unwrap_or(""));
+            let read = chosen.map(number);
+            let Some(missing) = read.iter().position(Option::is_none) else {
+                if let Some(fault) = footer {
+                    return Err(fault);
+                }
+                self.check_width(line, &cells)?;
+                read.iter()
+                    .flatten()
+                    .enumerate()
+                    .for_each(|(k, read)| marks.note(line, rows.len() * N + k, *read));
+                rows.push(read.map(|read| read.map_or(0.0, |(value, _)| value)));
+                continue;
+            };
+            let fault =
+                Unreadable::expected(line, &format!("a number for {}", NAMES[missing]), chosen[missing]);
+            match (&cells[..], rows.is_empty()) {
+                ([lone], true) if count.is_none() && lone.parse::<usize>().is_ok() => {
+                    count = Some((*lone, fault))
+                }
+                (_, true) if self.is_title(line, &cells, &chosen) => {}
+                (_, false) if read.iter().all(Option::is_none) && is_text(&cells, &chosen) => {
+                    _ = footer.get_or_insert(fault)
+                }
+                _ => return Err(footer.unwrap_or(fault)),
+            }
+        }
+        if rows.is_empty() {
+            return Err(Unreadable::new(format!("it has no rows of {N} numbers")));
+        }
+        if let Some((count, mut fault)) = count.filter(|(count, _)| count.parse() != Ok(rows.len())) {
+            fault.reason +=
+                &format!("; as a count, {count} does not match the {} rows that follow", rows.len());
+            return Err(fault);
+        }
+        marks.settle(self.delimiter, rows.as_flattened_mut())?;
+        Ok(rows)
+    }
+
+    /// Where spaces part the columns, nothing shows which number a short row lacks.
+    fn check_width(&self, line: usize, cells: &Cells) -> Parsed<()> {
+        if self.delimiter != ' ' || cells.len() >= self.numbers {
+            return Ok(());
+        }
+        let reason =
+            format!("a number is missing: this row has {}, and the others {}", cells.len(), self.numbers);
+        Err(Unreadable::at(line, reason))
+    }
+
+    fn is_title(&self, line: usize, cells: &Cells, chosen: &[&str]) -> bool {
+        let has_number = chosen.iter().any(|cell| number(cell).is_some());
+        match &self.header {
+            Some((header, _)) if line < *header => cells.iter().any(|cell| is_word(cell)) || !has_number,
+            Some(_) => {
+                !has_number && (is_text(cells, chosen) || cells.iter().all(|cell| cell.starts_with("--")))
+            }
+            None => {
+                is_text(cells, chosen)
+                    || cells.iter().filter(|cell| is_word(cell)).count() > 1 && self.delimiter == ' '
+                    || !has_number
+                        && cells.iter().any(|cell| cell.contains(char::is_alphabetic) && !cells::is_gap(cell))
+                    || chosen[0].starts_with("--")
+            }
+        }
+    }
+}
+
+/// Whether a line has words where a row's numbers would start.
+fn is_text(cells: &Cells, chosen: &[&str]) -> bool {
+    is_word(chosen[0]) || cells.len() == 1 && is_word(cells[0])
+}
+
+/// What a table's numbers show of its decimal mark.
+#[derive(Default)]
+struct Marks {
+    /// Whether any is sure to have a decimal point, or a decimal comma.
+    sure: [bool; 2],
+    /// The first line with a doubtful point, and with a doubtful comma.
+    doubtful: [Option<usize>; 2],
+    /// Which numbers have a doubtful comma.
+    commas: Vec<usize>,
+    has_hundreds: bool,
+}
+
+impl Marks {
+    fn note(&mut self, line: usize, index: usize, (value, writing): (f64, Writing)) {
+        match writing {
+            Writing::Whole => self.has_hundreds |= (100.0..1000.0).contains(&value.abs()),
+            Writing::Decimal(mark) => self.sure[usize::from(mark == ',')] = true,
+            Writing::Doubtful(mark) => {
+                self.doubtful[usize::from(mark == ',')].get_or_insert(line);
+                self.commas.extend((mark == ',').then_some(index));
+            }
+        }
+    }
+
+    fn settle(&self, delimiter: char, values: &mut [f64]) -> Parsed<()> {
+        let unclear = |line: usize, mark: &str| {
+            let reason = format!(
+                "this {mark} could be decimal or could part thousands; save the table without thousands"
+            );
+            Err(Unreadable::at(line, reason))
+        };
+        match (self.sure, self.doubtful) {
+            ([false, true], [Some(line), _]) => unclear(line, "point"),
+            ([true, true], [_, Some(line)]) | ([false, false], [Some(_), Some(line)]) => {
+                unclear(line, "comma")
+            }
+            ([false, false], [None, Some(line)]) if self.has_hundreds && delimiter != ';' => {
+                unclear(line, "comma")
+            }
+            ([true, false], _) => {
+                self.commas.iter().for_each(|index| values[*index] = (values[*index] * 1000.0).round());
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The surface that endless subdivision gives, as a mesh within an allowance.
+//!
+//! For Catmull-Clark and Loop, only the faces that bend too much are subdivided again, with the ring
+//! of faces that shapes them, and every vertex is put at its limit. A face that stops early is cut at
+//! the vertices that finer neighbours leave on its sides.
+//!
+//! The other schemes are applied evenly until a step moves the surface little enough, so their
+//! vertices are within the allowance but not on the limit.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::{Rules, Scheme};
+use crate::mesh::{Cage, Face, Locator, Mesh, Triangle};
+use crate::space::{Vec3, direction};
+
+/// The share of the allowance that a face may measure. Cutting it for its neighbours can add a quarter.
+const MEASURED: f64 = 0.78;
+/// A cubic's S-curve, which its middle does not show, as a share of how its ends' drifts differ.
+const S_CURVE: f64 = 0.2;
+
+/// About this many triangles would be needed.
+pub struct TooFine(pub f64);
+
+/// One step of subdivision, and where its points end up.
+struct Level<'a> {
+    rules: Rules<'a>,
+    finer: Rules<'a>,
+    limits: Vec<Vec3>,
+}
+
+impl Cage {
+    pub fn limit(&self, scheme: Scheme, allowance: f64, most: usize) -> Result<Mesh, TooFine> {
+        let method = if scheme.has_creases() { adaptive } else { even };
+        method(scheme.start(self), scheme, allowance, most as f64)
+    }
+}
+
+fn even(mut cage: Cage, scheme: Scheme, allowance: f64, most: f64) -> Result<Mesh, TooFine> {
+    let (mut mesh, mut earlier) = (cage.triangulated(), 0.0);
+    for level in 0.. {
+        cage = scheme.step(&cage, level);
+        let locator = Locator::of(&mesh);
+        mesh = cage.triangulated();
+        let centers = mesh.triangles.par_iter().map(|own| mesh.corners(own).iter().sum::<Vec3>() / 3.0);
+        let places = mesh.points.par_iter().copied().chain(centers);
+        let moved = places.map(|point| locator.distance(&point)).reduce(|| 0.0, f64::max);
+        // Each step moves it at most about half as far as the last, but √3 moves a rim only every second.
+        let left = moved.max(std::mem::replace(&mut earlier, moved) / 4.0);
+        if left <= allowance && level > 0 {
+            break;
+        }
+        let count = mesh.triangles.len() as f64;
+        if 4.0 * count > most || level > 2 && count * left / allowance > most {
+            return Err(TooFine(count * (left / allowance).max(4.0)));
+        }
+    }
+    Ok(mesh)
+}
+
+fn adaptive(mut cage: Cage, scheme: Scheme, allowance: f64, most: f64) -> Result<Mesh, TooFine> {
+    let mut mesh = Mesh { points: cage.points.clone(), triangles: Vec::new(), faces: vec![Face::faceted()] };
+    // The mesh's vertex for each point of a face that is still open.
+    let mut vertices: Vec<u32> = (0..cage.points.len() as u32).collect();
+    let (mut open, mut middles): (Vec<usize>, _) = ((0..cage.face_count()).collect(), FxHashMap::default());
+    while !open.is_empty() {
+        let rules = Rules::new(&cage, scheme);
+        let refined = rules.refined();
+        let finer = Rules::new(&refined, scheme);
+        let limits =
+            (0..refined.points.len()).into_par_iter().map(|vertex| finer.limit_point(vertex)).collect();
+        let level = Level { rules, finer, limits };
+        let topology = &level.rules.topology;
+        let verdicts: Vec<_> = open.par_iter().map(|face| level.judge(*face, scheme, allowance)).collect();
+        let expected =
+            verdicts.iter().map(|verdict| verdict.as_ref().map_or_else(|excess| excess.max(4.0), |_| 1.0));
+        let expected = mesh.triangles.len() as f64 + 2.0 * expected.sum::<f64>();
+        if expected > most {
+            return Err(TooFine(expected));
+        }
+        vertices.resize(refined.points.len(), 0);
+        let mut is_open = vec![false; refined.face_count()];
+        for (face, verdict) in open.iter().zip(verdicts) {
+            let sides = topology.sides_of_face(*face);
+            if let Ok(triangles) = verdict {
+                cage.face(*face)
+                    .iter()
+                    .for_each(|v| mesh.points[vertices[*v as usize] as usize] = level.limits[*v as usize]);
+                let corners = triangles.into_iter().flatten().map(|corners| corners.map(|v| vertices[v]));
+                mesh.triangles.extend(corners.map(|corners| Triangle { corners, face: 0 }));
+                continue;
+            }
+            is_open[if scheme == Scheme::Loop { 4 * face..4 * face + 4 } else { sides.clone() }].fill(true);
+            for side in sides {
+                let [a, b] = topology.ends(side).map(|end| vertices[end]);
+                let middle =
+                    middles.entry([a.min(b), a.max(b)]).or_insert_with(|| mesh.add_point(Vec3::zeros()));
+                vertices[level.middle(side)] = *middle;
+            }
+            if scheme != Scheme::Loop {
+                vertices[level.center(*face)] = mesh.add_point(Vec3::zeros());
+            }
+        }
+        let (part, points, faces) = refined.around(&is_open);
+        vertices = points.iter().map(|point| vertices[*point]).collect();
+        open = (0..faces.len()).filter(|face| is_open[faces[*face]]).collect();
+        cage = part;
+    }
+    let sides: Vec<[u32; 2]> = mesh.triangles.iter().flat_map(Triangle::edges).collect();
+    mesh.split_sides(|side| stops(&middles, sides[side]));
+    mesh.compact();
+    Ok(mesh)
+}
+
+fn stops(middles: &FxHashMap<[u32; 2], u32>, [a, b]: [u32; 2]) -> Vec<u32> {
+    let around =
+        |middle: &u32| [stops(middles, [a, *middle]), vec![*middle], stops(middles, [*middle, b])].concat();
+    middles.get(&[a.min(b), a.max(b)]).map_or(Vec::new(), around)
+}
+
+/// A side of a triangle: the points at its ends and middle, and whether the surface is sharp along it.
+#[derive(Clone, Copy)]
+struct Chord {
+    ends: [usize; 2],
+    middle: usize,
+    is_sharp: bool,
+}
+
+impl Level<'_> {
+    fn middle(&self, side: usize) -> usize {
+        self.rules.cage.points.len() + self.rules.topology.edge(side)
+    }
+
+    fn center(&self, face: usize) -> usize {
+        self.rules.cage.points.len() + self.rules.topology.edges().len() + face
+    }
+
+    /// From a control point to its limit, which is in proportion to the second derivative there.
+    fn drift(&self, point: usize) -> Vec3 {
+        self.limits[point] - self.finer.cage.points[point]
+    }
+
+    /// The triangles that will do for a face, or else how many times too far off they are.
+    fn judge(&self, face: usize, scheme: Scheme, allowance: f64) -> Result<[Option<[usize; 3]>; 2], f64> {
+        let topology = &self.rules.topology;
+        let chord = |side: usize| Chord {
+            ends: topology.ends(side),
+            middle: self.middle(side),
+            is_sharp: self.rules.sharpness[topology.edge(side)] > 0.0,
+        };
+        let chords: smallvec::SmallVec<[Chord; 4]> = topology.sides_of_face(face).map(chord).collect();
+        let is_unsettled = |&Chord { ends: [corner, _], .. }: &Chord| {
+            self.rules.is_semi_sharp(corner)
+                || self.finer.ends_a_crease(corner) && self.drift(corner).norm() > allowance / 10.0
+        };
+        let corners = |chords: [Chord; 3]| Some(chords.map(|chord| chord.ends[0]));
+        let (deviation, triangles) = match chords[..] {
+            _ if chords.iter().any(is_unsettled) => return Err(1.0),
+            [a, b, c] if scheme == Scheme::Loop => (self.deviation([a, b, c]), [corners([a, b, c]), None]),
+            [a, b, c, d] => {
+                let half = |first: Chord, second: Chord| {
+                    let ends = [second.ends[1], first.ends[0]];
+                    [first, second, Chord { ends, middle: self.center(face), is_sharp: false }]
+                };
+                let [one, other] = [[half(a, b), half(c, d)], [half(b, c), half(d, a)]].map(|halves| {
+                    (self.deviation(halves[0]).max(self.deviation(halves[1])), halves.map(corners))
+                });
+                if other.0 < one.0 { other } else { one }
+            }
+            _ => return Err(1.0),
+        };
+        if deviation <= MEASURED * allowance { Ok(triangles) } else { Err(deviation / allowance) }
+    }
+
+    /// How far the surface is from a triangle on it.
+    fn deviation(&self, chords: [Chord; 3]) -> f64 {
+        let [a, b, c] = chords.map(|chord| self.limits[chord.ends[0]]);
+        let bulges = chords.map(|Chord { ends, middle, .. }| {
+            let [from, to] = ends.map(|end| self.limits[end]);
+            let along = direction(to - from).unwrap_or_default();
+            let across = |vector: Vec3| vector - along * vector.dot(&along);
+            [across(self.limits[middle] - from), across(self.drift(ends[0]) - self.drift(ends[1])) * S_CURVE]
+        });
+        let greatest = |size: &dyn Fn(&Vec3) -> f64, only_sharp: bool| {
+            let chosen = || bulges.iter().zip(chords).filter(|(_, chord)| chord.is_sharp || !only_sharp);
+            // A quadratic's value at the centre is four ninths of the sum of those at the middles.
+            let inner = if only_sharp {
+                0.0
+            } else {
+                size(&(bulges.iter().map(|own| own[0]).sum::<Vec3>() * 4.0 / 9.0))
+            };
+            chosen().map(|([bulge, wave], _)| size(bulge).max(inner) + size(wave)).fold(0.0, f64::max)
+        };
+        let (whole, area) = (greatest(&Vec3::norm, false), (b - a).cross(&(c - a)));
+        let width = area.norm() / (b - a).norm().max((c - b).norm()).max((a - c).norm());
+        // A smooth side that bulges a little within the plane only runs over to the next triangle.
+        match direction(area).filter(|_| whole < 0.15 * width) {
+            Some(normal) => {
+                let height =
+                    greatest(&|vector| vector.dot(&normal).abs(), false) * (1.0 + 6.0 * whole / width);
+                height.max(greatest(&Vec3::norm, true)).min(whole)
+            }
+            None => whole,
+        }
+    }
+}
