@@ -180,7 +180,7 @@ fn field(
         externals.insert(job.shape.digest, Arc::new(rebuilt));
     }
     let Mesher { settings, progress, .. } = mesher;
-    march::march(
+    let mut mesh = march::march(
         &march::Request {
             recipe,
             externals: &externals,
@@ -191,7 +191,11 @@ fn field(
             span: job.shape.span,
         },
         remarks,
-    )
+    )?;
+    if let Kind::Discrete(Discrete::Reconstruction(cloud, _)) = &job.shape.kind {
+        cloud.drop_specks(&mut mesh, feature);
+    }
+    Ok(mesh)
 }
 
 fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
@@ -216,7 +220,7 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
         Kind::Thickened(thickness) => {
             let (half, allowance) = (thickness / 2.0, job.gauge.allowance());
             let middle = sewn(job, |patches| tessellate::middle_sheet(patches, allowance, half), inputs)?;
-            thicken::thicken(&middle, half, allowance)
+            thicken::thicken(middle, half, allowance)
         }
         Kind::Flipped => {
             inputs[0].flip();

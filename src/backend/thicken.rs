@@ -3,8 +3,10 @@
 //! Vertices move along the true normals. At a crease they move to where the offset faces meet, and
 //! take over any vertices that they pass. A straight wall closes each rim.
 
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::boolean;
 use super::fault::{Fault, Meshed};
 use crate::mesh::{Face, Mesh, Surgery, Triangle, corner_normals, loops};
 use crate::space::{Mat3, Vec3, direction, epsilon};
@@ -17,7 +19,16 @@ const STRAIGHT: f64 = 0.857;
 /// The different normals at a vertex, each with its face.
 type Normals = SmallVec<[(Vec3, u32); 1]>;
 
-pub fn thicken(middle: &Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
+/// Separate pieces may pass through each other, as a teapot's spout does through its body.
+pub fn thicken(mut middle: Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
+    // Pieces that share only a point count as separate.
+    middle.mend_sheet(0.0);
+    let walls: Vec<_> =
+        middle.into_shells().par_iter().map(|own| thicken_piece(own, half, tolerance)).collect();
+    boolean::unite(walls.into_iter().collect::<Meshed<_>>()?)
+}
+
+fn thicken_piece(middle: &Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
     let mut normals = vec![Normals::new(); middle.points.len()];
     for (triangle, at_corners) in middle.triangles.iter().zip(corner_normals(middle)) {
         for (corner, normal) in triangle.corners.into_iter().zip(at_corners) {

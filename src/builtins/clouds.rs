@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::measuring::filled_mesh;
-use crate::cloud::{Cloud, MAX_POINTS, Method};
+use crate::cloud::{Cloud, MAX_POINTS, Method, Unbuildable};
 use crate::diagnostic::plural;
 use crate::eval::Builtin;
 use crate::scene::{Discrete, Kind};
@@ -53,9 +53,10 @@ pub const ALL: &[Builtin] = &[
         body: |call| {
             let methods = [("mpu", Method::Quadrics), ("planes", Method::Planes), ("rbf", Method::Radial)];
             let (cloud, method): (Arc<Cloud>, _) = (call.get("cloud")?, call.choice("method", &methods)?);
-            if cloud.points.len() < Cloud::LEAST || cloud.bounds().size().min() == 0.0 {
-                cloud.outward_normals().map_err(|why| why.diagnose(call.span))?;
-                return Err(crate::cloud::Unbuildable::OneSided.diagnose(call.span));
+            if cloud.points.len() < Cloud::LEAST {
+                return Err(Unbuildable::TooFew.diagnose(call.span));
+            } else if cloud.bounds().size().min() == 0.0 {
+                return Err(Unbuildable::OneSided.diagnose(call.span));
             }
             call.spend_on_points(cloud.points.len())?;
             call.shape(Kind::Discrete(Discrete::Reconstruction(cloud, method)), Vec::new())

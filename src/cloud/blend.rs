@@ -11,6 +11,7 @@ use super::samples::Samples;
 use super::sides::Sides;
 use super::{Cloud, Method, Unbuildable};
 use crate::field::Outside;
+use crate::space::epsilon::MAX_REACH;
 use crate::space::{Bounds, Bvh, Vec3, deeper};
 
 /// The weight of the fits below which the constant takes over.
@@ -140,11 +141,10 @@ impl Outside for Reconstruction {
     /// The field is a weighted mean, so it lies within the limits of its parts.
     fn range(&self, query: &Bounds) -> [f64; 2] {
         let [is_outside, is_inside] = self.sides.met(query);
-        let [mut low, mut high] =
-            [!is_inside, is_outside].map(|is_out| if is_out { self.reach } else { -self.reach });
         if is_outside && is_inside {
-            return [f64::MIN, f64::MAX].map(|limit| limit.signum() * crate::space::epsilon::MAX_REACH);
+            return [-MAX_REACH, MAX_REACH];
         }
+        let [mut low, mut high] = [if is_inside { -self.reach } else { self.reach }; 2];
         self.fits.bvh.meeting(query, |index| {
             if let Some([own_low, own_high]) = self.fits.all[index].range(query) {
                 (low, high) = (low.min(own_low), high.max(own_high));

@@ -2,6 +2,8 @@
 //!
 //! It is a plane or a quadric, and may add radial basis functions that take it through each point.
 
+use std::array::from_fn;
+
 use nalgebra::{DMatrix, DVector, SMatrix, SVector};
 
 use super::samples::Sample;
@@ -15,6 +17,7 @@ const FLATNESS: f64 = 3e-4;
 const MOST_CENTERS: usize = 64;
 /// Lets two points that nearly coincide be missed slightly, rather than met by a steep wave.
 const SLACK: f64 = 1e-4;
+const LANES: usize = 8;
 
 /// Lengths other than `center` and `radius` are in units of the radius, from the centre.
 pub struct Fit {
@@ -23,14 +26,15 @@ pub struct Fit {
     height: f64,
     slope: Vec3,
     bend: Mat3,
-    /// The centre and the height of each radial function, and the most that they can add up to.
-    bumps: Box<[[f32; 4]]>,
+    /// The x, y, z and height of each radial function, side by side for SIMD, and the most that they add up to.
+    bumps: Box<[[[f32; LANES]; 4]]>,
     swell: f64,
 }
 
 /// Wendland's twice differentiable function, and its slope divided by the distance.
-fn bump(distance: f64) -> (f64, f64) {
-    let left = (1.0 - distance).max(0.0);
+#[inline(always)]
+fn bump(distance: f32) -> (f32, f32) {
+    let left = if distance < 1.0 { 1.0 - distance } else { 0.0 };
     let cubed = left * left * left;
     (cubed * left * (4.0 * distance + 1.0), -20.0 * cubed)
 }
@@ -59,7 +63,7 @@ impl Fit {
                 }
             };
             let terms = [1.0, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x];
-            add(&std::array::from_fn::<_, 10, _>(|k| (k, terms[k])), 0.0, weight);
+            add(&from_fn::<_, 10, _>(|k| (k, terms[k])), 0.0, weight);
             add(&[(1, 1.0), (4, 2.0 * x), (7, y), (9, z)], sample.normal.x, NORMALS * weight);
             add(&[(2, 1.0), (5, 2.0 * y), (7, x), (8, z)], sample.normal.y, NORMALS * weight);
             add(&[(3, 1.0), (6, 2.0 * z), (8, y), (9, x)], sample.normal.z, NORMALS * weight);
@@ -82,15 +86,20 @@ impl Fit {
         places.sort_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()));
         places.truncate(MOST_CENTERS);
         let misses = DVector::from_iterator(places.len(), places.iter().map(|place| -self.in_ball(place).0));
-        let entry =
-            |i: usize, j: usize| if i == j { 1.0 + SLACK } else { bump((places[i] - places[j]).norm()).0 };
+        let entry = |i: usize, j: usize| {
+            if i == j { 1.0 + SLACK } else { bump((places[i] - places[j]).norm() as f32).0.into() }
+        };
         if let Some(factors) = DMatrix::from_fn(places.len(), places.len(), entry).cholesky() {
             let heights = factors.solve(&misses);
-            let single =
-                |(place, height): (&Vec3, &f64)| [place.x, place.y, place.z, *height].map(|c| c as f32);
-            self.bumps = places.iter().zip(&heights).map(single).collect();
+            let single = |k: usize, part: usize| match places.get(k) {
+                Some(place) => [place.x, place.y, place.z, heights[k]][part] as f32,
+                None => 0.0,
+            };
+            let batch = |first: usize| from_fn(|part| from_fn(|lane| single(first + lane, part)));
+            self.bumps = (0..places.len()).step_by(LANES).map(batch).collect();
             // The norm that the kernel gives the sum bounds its values.
-            self.swell = heights.dot(&misses).abs().sqrt() + f64::from(f32::EPSILON) * heights.abs().sum();
+            self.swell =
+                heights.dot(&misses).abs().sqrt() + 16.0 * f64::from(f32::EPSILON) * heights.abs().sum();
         }
         self
     }
@@ -129,13 +138,27 @@ impl Fit {
     pub fn at(&self, point: &Vec3) -> (f64, Vec3) {
         let local = self.local(point);
         let (mut value, mut gradient) = self.in_ball(&local);
-        for [x, y, z, height] in self.bumps.iter().map(|own| own.map(f64::from)) {
-            let offset = local - Vec3::new(x, y, z);
-            let (own, slope) = bump(offset.norm());
-            value += height * own;
-            gradient += offset * (height * slope);
+        if !self.bumps.is_empty() {
+            let [x, y, z, height] = self.bumps_at(local.map(|c| c as f32).into());
+            (value, gradient) = (value + height, gradient + Vec3::new(x, y, z));
         }
         (value * self.radius, gradient)
+    }
+
+    /// The gradient and then the value of the radial functions.
+    fn bumps_at(&self, place: [f32; 3]) -> [f64; 4] {
+        let mut sums = [[0.0f32; LANES]; 4];
+        for [xs, ys, zs, heights] in &self.bumps {
+            for lane in 0..LANES {
+                let (x, y, z) = (place[0] - xs[lane], place[1] - ys[lane], place[2] - zs[lane]);
+                let (own, slope) = bump((x * x + y * y + z * z).sqrt());
+                sums[0][lane] += x * (heights[lane] * slope);
+                sums[1][lane] += y * (heights[lane] * slope);
+                sums[2][lane] += z * (heights[lane] * slope);
+                sums[3][lane] += heights[lane] * own;
+            }
+        }
+        sums.map(|lanes| lanes.iter().sum::<f32>().into())
     }
 
     /// Limits to its values in a box, if it counts anywhere there.

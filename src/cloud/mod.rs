@@ -11,7 +11,10 @@ mod winding;
 
 pub use blend::Reconstruction;
 
-use crate::space::{Affine, Bounds, Digester, Vec3, direction};
+use std::cell::LazyCell;
+
+use crate::mesh::Mesh;
+use crate::space::{Affine, Bounds, Bvh, Digester, Vec3, direction};
 
 pub const MAX_POINTS: usize = 10_000_000;
 
@@ -54,6 +57,18 @@ impl Cloud {
 
     pub fn bounds(&self) -> Bounds {
         Bounds::of(self.points.iter().copied())
+    }
+
+    /// Drops the specks of a reconstruction: shells under `size` with too few points to stand on.
+    pub fn drop_specks(&self, mesh: &mut Mesh, size: f64) {
+        let bvh = LazyCell::new(|| Bvh::new(self.points.iter().map(|point| Bounds::of([*point]))));
+        mesh.retain_shells(|shell| {
+            let (own, mut count) = (shell.bounds.size().max(), 0);
+            own > size || {
+                bvh.meeting(&shell.bounds.grown(own / 10.0), |_| count += 1);
+                count >= Cloud::LEAST
+            }
+        });
     }
 
     pub fn transformed(&self, transform: &Affine) -> Cloud {

@@ -17,7 +17,9 @@ const SPAN: f64 = 0.2;
 /// The radius of a plane across a hole, in half diagonals of its cube.
 const OVERLAP: f64 = 2.5;
 /// The weight of the fits at which a place is no part of a hole.
-const COVERED: f64 = 0.5;
+const COVERED: f64 = 0.3;
+/// The distance from every point, in its reaches, at which a hole can begin.
+const BARE: f64 = 0.8;
 
 enum Cube {
     Inside(bool),
@@ -87,7 +89,7 @@ impl<F: Fn(&Vec3) -> f64 + Sync> Survey<'_, F> {
                 let is_bare = |normal: &Vec3| {
                     let foot = center - normal * height;
                     let nearest = self.samples.nearest(&foot);
-                    (nearest.point - foot).norm() > 0.6 * nearest.reach && (self.cover)(&foot) < COVERED
+                    (nearest.point - foot).norm() > BARE * nearest.reach && (self.cover)(&foot) < COVERED
                 };
                 let fill =
                     normal.filter(is_bare).map(|normal| Fit::plane(center, OVERLAP * radius, normal, height));

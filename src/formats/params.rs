@@ -35,8 +35,11 @@ pub fn read(path: &Path, sources: &mut Sources) -> Result<ParamFile> {
     let content =
         text::read(path).map_err(|error| Diagnostic::unplaced(Unreadable::from(error).describe(path)))?;
     let lines: Vec<&str> = text::lines(&content).map(|(_, line)| line).collect();
-    let source =
-        sources.add(path.display().to_string(), path.parent().map(Path::to_path_buf), &lines.join("\n"));
+    let source = sources.add(
+        path.display().to_string(),
+        path.parent().map(Path::to_path_buf),
+        &plain_spaces(&lines.join("\n")),
+    );
     let reader = Reader { source, text: &sources.get(source).text };
     let is_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
     let entries =
@@ -59,6 +62,24 @@ pub fn read(path: &Path, sources: &mut Sources) -> Result<ParamFile> {
         }
     }
     Ok(file)
+}
+
+/// Neither language takes a no-break space for a space, but text copied from a web page has them.
+fn plain_spaces(text: &str) -> String {
+    // The character that ends the string or comment that is open.
+    let (mut closer, mut is_escaped) = (None, false);
+    let plain = |c: char| {
+        match (closer, c) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (None, '\u{a0}' | '\u{202f}') => return ' ',
+            (None, '"' | '\'') => closer = Some(c),
+            (None, '#') => closer = Some('\n'),
+            (Some('"'), '\\') => is_escaped = true,
+            _ => closer = closer.filter(|closer| *closer != c),
+        }
+        c
+    };
+    text.chars().map(plain).collect()
 }
 
 fn value(Entry { name, span, item }: Entry) -> Result<Override> {

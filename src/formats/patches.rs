@@ -21,7 +21,7 @@ pub fn read(content: &str) -> Parsed<Vec<NurbsSurface>> {
         .collect();
     let mut rows = Rows { rows, next: 0 };
     let count =
-        if rows.width() == Some(1) { Some(rows.take::<1, usize>("the number of patches")?[0]) } else { None };
+        if rows.width() == Some(1) { Some(rows.take::<1>("the number of patches")?[0]) } else { None };
     let nets = if rows.width() == Some(16) { indexed(&mut rows)? } else { listed(&mut rows)? };
     if let Some(count) = count.filter(|count| *count != nets.len()) {
         let message = format!("this promises {count} patches, but the file has {}", nets.len());
@@ -41,7 +41,7 @@ pub fn read(content: &str) -> Parsed<Vec<NurbsSurface>> {
 fn listed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
     let mut nets = Vec::new();
     while rows.width().is_some() {
-        let degrees = rows.take::<2, usize>("a patch's two degrees")?;
+        let degrees = rows.take::<2>("a patch's two degrees")?;
         if degrees.iter().any(|degree| !(1..=KnotVector::MAX_DEGREE).contains(degree)) {
             return Err(rows.fault(format!("degrees must be from 1 to {}", KnotVector::MAX_DEGREE)));
         }
@@ -55,9 +55,9 @@ fn listed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
 fn indexed(rows: &mut Rows) -> Parsed<Vec<Net<Vec3>>> {
     let mut patches = Vec::new();
     while rows.width().is_some_and(|width| width > 1) {
-        patches.push((rows.take::<16, usize>("a patch's 16 point numbers")?, rows.line()));
+        patches.push((rows.take::<16>("a patch's 16 point numbers")?, rows.line()));
     }
-    let [count] = rows.take::<1, usize>("the number of points")?;
+    let [count] = rows.take::<1>("the number of points")?;
     let points = rows.points(count)?;
     if rows.width().is_some() {
         rows.next += 1;
@@ -90,12 +90,16 @@ impl Rows<'_> {
         Unreadable::at(self.line(), message)
     }
 
-    fn take<const N: usize, T: std::str::FromStr>(&mut self, what: &str) -> Parsed<[T; N]> {
+    fn take<const N: usize>(&mut self, what: &str) -> Parsed<[usize; N]> {
+        self.take_by(what, |word| word.parse().ok())
+    }
+
+    fn take_by<const N: usize, T>(&mut self, what: &str, read: fn(&str) -> Option<T>) -> Parsed<[T; N]> {
         let Some((_, words)) = self.rows.get(self.next) else {
             return Err(self.fault(format!("expected {what}, but the file ends")));
         };
         self.next += 1;
-        let numbers: Option<Vec<T>> = words.iter().map(|word| word.parse().ok()).collect();
+        let numbers: Option<Vec<T>> = words.iter().map(|word| read(word)).collect();
         numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| {
             self.fault(format!(
                 "expected {what}, found `{}`",
@@ -106,10 +110,7 @@ impl Rows<'_> {
 
     fn points(&mut self, count: usize) -> Parsed<Vec<Vec3>> {
         (0..count)
-            .map(|_| match self.take::<3, f64>("a point's three coordinates")? {
-                point if point.iter().all(|c| c.is_finite()) => Ok(Vec3::from(point)),
-                _ => Err(self.fault("coordinates must be finite numbers".into())),
-            })
+            .map(|_| self.take_by("a point's three coordinates", text::number).map(Vec3::from))
             .collect()
     }
 }

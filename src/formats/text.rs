@@ -18,7 +18,7 @@ pub fn from_reader(reader: impl Read) -> io::Result<String> {
     Ok(decode(&super::read_limited(reader, 0, Sources::MAX_BYTES)?)?.into_owned())
 }
 
-/// Takes UTF-8 or UTF-16, with a byte order mark or without. Other bytes are taken as Windows-1252.
+/// Takes UTF-8 or UTF-16, with a byte order mark or without. Bytes that are neither are taken as Windows-1252.
 pub fn decode(bytes: &[u8]) -> io::Result<Cow<'_, str>> {
     let unmarked = match bytes {
         [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
@@ -30,7 +30,12 @@ pub fn decode(bytes: &[u8]) -> io::Result<Cow<'_, str>> {
         (_, encoding, _) if Encoding::for_bom(bytes).is_some() => {
             return Err(io::Error::other(format!("it is marked as {} but is not", encoding.name())));
         }
-        _ => WINDOWS_1252.decode(bytes).0,
+        _ => {
+            let mixed = bytes.utf8_chunks().flat_map(|chunk| {
+                [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+            });
+            Cow::Owned(mixed.collect())
+        }
     };
     // DOS programs end a file with Ctrl-Z.
     if text.ends_with('\x1a') {

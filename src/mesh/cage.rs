@@ -131,13 +131,18 @@ impl Cage {
         cage
     }
 
-    /// The faces that share a point with a chosen one, and the old number of each of their points and of each of them.
-    pub(super) fn around(&self, is_chosen: &[bool]) -> (Cage, Vec<usize>, Vec<usize>) {
+    /// The chosen faces with so many rings of faces around them, and the old number of each of their points and of each of them.
+    pub(super) fn around(&self, is_chosen: &[bool], rings: usize) -> (Cage, Vec<usize>, Vec<usize>) {
         let mut is_touched = vec![false; self.points.len()];
-        let chosen = self.faces().zip(is_chosen).filter(|(_, is_chosen)| **is_chosen);
-        chosen.flat_map(|(face, _)| face).for_each(|corner| is_touched[*corner as usize] = true);
-        let touches = |face: &usize| self.face(*face).iter().any(|corner| is_touched[*corner as usize]);
-        let faces: Vec<usize> = (0..self.face_count()).filter(touches).collect();
+        let mut faces: Vec<usize> = (0..self.face_count()).filter(|face| is_chosen[*face]).collect();
+        for _ in 0..rings {
+            faces
+                .iter()
+                .flat_map(|face| self.face(*face))
+                .for_each(|corner| is_touched[*corner as usize] = true);
+            let touches = |face: &usize| self.face(*face).iter().any(|corner| is_touched[*corner as usize]);
+            faces = (0..self.face_count()).filter(touches).collect();
+        }
         let (mut part, mut points, mut new_index) =
             (Cage::default(), Vec::new(), vec![None; self.points.len()]);
         for face in &faces {

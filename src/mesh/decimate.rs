@@ -29,6 +29,9 @@ struct Decimation<'a> {
     witnesses: Vec<SmallVec<[u32; 4]>>,
 }
 
+/// A triangle's index and its new corners.
+type Moved = (u32, [Vec3; 3]);
+
 struct Collapse {
     gone: u32,
     kept: u32,
@@ -179,7 +182,7 @@ impl<'a> Decimation<'a> {
         let shapely = order.into_iter().filter_map(|(_, kept)| Some((kept, self.made(gone, kept)?)));
         shapely.take(TRIES).find_map(|(kept, made)| {
             let witnesses = self.rehoused(gone, &made, allowance)?;
-            let is_near = |(_, [a, b, c]): &(u32, [Vec3; 3])| {
+            let is_near = |(_, [a, b, c]): &Moved| {
                 let places = [(a + b + c) / 3.0, (a + b) / 2.0, (a + c) / 2.0];
                 places.iter().all(|place| self.original.is_within(place, allowance))
             };
@@ -192,7 +195,7 @@ impl<'a> Decimation<'a> {
     }
 
     /// The triangles that a collapse would change, unless one would turn over or be a sliver.
-    fn made(&self, gone: u32, kept: u32) -> Option<SmallVec<[(u32, [Vec3; 3]); 8]>> {
+    fn made(&self, gone: u32, kept: u32) -> Option<SmallVec<[Moved; 8]>> {
         let changed = |(index, triangle): (u32, &Triangle)| {
             let ([b, c], a) = (triangle.others(gone).map(|corner| self.point(corner)), self.point(kept));
             let (old, new) = (self.mesh.area_vector(triangle), (b - a).cross(&(c - a)));
@@ -204,7 +207,7 @@ impl<'a> Decimation<'a> {
     }
 
     /// A witness stays with triangles of its own face, which keeps the borders in place.
-    fn rehoused(&self, gone: u32, made: &[(u32, [Vec3; 3])], allowance: f64) -> Option<Vec<[u32; 2]>> {
+    fn rehoused(&self, gone: u32, made: &[Moved], allowance: f64) -> Option<Vec<[u32; 2]>> {
         let mut faces: SmallVec<[u32; 8]> = self.star(gone).map(|(_, triangle)| triangle.face).collect();
         faces.sort_unstable();
         faces.dedup();

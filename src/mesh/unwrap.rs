@@ -107,7 +107,7 @@ fn means(mesh: &Mesh, weights: Weights) -> Vec<BTreeMap<u32, f64>> {
         let others = triangle.others(corner);
         let [a, b] = others.map(|other| mesh.points[other as usize] - mesh.points[corner as usize]);
         // The tangent of half the corner's angle, kept finite in a flat triangle.
-        let tangent = (a.cross(&b).norm() / (a.norm() * b.norm() + a.dot(&b)).abs()).min(1e6).max(1e-6);
+        let tangent = (a.cross(&b).norm() / (a.norm() * b.norm() + a.dot(&b)).max(1e-300)).clamp(1e-6, 1e6);
         for (other, spoke) in others.into_iter().zip([a, b]) {
             let weight = if weights == Weights::Equal { 1.0 } else { tangent / spoke.norm().max(1e-30) };
             *rows[corner as usize].entry(other).or_insert(0.0) += weight;

@@ -13,7 +13,6 @@ pub fn lookalike_hint(text: &str) -> Option<&'static str> {
             Some("a string goes between straight double quotes")
         }
         '−' | '–' | '—' | '‐' | '‑' => Some("write the minus sign as `-`"),
-        '\u{a0}' | '\u{202f}' => Some("this is a no-break space; type a plain one"),
         _ => None,
     }
 }

@@ -245,3 +245,18 @@ mod interrupted {
         }
     }
 }
+
+#[test]
+fn parameter_files_may_come_from_any_editor() {
+    let scene = "param w = 1; param s = \"\"; assert(w == 2 and s == \"ö\\\"\u{a0}\");";
+    for (name, text) in [
+        ("p.toml", "# it's\nw\u{a0}=\u{a0}2\ns = 'ö\"\u{a0}'\n"),
+        ("p.json", "{\n\u{a0}\"s\":\u{a0}\"ö\\\"\u{a0}\",\u{a0}\"w\": 2}\n"),
+    ] {
+        for bytes in crate::run::encodings(text) {
+            let folder = Folder::with(&[("a.cagd", scene)]);
+            folder.write(name, &bytes);
+            folder.ok(&["check", "a.cagd", "--params", name]);
+        }
+    }
+}

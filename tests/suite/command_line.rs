@@ -1,7 +1,7 @@
 //! Flags, files and exit statuses.
 
 use crate::judge::{Stl, assert_near};
-use crate::run::{Folder, build, cagd, repository, run};
+use crate::run::{Folder, build, cagd, encodings, repository, run};
 
 const SCENE: &str =
     "param width = 2 in 1..=100;\nparam label = \"a\";\nprint(label, width);\npart p = box(width, 1, 1);\n";
@@ -120,13 +120,8 @@ fn imports_look_beside_the_importer_and_then_in_include_folders() {
 #[test]
 fn scenes_may_come_from_any_editor() {
     let text = "// größe\nlet größe = 1;\nassert(größe > 1);\n";
-    let utf16 = text.encode_utf16().flat_map(u16::to_le_bytes);
-    for bytes in [
-        format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes(),
-        text.replace('\n', "\r").into_bytes(),
-        [0xff, 0xfe].into_iter().chain(utf16).collect(),
-        text.chars().map(|c| c as u8).collect(),
-    ] {
+    let pasted = [b"// \xa9".as_slice(), text.as_bytes()].concat();
+    for bytes in encodings(text).into_iter().chain([pasted, text.replace(' ', "\u{a0}").into_bytes()]) {
         let folder = Folder::with(&[]);
         folder.write("a.cagd", &bytes);
         assert!(folder.cagd(&["check", "a.cagd"]).stderr.contains("a.cagd:3:8"));

@@ -2,13 +2,19 @@
 
 mod booleans;
 mod builds;
+mod cages;
+mod clouds;
 mod command_line;
 mod fields;
 mod gltf;
 mod goldens;
 mod judge;
 mod language;
+mod limits;
+mod mesh_files;
 mod run;
 mod shapes;
 mod splines;
 mod surfaces;
+mod svg;
+mod tables;

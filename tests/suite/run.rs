@@ -115,3 +115,17 @@ pub fn solid(scene: &str) -> Stl {
     assert!(mesh.is_closed(), "not closed: {scene}");
     mesh
 }
+
+/// A text whose letters are all in Latin-1, as different editors save it.
+pub fn encodings(text: &str) -> Vec<Vec<u8>> {
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    vec![
+        marked.clone().into_bytes(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        text.chars().map(|c| c as u8).collect(),
+        text.replace('\n', "\r").into_bytes(),
+        text.trim_end().into(),
+    ]
+}

@@ -1,21 +1,25 @@
 //! The surface that endless subdivision gives, as a mesh within an allowance.
 //!
-//! For Catmull-Clark and Loop, only the faces that bend too much are subdivided again, with the ring
-//! of faces that shapes them, and every vertex is put at its limit. A face that stops early is cut at
+//! For Catmull-Clark, Loop and Butterfly, only the faces that bend too much are subdivided again, with
+//! the faces that shape them, and every vertex is put at its limit. A face that stops early is cut at
 //! the vertices that finer neighbours leave on its sides.
 //!
-//! The other schemes are applied evenly until a step moves the surface little enough, so their
-//! vertices are within the allowance but not on the limit.
+//! Doo-Sabin and √3 are applied evenly until the steps to come, judged by those so far, would move the
+//! surface little enough. So their vertices are within the allowance but not on the limit.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Rules, Scheme};
+use super::{Rules, Scheme, butterfly};
 use crate::mesh::{Cage, Face, Locator, Mesh, Triangle};
 use crate::space::{Vec3, direction};
 
 /// The share of the allowance that a face may measure. Cutting it for its neighbours can add a quarter.
 const MEASURED: f64 = 0.78;
+/// The same for Butterfly, whose curvature changes at every scale.
+const MEASURED_IF_ROUGH: f64 = 0.45;
+/// The least and most that each even step is expected to move the surface, as a share of the last.
+const DECAY: [f64; 2] = [0.37, 0.7];
 /// A cubic's S-curve, which its middle does not show, as a share of how its ends' drifts differ.
 const S_CURVE: f64 = 0.2;
 
@@ -27,11 +31,13 @@ struct Level<'a> {
     rules: Rules<'a>,
     finer: Rules<'a>,
     limits: Vec<Vec3>,
+    /// From each control point to its spline's limit, which is in proportion to the second derivative there.
+    drifts: Vec<Vec3>,
 }
 
 impl Cage {
     pub fn limit(&self, scheme: Scheme, allowance: f64, most: usize) -> Result<Mesh, TooFine> {
-        let method = if scheme.has_creases() { adaptive } else { even };
+        let method = if matches!(scheme, Scheme::DooSabin | Scheme::RootThree) { even } else { adaptive };
         method(scheme.start(self), scheme, allowance, most as f64)
     }
 }
@@ -45,8 +51,11 @@ fn even(mut cage: Cage, scheme: Scheme, allowance: f64, most: f64) -> Result<Mes
         let centers = mesh.triangles.par_iter().map(|own| mesh.corners(own).iter().sum::<Vec3>() / 3.0);
         let places = mesh.points.par_iter().copied().chain(centers);
         let moved = places.map(|point| locator.distance(&point)).reduce(|| 0.0, f64::max);
-        // Each step moves it at most about half as far as the last, but √3 moves a rim only every second.
-        let left = moved.max(std::mem::replace(&mut earlier, moved) / 4.0);
+        let before = std::mem::replace(&mut earlier, moved);
+        // √3 moves a rim only in every second step.
+        let moved = if scheme == Scheme::RootThree { moved.max(before / 3.0) } else { moved };
+        let decay = (1.2 * moved / before.max(f64::MIN_POSITIVE)).clamp(DECAY[0], DECAY[1]);
+        let left = moved * decay / (1.0 - decay);
         if left <= allowance && level > 0 {
             break;
         }
@@ -63,15 +72,22 @@ fn adaptive(mut cage: Cage, scheme: Scheme, allowance: f64, most: f64) -> Result
     // The mesh's vertex for each point of a face that is still open.
     let mut vertices: Vec<u32> = (0..cage.points.len() as u32).collect();
     let (mut open, mut middles): (Vec<usize>, _) = ((0..cage.face_count()).collect(), FxHashMap::default());
+    // Butterfly splits faces as Loop does, so Loop's rules serve to judge it.
+    let (is_butterfly, measured) = (scheme == Scheme::Butterfly, MEASURED * allowance);
+    let (scheme, measured) =
+        if is_butterfly { (Scheme::Loop, MEASURED_IF_ROUGH * allowance) } else { (scheme, measured) };
     while !open.is_empty() {
         let rules = Rules::new(&cage, scheme);
-        let refined = rules.refined();
+        let refined = if is_butterfly { butterfly::refined(&cage) } else { rules.refined() };
         let finer = Rules::new(&refined, scheme);
-        let limits =
-            (0..refined.points.len()).into_par_iter().map(|vertex| finer.limit_point(vertex)).collect();
-        let level = Level { rules, finer, limits };
+        let place = |(vertex, point): (usize, &Vec3)| {
+            let limit = finer.limit_point(vertex);
+            (if is_butterfly { *point } else { limit }, limit - point)
+        };
+        let (limits, drifts) = refined.points.par_iter().enumerate().map(place).unzip();
+        let level = Level { rules, finer, limits, drifts };
         let topology = &level.rules.topology;
-        let verdicts: Vec<_> = open.par_iter().map(|face| level.judge(*face, scheme, allowance)).collect();
+        let verdicts: Vec<_> = open.par_iter().map(|face| level.judge(*face, scheme, measured)).collect();
         let expected =
             verdicts.iter().map(|verdict| verdict.as_ref().map_or_else(|excess| excess.max(4.0), |_| 1.0));
         let expected = mesh.triangles.len() as f64 + 2.0 * expected.sum::<f64>();
@@ -101,7 +117,7 @@ fn adaptive(mut cage: Cage, scheme: Scheme, allowance: f64, most: f64) -> Result
                 vertices[level.center(*face)] = mesh.add_point(Vec3::zeros());
             }
         }
-        let (part, points, faces) = refined.around(&is_open);
+        let (part, points, faces) = refined.around(&is_open, if is_butterfly { 2 } else { 1 });
         vertices = points.iter().map(|point| vertices[*point]).collect();
         open = (0..faces.len()).filter(|face| is_open[faces[*face]]).collect();
         cage = part;
@@ -135,11 +151,6 @@ impl Level<'_> {
         self.rules.cage.points.len() + self.rules.topology.edges().len() + face
     }
 
-    /// From a control point to its limit, which is in proportion to the second derivative there.
-    fn drift(&self, point: usize) -> Vec3 {
-        self.limits[point] - self.finer.cage.points[point]
-    }
-
     /// The triangles that will do for a face, or else how many times too far off they are.
     fn judge(&self, face: usize, scheme: Scheme, allowance: f64) -> Result<[Option<[usize; 3]>; 2], f64> {
         let topology = &self.rules.topology;
@@ -151,7 +162,7 @@ impl Level<'_> {
         let chords: smallvec::SmallVec<[Chord; 4]> = topology.sides_of_face(face).map(chord).collect();
         let is_unsettled = |&Chord { ends: [corner, _], .. }: &Chord| {
             self.rules.is_semi_sharp(corner)
-                || self.finer.ends_a_crease(corner) && self.drift(corner).norm() > allowance / 10.0
+                || self.finer.ends_a_crease(corner) && self.drifts[corner].norm() > allowance / 8.0
         };
         let corners = |chords: [Chord; 3]| Some(chords.map(|chord| chord.ends[0]));
         let (deviation, triangles) = match chords[..] {
@@ -169,7 +180,7 @@ impl Level<'_> {
             }
             _ => return Err(1.0),
         };
-        if deviation <= MEASURED * allowance { Ok(triangles) } else { Err(deviation / allowance) }
+        if deviation <= allowance { Ok(triangles) } else { Err(deviation / allowance) }
     }
 
     /// How far the surface is from a triangle on it.
@@ -179,7 +190,10 @@ impl Level<'_> {
             let [from, to] = ends.map(|end| self.limits[end]);
             let along = direction(to - from).unwrap_or_default();
             let across = |vector: Vec3| vector - along * vector.dot(&along);
-            [across(self.limits[middle] - from), across(self.drift(ends[0]) - self.drift(ends[1])) * S_CURVE]
+            [
+                across(self.limits[middle] - from),
+                across(self.drifts[ends[0]] - self.drifts[ends[1]]) * S_CURVE,
+            ]
         });
         let greatest = |size: &dyn Fn(&Vec3) -> f64, only_sharp: bool| {
             let chosen = || bulges.iter().zip(chords).filter(|(_, chord)| chord.is_sharp || !only_sharp);

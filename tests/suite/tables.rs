@@ -1,0 +1,133 @@
+//! Tables, airfoils and scans, as spreadsheets and instruments write them.
+
+use crate::run::{Folder, Ran, encodings};
+
+const POINTS: &str = "[(1.5, -2, 3), (4, 5.25, 6), (7, 8, 900)]";
+
+fn check(name: &str, content: &[u8], claim: &str) -> Ran {
+    let folder = Folder::with(&[("scene.cagd", &format!("assert({claim});"))]);
+    folder.write(name, content);
+    folder.cagd(&["check", "scene.cagd", "--message-format", "short"])
+}
+
+#[track_caller]
+fn holds(name: &str, content: &str, claim: &str) {
+    let ran = check(name, content.as_bytes(), claim);
+    assert!(ran.code == 0 && ran.stderr.is_empty(), "{content:?}: {}", ran.stderr);
+}
+
+#[test]
+fn ordinary_tables_give_the_same_points() {
+    for table in [
+        "1.5,-2,3\n4,5.25,6\n7,8,900\n",
+        "1.5, -2, 3,\n4, 5.25, 6,\n7, 8, 900,",
+        "1.5;-2;3\n4;5.25;6\n7;8;900\n",
+        "1,5;-2;3\n4;5,25;6\n7;8;900\n",
+        "1,5\t-2\t3\n4\t5,25\t6\n7\t8\t900\n",
+        "1,5 -2 3\n4 5,25 6\n7 8 900\n",
+        "\"1,5\",-2,3\n4,\"5,25\",6\n7,8,900\n",
+        "   1.5  -2    3\n   4     5.25 6\n\t7 \t  8  900\n",
+        "1.5\t\t-2\t3\n4\t\t5.25\t6\n7\t\t8\t900\n",
+        "1.5\u{a0}−2\u{a0}3\n4\u{a0}5.25\u{a0}6\n7\u{a0}8\u{a0}900\n",
+        "+1.5 -2. 3e0\n4 .525E+001 6\n7 8 9.0D2\n",
+        "x,y,z\n1.5,-2,3\n4,5.25,6\n7,8,900\n",
+        "sep=;\nx;y;z\n1,5;-2;3\n4;5,25;6\n7;8;900\n",
+        "\"X (mm)\",\"Y (mm)\",\"Z (mm)\"\n\"1.5\",\"-2\",\"3\"\n\"4\",\"5.25\",\"6\"\n\"7\",\"8\",\"900\"\n",
+        "Probe 7, run 2 of 3\nDate: 2024-05-01\n\nx y z\nmm mm mm\n1.5 -2 3\n4 5.25 6\n7 8 900\n",
+        "# x y z\n1.5 -2 3 # first\n\n% second\n4 5.25 6\n// third\n7 8 900\n",
+        "x,y,z\n1.5,-2,3\n,,\n\n4,5.25,6\n7,8,900\n,,\n",
+        "1.5,-2,3,0.1,left\n4,5.25,6,0.2,\"top, near\"\n7,8,900,0.3,\n",
+        "id,x,y,z\n1,1.5,-2,3\n2,4,5.25,6\n3,7,8,900\n",
+        ",x,y,z\n0,1.5,-2,3\n1,4,5.25,6\n2,7,8,900\n",
+        "z,note,x,y\n3,a,1.5,-2\n6,b,4,5.25\n900,,7,8\n",
+        "P1 1.5 -2 3\nP2 4 5.25 6\nP3 7 8 900\n",
+        "3\n1.5 -2 3\n4 5.25 6\n7 8 900\n",
+        "1.5 -2 3\n4 5.25 6\n7 8 900\nEND\n",
+    ] {
+        holds("t.csv", table, &format!("read_points3(\"t.csv\") == {POINTS}"));
+    }
+    for table in ["1,5;-2\n4;5,25\n", "1.5,-2\n4,5.25", "1,5 -2\n4 5,25\n", "x,y,z\n1.5,-2,9\n4,5.25,9\n"] {
+        holds("t.csv", table, "read_points2(\"t.csv\") == [(1.5, -2), (4, 5.25)]");
+    }
+    holds("t.csv", "1.234,5;1\n2;3\n", "read_points2(\"t.csv\") == [(1234.5, 1), (2, 3)]");
+}
+
+#[test]
+fn tables_may_have_any_encoding() {
+    for bytes in encodings("Größe in µm\nx;y;z\n1,5;-2;3\n4;5,25;6\n7;8;900\n") {
+        let ran = check("t.csv", &bytes, &format!("read_points3(\"t.csv\") == {POINTS}"));
+        assert_eq!(ran.code, 0, "{bytes:?}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_missing_or_doubtful_number_is_an_error_at_its_line() {
+    for (table, message) in [
+        ("1,2,3\n4,,6\n7,8,9\n", "t.csv:2: expected a number for y, found nothing"),
+        (",2,3\n4,5,6\n7,8,9\n", "t.csv:1: expected a number for x"),
+        ("x,y,z\n1,2\n4,5,6\n7,8,9\n", "t.csv:2: expected a number for z"),
+        ("1,2,3\r4,5,6\r7,8", "t.csv:3: expected a number for z"),
+        ("1\t2\t3\n4\t\t6\n7\t8\t9\n", "t.csv:2: expected a number for y"),
+        ("1 2 3 0\n4 6 0\n7 8 9 0\n", "t.csv:2: a number is missing"),
+        ("1,2,3\n4,NaN,6\n7,8,9\n", "t.csv:2: expected a number for y, found `NaN`"),
+        ("1;2;3\n4;5;6\n#N/A;#N/A;#N/A\n", "t.csv:3: expected a number for x"),
+        ("1,2,3\n4,5,1e999\n", "t.csv:2: expected a number for z"),
+        ("1,2,3\n4,5O,6\n7,8,9\n", "t.csv:2: expected a number for y, found `5O`"),
+        ("1,2,3\nsecond run\n7,8,9\n", "t.csv:2: expected a number for x"),
+        ("5\n1 2 3\n4 5 6\n", "5 does not match the 2 rows"),
+        ("x,y,z\n1,5,2,5,3,5\n4,5,5,5,6,5\n", "t.csv:1: this names 3 columns, but the rows have 6"),
+        ("1,250\t300\t2\n4\t5\t6\n", "t.csv:1: this comma could be decimal or could part thousands"),
+        ("x,y,z\n", "no rows of 3 numbers"),
+        ("", "no rows of 3 numbers"),
+    ] {
+        let ran = check("t.csv", table.as_bytes(), "len(read_points3(\"t.csv\")) > 0");
+        assert!(ran.code == 1 && ran.stderr.contains(message), "{table:?}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn airfoils_come_in_seligs_order() {
+    let claim = "read_airfoil(\"a.dat\") == [(1, 0.001), (0.5, 0.06), (0, 0), (0.5, -0.04), (1, -0.001)]";
+    for foil in [
+        "NACA 0012\n1 0.001\n0.5 0.06\n0 0\n0.5 -0.04\n1 -0.001\n",
+        "4412\r\n 1.0000  .0010\r\n .5 .06\r\n 0. 0.\r\n .5 -.04\r\n 1.0 -.001",
+        "1 0.001\n0.5 0.06\n0 0\n0.5 -0.04\n1 -0.001\n",
+        "x,y\n1,0.001\n0.5,0.06\n0,0\n0.5,-0.04\n1,-0.001\n",
+        "EPPLER 387 9.06\n1 -0.001\n0.5 -0.04\n0 0\n0.5 0.06\n1 0.001\n",
+        "CLARK Y\n 3.0 3.0\n\n0 0\n0.5 0.06\n1 0.001\n\n0 0\n0.5 -.04\n1 -.001\n",
+        "no counts\n0 0\n0.5 0.06\n1 0.001\n\n0 0\n0.5 -.04\n1 -.001\n",
+        "MSES\n-2 3 -2.5 3.5\n1 0.001\n0.5 0.06\n0 0\n0.5 -0.04\n1 -0.001\n",
+    ] {
+        holds("a.dat", foil, claim);
+    }
+    let short = check("a.dat", b"CLARK Y\n3. 3.\n0 0\n0.5 0.06\n1 0.001\n0 0\n0.5 -.04\n", claim);
+    assert!(short.stderr.contains("a.dat:2: this promises 3 and 3 points"), "{}", short.stderr);
+}
+
+#[test]
+fn scans_keep_normals_and_pass_over_colours() {
+    // Normals along the axes could not come from fitting planes to points on a sphere.
+    let row = |k: u32| {
+        let (z, turn) = (f64::from(k) / 50.0 - 0.99, 2.4 * f64::from(k));
+        let [x, y] = [libm::cos(turn), libm::sin(turn)].map(|c| c * (1.0 - z * z).sqrt());
+        (format!("{x} {y} {z}"), format!("0 0 {}", z.signum()))
+    };
+    let table = |line: fn(String, String) -> String| -> String {
+        (0..100).map(row).map(|(point, normal)| line(point, normal) + "\n").collect()
+    };
+    let header = "ply\nformat ascii 1.0\nelement vertex 100\n".to_string()
+        + &["x", "y", "z", "nx", "ny", "nz"].map(|name| format!("property double {name}\n")).concat()
+        + "end_header\n";
+    for (name, content, has_normals) in [
+        ("s.xyz", table(|point, normal| format!("{point} {normal}")), true),
+        ("s.txt", table(|point, normal| format!("{point} 255 128 0 {normal}")), true),
+        ("s.ply", header + &table(|point, normal| format!("{point} {normal}")), true),
+        ("s.xyz", table(|point, _| point), false),
+        ("s.xyz", table(|point, _| format!("{point} 1 0 0")), false),
+        ("s.pts", "100\n".to_string() + &table(|point, _| format!("{point} -1200 20 30 40")), false),
+    ] {
+        let expected = if has_normals { "(0, 0, 1)" } else { "points(c)[70]" };
+        let claim = format!("len(points(c)) == 100 and length(normals(c)[70] - {expected}) < 0.1");
+        holds(name, &content, &format!("{{ let c = read_cloud(\"{name}\"); {claim} }}"));
+    }
+}
