@@ -36,6 +36,9 @@ pub enum Value {
     Cloud(Arc<Cloud>),
 }
 
+// The limit on live items counts on this.
+const _: () = assert!(size_of::<Value>() <= 56);
+
 pub struct List(Vec<Value>);
 
 pub struct Closure {

@@ -23,7 +23,7 @@ pub trait Formula: Send + Sync + std::fmt::Debug {
 #[derive(Clone, Debug)]
 pub struct Curve {
     pub nurbs: Arc<NurbsCurve>,
-    formula: Option<Moved>,
+    formula: Option<Arc<Moved>>,
     /// Made when first needed, and shared by copies.
     aids: Arc<(OnceLock<Ruler>, OnceLock<Pieces>)>,
 }
@@ -78,7 +78,7 @@ impl From<NurbsCurve> for Curve {
 
 impl Curve {
     fn new(nurbs: NurbsCurve, formula: Option<Moved>) -> Curve {
-        Curve { nurbs: Arc::new(nurbs), formula, aids: Arc::default() }
+        Curve { nurbs: Arc::new(nurbs), formula: formula.map(Arc::new), aids: Arc::default() }
     }
 
     pub fn ruler(&self) -> &Ruler {
@@ -119,13 +119,13 @@ impl Curve {
 
     pub fn transformed(&self, transform: &Affine) -> Curve {
         let formula =
-            self.formula.clone().map(|moved| Moved { placement: transform.after(&moved.placement), ..moved });
+            self.formula.as_deref().cloned().map(|moved| Moved { placement: transform.after(&moved.placement), ..moved });
         Curve::new(self.nurbs.transformed(transform), formula)
     }
 
     pub fn reversed(&self) -> Curve {
         let [from, to] = self.domain();
-        let formula = self.formula.clone().map(|moved| Moved {
+        let formula = self.formula.as_deref().cloned().map(|moved| Moved {
             origin: moved.origin + moved.sense * (from + to),
             sense: -moved.sense,
             ..moved
@@ -134,11 +134,11 @@ impl Curve {
     }
 
     pub fn part(&self, range: [f64; 2]) -> Curve {
-        Curve::new(self.nurbs.part(range), self.formula.clone())
+        Curve::new(self.nurbs.part(range), self.formula.as_deref().cloned())
     }
 
     pub fn derivatives(&self, t: f64, order: usize, limit: Limit) -> Vec<Vec3> {
-        let Some(Moved { formula, placement, origin, sense }) = &self.formula else {
+        let Some(Moved { formula, placement, origin, sense }) = self.formula.as_deref() else {
             return self.nurbs.derivatives(t, order, limit);
         };
         let raw = formula.derivatives(origin + sense * t, order).into_iter().enumerate();

@@ -45,14 +45,14 @@ fn a_hole_in_a_scan_is_spanned_and_leaves_no_specks() {
 
 #[test]
 fn noise_is_smoothed_and_strays_are_named() {
-    let noisy = "[p * (1 + 0.02 * sin(p.x * p.y * 9999deg)) for p in ball(2000, 5)]";
+    let noisy = "[p * (1 + 0.02 * sin((p.x + p.y * p.z) * 99999deg)) for p in ball(2000, 5)]";
     for method in ["mpu", "planes"] {
         let mesh = rebuilt(noisy, method);
         let mean = mesh.points.iter().map(|p| (p.norm() - 5.0).abs()).sum::<f64>() / mesh.points.len() as f64;
         assert!(mesh.euler() == 2 && mean < 0.03, "{method}: {mean}");
     }
     let scene = format!("{BALL} part p = reconstruct(cloud(ball(500, 5) + [(30, 0, 0), (0, 40, 9)]));");
-    let ran = Folder::with(&[("a.cagd", &scene)]).ok(&["build", "a.cagd", "-o", "-"]);
+    let ran = Folder::with(&[("a.cagd", &scene)]).ok(&["build", "a.cagd", "-o", "-", "--format", "stl"]);
     assert!(ran.stderr.contains("leaves out 2 points") && Stl::read(&ran.stdout).euler() == 2);
 }
 

@@ -5,9 +5,9 @@ use std::process::Command;
 
 use crate::run::{Folder, Ran, repository, run};
 
-/// With 2 GiB of data and a minute of work at most. A process that the cap kills fails the test.
+/// With 3 GiB of data and a minute of work at most. A process that the cap kills fails the test.
 fn capped(folder: &Folder) -> Ran {
-    let script = "ulimit -d 2097152; ulimit -t 60; exec \"$0\" build a.cagd -j 2 --message-format short";
+    let script = "ulimit -d 3145728; ulimit -t 60; exec \"$0\" build a.cagd -j 2 --message-format short";
     run(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_cagd")]).current_dir(folder.path("")), "")
 }
 

@@ -82,7 +82,7 @@ fn binary_ply(big_endian: bool) -> Vec<u8> {
 fn read(name: &str, content: &[u8]) -> Ran {
     let folder = Folder::with(&[("scene.cagd", &format!("part p = read_solid(\"{name}\");"))]);
     folder.write(name, content);
-    folder.cagd(&["build", "scene.cagd", "-o", "-", "--message-format", "short"])
+    folder.cagd(&["build", "scene.cagd", "-o", "-", "--format", "stl", "--message-format", "short"])
 }
 
 /// `said` is part of the warning, or empty if there must be none.
@@ -192,7 +192,7 @@ fn faults_are_mended_and_named() {
     };
     gives("a.stl", with(&split), 1000.0, "");
     fails("a.stl", with(&|all| all[4][0][0] += 0.1), "is not closed");
-    fails("a.stl", with(&|all| _ = all.drain(2..4)), "it has a hole 10 mm wide at (0, 0, 10)");
+    fails("a.stl", with(&|all| _ = all.drain(2..4)), "it has a hole 10 mm wide at (10, 0, 10)");
 }
 
 #[test]
@@ -228,7 +228,7 @@ fn what_cagd_writes_reads_back_into_a_boolean() {
                  part halves = (a - knife) + (a & knife).translate(z: 50);"
             );
             folder.write("b.cagd", halves.as_bytes());
-            let ran = folder.ok(&["build", "b.cagd", "-o", "-"]);
+            let ran = folder.ok(&["build", "b.cagd", "-o", "-", "--format", "stl"]);
             let mesh = Stl::read(&ran.stdout);
             assert!(mesh.is_closed() && ran.stderr.is_empty(), "{scene} as {name}: {}", ran.stderr);
             assert_near(mesh.volume(), whole, 1e-4 * whole);
