@@ -118,8 +118,11 @@ impl Curve {
     }
 
     pub fn transformed(&self, transform: &Affine) -> Curve {
-        let formula =
-            self.formula.as_deref().cloned().map(|moved| Moved { placement: transform.after(&moved.placement), ..moved });
+        let formula = self
+            .formula
+            .as_deref()
+            .cloned()
+            .map(|moved| Moved { placement: transform.after(&moved.placement), ..moved });
         Curve::new(self.nurbs.transformed(transform), formula)
     }
 

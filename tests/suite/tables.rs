@@ -40,6 +40,7 @@ fn ordinary_tables_give_the_same_points() {
         "id,x,y,z\n1,1.5,-2,3\n2,4,5.25,6\n3,7,8,900\n",
         ",x,y,z\n0,1.5,-2,3\n1,4,5.25,6\n2,7,8,900\n",
         "z,note,x,y\n3,a,1.5,-2\n6,b,4,5.25\n900,,7,8\n",
+        "x,y,z\n-,mm,mm\n1.5,-2,3\n4,5.25,6\n7,8,900\n",
         "P1 1.5 -2 3\nP2 4 5.25 6\nP3 7 8 900\n",
         "3\n1.5 -2 3\n4 5.25 6\n7 8 900\n",
         "1.5 -2 3\n4 5.25 6\n7 8 900\nEND\n",
@@ -77,6 +78,9 @@ fn a_missing_or_doubtful_number_is_an_error_at_its_line() {
         ("5\n1 2 3\n4 5 6\n", "5 does not match the 2 rows"),
         ("x,y,z\n1,5,2,5,3,5\n4,5,5,5,6,5\n", "t.csv:1: this names 3 columns, but the rows have 6"),
         ("1,250\t300\t2\n4\t5\t6\n", "t.csv:1: this comma could be decimal or could part thousands"),
+        ("about 1,2,3\n4,5,6\n7,8,9\n", "t.csv:1: expected a number for x, found `about 1`"),
+        ("１ 2 3\n4 5 6\n7 8 9\n", "t.csv:1: expected a number for x"),
+        ("name,x,y,z\nA,1,2,3\nB,4,5,6\nTotal,5,7,9\n", "t.csv:4: this `Total` row is no point"),
         ("x,y,z\n", "no rows of 3 numbers"),
         ("", "no rows of 3 numbers"),
     ] {

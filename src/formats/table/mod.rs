@@ -13,6 +13,8 @@ use super::{Parsed, Unreadable, text};
 use cells::{Cells, Writing, is_word, split, uncommented};
 
 const NAMES: [&str; 6] = ["x", "y", "z", "the normal's x", "the normal's y", "the normal's z"];
+/// Labels of a row that a spreadsheet has worked out from the others.
+const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "mean", "average"];
 
 /// The points of a table that starts on line `first`.
 pub fn rows<const N: usize>(content: &str, first: usize) -> Parsed<Vec<[f64; N]>> {
@@ -56,6 +58,12 @@ impl Layout<'_> {
                     return Err(fault);
                 }
                 self.check_width(line, &cells)?;
+                if TOTALS.iter().any(|word| cells[0].trim_end_matches(':').eq_ignore_ascii_case(word)) {
+                    return Err(Unreadable::at(
+                        line,
+                        format!("this `{}` row is no point; remove it", cells[0]),
+                    ));
+                }
                 read.iter()
                     .flatten()
                     .enumerate()
@@ -102,8 +110,20 @@ impl Layout<'_> {
         let has_number = chosen.iter().any(|cell| number(cell).is_some());
         match &self.header {
             Some((header, _)) if line < *header => cells.iter().any(|cell| is_word(cell)) || !has_number,
-            Some(_) => {
-                !has_number && (is_text(cells, chosen) || cells.iter().all(|cell| cell.starts_with("--")))
+            Some((header, _)) => {
+                let is_units = line == header + 1 && cells.iter().all(|cell| *cell == "-" || is_word(cell));
+                let is_rule = cells.iter().all(|cell| cell.starts_with("--"));
+                !has_number
+                    && (is_text(cells, chosen)
+                        || is_rule
+                        || is_units && cells.iter().any(|cell| *cell != "-"))
+            }
+            // It looks like the other rows, but for a spoilt first number.
+            None if cells.len() == self.widths().0
+                && chosen[1..].iter().all(|cell| number(cell).is_some())
+                && (chosen[0].contains(char::is_numeric) || self.delimiter != ' ' && chosen.len() > 2) =>
+            {
+                false
             }
             None => {
                 is_text(cells, chosen)
