@@ -10,7 +10,11 @@ impl Tape {
     /// At a crease it is the gradient of one side. Where there is none it may be zero or not finite.
     pub fn value_and_gradient(&self, point: &Vec3) -> (f64, Vec3) {
         let mut asked = smallvec::SmallVec::<[Vec3; 4]>::new();
-        let mut memory = vec![0.0; 2 * self.len()];
+        let (mut on_stack, mut on_heap) = ([0.0; 96], Vec::new());
+        let memory = on_stack.get_mut(..2 * self.len()).unwrap_or_else(|| {
+            on_heap = vec![0.0; 2 * self.len()];
+            &mut on_heap
+        });
         let (values, influence) = memory.split_at_mut(self.len());
         self.fill(values, point, |gradient| asked.push(gradient));
         influence[values.len() - 1] = 1.0;

@@ -10,18 +10,29 @@ use crate::diagnostic::Result;
 use crate::mesh::{Mesh, Triangle};
 use crate::space::{Vec3, direction};
 
+const HEADER: usize = 84;
+const RECORD: usize = 50;
+/// The triangles that one thread writes at a time.
+const BATCH: usize = 1 << 12;
+
 pub fn binary(assembly: &Assembly) -> Result<Vec<u8>> {
     let mesh = super::as_written(assembly)?;
-    let mut bytes = Vec::with_capacity(84 + 50 * mesh.triangles.len());
-    stl_io::write_stl(&mut bytes, mesh.triangles.iter().map(|triangle| facet(&mesh, triangle)))
-        .expect("writing to memory cannot fail");
+    let mut bytes = vec![0; HEADER + RECORD * mesh.triangles.len()];
+    bytes[HEADER - 4..HEADER].copy_from_slice(&(mesh.triangles.len() as u32).to_le_bytes());
+    let batches = bytes[HEADER..].par_chunks_mut(RECORD * BATCH).zip(mesh.triangles.par_chunks(BATCH));
+    batches.for_each_init(Vec::new, |file, (records, triangles)| {
+        file.clear();
+        stl_io::write_stl(file, triangles.iter().map(|triangle| facet(&mesh, triangle)))
+            .expect("writing to memory cannot fail");
+        records.copy_from_slice(&file[HEADER..]);
+    });
     Ok(bytes)
 }
 
 /// `stl_io` writes only the binary form. Each number here reads back as the same f32.
 pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
     let mesh = super::as_written(assembly)?;
-    let pieces = mesh.triangles.par_chunks(1 << 12).map(|triangles| {
+    let pieces = mesh.triangles.par_chunks(BATCH).map(|triangles| {
         let mut text = String::new();
         for stl_io::Triangle { normal: Vector([x, y, z]), vertices } in
             triangles.iter().map(|t| facet(&mesh, t))

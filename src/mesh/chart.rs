@@ -22,7 +22,7 @@ pub trait Mapping: Send + Sync {
 
 #[derive(Clone)]
 pub struct Chart {
-    mapping: Arc<dyn Mapping>,
+    pub(super) mapping: Arc<dyn Mapping>,
     /// From the surface's space to the mesh's.
     pub(super) placement: Affine,
 }

@@ -10,7 +10,7 @@ const FOLDED: f64 = -0.999;
 
 impl Mesh {
     pub(super) fn bvh(&self) -> Bvh {
-        Bvh::new(self.triangles.iter().map(|triangle| Bounds::of(self.corners(triangle))))
+        Bvh::in_parallel(self.triangles.iter().map(|triangle| Bounds::of(self.corners(triangle))))
     }
 
     /// A point where two triangles cross, each reaching more than `depth` to both sides of the other.

@@ -8,6 +8,7 @@ mod decimate;
 mod denoise;
 mod distance;
 mod farthest;
+mod fill;
 mod measure;
 mod mend;
 mod nesting;
@@ -33,6 +34,7 @@ pub use cage::{Cage, Unwindable, Welder};
 pub use chart::{Chart, Mapping, corner_coordinates};
 pub use distance::{Locator, closest_on_triangle};
 pub use farthest::Farthest;
+pub use fill::fill_outlines;
 pub use mend::{Mended, Unsound};
 pub use nesting::Shell;
 pub use normals::{Curved, Shading, TrueNormal, corner_normals};
@@ -43,7 +45,7 @@ pub use signed::SignedDistance;
 pub use simplify::{Lightening, Normals, Witnesses};
 pub use subdivision::{CurveScheme, Scheme, TooFine};
 pub use summary::Summary;
-pub use surgery::Surgery;
+pub use surgery::{Stars, Surgery};
 use topology::Topology;
 pub use untangle::{Untangled, Untangling};
 pub use unwrap::{MAX_UNWRAPPED, Unflattenable, Weights};
@@ -213,6 +215,26 @@ impl Mesh {
             .collect();
         self.triangles.iter_mut().for_each(|triangle| triangle.face = new_index[triangle.face as usize]);
         self.faces = faces;
+    }
+
+    /// Gives one index to faces that are copies of each other.
+    pub fn merge_faces(&mut self) {
+        let placed = |surface: *const (), placement: &Affine| {
+            let mut numbers = placement.linear.iter().chain(&placement.shift).map(|c| c.to_bits());
+            (surface, std::array::from_fn::<_, 12, _>(|_| numbers.next()))
+        };
+        let mut known = rustc_hash::FxHashMap::default();
+        let first = |(Face { material, shading, chart }, index): (&Face, u32)| {
+            let paint = material.map(|own| (own.color, own.metallic.to_bits(), own.roughness.to_bits()));
+            let surface = match shading {
+                Shading::Curved(own) => Some(placed(Arc::as_ptr(&own.surface).cast(), &own.placement)),
+                _ => None,
+            };
+            let chart = chart.as_ref().map(|own| placed(Arc::as_ptr(&own.mapping).cast(), &own.placement));
+            *known.entry((paint, std::mem::discriminant(shading), surface, chart)).or_insert(index)
+        };
+        let firsts: Vec<u32> = self.faces.iter().zip(0..).map(first).collect();
+        self.triangles.iter_mut().for_each(|triangle| triangle.face = firsts[triangle.face as usize]);
     }
 
     /// Takes in its points and triangles, but not its faces.

@@ -1,8 +1,11 @@
 //! Local changes to a manifold mesh that keep it manifold: edge collapse, edge flip, and cutting a neck.
 
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Mesh, Triangle};
+
+/// The triangles or the neighbours of one vertex.
+pub type Few = SmallVec<[u32; 14]>;
 
 /// The triangles around each vertex.
 pub struct Stars {
@@ -57,12 +60,14 @@ impl Triangle {
 pub struct Surgery<'a> {
     pub mesh: &'a mut Mesh,
     original: Stars,
-    changed: FxHashMap<u32, Vec<u32>>,
+    /// For each vertex, 0 or its place from 1 in `changed`.
+    slots: Vec<u32>,
+    changed: Vec<Few>,
 }
 
 impl<'a> Surgery<'a> {
     pub fn new(mesh: &'a mut Mesh) -> Self {
-        Surgery { original: Stars::new(mesh), mesh, changed: FxHashMap::default() }
+        Surgery { original: Stars::new(mesh), slots: vec![0; mesh.points.len()], mesh, changed: Vec::new() }
     }
 
     pub fn finish(self) {
@@ -71,19 +76,22 @@ impl<'a> Surgery<'a> {
     }
 
     pub fn star(&self, vertex: u32) -> impl Iterator<Item = (u32, Triangle)> {
-        let listed = self.changed.get(&vertex).map_or_else(|| self.original.of(vertex), Vec::as_slice);
+        let listed = match self.slots[vertex as usize] {
+            0 => self.original.of(vertex),
+            slot => &self.changed[slot as usize - 1],
+        };
         let triangles = listed.iter().map(|index| (*index, self.mesh.triangles[*index as usize]));
         triangles
             .filter(move |(_, triangle)| triangle.corners.contains(&vertex) && !triangle.repeats_a_corner())
     }
 
     /// The vertices joined to `vertex`, in ascending order.
-    pub fn neighbours(&self, vertex: u32) -> Vec<u32> {
-        let mut found: Vec<u32> =
-            self.star(vertex).flat_map(|(_, triangle)| triangle.others(vertex)).collect();
+    pub fn neighbours(&self, vertex: u32) -> Few {
+        let mut found: SmallVec<[u32; 32]> = SmallVec::new();
+        self.star(vertex).for_each(|(_, triangle)| found.extend_from_slice(&triangle.others(vertex)));
         found.sort_unstable();
         found.dedup();
-        found
+        Few::from_slice(&found)
     }
 
     /// The triangle with the directed edge, and its third corner.
@@ -95,10 +103,21 @@ impl<'a> Surgery<'a> {
     }
 
     fn attach(&mut self, vertex: u32, triangles: impl IntoIterator<Item = u32>) {
-        let mut star: Vec<u32> = self.star(vertex).map(|(index, _)| index).chain(triangles).collect();
+        let mut star: Few = self.star(vertex).map(|(index, _)| index).chain(triangles).collect();
         star.sort_unstable();
         star.dedup();
-        self.changed.insert(vertex, star);
+        self.set_star(vertex, star);
+    }
+
+    fn set_star(&mut self, vertex: u32, star: Few) {
+        self.slots.resize(self.mesh.points.len(), 0);
+        match self.slots[vertex as usize] {
+            0 => {
+                self.changed.push(star);
+                self.slots[vertex as usize] = self.changed.len() as u32;
+            }
+            slot => self.changed[slot as usize - 1] = star,
+        }
     }
 
     /// Whether merging `gone` into `kept` leaves the surface unpinched.
@@ -117,7 +136,7 @@ impl<'a> Surgery<'a> {
         if !self.can_collapse(gone, kept) {
             return false;
         }
-        let star: Vec<u32> = self.star(gone).map(|(index, _)| index).collect();
+        let star: Few = self.star(gone).map(|(index, _)| index).collect();
         star.iter().for_each(|triangle| self.replace_corner(*triangle, gone, kept));
         self.attach(kept, star);
         true
@@ -151,7 +170,7 @@ impl<'a> Surgery<'a> {
         for ((vertex, copy), mut fan) in ring.into_iter().zip(copies).zip(left) {
             fan.iter().for_each(|triangle| self.replace_corner(*triangle, vertex, copy));
             fan.push(lid + 1);
-            self.changed.insert(copy, fan);
+            self.set_star(copy, fan.into());
             self.attach(vertex, [lid]);
         }
         true

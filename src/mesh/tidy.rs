@@ -4,26 +4,35 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::surgery::Surgery;
+use super::surgery::{Few, Surgery};
 use super::{Mesh, Triangle};
-use crate::space::{Vec3, direction};
+use crate::space::Vec3;
 
 /// Slivers can be flipped back and forth without end; what is left after this many passes stays.
 const SLIVER_PASSES: usize = 12;
 /// The cosine of the angle up to which two triangles are worth testing for lying in one plane.
 const MAYBE_FLAT: f64 = 1.0 - 1e-8;
+/// The fewest triangles or vertices that are worth a thread.
+const BATCH: usize = 1024;
 
 impl Mesh {
-    pub(super) fn is_thin(&self, triangle: &Triangle, length: f64) -> bool {
+    pub fn is_thin(&self, triangle: &Triangle, length: f64) -> bool {
         is_thin(self.corners(triangle), length)
     }
 
     pub fn tidy(&mut self, length: f64) {
+        self.pare(length);
+        self.retain_shells(|shell| shell.volume.abs() > length * shell.area / 2.0 && shell.width() > length);
+    }
+
+    /// The same, but it drops no shell, and the mesh may be open.
+    pub fn pare(&mut self, length: f64) {
         let mut surgery = Surgery::new(self);
         for _ in 0..SLIVER_PASSES {
             let mesh = &*surgery.mesh;
             let slivers: Vec<usize> = (0..mesh.triangles.len())
                 .into_par_iter()
+                .with_min_len(BATCH)
                 .filter(|index| is_sliver(mesh, &mesh.triangles[*index], length))
                 .collect();
             let collapsed =
@@ -35,8 +44,11 @@ impl Mesh {
             }
         }
         let all = 0..surgery.mesh.points.len() as u32;
-        let mut pending: Vec<u32> =
-            all.into_par_iter().filter(|vertex| may_be_redundant(&surgery, *vertex)).collect();
+        let mut pending: Vec<u32> = all
+            .into_par_iter()
+            .with_min_len(BATCH)
+            .filter(|vertex| may_be_redundant(&surgery, *vertex))
+            .collect();
         // A vertex takes in one neighbour a pass, which keeps any from gathering a vast fan.
         while !pending.is_empty() {
             let (mut busy, mut again) = (rustc_hash::FxHashSet::default(), Vec::new());
@@ -56,7 +68,6 @@ impl Mesh {
             pending = again;
         }
         surgery.finish();
-        self.retain_shells(|shell| shell.volume.abs() > length * shell.area / 2.0 && shell.width() > length);
     }
 }
 
@@ -114,12 +125,15 @@ fn flip_sliver(surgery: &mut Surgery, index: usize, length: f64) -> bool {
 
 /// Whether the triangles round a vertex lie in no more than two planes, at a glance.
 fn may_be_redundant(surgery: &Surgery, vertex: u32) -> bool {
-    let mut normals = SmallVec::<[Vec3; 4]>::new();
-    for normal in
-        surgery.star(vertex).filter_map(|(_, triangle)| direction(surgery.mesh.area_vector(&triangle)))
-    {
-        if normals.iter().all(|known| known.dot(&normal) < MAYBE_FLAT) {
-            normals.push(normal);
+    let mut normals = SmallVec::<[(Vec3, f64); 4]>::new();
+    for (_, triangle) in surgery.star(vertex) {
+        let normal = surgery.mesh.area_vector(&triangle);
+        let squared = normal.norm_squared();
+        let is_like = |(known, size): &(Vec3, f64)| {
+            known.dot(&normal) * known.dot(&normal).abs() >= MAYBE_FLAT * MAYBE_FLAT * size * squared
+        };
+        if squared > 0.0 && !normals.iter().any(is_like) {
+            normals.push((normal, squared));
         }
         if normals.len() > 2 {
             return false;
@@ -130,17 +144,20 @@ fn may_be_redundant(surgery: &Surgery, vertex: u32) -> bool {
 
 /// Slides a vertex into the nearest neighbour that leaves every triangle in its plane and the
 /// right way up, and every border between faces where it was.
-fn dissolve(surgery: &mut Surgery, vertex: u32, mut targets: Vec<u32>, length: f64) -> Option<u32> {
-    let star: Vec<(u32, [u32; 2])> =
+fn dissolve(surgery: &mut Surgery, vertex: u32, mut targets: Few, length: f64) -> Option<u32> {
+    let star: SmallVec<[(u32, [u32; 2]); 12]> =
         surgery.star(vertex).map(|(_, triangle)| (triangle.face, triangle.others(vertex))).collect();
     let points = &surgery.mesh.points;
     let (here, point) = (points[vertex as usize], |vertex: u32| points[vertex as usize]);
-    let is_border = |(face, [next, _]): &&(u32, [u32; 2])| {
-        star.iter().any(|(other, [_, previous])| previous == next && other != face)
-    };
-    match star.iter().filter(is_border).map(|(_, [next, _])| *next).collect::<Vec<_>>()[..] {
+    let mut borders = Few::new();
+    for (face, [next, previous]) in &star {
+        let is_smooth = star.iter().any(|(other, [_, before])| before == next && other == face);
+        let is_rim = star.iter().all(|(_, [after, _])| after != previous);
+        borders.extend([(!is_smooth).then_some(*next), is_rim.then_some(*previous)].into_iter().flatten());
+    }
+    match borders[..] {
         [] => {}
-        [a, b] if is_thin([point(a), here, point(b)], length) => targets = vec![a, b],
+        [a, b] if is_thin([point(a), here, point(b)], length) => targets = borders,
         _ => return None,
     }
     targets.retain(|target| {

@@ -8,6 +8,15 @@ pub struct Bounds {
     pub max: Vec3,
 }
 
+/// Each is one instruction, which `f64::min` and `f64::max` are not. A NaN on the right is passed over.
+fn lesser(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
+fn greater(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
 impl Bounds {
     pub const EMPTY: Bounds = Bounds {
         min: Vec3::new(f64::INFINITY, f64::INFINITY, f64::INFINITY),
@@ -23,20 +32,19 @@ impl Bounds {
     }
 
     pub fn union(&self, other: &Bounds) -> Bounds {
-        Bounds { min: self.min.zip_map(&other.min, f64::min), max: self.max.zip_map(&other.max, f64::max) }
+        Bounds { min: self.min.zip_map(&other.min, lesser), max: self.max.zip_map(&other.max, greater) }
     }
 
     pub fn intersection(&self, other: &Bounds) -> Bounds {
-        let common = Bounds {
-            min: self.min.zip_map(&other.min, f64::max),
-            max: self.max.zip_map(&other.max, f64::min),
-        };
+        let common =
+            Bounds { min: self.min.zip_map(&other.min, greater), max: self.max.zip_map(&other.max, lesser) };
         if common.is_empty() { Bounds::EMPTY } else { common }
     }
 
     /// Whether they overlap or touch.
     pub fn meets(&self, other: &Bounds) -> bool {
-        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+        let along = |axis: usize| (self.min[axis] <= other.max[axis]) & (other.min[axis] <= self.max[axis]);
+        along(0) & along(1) & along(2)
     }
 
     pub fn grown(&self, margin: f64) -> Bounds {
@@ -58,11 +66,13 @@ impl Bounds {
 
     /// The point of the box nearest to `point`.
     pub fn clamp(&self, point: &Vec3) -> Vec3 {
-        point.zip_map(&self.min, f64::max).zip_map(&self.max, f64::min)
+        self.min.zip_map(point, greater).zip_map(&self.max, lesser)
     }
 
     pub fn distance_squared(&self, other: &Bounds) -> f64 {
-        (self.min - other.max).zip_map(&(other.min - self.max), |a, b| a.max(b).max(0.0)).norm_squared()
+        (self.min - other.max)
+            .zip_map(&(other.min - self.max), |a, b| greater(greater(0.0, a), b))
+            .norm_squared()
     }
 
     /// Corner `index` has the larger coordinate on each axis whose bit is set.

@@ -13,9 +13,19 @@ pub struct Bvh {
 
 impl Bvh {
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Bvh {
+        Bvh::shared_out(boxes, usize::MAX)
+    }
+
+    /// The same tree. Under a lock this could deadlock, since a waiting thread takes on other work.
+    pub fn in_parallel(boxes: impl IntoIterator<Item = Bounds>) -> Bvh {
+        Bvh::shared_out(boxes, 4096)
+    }
+
+    fn shared_out(boxes: impl IntoIterator<Item = Bounds>, alone: usize) -> Bvh {
         let mut items: Vec<(Bounds, u32)> = boxes.into_iter().zip(0..).collect();
         let mut nodes = vec![Bounds::EMPTY; 2 * items.len().div_ceil(LEAF_ITEMS).next_power_of_two()];
-        build(&mut nodes, 0, &mut items);
+        arrange(&mut items, alone);
+        enclose(&mut nodes, 0, &items);
         Bvh { nodes, items }
     }
 
@@ -89,17 +99,32 @@ impl Bvh {
     }
 }
 
-fn build(nodes: &mut [Bounds], node: usize, items: &mut [(Bounds, u32)]) {
-    nodes[node] = items.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds));
+/// One thread takes up to `alone` items.
+fn arrange(items: &mut [(Bounds, u32)], alone: usize) {
     if items.len() > LEAF_ITEMS {
-        let axis = Bounds::of(items.iter().map(|(bounds, _)| bounds.center())).size().imax();
+        let sampled = items.iter().step_by((items.len() / 256) | 1);
+        let axis = Bounds::of(sampled.map(|(bounds, _)| bounds.center())).size().imax();
         let middle = items.len() / 2;
         let key = |bounds: &Bounds| bounds.min[axis] + bounds.max[axis];
         items.select_nth_unstable_by(middle, |a, b| key(&a.0).total_cmp(&key(&b.0)).then(a.1.cmp(&b.1)));
         let (left, right) = items.split_at_mut(middle);
-        build(nodes, 2 * node + 1, left);
-        build(nodes, 2 * node + 2, right);
+        if middle > alone {
+            rayon::join(|| arrange(left, alone), || arrange(right, alone));
+        } else {
+            arrange(left, alone);
+            arrange(right, alone);
+        }
     }
+}
+
+fn enclose(nodes: &mut [Bounds], node: usize, items: &[(Bounds, u32)]) -> Bounds {
+    nodes[node] = if items.len() > LEAF_ITEMS {
+        let (left, right) = items.split_at(items.len() / 2);
+        enclose(nodes, 2 * node + 1, left).union(&enclose(nodes, 2 * node + 2, right))
+    } else {
+        items.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds))
+    };
+    nodes[node]
 }
 
 fn widen(

@@ -192,3 +192,78 @@ fn parts_that_overlap_are_united_in_one_stl() {
     assert_near(mesh.volume(), 12.0, 1e-9);
     assert_eq!(mesh.triangles.len(), 12);
 }
+
+/// The volume of a prism of this height on a regular polygon, which `peg` makes exactly.
+fn peg_volume(sides: u32, radius: f64, height: f64) -> f64 {
+    f64::from(sides) / 2.0 * radius * radius * libm::sin(std::f64::consts::TAU / f64::from(sides)) * height
+}
+
+const PEG: &str = "fn peg(n: Num, r: Num, h: Num) -> Solid {
+    polygon([r * (cos(k / n * 1turn), sin(k / n * 1turn)) for k in 0..n]).extrude(h)
+}";
+
+proptest! {
+    #![proptest_config(seeded(40))]
+    /// Pegs start below, at or in a plate and end in, at or above it. Some stand on its edge, or are tubes.
+    #[test]
+    fn many_separate_pegs_add_or_take_their_own_volumes(
+        pegs in prop::collection::vec((3..9u32, 1.0..4.0f64, 0..4usize, 0..4usize, any::<bool>()), 12..30),
+        turn in prop_oneof![Just(0.0), 1.0..89.0f64],
+        is_union: bool,
+    ) {
+        let (mut volume, mut solids) = (6000.0 * 3.0, Vec::new());
+        for ((sides, radius, from, to, is_tube), k) in pegs.into_iter().zip(0..) {
+            let (low, high): (f64, f64) = ([-1.0, 0.0, 1.0, 3.0][from], [2.0, 3.0, 4.0, 5.0][to]);
+            let (high, sides) = (high.max(low + 1.0), if k < 2 { 4 } else { sides });
+            let area = peg_volume(sides, radius, 1.0) * if is_tube { 0.75 } else { 1.0 };
+            let shared = area * (high.min(3.0) - low.max(0.0)) * if k < 2 { 0.5 } else { 1.0 };
+            volume += if is_union { area * (high - low) - shared } else { -shared };
+            let bore = if is_tube { format!("- peg({sides}, {radius} / 2, 9)") } else { String::new() };
+            let (x, y) = (k % 10 * 10 + 5, if k < 2 { 0 } else { k / 10 * 10 + 15 });
+            solids.push(format!("tilted((peg({sides}, {radius}, {}) {bore}).translate({x}, {y}, {low}))", high - low));
+        }
+        let mesh = solid(&format!(
+            "{PEG} fn tilted(s: Solid) -> Solid {{ s.rotate((1, 2, 3), {turn}deg) }}
+             part p = tilted(box(100, 60, 3)) {} union([{}]);",
+            if is_union { "+" } else { "-" },
+            solids.join(", ")
+        ));
+        assert_near(mesh.volume(), volume, 0.05);
+    }
+}
+
+#[test]
+fn many_holes_leave_no_spare_triangles_and_may_touch() {
+    let plate = |step: f64, height: u32| {
+        solid(&format!(
+            "{PEG} part p = box(60, 60, 2) - union([peg(4, 2, {height}).translate(9 + {step} * x, 9 + {step} * y, 0)
+                for x in 0..5 for y in 0..5]);"
+        ))
+    };
+    for height in [2, 5] {
+        let mesh = plate(9.0, height);
+        assert_eq!((mesh.points.len(), mesh.euler()), (8 + 25 * 8, 2 - 2 * 25));
+        assert_near(plate(4.0, height).volume(), 7200.0 - 25.0 * 16.0, 0.01);
+    }
+}
+
+#[test]
+fn holes_pass_through_both_walls_of_a_hollow_solid() {
+    let mesh = solid(&format!(
+        "{PEG} let hollow = box(100, 20, 20) - box(96, 16, 16).translate(2, 2, 2);
+         part p = hollow - union([peg(6, 2, if x % 2 == 0 {{ 22 }} else {{ 9 }}).translate(8 + 5 * x, 10, -1) for x in 0..18]);"
+    ));
+    assert_near(mesh.volume(), 40_000.0 - 96.0 * 256.0 - 27.0 * peg_volume(6, 2.0, 2.0), 0.01);
+}
+
+#[test]
+fn a_cluster_of_balls_has_the_volume_of_its_formula() {
+    // Each of the 144 pairs of neighbours shares a lens.
+    let (ball, lens) = (288.0 * std::f64::consts::PI, 34.0 / 3.0 * std::f64::consts::PI);
+    let mesh = solid(
+        "set tolerance = 0.02; let step = 10 * (cos(25deg), sin(25deg), 0); let across = (-step.y, step.x, 0);
+         part p = union([sphere(6).translate(i * step + j * across + (0, 0, 10 * k)) for i in 0..4 for j in 0..4 for k in 0..4]);",
+    );
+    assert_near(mesh.volume(), 64.0 * ball - 144.0 * lens - 0.01 * mesh.area(), 0.01 * mesh.area());
+    assert_eq!((mesh.euler(), mesh.crossings()), (2 - 2 * (144 - 63), 0));
+}

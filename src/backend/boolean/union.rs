@@ -5,6 +5,7 @@
 
 use rayon::prelude::*;
 
+use super::apart::are_apart;
 use super::pair;
 use crate::backend::fault::Meshed;
 use crate::mesh::Mesh;
@@ -18,11 +19,12 @@ pub fn unite(solids: Vec<Mesh>) -> Meshed<Mesh> {
         let bounds = solid.bounds();
         (bounds.grown(epsilon::FLUSH * bounds.reach()), solid)
     });
-    unite_clusters(operands.collect())
+    unite_clusters(operands.collect(), true)
 }
 
-fn unite_clusters(operands: Vec<Operand>) -> Meshed<Mesh> {
-    let united: Vec<Meshed<Mesh>> = clusters(operands).into_par_iter().map(unite_halves).collect();
+/// `closely` also parts solids whose boxes meet, if a plane lies between them.
+fn unite_clusters(operands: Vec<Operand>, closely: bool) -> Meshed<Mesh> {
+    let united: Vec<Meshed<Mesh>> = clusters(operands, closely).into_par_iter().map(unite_halves).collect();
     let mut united = united.into_iter();
     let mut all = united.next().transpose()?.unwrap_or_default();
     for cluster in united {
@@ -31,11 +33,17 @@ fn unite_clusters(operands: Vec<Operand>) -> Meshed<Mesh> {
     Ok(all)
 }
 
-fn clusters(operands: Vec<Operand>) -> Vec<Vec<Operand>> {
+fn clusters(operands: Vec<Operand>, closely: bool) -> Vec<Vec<Operand>> {
     let bvh = Bvh::new(operands.iter().map(|(bounds, _)| *bounds));
     let mut sets = DisjointSets::new(operands.len());
-    for ((bounds, _), index) in operands.iter().zip(0..) {
-        bvh.meeting(bounds, |other| sets.join(index, other as u32));
+    for ((bounds, own), index) in operands.iter().zip(0..) {
+        let gap = 1000.0 * epsilon::FLUSH * bounds.reach();
+        bvh.meeting(bounds, |other| {
+            let is_new = other < index as usize && sets.find(index) != sets.find(other as u32);
+            if is_new && !(closely && are_apart(&own.points, &operands[other].1.points, gap)) {
+                sets.join(index, other as u32);
+            }
+        });
     }
     let (count, labels) = sets.labels();
     let mut clusters = vec![Vec::new(); count];
@@ -61,6 +69,6 @@ fn unite_halves(mut operands: Vec<Operand>) -> Meshed<Mesh> {
         let second = operands.split_off(operands.len() / 2);
         (operands, second)
     };
-    let (first, second) = rayon::join(|| unite_clusters(first), || unite_clusters(second));
+    let (first, second) = rayon::join(|| unite_clusters(first, false), || unite_clusters(second, false));
     pair(first?, Operation::Union, second?)
 }

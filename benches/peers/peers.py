@@ -1,0 +1,94 @@
+"""The benchmark scenes for the peers that Python drives: peers.py SCENE OUTPUT [PATCHES].
+
+It prints the seconds from after the imports until the file is written.
+"""
+
+import importlib
+import math
+import sys
+import time
+
+import numpy as np
+
+import shapes
+import stl
+
+
+def write_manifold(solid, path):
+    mesh = solid.to_mesh()
+    stl.write(path, mesh.vert_properties[:, :3], mesh.tri_verts)
+
+
+def drill(manifold, radius):
+    return manifold.Manifold.cylinder(7, radius, circular_segments=math.ceil(math.pi / math.acos(1 - 0.01 / radius)))
+
+
+def plate(manifold, path):
+    one = drill(manifold, 3)
+    holes = [one.translate((x, y, -1)) for x, y, _ in shapes.holes(0)]
+    write_manifold(manifold.Manifold.batch_boolean([manifold.Manifold.cube((400, 400, 5)), *holes], manifold.OpType.Subtract), path)
+
+
+def sieve(manifold, path):
+    holes = [drill(manifold, radius).translate((x, y, -1)) for x, y, radius in shapes.holes(1)]
+    tilted = [own.rotate((20, 0, 35)) for own in [manifold.Manifold.cube((400, 400, 5)), *holes]]
+    write_manifold(manifold.Manifold.batch_boolean(tilted, manifold.OpType.Subtract), path)
+
+
+def balls(manifold, path, disorder=0):
+    # The fewest segments that keep the largest ball within 0.05 mm.
+    unit = manifold.Manifold.sphere(1, 40)
+    each = [unit.scale([radius] * 3).translate(center) for *center, radius in shapes.balls(disorder)]
+    write_manifold(manifold.Manifold.batch_boolean(each, manifold.OpType.Add), path)
+
+
+def foam(manifold, path):
+    balls(manifold, path, 1)
+
+
+def menger(manifold, path):
+    def carpet(side):
+        middle = manifold.Manifold.cube((side / 3, side / 3, 100), True)
+        if side == 3:
+            return middle
+        inner = carpet(side / 3)
+        around = [inner.translate((x * side / 3, y * side / 3, 0)) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y]
+        return manifold.Manifold.batch_boolean([middle, *around], manifold.OpType.Add)
+
+    bores = carpet(81)
+    write_manifold(manifold.Manifold.cube((81, 81, 81), True) - bores - bores.rotate((90, 0, 0)) - bores.rotate((0, 90, 0)), path)
+
+
+def teapot(ocp, path):
+    sewing = ocp.BRepBuilderAPI.BRepBuilderAPI_Sewing(1e-6)
+    array = getattr(ocp.TColgp, "TColgp_Array2OfPnt", None) or ocp.collections.Array2_gp_Pnt
+    for net in shapes.patches(sys.argv[3]):
+        poles = array(1, 4, 1, 4)
+        for i, j in np.ndindex(4, 4):
+            poles.SetValue(i + 1, j + 1, ocp.gp.gp_Pnt(*net[i, j]))
+        sewing.Add(ocp.BRepBuilderAPI.BRepBuilderAPI_MakeFace(ocp.Geom.Geom_BezierSurface(poles), 1e-7).Face())
+    sewing.Perform()
+    shape, writer = sewing.SewedShape(), ocp.StlAPI.StlAPI_Writer()
+    ocp.BRepMesh.BRepMesh_IncrementalMesh(shape, 0.001, False, 0.5, True)
+    writer.ASCIIMode = False
+    writer.Write(shape, path)
+
+
+def grid(measure, path):
+    line = np.linspace(-32, 32, 513, dtype=np.float32)
+    (sin, cos), squares = (wave(line * np.float32(math.pi / 10)) for wave in (np.sin, np.cos)), line * line
+    field = np.empty((513,) * 3, np.float32)
+    for x, layer in enumerate(field):
+        wall = np.abs(sin[x] * cos[:, None] + sin[:, None] * cos + sin * cos[x]) - np.float32(0.3)
+        np.maximum(wall, np.sqrt(squares[x] + squares[:, None] + squares) - 30, out=layer)
+    points, triangles, *_ = measure.marching_cubes(field, 0)
+    stl.write(path, points * 0.125 - 32, triangles)
+
+
+if __name__ == "__main__":
+    scene = sys.argv[1]
+    library = importlib.import_module({"teapot": "OCP", "grid": "skimage.measure"}.get(scene, "manifold3d"))
+    getattr(library, "marching_cubes", None)  # scikit-image imports lazily.
+    start = time.perf_counter()
+    globals()[scene](library, sys.argv[2])
+    print(time.perf_counter() - start)
