@@ -24,6 +24,10 @@ use crate::space::{Bounds, Digest, Vec3, epsilon};
 /// What a job counts for in the progress, beside the blocks of a field.
 const JOB_WORK: usize = 1000;
 
+/// Cells across a field, at least. A cloud needs fewer, since it has no detail finer than its points.
+const LEAST_CELLS: f64 = 96.0;
+const LEAST_CELLS_OF_CLOUD: f64 = 48.0;
+
 /// The triangles kept from one request for the next, so that a measured shape is not meshed again.
 const REMEMBERED_TRIANGLES: usize = 8_000_000;
 
@@ -149,6 +153,7 @@ fn field(
     remarks: &mut Remarks,
 ) -> Meshed<Mesh> {
     let (mut externals, mut feature) = (Externals::default(), recipe.feature);
+    let mut least_cells = LEAST_CELLS;
     for (name, mesh) in recipe.meshes.iter().zip(inputs) {
         // For a wall or a rod this is about its thickness.
         if recipe.feature.is_infinite() && !mesh.is_empty() {
@@ -176,7 +181,7 @@ fn field(
             let message = format!("this leaves out {} far from the rest", plural(rebuilt.strays, "point"));
             remarks.warn(Diagnostic::warning(job.shape.span, message));
         }
-        feature = 2.0 * rebuilt.reach;
+        (feature, least_cells) = (2.0 * rebuilt.reach, LEAST_CELLS_OF_CLOUD);
         externals.insert(job.shape.digest, Arc::new(rebuilt));
     }
     let Mesher { settings, progress, .. } = mesher;
@@ -185,6 +190,7 @@ fn field(
             recipe,
             externals: &externals,
             feature,
+            least_cells,
             gauge: job.gauge,
             settings,
             progress,

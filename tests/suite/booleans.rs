@@ -267,3 +267,43 @@ fn a_cluster_of_balls_has_the_volume_of_its_formula() {
     assert_near(mesh.volume(), 64.0 * ball - 144.0 * lens - 0.01 * mesh.area(), 0.01 * mesh.area());
     assert_eq!((mesh.euler(), mesh.crossings()), (2 - 2 * (144 - 63), 0));
 }
+
+proptest! {
+    #![proptest_config(seeded(30))]
+    #[test]
+    fn many_boxes_give_the_cells_that_they_cover(
+        boxes in prop::collection::vec(([0..9usize, 0..9, 0..9], [1..4usize, 1..4, 1..4]), 60..90),
+        turn in prop_oneof![Just(0.0), 1.0..89.0f64],
+        operator in prop::sample::select(vec!['+', '-', '&']),
+    ) {
+        let cells = (0..12 * 12 * 12).map(|k| [k % 12, k / 12 % 12, k / 144]).filter(|cell| {
+            let is_covered = boxes.iter().any(|(at, size)| (0..3).all(|k| (at[k]..at[k] + size[k]).contains(&cell[k])));
+            let is_base = cell[0] < 10 && cell[1] < 10 && cell[2] < 5;
+            match operator {
+                '+' => is_base || is_covered,
+                '-' => is_base && !is_covered,
+                _ => is_base && is_covered,
+            }
+        });
+        let solids: Vec<String> = boxes
+            .iter()
+            .map(|([x, y, z], [a, b, c])| format!("tilted(box({a}, {b}, {c}).translate({x}, {y}, {z}))"))
+            .collect();
+        let mesh = solid(&format!(
+            "fn tilted(s: Solid) -> Solid {{ s.scale(0.7).rotate((1, 2, 3), {turn}deg) }}
+             part p = tilted(box(10, 10, 5)) {operator} union([{}]);",
+            solids.join(", ")
+        ));
+        assert_near(mesh.volume(), 0.343 * cells.count() as f64, 0.01);
+    }
+}
+
+#[test]
+fn a_menger_sponge_has_its_volume_and_genus() {
+    let mesh = solid(
+        "let bores = union([box(s, s, 27).translate(s * (3 * x + 1, 3 * y + 1, 0)) for s in [1, 3, 9] for x in 0..9 / s for y in 0..9 / s])
+            .translate(-13.5, -13.5, -13.5);
+         part p = box(27, 27, 27, center: true) - bores - bores.rotate_x(90deg) - bores.rotate_y(90deg);",
+    );
+    assert_eq!((mesh.volume().round(), mesh.euler()), (8000.0, 2 - 2 * 1409));
+}

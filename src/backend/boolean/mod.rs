@@ -5,6 +5,7 @@ mod excerpt;
 mod flush;
 mod panels;
 mod pierce;
+mod rectilinear;
 mod union;
 
 pub use union::unite;
@@ -24,10 +25,20 @@ const MANY: usize = 8;
 pub fn subtract(base: Mesh, mut cutters: Vec<Mesh>) -> Meshed<Mesh> {
     let bounds = base.bounds();
     cutters.retain(|cutter| cutter.bounds().meets(&bounds));
-    pair(base, Operation::Difference, unite(cutters)?)
+    match rectilinear::combine(
+        Operation::Difference,
+        &[&base].into_iter().chain(&cutters).collect::<Vec<_>>(),
+    ) {
+        Some(result) => Ok(result),
+        None => pair(base, Operation::Difference, unite(cutters)?),
+    }
 }
 
 pub fn intersect(operands: Vec<Mesh>) -> Meshed<Mesh> {
+    if let Some(result) = rectilinear::combine(Operation::Intersection, &operands.iter().collect::<Vec<_>>())
+    {
+        return Ok(result);
+    }
     let mut operands = operands.into_iter();
     let first = operands.next().unwrap_or_default();
     operands.try_fold(first, |common, next| pair(common, Operation::Intersection, next))

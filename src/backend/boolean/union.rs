@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::apart::are_apart;
-use super::pair;
+use super::{pair, rectilinear};
 use crate::backend::fault::Meshed;
 use crate::mesh::Mesh;
 use crate::scene::Operation;
@@ -55,6 +55,10 @@ fn unite_halves(mut operands: Vec<Operand>) -> Meshed<Mesh> {
     if operands.len() == 1 {
         return Ok(operands.remove(0).1);
     }
+    let meshes: Vec<&Mesh> = operands.iter().map(|(_, mesh)| mesh).collect();
+    if let Some(result) = rectilinear::combine(Operation::Union, &meshes) {
+        return Ok(result);
+    }
     // One solid that reaches across all the rest, such as a base plate, is better added last.
     let all = operands.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds));
     let is_wide = |(bounds, _): &Operand| bounds.size().norm() > 0.7 * all.size().norm();
@@ -62,11 +66,15 @@ fn unite_halves(mut operands: Vec<Operand>) -> Meshed<Mesh> {
     let (first, second) = if wide > 0 && 2 * wide < operands.len() {
         operands.into_iter().partition(is_wide)
     } else {
-        if operands.len() > 2 {
-            let axis = Bounds::of(operands.iter().map(|(bounds, _)| bounds.center())).size().imax();
+        let count = operands.len();
+        let axis = Bounds::of(operands.iter().map(|(bounds, _)| bounds.center())).size().imax();
+        if count > 2 {
             operands.sort_by(|a, b| a.0.center()[axis].total_cmp(&b.0.center()[axis]));
         }
-        let second = operands.split_off(operands.len() / 2);
+        // The less the halves' boxes overlap, the less goes to the kernel.
+        let gap = |at: &usize| operands[*at].0.center()[axis] - operands[at - 1].0.center()[axis];
+        let middling = count.div_ceil(3)..=count - count.div_ceil(3);
+        let second = operands.split_off(middling.max_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(1));
         (operands, second)
     };
     let (first, second) = rayon::join(|| unite_clusters(first, false), || unite_clusters(second, false));

@@ -37,8 +37,6 @@ use finish::Finished;
 use lattice::Lattice;
 use octree::Stop;
 
-/// Cells along the longest side, at least, when the scene sets no cell.
-const LEAST_CELLS: f64 = 96.0;
 /// How finely an empty result is searched before it is believed.
 const SEARCH_CELLS: f64 = 768.0;
 /// Cells across the thinnest known feature. Fewer than √3 may miss it.
@@ -57,6 +55,8 @@ pub struct Request<'a> {
     pub externals: &'a Externals,
     /// The thinnest feature known, in the field's own units.
     pub feature: f64,
+    /// Cells along the longest side, at least, when the scene sets no cell.
+    pub least_cells: f64,
     pub gauge: Gauge,
     pub settings: &'a Settings,
     pub progress: &'a Progress,
@@ -149,7 +149,7 @@ impl Request<'_> {
             return with_cell(cell / self.gauge.magnification());
         }
         let (coarsest, wanted) =
-            (self.recipe.bounds.size().max() / LEAST_CELLS, self.feature / FEATURE_CELLS);
+            (self.recipe.bounds.size().max() / self.least_cells, self.feature / FEATURE_CELLS);
         if wanted >= coarsest {
             return with_cell(coarsest);
         }

@@ -114,9 +114,12 @@ impl Cell {
             let Some(normal) = normal else { return self.distance_from_a_line() };
             let corners = self.corners(&triangle);
             let heights = NODES.map(|node| (sample(node) - corners[0]).dot(&normal));
-            let (low, high) = CUBIC.iter().fold((0.0f64, 0.0f64), |(low, high), weights| {
-                let height: f64 = weights.iter().zip(&heights).map(|(weight, height)| weight * height).sum();
-                (low.min(height), high.max(height))
+            let mut between = [0.0; PLACES];
+            for (weights, height) in CUBIC.iter().zip(heights) {
+                between.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight * height);
+            }
+            let (low, high) = between.into_iter().fold((0.0, 0.0), |(low, high): (f64, f64), height| {
+                (if height < low { height } else { low }, if height > high { height } else { high })
             });
             // An edge that bows within the plane leaves a strip to the next triangle, which is tilted.
             let strips = (0..if at_pole { 2 } else { 3 }).map(|edge| {
@@ -166,9 +169,11 @@ pub fn chord_error([from, first, second, to]: &[Vec3; 4]) -> f64 {
 /// The samples of a triangle other than its corners, in thirds toward each: two per edge, then the middle.
 const NODES: [[usize; 3]; 7] = [[2, 1, 0], [1, 2, 0], [0, 2, 1], [0, 1, 2], [1, 0, 2], [2, 0, 1], [1, 1, 1]];
 
+const PLACES: usize = 28;
+
 /// The weights of [`NODES`] in the cubic through them, at every sixth of a triangle.
-const CUBIC: [[f64; 7]; 28] = {
-    let mut table = [[0.0; 7]; 28];
+const CUBIC: [[f64; PLACES]; 7] = {
+    let mut table = [[0.0; PLACES]; 7];
     let (mut row, mut at) = (0, 0);
     while at < 49 {
         if at / 7 + at % 7 <= 6 {
@@ -177,8 +182,13 @@ const CUBIC: [[f64; 7]; 28] = {
             const fn near(x: f64, y: f64) -> f64 {
                 4.5 * x * y * (3.0 * x - 1.0)
             }
-            table[row] =
+            let weights =
                 [near(a, b), near(b, a), near(b, c), near(c, b), near(c, a), near(a, c), 27.0 * a * b * c];
+            let mut node = 0;
+            while node < 7 {
+                table[node][row] = weights[node];
+                node += 1;
+            }
             row += 1;
         }
         at += 1;

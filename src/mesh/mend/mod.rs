@@ -75,6 +75,11 @@ impl Mesh {
         mended
     }
 
+    /// Gives bodies that touch along an edge or at a point vertices of their own. It fails where triangles do not pair.
+    pub fn part_bodies(&mut self) -> Result<(), Vec3> {
+        self.part_touching(self.topology(), Closure::Solid).map(drop)
+    }
+
     fn joined(&mut self, gap: f64, closure: Closure, mended: &mut Mended) -> Topology {
         let mut topology = self.without_repeats(self.topology(), closure, mended);
         // The narrowest gap that serves is used, so that no small feature is lost without need.

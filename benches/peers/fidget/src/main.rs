@@ -37,7 +37,8 @@ fn balanced(all: &[Tree], join: fn(Tree, Tree) -> Tree) -> Tree {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [scene, engine, output] = [1, 2, 3].map(|at| std::env::args().nth(at).unwrap_or_default());
-    let (tree, center, half) = if scene == "gyroid" { (gyroid(), 0.0, 32.0) } else { (lattice(), 45.0, 51.2) };
+    let (tree, center, half) =
+        if scene == "gyroid" { (gyroid(), 0.0, 32.0) } else { (lattice(), 45.0, 51.2) };
     let world_to_model = Matrix4::new_translation(&Vector3::repeat(center)) * Matrix4::new_scaling(half);
     let settings = Settings { depth: 8, world_to_model, ..Settings::default() };
     let mesh: Option<Mesh> = match engine.as_str() {
