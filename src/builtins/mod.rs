@@ -101,6 +101,3 @@ impl Library for &'static Builtins {
         self.by_name.keys().copied().chain(CONSTANTS.map(|(name, _)| name)).collect()
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -7,6 +7,8 @@
 //!
 //! No point moves more than a few tens of f32 steps. Triangles that cross are not looked for.
 
+use rayon::prelude::*;
+
 use super::Mesh;
 use super::surgery::Surgery;
 use crate::space::{Vec3, direction, epsilon};
@@ -54,8 +56,11 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
     }
 
     for round in 0.. {
-        let flat: Vec<usize> =
-            (0..mesh.triangles.len()).filter(|i| mesh.has_no_area(&mesh.triangles[*i])).collect();
+        let flat: Vec<usize> = (0..mesh.triangles.len())
+            .into_par_iter()
+            .with_min_len(1 << 12)
+            .filter(|i| mesh.has_no_area(&mesh.triangles[*i]))
+            .collect();
         let coincident = mesh.coincident_vertices();
         let fault =
             flat.first().map(|i| mesh.triangles[*i].corners[0]).or(coincident.first().map(|group| group[0]));

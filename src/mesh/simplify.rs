@@ -20,6 +20,7 @@ const UPRIGHT: f64 = 0.8;
 const PLACES: [[f64; 3]; 4] = [[1.0 / 3.0; 3], [0.5, 0.5, 0.0], [0.5, 0.0, 0.5], [0.0, 0.5, 0.5]];
 /// Neighbours tried for one vertex in one pass.
 const TRIES: usize = 3;
+const MENDED_RINGS: usize = 5;
 /// Of the vertices removed from exactly flat places, one in this many is kept as a witness.
 const FLAT_WITNESSES: u32 = 16;
 
@@ -43,20 +44,25 @@ impl Lightening<'_> {
     /// Vertices keep their indices, and unused ones are left in place.
     pub fn apply(&self, mesh: &mut Mesh, witnesses: Vec<Witnesses>) {
         let (bounds, mut cube) = (mesh.bounds(), self.cube);
-        let mut all: Vec<(Triangle, Witnesses)> =
-            std::mem::take(&mut mesh.triangles).into_iter().zip(witnesses).collect();
+        let (is_free, mut all) = (self.free_vertices(mesh), Vec::new());
+        for (triangle, witnesses) in std::mem::take(&mut mesh.triangles).into_iter().zip(witnesses) {
+            match triangle.corners.iter().any(|corner| is_free[*corner as usize]) {
+                true => all.push((triangle, witnesses)),
+                false => mesh.triangles.push(triangle),
+            }
+        }
         let mut unsettled = vec![true; mesh.points.len()];
         loop {
             let origin = bounds.min.add_scalar(if cube > bounds.size().max() { 0.0 } else { -0.37 * cube });
             let mut cubes: BTreeMap<[u32; 3], Vec<(Triangle, Witnesses)>> = BTreeMap::new();
-            for item in all {
-                cubes
-                    .entry(
-                        ((mesh.points[item.0.corners[0] as usize] - origin) / cube).map(|c| c as u32).into(),
-                    )
-                    .or_default()
-                    .push(item);
+            let key = |(own, _): &(Triangle, Witnesses)| -> [u32; 3] {
+                ((mesh.points[own.corners[0] as usize] - origin) / cube).map(|c| c as u32).into()
+            };
+            let (keys, mut items): (Vec<_>, _) = (all.par_iter().map(key).collect(), all.into_iter());
+            for run in keys.chunk_by(|a, b| a == b) {
+                cubes.entry(run[0]).or_default().extend(items.by_ref().take(run.len()));
             }
+            drop((keys, items));
             let is_last = cubes.len() <= 1;
             let done: Vec<_> = cubes
                 .into_values()
@@ -71,10 +77,49 @@ impl Lightening<'_> {
                 held.into_iter().for_each(|vertex| unsettled[vertex as usize] = true);
             }
             if is_last {
-                return mesh.triangles = all.into_iter().map(|(triangle, _)| triangle).collect();
+                return mesh.triangles.extend(all.into_iter().map(|(triangle, _)| triangle));
             }
             cube *= 4.0;
         }
+    }
+
+    /// Mending keeps to a few rings around the triangles that lean.
+    fn free_vertices(&self, mesh: &Mesh) -> Vec<bool> {
+        let mut is_free = vec![!self.only_mend; mesh.points.len()];
+        for ring in 0..if self.only_mend { MENDED_RINGS } else { 0 } {
+            let is_near = |own: &&Triangle| match ring {
+                0 => {
+                    self.leaning(
+                        own.corners.map(|v| (&mesh.points[v as usize], &self.normals[v as usize][..])),
+                    )
+                    .1 > 0.0
+                }
+                _ => own.corners.iter().any(|corner| is_free[*corner as usize]),
+            };
+            let near: Vec<&Triangle> = mesh.triangles.par_iter().filter(is_near).collect();
+            near.iter().flat_map(|own| own.corners).for_each(|corner| is_free[corner as usize] = true);
+        }
+        is_free
+    }
+
+    /// A triangle's normal, and how much further it leans than it may, weighted by its size so that a fold can only shrink.
+    #[inline(always)]
+    fn leaning(&self, [(a, at_a), (b, at_b), (c, at_c)]: [(&Vec3, &[Vec3]); 3]) -> (Vec3, f64) {
+        let (area, longest) = ((b - a).cross(&(c - a)), (b - a).norm_squared().max((c - a).norm_squared()));
+        let normal = if area.norm_squared() > 1e-10 * longest * longest {
+            area * area.norm().recip()
+        } else {
+            Vec3::zeros()
+        };
+        // A tip has more normals than are known, so it has a say only among other corners.
+        let agreement = |normals: &[Vec3]| match normals {
+            [only] => only.dot(&normal),
+            _ if normals.len() > 2 && at_a.len().min(at_b.len()).min(at_c.len()) < 3 => 1.0,
+            _ => normals.iter().map(|own| own.dot(&normal)).fold(-1.0, f64::max),
+        };
+        let excess = UPRIGHT - agreement(at_a).min(agreement(at_b)).min(agreement(at_c));
+        let size = || area.norm() + longest.sqrt() * self.allowance + 1e-3 * self.allowance * self.allowance;
+        (normal, if excess > 0.0 { excess * size() } else { 0.0 })
     }
 }
 
@@ -213,41 +258,11 @@ impl<'a> Piece<'a> {
         (self.vertices[a as usize].point - self.vertices[b as usize].point).norm_squared()
     }
 
-    /// A triangle's normal, and how much further it leans than it may, weighted by its size so that a fold can only shrink.
     fn leaning(&self, corners: [u32; 3]) -> (Vec3, f64) {
-        let [a, b, c] = corners.map(|corner| &self.vertices[corner as usize]);
-        let (area, longest) = (
-            (b.point - a.point).cross(&(c.point - a.point)),
-            self.span(corners[0], corners[1]).max(self.span(corners[0], corners[2])),
-        );
-        let normal = if area.norm_squared() > 1e-10 * longest * longest {
-            area * area.norm().recip()
-        } else {
-            Vec3::zeros()
+        let corner = |k: usize| {
+            (&self.vertices[corners[k] as usize].point, &self.vertices[corners[k] as usize].normals[..])
         };
-        // A tip has more normals than are known, so it has a say only among other corners.
-        let has_say = |vertex: &Vertex| {
-            vertex.normals.len() < 3 || [a, b, c].iter().all(|other| other.normals.len() > 2)
-        };
-        let agreement = |vertex: &Vertex| {
-            vertex
-                .normals
-                .iter()
-                .map(|own| own.dot(&normal))
-                .fold(if has_say(vertex) { -1.0 } else { 1.0 }, f64::max)
-        };
-        let excess = (UPRIGHT - agreement(a).min(agreement(b)).min(agreement(c))).max(0.0);
-        (
-            normal,
-            if excess > 0.0 {
-                excess
-                    * (area.norm()
-                        + longest.sqrt() * self.job.allowance
-                        + 1e-3 * self.job.allowance * self.job.allowance)
-            } else {
-                0.0
-            },
-        )
+        self.job.leaning([corner(0), corner(1), corner(2)])
     }
 
     /// Whether a triangle lies too deep, which a narrow one can do between all witnesses. The normals

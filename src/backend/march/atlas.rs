@@ -6,9 +6,9 @@ use crate::field::Tape;
 use crate::space::{Bounds, Vec3, direction};
 
 /// A tape this short is not worth pruning further.
-const SHORT_TAPE: usize = 24;
+const SHORT_TAPE: usize = 40;
 /// Cells along the side of the smallest region with a tape of its own.
-const SMALLEST: f64 = 2.0;
+const SMALLEST: f64 = 4.0;
 
 pub struct Atlas {
     /// A cube that reaches well past the field's bounds, since probes do.

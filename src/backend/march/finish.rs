@@ -56,7 +56,7 @@ impl Request<'_> {
         let untangling = Untangling { distance, allowance, limit: cell, depth: epsilon::F32_STEP * reach };
         let Untangled { lost, stubborn, mut knot } = untangling.apply(&mut mesh);
         let (mut deviation, mut flaws) = (Deviation::default(), Vec::new());
-        for (own, triangle) in survey.measure(&mesh).into_iter().zip(&mesh.triangles) {
+        for (own, triangle) in survey.measure(&mesh).copied().zip(&mesh.triangles) {
             deviation = deviation.or_greater(own);
             if own.distance > allowance {
                 flaws.extend(mesh.corners(triangle).into_iter().chain([own.place]));
@@ -93,8 +93,10 @@ impl Refiner<'_> {
         for _ in 0..MENDING_ROUNDS {
             let measured = survey.measure(&self.mesh);
             let beyond = |share: f64| -> Vec<usize> {
-                (0..measured.len())
-                    .filter(|index| measured[*index].distance > share * self.allowance)
+                (0..)
+                    .zip(measured.clone())
+                    .filter(|(_, own)| own.distance > share * self.allowance)
+                    .map(|(index, _)| index)
                     .collect()
             };
             let count = beyond(1.0).len();

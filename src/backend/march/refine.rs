@@ -129,6 +129,11 @@ impl<'a> Refiner<'a> {
             self.mesh.triangles.extend([[b, c, tip], [c, a, tip]].map(|corners| Triangle { corners, face }));
         }
         for index in 0..self.mesh.triangles.len() {
+            if self.mesh.triangles[index].corners.iter().filter(|corner| is_end[**corner as usize]).count()
+                < 2
+            {
+                continue;
+            }
             let middle = |[a, b]: [u32; 2]| {
                 (is_end[a as usize] && is_end[b as usize])
                     .then(|| middles.get(&[a.min(b), a.max(b)]).copied())

@@ -1,7 +1,6 @@
 //! Measures how far a mesh is from its field, at each triangle's centre and the middle of its longest side.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::atlas::Atlas;
 use crate::mesh::{Mesh, Triangle};
@@ -27,23 +26,33 @@ pub struct Survey<'a> {
     matters: Bounds,
     cell: f64,
     allowance: f64,
-    known: FxHashMap<[u32; 3], Deviation>,
+    /// The triangles that were measured last, and what was found.
+    known: Vec<([u32; 3], Deviation)>,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(atlas: &'a Atlas, matters: Bounds, cell: f64, allowance: f64) -> Self {
-        Survey { atlas, matters, cell, allowance, known: FxHashMap::default() }
+        Survey { atlas, matters, cell, allowance, known: Vec::new() }
     }
 
     /// The deviation of each triangle.
-    pub fn measure(&mut self, mesh: &Mesh) -> Vec<Deviation> {
-        let of = |triangle: &Triangle| {
-            self.known.get(&triangle.corners).copied().unwrap_or_else(|| self.triangle(mesh, triangle))
+    pub fn measure(&mut self, mesh: &Mesh) -> impl Iterator<Item = &Deviation> + Clone + use<'_> {
+        // The known triangles that start at each vertex, as chains.
+        let mut latest = vec![u32::MAX; mesh.points.len()];
+        let chain = |(([first, ..], _), index): (&([u32; 3], _), u32)| {
+            std::mem::replace(&mut latest[*first as usize], index)
         };
-        let measured: Vec<Deviation> = mesh.triangles.par_iter().map(of).collect();
-        self.known
-            .extend(mesh.triangles.iter().map(|triangle| triangle.corners).zip(measured.iter().copied()));
-        measured
+        let earlier: Vec<u32> = self.known.iter().zip(0..).map(chain).collect();
+        let of = |triangle: &Triangle| {
+            let chain = std::iter::successors(Some(latest[triangle.corners[0] as usize]), |at| {
+                earlier.get(*at as usize).copied()
+            });
+            let known =
+                chain.filter_map(|at| self.known.get(at as usize)).find(|known| known.0 == triangle.corners);
+            known.copied().unwrap_or_else(|| (triangle.corners, self.triangle(mesh, triangle)))
+        };
+        self.known = mesh.triangles.par_iter().map(of).collect();
+        self.known.iter().map(|(_, deviation)| deviation)
     }
 
     fn triangle(&self, mesh: &Mesh, triangle: &Triangle) -> Deviation {
