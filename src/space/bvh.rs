@@ -102,8 +102,7 @@ impl Bvh {
 /// One thread takes up to `alone` items.
 fn arrange(items: &mut [(Bounds, u32)], alone: usize) {
     if items.len() > LEAF_ITEMS {
-        let sampled = items.iter().step_by((items.len() / 256) | 1);
-        let axis = Bounds::of(sampled.map(|(bounds, _)| bounds.center())).size().imax();
+        let axis = Bounds::of(items.iter().map(|(bounds, _)| bounds.center())).size().imax();
         let middle = items.len() / 2;
         let key = |bounds: &Bounds| bounds.min[axis] + bounds.max[axis];
         items.select_nth_unstable_by(middle, |a, b| key(&a.0).total_cmp(&key(&b.0)).then(a.1.cmp(&b.1)));
