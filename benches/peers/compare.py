@@ -99,7 +99,7 @@ def compare(chosen, build, runs):
     for name, (scene, peer, commands, distance) in chosen.items():
         fastest = min(commands, key=lambda command: run(command).seconds) if commands[1:] else commands[0]
         ours, theirs = in_turn([build(*scene), fastest], runs)
-        print(f"| {name} | cagd | {judged(WORK / 'ours.stl', ours, distance)} | **{theirs.seconds / ours.seconds:.2g}** |")
+        print(f"| {name} | cagd | {judged(WORK / 'ours.stl', ours, distance)} | **{theirs.seconds / ours.seconds:.1f}** |")
         print(f"| | {peer} | {judged(WORK / 'peer.stl', theirs, distance)} | |", flush=True)
 
 

@@ -28,6 +28,6 @@ def is_closed(corners):
 
 
 def samples(corners):
-    """The centres and the middles of the sides of up to 50,000 triangles."""
+    """The centres and the middles of the sides of up to 100,000 triangles."""
     some = corners[:: len(corners) // 50_000 | 1].astype(float)
     return np.concatenate([some.mean(1), ((some + np.roll(some, 1, 1)) / 2).reshape(-1, 3)])
