@@ -55,7 +55,7 @@ pub fn triangulate(rings: &[&[u32]], points: &[Vec3], normal: Vec3) -> Vec<[u32;
 /// index, which lets them be merged where they lie in one plane, unless they have texture coordinates.
 fn face_ids(mesh: &Mesh, all: &mut Vec<Face>) -> Vec<i32> {
     let is_flat = |face: &Face| matches!(face.shading, Shading::Flat) && face.chart.is_none();
-    let key = |face: &Face| face.material.map(|m| (m.color, m.metallic.to_bits(), m.roughness.to_bits()));
+    let key = |face: &Face| face.material.map(crate::mesh::Material::key);
     let mut flat: rustc_hash::FxHashMap<_, i32> =
         all.iter().zip(0..).filter(|(face, _)| is_flat(face)).map(|(face, id)| (key(face), id)).collect();
     let mut add = |face: &Face| {

@@ -54,6 +54,7 @@ fn agreed<'c>(
 ) -> Option<Type> {
     let fits = candidates
         .into_iter()
+        .filter(|candidate| Fit::is_possible(candidate.signature(), given))
         .map(|candidate| (candidate.signature(), Fit::new(candidate.signature(), given)));
     fits.filter(|(_, fit)| fit.problems.is_empty())
         .map(|(signature, fit)| wanted(signature, &fit, argument))
@@ -101,7 +102,8 @@ impl Checker<'_> {
         let codes = self.arguments(&candidates, &mut given);
         let running = contenders(&candidates, &given);
         let fitting: Vec<(&Candidate, Fit)> =
-            (running.iter().map(|candidate| (*candidate, Fit::new(candidate.signature(), &given))))
+            (running.iter().filter(|candidate| Fit::is_possible(candidate.signature(), &given)))
+                .map(|candidate| (*candidate, Fit::new(candidate.signature(), &given)))
                 .filter(|(_, fit)| fit.problems.is_empty())
                 .collect();
         let result = |(candidate, fit): &(&Candidate, Fit)| candidate.signature().result.bound(&fit.bindings);

@@ -1,5 +1,7 @@
 //! Matches the arguments of a call to one signature, and says why they do not match.
 
+use smallvec::SmallVec;
+
 use super::types::{Bindings, UNBOUND};
 use super::{Checker, Signature, Type};
 use crate::diagnostic::{Diagnostic, Span, closest, listed, plural};
@@ -14,9 +16,9 @@ pub struct Given<'e> {
 
 pub struct Fit {
     /// The parameter that each argument goes to.
-    pub slots: Vec<Option<usize>>,
+    pub slots: SmallVec<[Option<usize>; 6]>,
     pub bindings: Bindings,
-    pub problems: Vec<Problem>,
+    pub problems: SmallVec<[Problem; 4]>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,8 +35,8 @@ pub enum Problem {
 impl Fit {
     pub fn new(signature: &Signature, given: &[Given]) -> Fit {
         let parameters = &signature.parameters;
-        let mut fit = Fit { slots: Vec::new(), bindings: UNBOUND, problems: Vec::new() };
-        let mut filled = vec![false; parameters.len()];
+        let mut fit = Fit { slots: SmallVec::new(), bindings: UNBOUND, problems: SmallVec::new() };
+        let mut filled = SmallVec::<[bool; 16]>::from_elem(false, parameters.len());
         for (index, argument) in given.iter().enumerate() {
             let slot = match argument.name {
                 Some(name) => parameters.iter().position(|parameter| parameter.name == name.text),
@@ -62,6 +64,12 @@ impl Fit {
             );
         }
         fit
+    }
+
+    /// A quick look at the first argument, which rules out most overloads.
+    pub fn is_possible(signature: &Signature, given: &[Given]) -> bool {
+        let first = given.first().filter(|first| first.name.is_none()).zip(signature.parameters.first());
+        first.is_none_or(|(first, parameter)| parameter.declared.admits(&first.found, &mut { UNBOUND }))
     }
 
     /// Whether the first parameter gets what it wants, which is what picks a user's function.

@@ -59,7 +59,7 @@ impl Sums {
 
 impl Fits {
     fn new(all: Vec<Fit>) -> Fits {
-        Fits { bvh: Bvh::in_parallel(all.iter().map(Fit::bounds)), all }
+        Fits { bvh: Bvh::in_parallel(all.iter().map(Fit::bounds).zip(0..)), all }
     }
 
     fn sums(&self, point: &Vec3) -> Sums {

@@ -86,7 +86,7 @@ impl Samples {
             return Err(Unbuildable::TooFew);
         }
         let cells = octree(&mut all, |own| own.point);
-        let bvh = Bvh::in_parallel(all.iter().map(|own| Bounds::of([own.point])));
+        let bvh = Bvh::in_parallel(all.iter().map(|own| Bounds::of([own.point])).zip(0..));
         let mut samples = Samples { all, cells, strays: 0, bvh };
         let around: Vec<Neighbourhood> = (0..samples.all.len())
             .into_par_iter()

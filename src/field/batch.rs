@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use super::tape::{Step, ask, select};
 use super::{Binary, Tape, Unary};
-use crate::space::Vec3;
+use crate::space::{Angle, Vec3};
 
 const LANES: usize = 32;
 type Row = [f64; LANES];
@@ -19,7 +19,7 @@ pub struct Batch {
 }
 
 /// `CAGD_SIMD=off` keeps to the instructions that every processor has, so that tests can compare.
-static ARCH: LazyLock<pulp::Arch> = LazyLock::new(|| match std::env::var_os("CAGD_SIMD") {
+pub(super) static ARCH: LazyLock<pulp::Arch> = LazyLock::new(|| match std::env::var_os("CAGD_SIMD") {
     Some(level) if level == "off" => pulp::Arch::Scalar,
     _ => pulp::Arch::new(),
 });
@@ -77,6 +77,8 @@ impl pulp::WithSimd for Run<'_> {
                             out[lane] = ask(&self.tape.externals[index as usize], part, at(lane)).0
                         });
                     }
+                    Step::Unary(Unary::Sin, a) => *out = Angle::sines_and_cosines(&done[a as usize]).0,
+                    Step::Unary(Unary::Cos, a) => *out = Angle::sines_and_cosines(&done[a as usize]).1,
                     Step::Unary(op, a) => {
                         let a = &done[a as usize];
                         specialised!(op, Unary: Negate Square Abs Sign Floor Ceil Sqrt,

@@ -1,6 +1,7 @@
 //! Functions of a point: their expressions, their compiled tape, and ways to evaluate it.
 
 mod batch;
+mod dual;
 mod gradient;
 mod interval;
 mod op;
@@ -12,6 +13,7 @@ mod tape;
 mod writer;
 
 pub use batch::Batch;
+pub use gradient::Sample;
 pub use op::{Binary, Unary};
 pub use scalar::Scalar;
 pub use tape::{Externals, Outside, Tape};

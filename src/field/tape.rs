@@ -52,12 +52,38 @@ impl Step {
             Step::Select(condition, yes, no) => Step::Select(change(condition), change(yes), change(no)),
         }
     }
+
+    fn key(self) -> (u8, u8, [u32; 4]) {
+        match self {
+            Step::Constant(value) => (0, 0, [(value.to_bits() >> 32) as u32, value.to_bits() as u32, 0, 0]),
+            Step::Coordinate(axis) => (1, 0, [axis, 0, 0, 0]),
+            Step::Unary(op, a) => (2, op as u8, [a, 0, 0, 0]),
+            Step::Binary(op, a, b) => (3, op as u8, [a, b, 0, 0]),
+            Step::Select(condition, yes, no) => (4, 0, [condition, yes, no, 0]),
+            Step::External(index, part, [x, y, z]) => (5, part.unwrap_or(3), [index, x, y, z]),
+        }
+    }
 }
 
 #[derive(Clone)]
 pub struct Tape {
     pub(super) steps: Vec<Step>,
     pub(super) externals: Arc<[External]>,
+}
+
+/// For tapes that are pruned from one.
+impl PartialEq for Tape {
+    fn eq(&self, other: &Tape) -> bool {
+        self.steps.iter().map(|step| step.key()).eq(other.steps.iter().map(|step| step.key()))
+    }
+}
+
+impl Eq for Tape {}
+
+impl std::hash::Hash for Tape {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.steps.iter().for_each(|step| step.key().hash(state));
+    }
 }
 
 impl std::fmt::Debug for Tape {
@@ -87,22 +113,13 @@ impl Tape {
     /// The value of every step at one point.
     pub(super) fn values(&self, point: &Vec3) -> Vec<f64> {
         let mut values = vec![0.0; self.len()];
-        self.fill(&mut values, point, |_| {});
-        values
-    }
-
-    /// Writes the value of every step. `slope` is given the gradient of each external, in order.
-    #[inline(always)]
-    pub(super) fn fill(&self, values: &mut [f64], point: &Vec3, mut slope: impl FnMut(Vec3)) {
         for (index, step) in self.steps.iter().enumerate() {
             let value = |operand: u32| values[operand as usize];
             values[index] = match *step {
                 Step::Constant(constant) => constant,
                 Step::Coordinate(axis) => point[axis as usize],
                 Step::External(index, part, at) => {
-                    let (found, gradient) = ask(&self.externals[index as usize], part, at.map(value).into());
-                    slope(gradient);
-                    found
+                    ask(&self.externals[index as usize], part, at.map(value).into()).0
                 }
                 // The commonest operations are spared a second choice.
                 Step::Unary(Unary::Square, a) => Unary::Square.apply(value(a)),
@@ -112,6 +129,7 @@ impl Tape {
                 Step::Select(condition, yes, no) => select(value(condition), value(yes), value(no)),
             };
         }
+        values
     }
 
     /// The error for an expression that is NaN at `point`, at the step that first made it so.

@@ -9,13 +9,15 @@ use crate::space::{Bounds, Bvh, Vec3, direction};
 const FOLDED: f64 = -0.999;
 
 impl Mesh {
-    pub(super) fn bvh(&self) -> Bvh {
-        Bvh::in_parallel(self.triangles.iter().map(|triangle| Bounds::of(self.corners(triangle))))
+    pub(super) fn bvh(&self, triangles: impl IntoIterator<Item = u32>) -> Bvh {
+        Bvh::in_parallel(
+            triangles.into_iter().map(|at| (Bounds::of(self.corners(&self.triangles[at as usize])), at)),
+        )
     }
 
     /// A point where two triangles cross, each reaching more than `depth` to both sides of the other.
     pub fn crossing(&self, depth: f64) -> Option<Vec3> {
-        let bvh = self.bvh();
+        let bvh = self.bvh(0..self.triangles.len() as u32);
         self.triangles.par_iter().find_map_first(|own| {
             let (corners, mut found) = (self.corners(own), None);
             bvh.meeting(&Bounds::of(corners), |other| {
@@ -27,16 +29,17 @@ impl Mesh {
         })
     }
 
-    /// The triangles that clash with a later one.
-    pub(super) fn knots(&self, bvh: &Bvh, depth: f64) -> Vec<u32> {
-        let clashes = |index: &usize| {
-            let (own, mut found) = (&self.triangles[*index], false);
+    /// Those of the `suspects` that clash with a later one.
+    pub(super) fn knots(&self, suspects: &[u32], depth: f64) -> Vec<u32> {
+        let bvh = self.bvh(suspects.iter().copied());
+        let clashes = |index: &u32| {
+            let (own, mut found) = (&self.triangles[*index as usize], false);
             bvh.meeting(&Bounds::of(self.corners(own)), |other| {
-                found = found || other > *index && self.clash(own, &self.triangles[other], depth)
+                found = found || other > *index as usize && self.clash(own, &self.triangles[other], depth)
             });
             found
         };
-        (0..self.triangles.len()).into_par_iter().filter(clashes).map(|index| index as u32).collect()
+        suspects.par_iter().copied().filter(clashes).collect()
     }
 
     /// Whether two triangles are folded onto each other over a shared edge, or cross, or one has a side
@@ -45,7 +48,8 @@ impl Mesh {
         match a.shared_corners(b) {
             0 | 1 => {
                 let (a, b) = (self.corners(a), self.corners(b));
-                cross(&a, &b, depth).is_some() || lies_on(&a, &b, depth) || lies_on(&b, &a, depth)
+                !lies_beside(&a, &b)
+                    && (cross(&a, &b, depth).is_some() || lies_on(&a, &b, depth) || lies_on(&b, &a, depth))
             }
             2 => {
                 let (ours, theirs) = (self.area_vector(a), self.area_vector(b));
@@ -58,6 +62,17 @@ impl Mesh {
             _ => false,
         }
     }
+}
+
+/// Whether two triangles face much alike, and one is wholly beyond a side of the other. Most neighbours are.
+fn lies_beside([a, b, c]: &[Vec3; 3], [p, q, r]: &[Vec3; 3]) -> bool {
+    let (ours, theirs) = ((b - a).cross(&(c - a)), (q - p).cross(&(r - p)));
+    let is_beyond = |from: &Vec3, to: &Vec3| {
+        let inward = theirs.cross(&(to - from));
+        (a - from).dot(&inward) <= 0.0 && (b - from).dot(&inward) <= 0.0 && (c - from).dot(&inward) <= 0.0
+    };
+    ours.dot(&theirs) * ours.dot(&theirs).abs() > 0.5 * ours.norm_squared() * theirs.norm_squared()
+        && (is_beyond(p, q) || is_beyond(q, r) || is_beyond(r, p))
 }
 
 /// Whether a side of `own` runs over the inside of the other. Rounding would make them cross.

@@ -51,6 +51,7 @@ impl Mesh {
             let (mut mesh, allowance) =
                 (Decimation::new(&self, &original).run(share * tolerance), share * tolerance);
             let untangling = Untangling {
+                cell: allowance,
                 distance: &|point| original.distance(point),
                 allowance,
                 limit: allowance,
@@ -59,7 +60,7 @@ impl Mesh {
             let is_sound = closure == Closure::Sheet
                 || mesh.crossing(depth).is_none()
                 || *crosses
-                || untangling.apply(&mut mesh).knot.is_none();
+                || untangling.apply(&mut mesh).knot.is_none() && mesh.crossing(depth).is_none();
             mesh.compact();
             (is_sound && is_near(&mesh, &original) && is_near(&self, &Locator::of(&mesh))).then_some(mesh)
         };

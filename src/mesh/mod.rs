@@ -23,6 +23,7 @@ mod split;
 mod subdivision;
 mod summary;
 mod surgery;
+mod suspects;
 mod tidy;
 mod topology;
 mod untangle;
@@ -42,7 +43,7 @@ pub use repair::{Closure, Unmendable, round_to_f32};
 pub use rim::loops;
 pub use shells::ShellSize;
 pub use signed::SignedDistance;
-pub use simplify::{Lightening, Normals, Witnesses};
+pub use simplify::{Lightening, Normals};
 pub use subdivision::{CurveScheme, Scheme, TooFine};
 pub use summary::Summary;
 pub use surgery::{Stars, Surgery};
@@ -89,6 +90,11 @@ pub struct Material {
 impl Material {
     /// For what the scene has not painted.
     pub const PLAIN: Material = Material { color: [204, 204, 204, 255], metallic: 0.0, roughness: 0.6 };
+
+    /// The same for equal materials, and fit for hashing.
+    pub fn key(self) -> ([u8; 4], u32, u32) {
+        (self.color, self.metallic.to_bits(), self.roughness.to_bits())
+    }
 }
 
 impl Face {
@@ -225,7 +231,7 @@ impl Mesh {
         };
         let mut known = rustc_hash::FxHashMap::default();
         let first = |(Face { material, shading, chart }, index): (&Face, u32)| {
-            let paint = material.map(|own| (own.color, own.metallic.to_bits(), own.roughness.to_bits()));
+            let paint = material.map(Material::key);
             let surface = match shading {
                 Shading::Curved(own) => Some(placed(Arc::as_ptr(&own.surface).cast(), &own.placement)),
                 _ => None,

@@ -4,6 +4,7 @@
 //! that stays nearest to the surface is taken if it leaves no more clashes. What is left is tried again
 //! with twice the allowance, up to a limit. The topology is kept.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -11,10 +12,15 @@ use super::distance::point_to_triangle;
 use super::{Mesh, Surgery, Triangle};
 use crate::space::{Bounds, Bvh, Vec3};
 
+/// How far from a knot the mesh may change, in its own sizes or in cells.
+const ZONE: f64 = 8.0;
+
 pub struct Untangling<'a> {
     /// How far a point near the surface is from it.
     pub distance: &'a (dyn Fn(&Vec3) -> f64 + Sync),
     pub allowance: f64,
+    /// The size of the grid that the mesh was made on.
+    pub cell: f64,
     /// How far the allowance may grow.
     pub limit: f64,
     /// Triangles that reach no further than this through each other only touch.
@@ -43,6 +49,9 @@ type Patch = SmallVec<[(u32, Triangle); 10]>;
 struct Work<'a> {
     job: &'a Untangling<'a>,
     surgery: Surgery<'a>,
+    /// Boxes round the knots, and the triangles that meet them.
+    zones: Vec<Bounds>,
+    zone_tree: Bvh,
     bvh: Bvh,
     lost: Vec<Vec3>,
 }
@@ -50,12 +59,23 @@ struct Work<'a> {
 impl Untangling<'_> {
     /// Vertices keep their indices, and unused ones are left in place.
     pub fn apply(&self, mesh: &mut Mesh) -> Untangled {
-        let bvh = mesh.bvh();
-        let mut knots = mesh.knots(&bvh, self.depth);
+        let mut knots = mesh.knots(&mesh.suspects(), self.depth);
         if knots.is_empty() {
             return Untangled::default();
         }
-        let mut work = Work { job: self, surgery: Surgery::new(mesh), bvh, lost: Vec::new() };
+        let around = |index: u32| Bounds::of(mesh.corners(&mesh.triangles[index as usize]));
+        let zone = |knot: &u32| around(*knot).grown(ZONE * around(*knot).size().max().max(self.cell));
+        let zones: Vec<Bounds> = knots.iter().map(zone).collect();
+        let zone_tree = Bvh::new(zones.iter().copied());
+        let is_near = |index: &u32| {
+            let mut found = false;
+            zone_tree.meeting(&around(*index), |_| found = true);
+            found
+        };
+        let bvh =
+            mesh.bvh((0..mesh.triangles.len() as u32).into_par_iter().filter(is_near).collect::<Vec<_>>());
+        let mut work =
+            Work { job: self, surgery: Surgery::new(mesh), zones, zone_tree, bvh, lost: Vec::new() };
         let (mut allowance, mut stubborn) = (self.allowance, Vec::new());
         while allowance <= self.limit.max(self.allowance) {
             let mut stuck = Vec::new();
@@ -121,10 +141,14 @@ impl Work<'_> {
             if count >= enough {
                 break;
             }
-            self.bvh.meeting(&Bounds::of(mesh.corners(own)), |index| {
+            let around = Bounds::of(mesh.corners(own));
+            self.bvh.meeting(&around, |index| {
                 let other = &mesh.triangles[index];
-                let stays =
-                    !other.repeats_a_corner() && replaced.iter().all(|(gone, _)| *gone as usize != index);
+                // The tree's boxes only ever grow.
+                let stays = count < enough
+                    && around.meets(&Bounds::of(mesh.corners(other)))
+                    && !other.repeats_a_corner()
+                    && replaced.iter().all(|(gone, _)| *gone as usize != index);
                 count += usize::from(stays && mesh.clash(own, other, self.job.depth));
             });
         }
@@ -172,11 +196,15 @@ impl Work<'_> {
         places.map(|place| (self.job.distance)(&place)).fold(0.0, f64::max)
     }
 
-    fn is_possible(&self, change: Change) -> bool {
-        match change {
-            Change::Collapse { gone, kept } => self.surgery.can_collapse(gone, kept),
-            Change::Flip(from, to) => self.surgery.can_flip(from, to),
-        }
+    fn is_possible(&self, change: Change, before: &Patch) -> bool {
+        let (own, mut is_inside) =
+            (Bounds::of(before.iter().flat_map(|(_, own)| self.surgery.mesh.corners(own))), false);
+        self.zone_tree.meeting(&own, |zone| is_inside |= self.zones[zone].union(&own) == self.zones[zone]);
+        is_inside
+            && match change {
+                Change::Collapse { gone, kept } => self.surgery.can_collapse(gone, kept),
+                Change::Flip(from, to) => self.surgery.can_flip(from, to),
+            }
     }
 
     /// Makes the best change at two clashing triangles, and gives the triangles that it made.
@@ -206,8 +234,11 @@ impl Work<'_> {
         choices.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (mut had, mut gaining, mut level) = (FxHashMap::default(), None, Vec::new());
         for (_, change, before, after) in
-            choices.into_iter().filter(|(_, change, ..)| self.is_possible(*change))
+            choices.into_iter().filter(|(_, change, before, _)| self.is_possible(*change, before))
         {
+            if Some(self.sag(&after)).is_some_and(|sag| sag > allowance && sag > self.sag(&before)) {
+                continue;
+            }
             let mut own = |item: &(u32, Triangle)| {
                 *had.entry(item.0).or_insert_with(|| self.clashes(&[*item], &[*item], usize::MAX))
             };
@@ -217,15 +248,13 @@ impl Work<'_> {
                 .flat_map(|(at, (_, a))| before[..at].iter().map(move |(_, b)| (a, b)));
             let counted_twice = within.filter(|(a, b)| self.surgery.mesh.clash(a, b, self.job.depth)).count();
             let had = before.iter().map(&mut own).sum::<usize>().saturating_sub(counted_twice);
-            let has = self.clashes(&after, &before, had + 1);
-            let is_near =
-                || Some(self.sag(&after)).is_some_and(|sag| sag <= allowance || sag <= self.sag(&before));
-            if has < had && is_near() {
+            // Without a gain only a collapse is progress, since it leaves one vertex fewer.
+            let may_be_level = level.is_empty() && matches!(change, Change::Collapse { .. });
+            let has = self.clashes(&after, &before, had + usize::from(may_be_level));
+            if has < had {
                 gaining = Some((change, after));
                 break;
-            }
-            // Without a gain only a collapse is progress, since it leaves one vertex fewer.
-            if has == had && level.is_empty() && matches!(change, Change::Collapse { .. }) && is_near() {
+            } else if has == had && may_be_level {
                 level.push((change, after));
             }
         }

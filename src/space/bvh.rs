@@ -13,16 +13,15 @@ pub struct Bvh {
 
 impl Bvh {
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Bvh {
-        Bvh::shared_out(boxes, usize::MAX)
+        Bvh::shared_out(boxes.into_iter().zip(0..).collect(), usize::MAX)
     }
 
-    /// The same tree. Under a lock this could deadlock, since a waiting thread takes on other work.
-    pub fn in_parallel(boxes: impl IntoIterator<Item = Bounds>) -> Bvh {
-        Bvh::shared_out(boxes, 4096)
+    /// For boxes with their numbers. Under a lock this could deadlock, since a waiting thread takes on other work.
+    pub fn in_parallel(items: impl IntoIterator<Item = (Bounds, u32)>) -> Bvh {
+        Bvh::shared_out(items.into_iter().collect(), 4096)
     }
 
-    fn shared_out(boxes: impl IntoIterator<Item = Bounds>, alone: usize) -> Bvh {
-        let mut items: Vec<(Bounds, u32)> = boxes.into_iter().zip(0..).collect();
+    fn shared_out(mut items: Vec<(Bounds, u32)>, alone: usize) -> Bvh {
         let mut nodes = vec![Bounds::EMPTY; 2 * items.len().div_ceil(LEAF_ITEMS).next_power_of_two()];
         arrange(&mut items, alone);
         enclose(&mut nodes, 0, &items);

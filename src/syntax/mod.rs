@@ -11,6 +11,7 @@ mod tree;
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::Pair;
+use rayon::prelude::*;
 
 pub use explain::lookalike_hint;
 pub use given::{Datum, Override};
@@ -26,9 +27,8 @@ struct Grammar;
 
 /// Parses a file. A statement with a mistake adds one error and is kept as [`StatementKind::Broken`].
 pub fn parse_file(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) -> Vec<Statement> {
-    let tokens = significant(text);
-    let mut statements = Vec::new();
-    for piece in split::split(&tokens, text, source) {
+    let (tokens, bare) = significant(text);
+    let statement = |piece: split::Piece| {
         let mut tokens = piece.tokens;
         let span = Span::new(source, tokens[0].start..tokens[tokens.len() - 1].end());
         // A `;` after a function is a habit from other statements, and harmless.
@@ -37,23 +37,27 @@ pub fn parse_file(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) ->
         {
             tokens = &tokens[..tokens.len() - 1];
         }
-        let parsed = parse(Rule::statement, tokens, piece.fault, text, source, Builder::statement);
-        statements.push(parsed.unwrap_or_else(|error| {
-            errors.push(error);
-            Statement { kind: StatementKind::Broken(defined_name(tokens, source)), span }
-        }));
-    }
-    statements
+        match parse(Rule::statement, tokens, piece.fault, &bare, source, Builder::statement) {
+            Ok(statement) => (statement, None),
+            Err(error) => {
+                (Statement { kind: StatementKind::Broken(defined_name(tokens, source)), span }, Some(error))
+            }
+        }
+    };
+    let parsed: Vec<_> =
+        split::split(&tokens, text, source).into_par_iter().with_min_len(64).map(statement).collect();
+    errors.extend(parsed.iter().filter_map(|(_, error)| error.clone()));
+    parsed.into_iter().map(|(statement, _)| statement).collect()
 }
 
 /// Parses a text that is one expression, such as the value of `-D`.
 pub fn parse_expression(text: &str, source: SourceId) -> Result<Expr> {
-    let tokens = significant(text);
+    let (tokens, bare) = significant(text);
     parse(
         Rule::lone_expression,
         &tokens,
         split::bracket_fault(&tokens, source),
-        text,
+        &bare,
         source,
         Builder::expression,
     )
@@ -61,7 +65,8 @@ pub fn parse_expression(text: &str, source: SourceId) -> Result<Expr> {
 
 /// Parses `name(parameters) -> Type`, the declaration of a built-in.
 pub fn parse_signature(text: &str, source: SourceId) -> Result<Signature> {
-    parse(Rule::lone_signature, &significant(text), None, text, source, Builder::signature)
+    let (tokens, bare) = significant(text);
+    parse(Rule::lone_signature, &tokens, None, &bare, source, Builder::signature)
 }
 
 /// The `///` lines just above the statement that starts at this byte, without their slashes.
@@ -71,8 +76,16 @@ pub fn documentation(text: &str, start: usize) -> String {
     lines.into_iter().rev().collect::<Vec<_>>().join("\n")
 }
 
-fn significant(text: &str) -> Vec<Token<'_>> {
-    token::tokenize(text).into_iter().filter(|token| !token.is_trivia()).collect()
+/// The tokens that are no trivia, and the text with plain spaces in the place of the rest.
+fn significant(text: &str) -> (Vec<Token<'_>>, String) {
+    let (mut tokens, mut bare) = (token::tokenize(text), String::with_capacity(text.len()));
+    tokens.retain(|token| !token.is_trivia());
+    for token in &tokens {
+        bare.extend(std::iter::repeat_n(' ', token.start - bare.len()));
+        bare += token.text;
+    }
+    bare.extend(std::iter::repeat_n(' ', text.len() - bare.len()));
+    (tokens, bare)
 }
 
 fn parse<T>(

@@ -144,8 +144,9 @@ impl Combination {
     }
 
     fn by_excerpts(&self, a: &Mesh, b: &Mesh) -> Option<Mesh> {
-        let near =
-            |own, other: &Mesh| excerpt::excerpt(own, &other.bounds().grown(1000.0 * self.flush)).unzip();
+        let near = |own, other: &Mesh| {
+            excerpt::excerpt(own, &other.bounds().grown(epsilon::CLEAR * self.flush)).unzip()
+        };
         let ((near_a, rest_a), (near_b, rest_b)) = rayon::join(|| near(a, b), || near(b, a));
         near_a.as_ref().or(near_b.as_ref())?;
         let (mut a, mut b) = (near_a.unwrap_or_else(|| a.clone()), near_b.unwrap_or_else(|| b.clone()));

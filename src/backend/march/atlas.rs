@@ -1,8 +1,10 @@
 //! The field anywhere, through a tape that is pruned for that place when it is first asked for.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::field::Tape;
+use rustc_hash::FxHashSet;
+
+use crate::field::{Sample, Tape};
 use crate::space::{Bounds, Vec3, direction};
 
 /// A tape this short is not worth pruning further.
@@ -10,16 +12,21 @@ const SHORT_TAPE: usize = 40;
 /// Cells along the side of the smallest region with a tape of its own.
 const SMALLEST: f64 = 4.0;
 
+/// The points that are worth asking about at one time.
+pub const BATCH: usize = 2048;
+
 pub struct Atlas {
     /// A cube that reaches well past the field's bounds, since probes do.
     cube: Bounds,
     levels: usize,
+    cell: f64,
     root: Region,
+    tapes: Mutex<FxHashSet<Arc<Tape>>>,
 }
 
 struct Region {
     tape: Arc<Tape>,
-    octants: [OnceLock<Box<Region>>; 8],
+    octants: Option<Box<[OnceLock<Region>; 8]>>,
 }
 
 /// The plane that a field's slope at some point puts its surface in.
@@ -29,35 +36,79 @@ pub struct Plane {
     pub normal: Vec3,
 }
 
+impl Plane {
+    fn sloping(point: &Vec3, value: f64, gradient: Vec3) -> Option<Plane> {
+        let squared = gradient.norm_squared();
+        let (normal, distance) = if squared.is_normal() {
+            let inverse = squared.sqrt().recip();
+            (gradient * inverse, value * inverse)
+        } else {
+            direction(gradient).map(|normal| (normal, value / gradient.dot(&normal)))?
+        };
+        distance.is_finite().then(|| Plane { foot: point - normal * distance, normal })
+    }
+}
+
+impl Region {
+    fn new(tape: Arc<Tape>, levels_left: usize) -> Region {
+        Region { octants: (levels_left > 0 && tape.len() > SHORT_TAPE).then(Box::default), tape }
+    }
+}
+
 impl Atlas {
     pub fn new(tape: Arc<Tape>, bounds: &Bounds, cell: f64) -> Atlas {
         let side = |levels: usize| SMALLEST * cell * libm::exp2(levels as f64);
-        let levels = (0..64).find(|levels| side(*levels) > 2.0 * bounds.size().max()).unwrap_or(64);
+        let levels = (0..62).find(|levels| side(*levels) > 2.0 * bounds.size().max()).unwrap_or(62);
         let cube = Bounds::of([bounds.center()]).grown(side(levels) / 2.0);
-        Atlas { cube, levels, root: Region { tape, octants: Default::default() } }
+        Atlas { cube, levels, cell, root: Region::new(tape, levels), tapes: Mutex::default() }
     }
 
     fn tape(&self, point: &Vec3) -> &Tape {
-        let (mut region, mut cube) = (&self.root, self.cube);
-        for _ in 0..if cube.clamp(point) == *point { self.levels } else { 0 } {
-            if region.tape.len() <= SHORT_TAPE {
-                break;
-            }
-            let (middle, mut octant) = (cube.center(), 0);
-            for axis in 0..3 {
-                let is_above = point[axis] >= middle[axis];
-                *if is_above { &mut cube.min[axis] } else { &mut cube.max[axis] } = middle[axis];
-                octant |= usize::from(is_above) << axis;
-            }
-            region = region.octants[octant].get_or_init(|| {
+        let mut region = &self.root;
+        if region.tape.len() <= SHORT_TAPE || self.cube.clamp(point) != *point {
+            return &region.tape;
+        }
+        let smallest = SMALLEST * self.cell;
+        let at = ((point - self.cube.min) * smallest.recip()).map(|c| (c as u64).min((1 << self.levels) - 1));
+        for level in (0..self.levels).rev() {
+            let octant = (at.x >> level & 1) | (at.y >> level & 1) << 1 | (at.z >> level & 1) << 2;
+            let Some(octants) = &region.octants else { break };
+            region = octants[octant as usize].get_or_init(|| {
+                let side = smallest * (1u64 << level) as f64;
+                let min = self.cube.min + at.map(|c| (c >> level) as f64) * side;
                 // Pruning may drop either side of a tie on the border, and with it the slope of a face there.
-                let padded = cube.grown(1e-3 * cube.size().x);
-                let tape =
-                    region.tape.restrict(&padded, true).1.map_or_else(|| region.tape.clone(), Arc::new);
-                Box::new(Region { tape, octants: Default::default() })
+                let padded = Bounds { min, max: min.add_scalar(side) }.grown(1e-3 * side);
+                let shorter = region.tape.restrict(&padded, true).1;
+                Region::new(shorter.map_or_else(|| region.tape.clone(), |tape| self.shared(tape)), level)
             });
         }
         &region.tape
+    }
+
+    /// Neighbouring regions often prune to the same tape.
+    fn shared(&self, tape: Tape) -> Arc<Tape> {
+        let mut known = self.tapes.lock().unwrap_or_else(PoisonError::into_inner);
+        known.get(&tape).cloned().unwrap_or_else(|| {
+            let tape = Arc::new(tape);
+            known.insert(tape.clone());
+            tape
+        })
+    }
+
+    /// For each point its plane and its form. Points that lie together are the quickest.
+    pub fn planes(&self, points: &[Vec3]) -> Vec<(Option<Plane>, u32)> {
+        let mut order: Vec<(&Tape, usize)> = points.iter().map(|point| self.tape(point)).zip(0..).collect();
+        order.sort_by_key(|(tape, _)| std::ptr::from_ref(*tape));
+        let mut planes = vec![(None, 0); points.len()];
+        for run in order.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
+            let own: Vec<Vec3> = run.iter().map(|(_, at)| points[*at]).collect();
+            for (Sample { value, gradient, form }, (_, at)) in
+                run[0].0.samples(&own, self.cell).into_iter().zip(run)
+            {
+                planes[*at] = (Plane::sloping(&points[*at], value, gradient), form);
+            }
+        }
+        planes
     }
 
     pub fn value(&self, point: &Vec3) -> f64 {
@@ -67,9 +118,7 @@ impl Atlas {
     /// Nothing where the field is flat, infinite or without a value.
     pub fn plane(&self, point: &Vec3) -> Option<Plane> {
         let (value, gradient) = self.tape(point).value_and_gradient(point);
-        let normal = direction(gradient)?;
-        Some(Plane { foot: point - normal * (value / gradient.dot(&normal)), normal })
-            .filter(|plane| plane.foot.iter().all(|c| c.is_finite()))
+        Plane::sloping(point, value, gradient)
     }
 
     /// How far a point is from the surface, by the field's slope, or else roughly by its sign around the point.

@@ -12,7 +12,7 @@ use crate::space::{Bounds, Vec3};
 pub const SURFACE: u32 = 0;
 pub const CAP: u32 = 1;
 
-/// The cells between two grid points, and a tape that is valid there.
+/// The cells between two grid points, fewer than 64 along each side, and a tape that is valid there.
 pub struct Block {
     pub from: Index,
     pub to: Index,
@@ -38,6 +38,25 @@ impl Samples<'_> {
         (i * self.size[1] + j) * self.size[2] + k
     }
 
+    /// The cells whose corners are not all on one side.
+    fn crossed(&self) -> Vec<Index> {
+        let signs =
+            |row: &[f64]| row.iter().rev().fold(0u64, |bits, value| bits << 1 | u64::from(*value < 0.0));
+        let rows: Vec<u64> = self.values.chunks(self.size[2]).map(signs).collect();
+        let mut cells = Vec::new();
+        for (i, j) in (0..self.size[0] - 1).flat_map(|i| (0..self.size[1] - 1).map(move |j| (i, j))) {
+            let [a, b, c, d] =
+                [0, 1, self.size[1], self.size[1] + 1].map(|step| rows[i * self.size[1] + j + step]);
+            let (any, all) = (a | b | c | d, a & b & c & d);
+            let mut mixed = (any | any >> 1) & !(all & all >> 1) & ((1 << (self.size[2] - 1)) - 1);
+            while mixed != 0 {
+                cells.push([i, j, mixed.trailing_zeros() as usize]);
+                mixed &= mixed - 1;
+            }
+        }
+        cells
+    }
+
     fn global(&self, local: Index) -> Index {
         [0, 1, 2].map(|axis| self.block.from[axis] + local[axis])
     }
@@ -59,44 +78,40 @@ impl Block {
     /// The triangles in this block, or a point at which the field is NaN.
     pub fn mesh(&self, lattice: &Lattice, batch: &mut Batch) -> Result<Piece, Vec3> {
         let samples = self.sample(lattice, batch)?;
-        let mut piece = Piece::default();
-        let mut vertex_at = vec![[u32::MAX; 4]; samples.values.len()];
+        let (mut piece, crossed) = (Piece::default(), samples.crossed());
+        let mut vertex_at = vec![[u32::MAX; 4]; if crossed.is_empty() { 0 } else { samples.values.len() }];
         let (mut crossings, mut rooted) = (Vec::new(), Vec::new());
         let (mut polygons, mut corners) = (Vec::new(), Vec::new());
         let offsets: [usize; 8] = std::array::from_fn(|corner| samples.slot(corner_of([0; 3], corner)));
-        let cells = || indices(samples.size.map(|count| count - 1));
+        let cells = indices(samples.size.map(|count| count - 1)).filter(|_| !lattice.splits.is_empty());
         let graded: Vec<Index> =
-            cells().map(|cell| samples.global(cell)).filter(|cell| lattice.splits.touches(cell)).collect();
-        for cell in cells() {
+            cells.map(|cell| samples.global(cell)).filter(|cell| lattice.splits.touches(cell)).collect();
+        let is_at_bounds = lattice.is_beyond(self.from) || lattice.is_beyond(self.to);
+        for cell in crossed.into_iter().filter(|cell| !lattice.splits.touches(&samples.global(*cell))) {
             let first = samples.slot(cell);
             let values = offsets.map(|offset| samples.values[first + offset]);
-            if values.iter().all(|value| (*value < 0.0) == (values[0] < 0.0))
-                || lattice.splits.touches(&samples.global(cell))
-            {
-                continue;
-            }
-            let is_cap =
-                [0, 7].iter().any(|corner| lattice.is_beyond(samples.global(corner_of(cell, *corner))));
+            let is_cap = is_at_bounds
+                && [0, 7].iter().any(|corner| lattice.is_beyond(samples.global(corner_of(cell, *corner))));
             // Asking the field itself keeps a convex solid in one piece, and a convex hollow too.
             let are_joined = |ends: [usize; 2]| {
                 let [a, b] = ends.map(|corner| lattice.point(samples.global(corner_of(cell, corner))));
                 self.tape.value(&((a + b) / 2.0)) < 0.0
             };
-            for polygon in cube::polygons(values.map(|value| value < 0.0), are_joined) {
+            for polygon in cube::polygons(values.map(|value| value < 0.0), are_joined).iter() {
                 let start = corners.len();
-                for Edge { corner, axis } in polygon.edges {
+                for &Edge { corner, axis } in &polygon.edges {
                     let other = corner | 1 << axis;
                     let ends = if values[corner] < 0.0 { [corner, other] } else { [other, corner] };
-                    let [inner, outer] = ends.map(|corner| samples.global(corner_of(cell, corner)));
+                    let end = |k: usize| samples.global(corner_of(cell, ends[k]));
                     // A cap's vertex is the grid point itself, whichever edge leads out of it.
                     let (corner, axis) =
-                        if is_cap && lattice.is_beyond(outer) { (ends[0], 3) } else { (corner, axis) };
+                        if is_cap && lattice.is_beyond(end(1)) { (ends[0], 3) } else { (corner, axis) };
                     let vertex = &mut vertex_at[first + offsets[corner]][axis];
                     if *vertex == u32::MAX {
-                        *vertex = piece.mesh.add_point(lattice.point(inner));
+                        *vertex = piece.mesh.add_point(lattice.point(end(0)));
                         if axis < 3 {
                             crossings.push(Crossing {
-                                ends: [inner, outer].map(|at| lattice.point(at)),
+                                ends: [lattice.point(end(0)), lattice.point(end(1))],
                                 values: ends.map(|c| values[c]),
                             });
                             rooted.push(*vertex);
@@ -124,6 +139,8 @@ impl Block {
             piece.fill(&corners[range], needs_center, face);
         }
         Graded::mesh(&graded, lattice, &self.tape, &mut piece, batch)?;
+        piece.mesh.points.shrink_to_fit();
+        piece.mesh.triangles.shrink_to_fit();
         Ok(piece)
     }
 
@@ -163,13 +180,16 @@ impl Piece {
         }
         // Cutting off the corner with the shortest diagonal keeps triangles small and near the surface.
         while corners.len() >= 3 {
-            let ear = |at: usize| [0, 1, 2].map(|k| corners[(at + k) % corners.len()]);
+            let wrapped = |at: usize| if at < corners.len() { at } else { at - corners.len() };
+            let ear = |at: usize| [corners[at], corners[wrapped(at + 1)], corners[wrapped(at + 2)]];
             let width = |at: &usize| {
                 (mesh.points[ear(*at)[0] as usize] - mesh.points[ear(*at)[2] as usize]).norm_squared()
             };
-            let best = (0..corners.len()).min_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+            let choices = 0..if corners.len() > 3 { corners.len() } else { 0 };
+            let best =
+                choices.map(|at| (width(&at), at)).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, at)| at);
             mesh.add_polygon(&ear(best), face);
-            corners.remove((best + 1) % corners.len());
+            corners.remove(wrapped(best + 1));
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::space::{Vec3, cluster};
 impl Refiner<'_> {
     /// Where a crease runs toward a third face, its last vertex goes on to the corner.
     pub(super) fn slide_into_corners(&mut self) {
-        let edges = self.mesh.triangles.par_iter().flat_map_iter(Triangle::edges);
+        let edges = self.rough().flat_map_iter(|(_, own)| own.edges());
         let toward = |[own, other]: [u32; 2]| {
             let (here, normals) = (self.point(own), &self.normals[own as usize]);
             let [first, second] = normals[..] else {
@@ -51,7 +51,7 @@ impl Refiner<'_> {
                 )
             })
         };
-        found.par_extend(self.mesh.triangles.par_iter().filter_map(tip));
+        found.par_extend(self.rough().filter_map(|(_, own)| tip(own)));
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (places, place_of) =
             cluster(&found.iter().map(|(.., (corner, _))| *corner).collect::<Vec<_>>(), self.cell / 2.0);
@@ -72,7 +72,7 @@ impl Refiner<'_> {
         }
         let face = |edge: [u32; 2]| Plane {
             foot: (self.point(edge[0]) + self.point(edge[1])) / 2.0,
-            normal: self.pairs(edge)[0][0],
+            normal: self.pair(edge)[0],
         };
         let (faces, [a, b, c]) = (triangle.edges().map(face), self.mesh.corners(triangle));
         let is_new = |(point, _): &Site| {

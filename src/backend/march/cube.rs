@@ -1,8 +1,12 @@
 //! The polygons in one cube.
 //!
-//! No table is needed: on each face the surface's trace runs from edge to edge, and following those
+//! On each face the surface's trace runs from edge to edge, and following those
 //! traces round gives closed loops. A face's traces depend only on the field within it, so both
 //! cubes that share it agree, and the mesh is closed in every case.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::sync::LazyLock;
 
 use smallvec::SmallVec;
 
@@ -18,6 +22,7 @@ pub struct Edge {
     pub axis: usize,
 }
 
+#[derive(Clone)]
 pub struct Polygon {
     /// The edges it crosses, counter-clockwise from outside the solid.
     pub edges: SmallVec<[Edge; 12]>,
@@ -27,7 +32,20 @@ pub struct Polygon {
 }
 
 /// Where a face has two inner corners across from each other, `are_joined` is asked about them.
-pub fn polygons(inside: [bool; 8], are_joined: impl Fn([usize; 2]) -> bool) -> SmallVec<[Polygon; 2]> {
+pub fn polygons(inside: [bool; 8], are_joined: impl Fn([usize; 2]) -> bool) -> Cow<'static, [Polygon]> {
+    static UNAMBIGUOUS: LazyLock<[Option<Vec<Polygon>>; 256]> = LazyLock::new(|| {
+        std::array::from_fn(|case| {
+            let was_asked = Cell::new(false);
+            let found =
+                trace(std::array::from_fn(|corner| case >> corner & 1 == 1), &|_| was_asked.replace(true));
+            (!was_asked.get()).then_some(found)
+        })
+    });
+    let known = &UNAMBIGUOUS[inside.iter().rev().fold(0, |case, own| case << 1 | usize::from(*own))];
+    known.as_deref().map_or_else(|| trace(inside, &are_joined).into(), Cow::Borrowed)
+}
+
+fn trace(inside: [bool; 8], are_joined: &dyn Fn([usize; 2]) -> bool) -> Vec<Polygon> {
     let slot = |a: usize, b: usize| 3 * (a & b) + (a ^ b).trailing_zeros() as usize;
     // For each crossed edge, the next one round its loop, and the face between them.
     let mut onward: [Option<(u8, u8)>; 24] = [None; 24];
@@ -45,7 +63,7 @@ pub fn polygons(inside: [bool; 8], are_joined: impl Fn([usize; 2]) -> bool) -> S
                 Some((slot(corner(exit), corner(exit + 1)) as u8, face as u8));
         }
     }
-    let mut found = SmallVec::new();
+    let mut found = Vec::new();
     for start in 0..onward.len() {
         let (mut polygon, mut crossed, mut at) =
             (Polygon { edges: SmallVec::new(), needs_center: false }, 0u8, start);

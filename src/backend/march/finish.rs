@@ -1,12 +1,14 @@
 //! From marching's triangles to the final mesh: refine, paint, simplify, untangle, measure.
 
+use rayon::prelude::*;
+
 use super::Request;
 use super::atlas::Atlas;
 use super::refine::Refiner;
 use super::survey::{Deviation, Survey};
 use crate::backend::fault::Meshed;
 use crate::field::Tape;
-use crate::mesh::{Face, Lightening, Mesh, ShellSize, Untangled, Untangling};
+use crate::mesh::{Face, Lightening, Mesh, ShellSize, Triangle, Untangled, Untangling};
 use crate::space::{Vec3, direction, epsilon};
 
 /// The share of the allowance that simplifying may use. The rest is for what lies between witnesses.
@@ -52,16 +54,26 @@ impl Request<'_> {
         let mut survey = Survey::new(atlas, self.recipe.matters, cell, allowance);
         refiner.mend(&mut survey)?;
 
-        let (mut mesh, distance) = (refiner.mesh, &|point: &Vec3| atlas.distance(point, allowance));
-        let untangling = Untangling { distance, allowance, limit: cell, depth: epsilon::F32_STEP * reach };
+        let (mut mesh, distance) = ({ refiner }.mesh, &|point: &Vec3| atlas.distance(point, allowance));
+        let untangling =
+            Untangling { distance, allowance, cell, limit: cell, depth: epsilon::F32_STEP * reach };
         let Untangled { lost, stubborn, mut knot } = untangling.apply(&mut mesh);
         let (mut deviation, mut flaws) = (Deviation::default(), Vec::new());
-        for (own, triangle) in survey.measure(&mesh).copied().zip(&mesh.triangles) {
+        let (mut notable, mut most) = (Vec::new(), 0.0f64);
+        for (distance, triangle) in survey.measure(&mesh).zip(&mesh.triangles) {
+            if distance > allowance.min(most) {
+                notable.push(triangle);
+                most = most.max(distance);
+            }
+        }
+        let located: Vec<Deviation> = notable.par_iter().map(|own| survey.locate(&mesh, own)).collect();
+        for (own, triangle) in located.into_iter().zip(notable) {
             deviation = deviation.or_greater(own);
             if own.distance > allowance {
                 flaws.extend(mesh.corners(triangle).into_iter().chain([own.place]));
             }
         }
+        drop(survey);
         for (distance, place) in lost {
             deviation = deviation.or_greater(Deviation { distance, place });
             flaws.extend((distance > allowance).then_some(place));
@@ -80,11 +92,24 @@ impl Request<'_> {
 
 impl Refiner<'_> {
     fn lighten(&mut self, only_mend: bool) {
-        let (witnesses, distance) =
-            (self.witnesses(), &|point: &Vec3| self.atlas.distance(point, self.allowance));
-        let (allowance, cube) = (SIMPLIFYING * self.allowance, 40.0 * self.cell);
-        Lightening { normals: &self.normals, distance, allowance, cube, only_mend }
-            .apply(&mut self.mesh, witnesses);
+        let (mut triangles, allowance, cube) =
+            (std::mem::take(&mut self.mesh.triangles), SIMPLIFYING * self.allowance, 40.0 * self.cell);
+        let distance = &|point: &Vec3| self.atlas.distance(point, self.allowance);
+        let (points, normals, witness) =
+            (&self.mesh.points, &self.normals, &|own: &Triangle| self.witness(own));
+        Lightening { points, normals, distance, witness, allowance, cube, only_mend }.apply(&mut triangles);
+        self.mesh.triangles = triangles;
+    }
+
+    /// If a triangle sags, the point of the surface over its centre.
+    fn witness(&self, triangle: &Triangle) -> Option<Vec3> {
+        let sag = |edge: [u32; 2]| {
+            let pair = self.pair(edge);
+            pair[0] * self.sag(edge, &pair).0
+        };
+        let lift = triangle.edges().into_iter().map(sag).sum::<Vec3>() * (4.0 / 9.0);
+        let is_worthwhile = (0.15 * self.allowance..self.allowance).contains(&lift.norm());
+        is_worthwhile.then(|| self.mesh.corners(triangle).iter().sum::<Vec3>() / 3.0 + lift)
     }
 
     /// Normals can mislead both refining and simplifying, so triangles that measure too far off are split.
@@ -95,7 +120,7 @@ impl Refiner<'_> {
             let beyond = |share: f64| -> Vec<usize> {
                 (0..)
                     .zip(measured.clone())
-                    .filter(|(_, own)| own.distance > share * self.allowance)
+                    .filter(|(_, distance)| *distance > share * self.allowance)
                     .map(|(index, _)| index)
                     .collect()
             };

@@ -85,6 +85,7 @@ fn child(parent: &Block, octant: usize, size: usize, lattice: &Lattice) -> Optio
 fn join(pieces: Vec<Piece>) -> Mesh {
     let mut mesh = Mesh::default();
     mesh.triangles.reserve(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
+    mesh.points.reserve(pieces.iter().map(|piece| piece.mesh.points.len()).sum());
     let mut known: FxHashMap<Key, u32> = FxHashMap::default();
     known.reserve(pieces.iter().map(|piece| piece.shared.len()).sum::<usize>() / 2);
     for piece in pieces {

@@ -40,14 +40,14 @@ impl Refiner<'_> {
             if edge.iter().all(|end| self.normals[*end as usize].len() > 1) {
                 return Some((edge, (point, self.normals[edge[0] as usize].clone())));
             }
-            let ([first, second], length) = (self.pairs(edge)[0], (ends[1] - ends[0]).norm());
+            let ([first, second], length) = (self.pair(edge), (ends[1] - ends[0]).norm());
             let (plane, _) = self.atlas.project(&point, &direction(first + second)?, length)?;
             Some((edge, (plane.foot, smallvec![plane.normal])))
         };
         let edges = self.mesh.triangles.par_iter().flat_map_iter(Triangle::edges);
         let splits =
             edges.filter(|[a, b]| a < b && faces[*a as usize] != faces[*b as usize]).filter_map(border);
-        self.insert(splits.collect(), Vec::new())?;
+        self.insert(splits.collect())?;
         let points = &self.mesh.points;
         self.mesh.triangles.par_iter_mut().for_each(|triangle| {
             triangle.face =

@@ -51,6 +51,10 @@ impl Splits {
         self.cells.contains(&cell)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.touched.is_empty()
+    }
+
     pub fn touches(&self, cell: &Index) -> bool {
         !self.touched.is_empty() && self.touched.contains(cell)
     }

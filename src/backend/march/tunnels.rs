@@ -26,7 +26,7 @@ impl Refiner<'_> {
     pub(super) fn close_tunnels(&mut self) {
         let is_acute =
             |[a, b]: &[u32; 2]| self.normals[*a as usize][0].dot(&self.normals[*b as usize][0]) < 0.0;
-        let ways_through = self.mesh.triangles.par_iter().enumerate().filter_map(|(triangle, own)| {
+        let ways_through = self.rough().filter_map(|(triangle, own)| {
             let mut acute = own.edges().into_iter().filter(is_acute);
             let (a, b) = acute.next().zip(acute.next()).filter(|_| acute.next().is_none())?;
             Some([(a, b), (b, a)].map(|(enters, leaves)| Rung { triangle, enters, leaves }))
