@@ -1,25 +1,32 @@
 //! The stages in order: text, program, scene, meshes.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::backend::{Assembly, Mesher};
+use crate::backend::{Assembly, Mesher, Workshop};
 use crate::builtins::BUILTINS;
-use crate::check::check;
+use crate::check::program::Program;
+use crate::check::{Index, check};
 use crate::diagnostic::{Diagnostic, SourceId, Sources, Span, closest, listed};
 use crate::eval::{self, Flags, Goal, Parts, World};
 use crate::formats::Unreadable;
-use crate::imports::Imports;
+use crate::imports::{Imports, Unsaved};
 use crate::syntax::Override;
 
 /// The stack of each worker. Recursion that the input can deepen without limit finds more by itself.
 const STACK_BYTES: usize = 32 << 20;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Request {
     pub overrides: Vec<Override>,
     pub include: Vec<PathBuf>,
     pub flags: Flags,
     pub goal: Goal,
+    /// The texts that an editor holds, by their canonical paths.
+    pub unsaved: Arc<Unsaved>,
+    /// Without it a scene has its own.
+    pub workshop: Option<Workshop>,
 }
 
 #[derive(Clone, Copy)]
@@ -38,7 +45,7 @@ pub enum Input<'a> {
 pub struct Compilation {
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
-    /// Every file read.
+    /// Every file read, and after an error also those that were looked for.
     pub inputs: Vec<PathBuf>,
 }
 
@@ -92,7 +99,18 @@ impl Compilation {
         request: &Request,
         print: &mut dyn FnMut(&str),
     ) -> Option<Scene> {
-        let mut imports = Imports::new(&request.include);
+        let (source, program) = self.check(input, request, None)?;
+        self.run(source, &program?, request, print)
+    }
+
+    /// There is nothing if the scene cannot be read, and no program if it has an error.
+    pub fn check(
+        &mut self,
+        input: Input,
+        request: &Request,
+        index: Option<&RefCell<Index>>,
+    ) -> Option<(SourceId, Option<Program>)> {
+        let mut imports = Imports::new(&request.include, &request.unsaved);
         let source = match input {
             Input::Text { name, text, folder } => self.sources.add(name, Some(folder.into()), text),
             Input::File(path) => {
@@ -102,18 +120,28 @@ impl Compilation {
             }
         };
         let (program, diagnostics) =
-            check(source, &mut self.sources, &&*BUILTINS, &mut imports, &request.overrides);
+            check(source, &mut self.sources, &&*BUILTINS, &mut imports, &request.overrides, index);
         self.diagnostics.extend(diagnostics);
         self.inputs.extend(imports.inputs);
-        let program = program?;
+        Some((source, program))
+    }
+
+    pub fn run(
+        &mut self,
+        source: SourceId,
+        program: &Program,
+        request: &Request,
+        print: &mut dyn FnMut(&str),
+    ) -> Option<Scene> {
         let world = World {
             sources: &self.sources,
             builtins: &BUILTINS.all,
             print,
             inputs: &mut self.inputs,
             warnings: &mut self.diagnostics,
+            workshop: request.workshop.clone().unwrap_or_default(),
         };
-        let outcome = eval::run(&program, &request.flags, request.goal, world);
+        let outcome = eval::run(program, &request.flags, request.goal, world);
         let (parts, mut mesher) = self.report(outcome)?;
         self.diagnostics.append(&mut mesher.remarks.warnings);
         Some(Scene { parts, source, mesher })
@@ -152,5 +180,11 @@ impl Compilation {
             self.diagnostics.push(error);
         };
         result.map_err(keep).ok()
+    }
+}
+
+impl std::fmt::Debug for Request {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_tuple("Request").field(&self.overrides).field(&self.include).field(&self.flags).finish()
     }
 }

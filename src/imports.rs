@@ -10,8 +10,11 @@ use crate::formats::text;
 
 pub const STANDARD: [(&str, &str); 1] = [("std/patterns", include_str!("../stdlib/patterns.cagd"))];
 
+pub type Unsaved = FxHashMap<PathBuf, String>;
+
 pub struct Imports<'a> {
     include: &'a [PathBuf],
+    unsaved: &'a Unsaved,
     /// By canonical path, or by name for the standard library.
     loaded: FxHashMap<PathBuf, SourceId>,
     /// The files read, as their paths were built.
@@ -19,8 +22,8 @@ pub struct Imports<'a> {
 }
 
 impl<'a> Imports<'a> {
-    pub fn new(include: &'a [PathBuf]) -> Self {
-        Imports { include, loaded: FxHashMap::default(), inputs: Vec::new() }
+    pub fn new(include: &'a [PathBuf], unsaved: &'a Unsaved) -> Self {
+        Imports { include, unsaved, loaded: FxHashMap::default(), inputs: Vec::new() }
     }
 
     pub fn file(&mut self, path: &Path, sources: &mut Sources) -> std::io::Result<SourceId> {
@@ -28,10 +31,10 @@ impl<'a> Imports<'a> {
         if let Some(source) = self.loaded.get(&key) {
             return Ok(*source);
         }
-        let source =
-            sources.add(path.display().to_string(), path.parent().map(Path::to_path_buf), &text::read(path)?);
-        self.loaded.insert(key, source);
         self.inputs.push(path.into());
+        let text = self.unsaved.get(&key).cloned().map_or_else(|| text::read(path), Ok)?;
+        let source = sources.add(path.display().to_string(), path.parent().map(Path::to_path_buf), &text);
+        self.loaded.insert(key, source);
         Ok(source)
     }
 
@@ -59,6 +62,7 @@ impl Loader for Imports<'_> {
         let places: Vec<PathBuf> =
             [beside].into_iter().chain(self.include.iter().map(|folder| folder.join(written))).collect();
         let Some(path) = places.iter().find(|path| path.exists()) else {
+            self.inputs.extend(places.iter().cloned());
             let tried: Vec<String> = places.iter().map(|path| format!("`{}`", path.display())).collect();
             let with_extension = places.iter().any(|path| path.with_extension("cagd").is_file());
             return Err(Diagnostic::error(at, format!("cannot find {written:?}"))

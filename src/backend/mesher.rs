@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::fault::{Fault, Meshed};
 use super::lower::Recipe;
+use super::memory::{Memo, Memory};
 use super::plan::{Job, Operand, Plan};
 use super::tessellate::PlacedPatch;
 use super::{
-    Progress, Remarks, Settings, boolean, cap, discrete, enclose, kernel, march, swept, tessellate, thicken,
-    voxels,
+    Progress, Remarks, Settings, Workshop, boolean, cap, discrete, enclose, kernel, march, swept, tessellate,
+    thicken, voxels,
 };
 use crate::cloud::Reconstruction;
 use crate::diagnostic::{Diagnostic, Result, Span, plural};
@@ -19,7 +20,7 @@ use crate::field::Externals;
 use crate::mesh::{Face, Locator, MAX_TRIANGLES, Mesh, Shading, SignedDistance};
 use crate::region::RegionDistance;
 use crate::scene::{Discrete, Kind, Operation};
-use crate::space::{Bounds, Digest, Vec3, epsilon};
+use crate::space::{Bounds, Digest, Digester, Vec3, epsilon};
 
 /// What a job counts for in the progress, beside the blocks of a field.
 const JOB_WORK: usize = 1000;
@@ -28,15 +29,15 @@ const JOB_WORK: usize = 1000;
 const LEAST_CELLS: f64 = 96.0;
 const LEAST_CELLS_OF_CLOUD: f64 = 48.0;
 
-/// The triangles kept from one request for the next, so that a measured shape is not meshed again.
-const REMEMBERED_TRIANGLES: usize = 8_000_000;
-
 pub struct Mesher {
     pub settings: Settings,
     pub remarks: Remarks,
     pub progress: Arc<Progress>,
-    remembered: FxHashMap<Digest, Outcome>,
-    remembered_triangles: usize,
+    /// How many jobs it has run.
+    pub meshed: usize,
+    memory: Arc<Memory>,
+    /// The jobs whose warnings have been given.
+    told: FxHashSet<Digest>,
 }
 
 #[derive(Clone)]
@@ -47,22 +48,39 @@ pub struct Outcome {
 }
 
 impl Mesher {
-    pub fn new(settings: Settings) -> Mesher {
+    pub fn new(settings: Settings, Workshop { memory, progress }: Workshop) -> Mesher {
         Mesher {
             settings,
             remarks: Remarks::default(),
-            progress: Arc::default(),
-            remembered: FxHashMap::default(),
-            remembered_triangles: 0,
+            progress,
+            meshed: 0,
+            memory,
+            told: FxHashSet::default(),
         }
+    }
+
+    /// What a job's mesh depends on.
+    fn key(&self, job: &Job) -> Digest {
+        let Settings { cell, backend, simplify, is_draft, .. } = self.settings;
+        let choices = [backend as u32, simplify.into(), is_draft.into()];
+        Digester::new("memo").digests([job.key]).numbers(&cell).indices(choices).finish()
+    }
+
+    fn recall(&mut self, job: &Job) -> Option<Outcome> {
+        let Memo { mesh, mut warnings } = self.memory.recall(self.key(job))?;
+        if !warnings.is_empty() && self.told.insert(job.key) {
+            warnings.iter_mut().for_each(|warning| warning.span = Some(job.shape.span));
+            self.remarks.warnings.extend(warnings);
+        }
+        Some(Outcome { mesh, emptied: None })
     }
 
     /// The outcomes of the `wanted` jobs.
     pub(super) fn run(&mut self, plan: &Plan, wanted: &[usize]) -> Result<Vec<Outcome>> {
-        let mut outcomes: Vec<Option<Outcome>> =
-            plan.jobs.iter().map(|job| self.remembered.get(&job.key).cloned()).collect();
+        let mut outcomes: Vec<Option<Outcome>> = plan.jobs.iter().map(|job| self.recall(job)).collect();
         let mut users = vec![0usize; plan.jobs.len()];
         wanted.iter().for_each(|job| users[*job] += 1);
+        let is_kept: Vec<bool> = users.iter().map(|count| *count > 0 || self.memory.keeps_steps).collect();
         for (index, job) in plan.jobs.iter().enumerate().rev() {
             if users[index] > 0 && outcomes[index].is_none() {
                 job.inputs.iter().for_each(|input| users[input.job] += 1);
@@ -79,12 +97,22 @@ impl Mesher {
 
         self.progress.expect(JOB_WORK * waves.iter().map(Vec::len).sum::<usize>());
         for wave in waves {
-            let results: Vec<_> = wave
-                .par_iter()
-                .map(|index| self.progress.after(JOB_WORK, execute(&plan.jobs[*index], &outcomes, self)))
-                .collect();
+            let work = |index: &usize| {
+                let job = &plan.jobs[*index];
+                let (outcome, remarks) = self.progress.after(JOB_WORK, execute(job, &outcomes, self))?;
+                if is_kept[*index] && outcome.emptied.is_none() {
+                    self.memory.keep(
+                        self.key(job),
+                        Memo { mesh: outcome.mesh.clone(), warnings: remarks.warnings.clone() },
+                    );
+                }
+                Ok((outcome, remarks))
+            };
+            let results: Vec<Result<_>> = wave.par_iter().map(work).collect();
+            self.meshed += wave.len();
             for (index, result) in wave.into_iter().zip(results) {
                 let (outcome, remarks) = result?;
+                self.told.extend((!remarks.warnings.is_empty()).then_some(plan.jobs[index].key));
                 self.remarks.warnings.extend(remarks.warnings);
                 self.remarks.fields.extend(remarks.fields);
                 outcomes[index] = Some(outcome);
@@ -94,20 +122,7 @@ impl Mesher {
                 }
             }
         }
-        let wanted: Vec<(usize, Outcome)> =
-            wanted.iter().map(|job| (*job, done(&outcomes, *job).clone())).collect();
-        wanted.iter().for_each(|(job, outcome)| self.remember(plan.jobs[*job].key, outcome));
-        Ok(wanted.into_iter().map(|(_, outcome)| outcome).collect())
-    }
-
-    fn remember(&mut self, key: Digest, outcome: &Outcome) {
-        if self.remembered_triangles > REMEMBERED_TRIANGLES {
-            self.remembered.clear();
-            self.remembered_triangles = 0;
-        }
-        if self.remembered.insert(key, outcome.clone()).is_none() {
-            self.remembered_triangles += outcome.mesh.triangles.len();
-        }
+        Ok(wanted.iter().map(|job| done(&outcomes, *job).clone()).collect())
     }
 }
 
@@ -127,7 +142,9 @@ impl Operand {
 
 fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(Outcome, Remarks)> {
     let inputs = || job.inputs.iter().map(|input| done(outcomes, input.job));
-    if inputs().map(|input| input.mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
+    if mesher.progress.is_cancelled() {
+        return Err(Progress::cancellation(job.shape.span));
+    } else if inputs().map(|input| input.mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
         return Err(Fault::TooMany.diagnose(job.shape.span));
     }
     let placed = job.inputs.par_iter().map(|input| input.place(&done(outcomes, input.job).mesh)).collect();

@@ -10,6 +10,7 @@ mod gauge;
 mod kernel;
 mod lower;
 mod march;
+mod memory;
 mod mesher;
 mod plan;
 mod swept;
@@ -18,13 +19,16 @@ mod thicken;
 mod voxels;
 
 pub use assembly::{Assembly, Body, Content, Instance};
+pub use boolean::cut;
+pub use memory::Memory;
 pub use mesher::Mesher;
 pub use plan::Operand;
 pub use tessellate::flatten;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 
 /// What meshing has to say besides its meshes.
 #[derive(Default)]
@@ -40,22 +44,50 @@ impl Remarks {
     }
 }
 
-/// Work done and work known of, for another thread to watch. More may come to light.
+/// What a mesher shares with other threads, and with the builds before and after it.
+#[derive(Clone, Default)]
+pub struct Workshop {
+    pub memory: Arc<Memory>,
+    pub progress: Arc<Progress>,
+}
+
+/// Work done and work known of, for another thread to watch or cancel. More may come to light.
 #[derive(Default)]
-pub struct Progress([AtomicUsize; 2]);
+pub struct Progress {
+    done: AtomicUsize,
+    known: AtomicUsize,
+    is_cancelled: AtomicBool,
+}
 
 impl Progress {
     fn expect(&self, units: usize) {
-        self.0[1].fetch_add(units, Ordering::Relaxed);
+        self.known.fetch_add(units, Ordering::Relaxed);
     }
 
     fn after<T>(&self, units: usize, result: T) -> T {
-        self.0[0].fetch_add(units, Ordering::Relaxed);
+        self.done.fetch_add(units, Ordering::Relaxed);
         result
     }
 
     pub fn share(&self) -> f64 {
-        self.0[0].load(Ordering::Relaxed) as f64 / self.0[1].load(Ordering::Relaxed).max(1) as f64
+        self.done.load(Ordering::Relaxed) as f64 / self.known.load(Ordering::Relaxed).max(1) as f64
+    }
+
+    pub fn cancel(&self) {
+        self.is_cancelled.store(true, Ordering::SeqCst);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.is_cancelled.load(Ordering::SeqCst)
+    }
+
+    /// The error that cancelled work ends with.
+    pub fn cancellation(span: Span) -> Diagnostic {
+        Diagnostic::error(span, "the build was cancelled")
+    }
+
+    fn go_on(&self, span: Span) -> fault::Meshed<()> {
+        if self.is_cancelled() { Err(fault::Fault::Reported(Progress::cancellation(span))) } else { Ok(()) }
     }
 }
 
@@ -69,6 +101,19 @@ pub struct Settings {
     pub backend: Backend,
     /// Whether the meshes of fields are made as light as the tolerance allows.
     pub simplify: bool,
+    /// Whether fields get one coarse grid, whatever that loses.
+    pub is_draft: bool,
+}
+
+impl Settings {
+    pub fn for_draft(self) -> Settings {
+        Settings {
+            tolerance: 12.0 * self.tolerance,
+            cell: self.cell.map(|cell| 3.0 * cell),
+            is_draft: true,
+            ..self
+        }
+    }
 }
 
 /// How booleans are done.
@@ -83,6 +128,6 @@ pub enum Backend {
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { tolerance: 0.01, cell: None, backend: Backend::Auto, simplify: true }
+        Settings { tolerance: 0.01, cell: None, backend: Backend::Auto, simplify: true, is_draft: false }
     }
 }

@@ -9,7 +9,7 @@ use super::names::Path;
 use super::overload::{Fit, Given, wanted};
 use super::program::{Code, Op};
 use super::scope::Meaning;
-use super::{Checker, Signature, Type, Typed};
+use super::{Checker, Signature, Sort, Symbol, Type, Typed};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Argument, Expr, ExprKind};
 
@@ -108,9 +108,12 @@ impl Checker<'_> {
                 .collect();
         let result = |(candidate, fit): &(&Candidate, Fit)| candidate.signature().result.bound(&fit.bindings);
         let after_mistake = given.iter().any(|argument| argument.found.mentions(&Type::Error));
-        let Some(chosen) =
-            fitting.iter().find(|option| hint.unify(&result(option)).is_some()).or(fitting.first())
-        else {
+        let chosen = fitting.iter().find(|option| hint.unify(&result(option)).is_some()).or(fitting.first());
+        if let Some(path) = path.as_ref().filter(|_| self.index.is_some()) {
+            let nearest = || running.iter().min_by_key(|own| Fit::new(own.signature(), &given).distance());
+            self.mention_call(path, chosen.map(|own| &own.0).or_else(nearest).copied(), &given);
+        }
+        let Some(chosen) = chosen else {
             let signatures: Vec<&Signature> = running.iter().map(|candidate| candidate.signature()).collect();
             let mut errors =
                 self.misfit(&signatures, &given, path.map_or(callee.span, |path| path.name.span), span);
@@ -156,6 +159,22 @@ impl Checker<'_> {
             }
         };
         Typed::new(op, span, found)
+    }
+
+    fn mention_call(&self, path: &Path, callee: Option<&Candidate>, given: &[Given]) {
+        let Some(callee @ Candidate { defined, .. }) = callee else { return };
+        let (signature, symbol) = (callee.signature(), |name: &str, sort, defined| {
+            Some(Symbol { name: name.into(), sort, defined })
+        });
+        self.mention(path.name.span, || {
+            symbol(&path.name.text, Sort::Function(Rc::new(signature.clone())), *defined)
+        });
+        for name in given.iter().filter_map(|argument| argument.name) {
+            let parameter = signature.parameters.iter().find(|own| own.name == name.text);
+            self.mention(name.span, || {
+                symbol(&name.text, Sort::Parameter(parameter?.declared.clone()), *defined)
+            });
+        }
     }
 
     /// Whether this is a name with no good definition. It may be meant as a module, so what is

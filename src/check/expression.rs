@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::program::{self, Code, Command, Op};
-use super::{Checker, Type, Typed};
+use super::{Checker, Sort, Symbol, Type, Typed};
 use crate::diagnostic::{Diagnostic, Span, listed, plural};
 use crate::space::deeper;
 use crate::syntax::ast::{Argument, Clause, Expr, ExprKind, Name, Statement, StatementKind, TypeExpr};
@@ -209,14 +209,14 @@ impl Checker<'_> {
 
     fn field(&mut self, base: &Expr, name: &Name, span: Span) -> Typed {
         let Typed { code, found } = self.expression(base, &Type::Hole);
-        let (fields, result): (&[&str], Type) = match found {
-            Type::Error => return Typed::invalid(span),
-            Type::Vec2 => (&["x", "y"], Type::Num),
-            Type::Vec3 => (&["x", "y", "z"], Type::Num),
-            Type::Bounds => (&["min", "max", "size", "center"], Type::Vec3),
-            _ => (&[], Type::Error),
-        };
-        if let Some(index) = fields.iter().position(|field| *field == name.text) {
+        self.note_choices(&name.text, None, Some(&found));
+        let (fields, result) = found.fields();
+        if found == Type::Error {
+            return Typed::invalid(span);
+        } else if let Some(index) = fields.iter().position(|field| *field == name.text) {
+            self.mention(name.span, || {
+                Some(Symbol { name: name.text.clone(), sort: Sort::Field(result.clone()), defined: None })
+            });
             return Typed::new(Op::Field(Box::new(code), index), span, result);
         }
         let hint = if self.names_a_function(&super::names::Path { module: None, name: name.clone() }) {

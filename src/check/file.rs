@@ -73,6 +73,7 @@ impl Checker<'_> {
             .filter(|entry| !is_library || matches!(entry.meaning, Meaning::Module(_)));
         self.diagnostics.extend(own.filter_map(names::unused));
 
+        self.scope.entries().iter().for_each(|entry| self.mention_entry(entry.span, entry));
         self.importing.pop();
         self.upcoming = outer.1;
         Rc::new(std::mem::replace(&mut self.scope, outer.0))

@@ -6,6 +6,7 @@
 mod call;
 mod expression;
 mod file;
+mod index;
 mod mismatch;
 mod names;
 mod operator;
@@ -16,10 +17,12 @@ mod scope;
 mod signature;
 mod types;
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use index::{CURSOR, Choices, Index, Sort, Symbol};
 pub use signature::{FAMILIES, Library, Signature};
 pub use types::Type;
 
@@ -39,6 +42,7 @@ struct Checker<'a> {
     library: &'a dyn Library,
     loader: &'a mut dyn Loader,
     overrides: &'a [Override],
+    index: Option<&'a RefCell<Index>>,
     program: Program,
     diagnostics: Vec<Diagnostic>,
     scope: Scope,
@@ -74,12 +78,14 @@ pub fn check(
     library: &dyn Library,
     loader: &mut dyn Loader,
     overrides: &[Override],
+    index: Option<&RefCell<Index>>,
 ) -> (Option<Program>, Vec<Diagnostic>) {
     let mut checker = Checker {
         sources,
         library,
         loader,
         overrides,
+        index,
         program: Program::default(),
         diagnostics: Vec::new(),
         scope: Scope::default(),
@@ -112,6 +118,7 @@ impl Checker<'_> {
         let outer = self.scope.entries().len();
         let result = inside(self);
         let left = self.scope.leave(outer);
+        left.iter().for_each(|entry| self.mention_entry(entry.span, entry));
         self.diagnostics.extend(left.iter().filter_map(names::unused));
         result
     }

@@ -66,6 +66,7 @@ impl Checker<'_> {
                 let entry = self.scope.lookup(alias).next()?;
                 let Meaning::Module(module) = &entry.meaning else { return None };
                 entry.used.set(true);
+                self.mention_entry(base.span, entry);
                 Some(Path { module: Some(module.clone()), name: name.clone() })
             }
             _ => None,
@@ -87,6 +88,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn name(&mut self, expr: &Expr, path: &Path, hint: &Type) -> Typed {
+        self.note_choices(&path.name.text, path.module.as_deref(), None);
+        self.entries(path).take(1).for_each(|entry| self.mention_entry(path.name.span, entry));
         if self.names_a_function(path) {
             return self.function_as_value(expr, path, hint);
         }

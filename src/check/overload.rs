@@ -69,7 +69,7 @@ impl Fit {
     /// A quick look at the first argument, which rules out most overloads.
     pub fn is_possible(signature: &Signature, given: &[Given]) -> bool {
         let first = given.first().filter(|first| first.name.is_none()).zip(signature.parameters.first());
-        first.is_none_or(|(first, parameter)| parameter.declared.admits(&first.found, &mut { UNBOUND }))
+        first.is_none_or(|(first, parameter)| parameter.declared.takes(&first.found))
     }
 
     /// Whether the first parameter gets what it wants, which is what picks a user's function.

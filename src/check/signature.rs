@@ -136,14 +136,20 @@ impl Signature {
     }
 }
 
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Parameter { name, declared, default, .. } = self;
+        match default {
+            _ if name.is_empty() => declared.fmt(f),
+            Some(default) => write!(f, "{name}: {declared} = {default}"),
+            None => write!(f, "{name}: {declared}"),
+        }
+    }
+}
+
 impl fmt::Display for Signature {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let parameters =
-            self.parameters.iter().map(|Parameter { name, declared, default, .. }| match default {
-                _ if name.is_empty() => declared.to_string(),
-                Some(default) => format!("{name}: {declared} = {default}"),
-                None => format!("{name}: {declared}"),
-            });
-        write!(f, "{}({}) -> {}", self.name, parameters.collect::<Vec<_>>().join(", "), self.result)
+        let parameters: Vec<String> = self.parameters.iter().map(Parameter::to_string).collect();
+        write!(f, "{}({}) -> {}", self.name, parameters.join(", "), self.result)
     }
 }

@@ -80,6 +80,21 @@ impl Type {
         if let Type::List(item) = self { Some(item) } else { None }
     }
 
+    /// The names of its fields, and their type.
+    pub fn fields(&self) -> (&'static [&'static str], Type) {
+        match self {
+            Type::Vec2 => (&["x", "y"], Type::Num),
+            Type::Vec3 => (&["x", "y", "z"], Type::Num),
+            Type::Bounds => (&["min", "max", "size", "center"], Type::Vec3),
+            _ => (&[], Type::Error),
+        }
+    }
+
+    /// Whether an argument suits this parameter, whatever the others are.
+    pub fn takes(&self, given: &Type) -> bool {
+        self.admits(given, &mut { UNBOUND })
+    }
+
     fn parts(&self) -> impl Iterator<Item = &Type> {
         let (first, last): (&[Type], _) = match self {
             Type::List(item) => (&[], Some(&**item)),

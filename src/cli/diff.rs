@@ -9,7 +9,7 @@ use super::subject::Subject;
 use crate::backend::Settings;
 use crate::diagnostic::Diagnostic;
 use crate::formats::{Format, Output, gltf, write_all};
-use crate::golden::{Comparison, picture};
+use crate::golden::{Comparison, drawing, picture};
 
 #[derive(clap::Args)]
 pub struct Diff {
@@ -20,7 +20,7 @@ pub struct Diff {
     /// The distance allowed between them [default: the sum of their tolerances]
     #[arg(long, value_name = "MM", value_parser = length, allow_negative_numbers = true)]
     tolerance: Option<f64>,
-    /// Write a .glb coloured by distance [default: A's name with .diff.glb, if they differ]
+    /// Write a .glb or .png coloured by distance [default: A's name with .diff.glb, if they differ]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// Compare only this part of a scene
@@ -35,10 +35,15 @@ pub struct Diff {
 impl Diff {
     pub fn run(&self) -> Status {
         self.common.run(|reporter| {
-            if self.output.as_ref().is_some_and(|path| Format::from_path(path) != Some(Format::Glb)) {
-                return Err(
-                    reporter.usage(Diagnostic::unplaced("the output of `cagd diff` must end in .glb"))
-                );
+            let extension = self.output.as_ref().and_then(|path| path.extension());
+            let is_drawn = extension.is_some_and(|own| own.eq_ignore_ascii_case("png"));
+            if self
+                .output
+                .as_ref()
+                .is_some_and(|path| !is_drawn && Format::from_path(path) != Some(Format::Glb))
+            {
+                return Err(reporter
+                    .usage(Diagnostic::unplaced("the output of `cagd diff` must end in .glb or .png")));
             }
             let load = |path| {
                 Subject::load(
@@ -63,7 +68,11 @@ impl Diff {
                 let [first, second] = picture([&a.mesh, &b.mesh], &comparison);
                 let see = format!("see `{}`\n", path.display());
                 super::interrupt::clean_up_on_signals();
-                gltf::shown(&[("a", &first), ("b", &second)])
+                let bytes = match is_drawn {
+                    true => Ok(drawing([first, second], &a.mesh, &comparison)),
+                    false => gltf::shown(&[("a", &first), ("b", &second)]),
+                };
+                bytes
                     .and_then(|bytes| write_all(&[Output { path, bytes }], &[a.inputs, b.inputs].concat()))
                     .map_err(|error| reporter.alone(error))?;
                 to_standard_output(see.as_bytes());

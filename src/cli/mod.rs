@@ -4,17 +4,21 @@ mod build;
 mod check;
 mod diff;
 mod doc;
+mod fmt;
 mod info;
 mod init;
 mod interrupt;
+mod lsp;
 mod options;
 mod params;
 mod progress;
+mod render;
 mod report;
 mod subject;
 mod targets;
 mod test;
 mod variant;
+mod view;
 
 use std::process::ExitCode;
 
@@ -46,6 +50,14 @@ enum Command {
     Test(test::Test),
     /// Compare the shapes of two scenes or meshes
     Diff(diff::Diff),
+    /// Draw a scene or a mesh to PNG
+    Render(render::Render),
+    /// Show a scene in the browser, and build it again whenever it is saved
+    View(view::View),
+    /// Lay scenes out in the one style
+    Fmt(fmt::Fmt),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(lsp::Lsp),
     /// Describe a built-in, or list them all
     Doc(doc::Doc),
     /// Start a project with a scene, a Makefile and a golden test
@@ -75,6 +87,10 @@ pub fn run() -> ExitCode {
         Command::Info(info) => info.run(),
         Command::Test(test) => test.run(),
         Command::Diff(diff) => diff.run(),
+        Command::Render(render) => render.run(),
+        Command::View(view) => view.run(),
+        Command::Fmt(fmt) => fmt.run(),
+        Command::Lsp(lsp) => lsp.run(),
         Command::Doc(doc) => doc.run(),
         Command::Init(init) => init.run(),
         Command::Completions { shell } => {

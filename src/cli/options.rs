@@ -87,11 +87,18 @@ pub fn is_standard_stream(path: &Path) -> bool {
 }
 
 impl Common {
+    pub fn reporter(&self) -> Reporter {
+        Reporter::new(self.message_format, self.deny_warnings)
+    }
+
+    pub fn threads(&self) -> Option<usize> {
+        self.jobs.map(usize::from)
+    }
+
     /// Runs a command's work on its threads.
     pub fn run(&self, work: impl FnOnce(&Reporter) -> Result<(), Status> + Send) -> Status {
-        let reporter = &Reporter::new(self.message_format, self.deny_warnings);
-        let outcome =
-            on_threads(self.jobs.map(usize::from), || work(reporter)).map_err(|error| reporter.alone(error));
+        let reporter = &self.reporter();
+        let outcome = on_threads(self.threads(), || work(reporter)).map_err(|error| reporter.alone(error));
         outcome.flatten().err().unwrap_or(Status::Success)
     }
 
@@ -111,6 +118,12 @@ impl SceneOptions {
         Request { flags, ..self.common.request() }
     }
 
+    /// The request of the one set, with the parameter file as it is now.
+    pub fn reread(&self, compilation: &mut Compilation) -> Option<Request> {
+        let sets = self.values.sets(self.request(), compilation);
+        Some(compilation.report(sets)?.swap_remove(0).1)
+    }
+
     pub fn variants(&self, scene: &Path, reporter: &Reporter) -> Result<Vec<Variant>, Status> {
         self.values.variants(scene, self.request(), reporter)
     }
@@ -122,16 +135,16 @@ impl SceneOptions {
 
 impl Values {
     /// One for each named set, or just one if there are none.
-    fn variants(&self, scene: &Path, request: Request, reporter: &Reporter) -> Result<Vec<Variant>, Status> {
-        let mut start =
-            Compilation { inputs: self.params.iter().cloned().collect(), ..Compilation::default() };
-        let file = self
+    fn sets(
+        &self,
+        request: Request,
+        start: &mut Compilation,
+    ) -> Result<Vec<(Option<String>, Request)>, Diagnostic> {
+        start.inputs.extend(self.params.clone());
+        let ParamFile { shared, mut sets } = self
             .params
             .as_ref()
-            .map_or(Ok(ParamFile::default()), |path| params::read(path, &mut start.sources));
-        let Some(ParamFile { shared, mut sets }) = start.report(file) else {
-            return Err(reporter.flush(&mut start));
-        };
+            .map_or(Ok(ParamFile::default()), |path| params::read(path, &mut start.sources))?;
         if let Some(unknown) = self.sets.iter().find(|name| sets.iter().all(|(known, _)| known != *name)) {
             let hint = match closest(unknown, sets.iter().map(|(name, _)| name.as_str())) {
                 Some(guess) => format!("did you mean `{guess}`?"),
@@ -141,11 +154,21 @@ impl Values {
                     listed(&sets.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>(), "and")
                 ),
             };
-            return Err(reporter.alone(
-                Diagnostic::unplaced(format!("the parameter file has no set `{unknown}`")).hint(hint),
-            ));
+            return Err(Diagnostic::unplaced(format!("the parameter file has no set `{unknown}`")).hint(hint));
         }
         sets.retain(|(name, _)| self.sets.is_empty() || self.sets.contains(name));
+        let with = |own: &[Override]| Request {
+            overrides: [&shared[..], own, &self.define].concat(),
+            ..request.clone()
+        };
+        let plain = sets.is_empty().then(|| (None, with(&[])));
+        Ok(sets.into_iter().map(|(name, own)| (Some(name), with(&own))).chain(plain).collect())
+    }
+
+    fn variants(&self, scene: &Path, request: Request, reporter: &Reporter) -> Result<Vec<Variant>, Status> {
+        let mut start = Compilation::default();
+        let sets = self.sets(request, &mut start);
+        let Some(sets) = start.report(sets) else { return Err(reporter.flush(&mut start)) };
         let unreadable = |error| {
             reporter
                 .alone(Diagnostic::unplaced(format!("cannot read standard input: {}", text::reason(&error))))
@@ -154,15 +177,14 @@ impl Values {
             .then(|| text::from_reader(std::io::stdin()))
             .transpose()
             .map_err(unreadable)?;
-        let variant = |set: Option<String>, own: Vec<Override>| Variant {
+        let variant = |(set, request)| Variant {
             path: scene.into(),
             text: text.clone(),
             set,
-            request: Request { overrides: [&shared[..], &own, &self.define].concat(), ..request.clone() },
+            request,
             start: start.clone(),
         };
-        let plain = sets.is_empty().then(|| variant(None, Vec::new()));
-        Ok(sets.into_iter().map(|(name, own)| variant(Some(name), own)).chain(plain).collect())
+        Ok(sets.into_iter().map(variant).collect())
     }
 
     /// For the commands that work on one set at a time.

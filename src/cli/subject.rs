@@ -20,9 +20,13 @@ pub struct Subject {
 }
 
 impl Subject {
+    pub fn is_mesh(path: &Path) -> bool {
+        MeshFormat::of(path).is_some() || Format::from_path(path).is_some()
+    }
+
     pub fn load(variant: &Variant, parts: &[String], reporter: &Reporter) -> Result<Subject, Status> {
         let path: &Path = &variant.path;
-        if MeshFormat::of(path).is_some() || Format::from_path(path).is_some() {
+        if Subject::is_mesh(path) {
             let unreadable = |fault: Unreadable| reporter.alone(Diagnostic::unplaced(fault.describe(path)));
             let mesh = meshes::read(path).map_err(unreadable)?.triangulated();
             return Ok(Subject { mesh, tolerance: None, inputs: vec![path.into()] });

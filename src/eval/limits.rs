@@ -1,9 +1,13 @@
 //! What keeps a scene from running forever or filling the memory. Work is counted, not timed, so a
 //! scene that passes on one machine passes on all.
 
+use std::sync::Arc;
+
+use crate::backend::Progress;
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 pub const MAX_STEPS: usize = 500_000_000;
+const STEPS_BETWEEN_LOOKS: usize = 10_000;
 pub const MAX_CALL_DEPTH: usize = 10_000;
 /// Expressions inside expressions across all calls, which bounds the stack at about a gigabyte.
 pub const MAX_NESTING: usize = 500_000;
@@ -21,6 +25,9 @@ pub const OUTPUT_STEPS: usize = 500;
 #[derive(Default)]
 pub struct Limits {
     steps: usize,
+    /// The count after which it next looks at the limit, and whether it is cancelled.
+    next_look: usize,
+    progress: Arc<Progress>,
     pub calls: usize,
     pub nesting: usize,
     /// How many field functions are being traced, one inside another.
@@ -32,21 +39,32 @@ pub struct Limits {
 }
 
 impl Limits {
+    pub fn watching(progress: Arc<Progress>) -> Limits {
+        Limits { progress, ..Limits::default() }
+    }
+
     /// Counts work. The limit is enforced wherever there is a place to blame.
     #[inline]
     pub fn spend(&mut self, steps: usize, span: Option<Span>) -> Result<()> {
         self.steps += steps;
         match span {
-            Some(span) if self.steps > MAX_STEPS => Err(self.exhausted(span)),
+            Some(span) if self.steps > self.next_look => self.look(span),
             _ => Ok(()),
         }
     }
 
     #[cold]
-    fn exhausted(&mut self, span: Span) -> Diagnostic {
-        self.stop(Diagnostic::error(span, format!("the scene is still running after {MAX_STEPS} steps")))
+    fn look(&mut self, span: Span) -> Result<()> {
+        if self.progress.is_cancelled() {
+            return Err(self.stop(Progress::cancellation(span)));
+        } else if self.steps <= MAX_STEPS {
+            self.next_look = (self.steps + STEPS_BETWEEN_LOOKS).min(MAX_STEPS);
+            return Ok(());
+        }
+        Err(self
+            .stop(Diagnostic::error(span, format!("the scene is still running after {MAX_STEPS} steps")))
             .label("it had got here")
-            .hint("look for a recursion that branches, or loops inside loops")
+            .hint("look for a recursion that branches, or loops inside loops"))
     }
 
     pub fn stop(&mut self, error: Diagnostic) -> Diagnostic {

@@ -20,7 +20,7 @@ pub use params::ParamReport;
 pub use settings::Flags;
 pub use value::{Closure, List, Value};
 
-use crate::backend::Mesher;
+use crate::backend::{Mesher, Workshop};
 use crate::check::program::{Command, Program, Step};
 use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::scene::{Figure, Part, Shape};
@@ -35,6 +35,7 @@ pub struct World<'a> {
     /// The data files that it has read.
     pub inputs: &'a mut Vec<PathBuf>,
     pub warnings: &'a mut Vec<Diagnostic>,
+    pub workshop: Workshop,
 }
 
 #[derive(Default)]
@@ -51,6 +52,8 @@ pub enum Goal {
     Parts,
     /// Only what the params need.
     Params,
+    /// Coarse parts for a first look. They might fail the assertions, so those of the top level are left out.
+    Draft,
 }
 
 impl Parts {
@@ -80,24 +83,27 @@ type Frame = Vec<Value>;
 
 /// The parts, and the mesher with the scene's settings and whatever it has measured.
 pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>) -> Result<(Parts, Mesher)> {
+    let workshop = world.workshop.clone();
     let mut machine = Machine {
         program,
         world,
         globals: vec![None; program.globals.len()],
         mesher: None,
-        limits: Limits::default(),
+        limits: Limits::watching(workshop.progress.clone()),
         params: Default::default(),
         measured: FxHashMap::default(),
         files: FxHashMap::default(),
     };
     let settings = machine.settings(flags)?;
-    machine.mesher = Some(Mesher::new(settings));
+    let settings = if goal == Goal::Draft { settings.for_draft() } else { settings };
+    machine.mesher = Some(Mesher::new(settings, workshop.clone()));
     let mut parts = Parts::default();
     let is_param =
         |step: &Step| matches!(step, Step::Define(global) if program.globals[*global].param.is_some());
-    for step in program.steps.iter().filter(|step| goal == Goal::Parts || is_param(step)) {
+    for step in program.steps.iter().filter(|step| goal != Goal::Params || is_param(step)) {
         match step {
             Step::Define(global) => _ = machine.global(*global)?,
+            Step::Run(_) if goal == Goal::Draft => {}
             Step::Run(command) => machine.command(command, &mut Frame::new())?,
             Step::Part { name, global, span } => match machine.global(*global)? {
                 Value::Region(shape) => parts.figures.push(Part { name: name.clone(), shape, span: *span }),
@@ -110,7 +116,7 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>
         }
     }
     parts.params = machine.params.into_values().collect();
-    Ok((parts, machine.mesher.unwrap_or_else(|| Mesher::new(settings))))
+    Ok((parts, machine.mesher.unwrap_or_else(|| Mesher::new(settings, workshop))))
 }
 
 impl Machine<'_> {

@@ -61,6 +61,7 @@ impl Machine<'_> {
             cell: flags.cell.or(settings.cell),
             backend: flags.backend.unwrap_or(settings.backend),
             simplify: flags.simplify.unwrap_or(settings.simplify),
+            ..settings
         })
     }
 }

@@ -26,6 +26,7 @@ use std::path::Path;
 pub use atomic::{Output, abandon_writes, write_all};
 pub use depfile::depfile;
 pub use format::Format;
+pub use pieces::pieces;
 pub use unreadable::{Parsed, Unreadable};
 
 use crate::backend::Assembly;

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::backend::{Assembly, Content, Instance};
 use crate::diagnostic::Result;
-use crate::mesh::{Mesh, round_to_f32};
+use crate::mesh::{Closure, Mesh, round_to_f32};
 
 pub struct Piece<'a> {
     /// An index into the assembly's roots.
@@ -13,6 +13,7 @@ pub struct Piece<'a> {
     pub names: Vec<&'a str>,
     /// Painted, and exact in f32.
     pub mesh: Mesh,
+    pub closure: Closure,
 }
 
 pub fn pieces(assembly: &Assembly) -> Result<Vec<Piece<'_>>> {
@@ -35,7 +36,7 @@ pub fn pieces(assembly: &Assembly) -> Result<Vec<Piece<'_>>> {
         let body = &assembly.bodies[leaf.job];
         let mut mesh = leaf.place(&body.mesh);
         round_to_f32(&mut mesh, body.closure).map_err(|fault| fault.diagnose(span, fault.place()))?;
-        Ok(Piece { part, names, mesh })
+        Ok(Piece { part, names, mesh, closure: body.closure })
     });
     placed.collect::<Vec<_>>().into_iter().collect()
 }

@@ -18,14 +18,31 @@ pub fn from_reader(reader: impl Read) -> io::Result<String> {
     Ok(decode(&super::read_limited(reader, 0, Sources::MAX_BYTES)?)?.into_owned())
 }
 
-/// Takes UTF-8 or UTF-16, with a byte order mark or without. Bytes that are neither are taken as Windows-1252.
-pub fn decode(bytes: &[u8]) -> io::Result<Cow<'_, str>> {
-    let unmarked = match bytes {
+fn encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
         [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
-        _ => UTF_8,
+        _ => Encoding::for_bom(bytes).map_or(UTF_8, |(marked, _)| marked),
+    }
+}
+
+/// A text in the encoding of another, with its byte order mark. Nothing if that one has no single encoding.
+pub fn encode_like(other: &[u8], text: &str) -> Option<Vec<u8>> {
+    let mark = &other[..Encoding::for_bom(other).map_or(0, |(_, length)| length)];
+    let units = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let body: Vec<u8> = match encoding(other) {
+        own if own == UTF_16LE => units(u16::to_le_bytes),
+        own if own == UTF_16BE => units(u16::to_be_bytes),
+        _ if str::from_utf8(other).is_ok() => text.into(),
+        _ if other.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) => WINDOWS_1252.encode(text).0.into(),
+        _ => return None,
     };
-    let mut text = match unmarked.decode(bytes) {
+    Some([mark, &body].concat())
+}
+
+/// Takes UTF-8 or UTF-16, with a byte order mark or without. Bytes that are neither are taken as Windows-1252.
+pub fn decode(bytes: &[u8]) -> io::Result<Cow<'_, str>> {
+    let mut text = match encoding(bytes).decode(bytes) {
         (text, _, false) => text,
         (_, encoding, _) if Encoding::for_bom(bytes).is_some() => {
             return Err(io::Error::other(format!("it is marked as {} but is not", encoding.name())));

@@ -9,6 +9,6 @@ mod trial;
 
 pub use compare::Comparison;
 pub use junit::junit;
-pub use picture::picture;
+pub use picture::{drawing, picture};
 pub use search::{Found, golden_of, search};
 pub use trial::{Case, Mode, Trial, Verdict, stale};

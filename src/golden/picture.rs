@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::Comparison;
 use crate::mesh::{Face, Farthest, Locator, Material, Mesh};
+use crate::preview::{Display, Exhibit, Look, View, render};
 use crate::space::Vec3;
 
 /// Triangles are halved down to this share of the model's size.
@@ -55,4 +56,26 @@ pub fn picture(meshes: [&Mesh; 2], comparison: &Comparison) -> [Mesh; 2] {
         }
         shown
     })
+}
+
+/// The PNG of a [`picture`], as a sheet whose corner view is from the side of the worst place. The first mesh
+/// is seen through where it is near enough, so that nothing inside it is hidden.
+pub fn drawing(mut shown: [Mesh; 2], first: &Mesh, comparison: &Comparison) -> Vec<u8> {
+    shown[0].faces[0].material = Some(Material { color: [204, 204, 204, 150], ..Material::PLAIN });
+    let mut display = Display::new(&shown.map(Exhibit::of));
+    // Every side of a loose triangle is a rim, so the edges come from the whole mesh.
+    display.take_edges(Display::new(&[Exhibit::of(first.clone())]));
+    let worst =
+        comparison.farthest[usize::from(comparison.farthest[1].distance > comparison.farthest[0].distance)];
+    let side = worst.at - first.bounds().center();
+    let azimuth = if side.y > 0.0 { 145.0 } else { 35.0f64 }.copysign(side.x);
+    render(
+        &display,
+        &Look {
+            size: [1200, 900],
+            view: View { azimuth, elevation: 28.0 },
+            is_sheet: true,
+            is_wireframe: false,
+        },
+    )
 }

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::search::{golden_of, goldens_of, owner};
 use super::settings::settings;
-use super::{Comparison, picture};
+use super::{Comparison, drawing, picture};
 use crate::compile::{Compilation, Input, Request};
 use crate::diagnostic::Diagnostic;
 use crate::formats::meshes::{self, MeshFormat};
 use crate::formats::{Format, MAX_DATA_BYTES, Output, Unreadable, encode, gltf, read_bytes, write_all};
-use crate::scene::{Kind, Part, Shape, Wrapping};
+use crate::scene::{Part, Wrapping};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
@@ -96,10 +96,8 @@ impl Trial<'_> {
         if scene.parts.is_empty() {
             return Some(Vec::new());
         }
-        for Part { name, shape, span } in std::mem::take(&mut scene.parts.figures) {
-            let slab =
-                Shape::new(Kind::Prism { region: shape.region, heights: [0.0, 1.0] }, Vec::new(), span);
-            scene.parts.shapes.push(Part { name, shape: compilation.report(slab)?, span });
+        for figure in std::mem::take(&mut scene.parts.figures) {
+            scene.parts.shapes.push(compilation.report(figure.slab([0.0, 1.0]))?);
         }
         let assembly = compilation.mesh(&mut scene)?;
         let encoded = |part: &Part| {
@@ -146,13 +144,13 @@ impl Trial<'_> {
         let mut lines = comparison.differences(["the part", "its golden"]);
         if !lines.is_empty() {
             let [part, old] = picture(meshes, &comparison);
-            let path = golden.with_extension(PICTURES[0]);
-            let shown =
-                Output { bytes: gltf::shown(&[("part", &part), ("golden", &old)])?, path: path.clone() };
-            lines.push(
-                write_all(&[shown], inputs)
-                    .map_or_else(|error| error.message.clone(), |_| format!("see `{}`", path.display())),
-            );
+            let [drawn, model] = PICTURES.map(|extension| golden.with_extension(extension));
+            let see = format!("see `{}` and `{}`", drawn.display(), model.display());
+            let shown = [
+                Output { path: model, bytes: gltf::shown(&[("part", &part), ("golden", &old)])? },
+                Output { path: drawn, bytes: drawing([part, old], meshes[0], &comparison) },
+            ];
+            lines.push(write_all(&shown, inputs).map_or_else(|error| error.message.clone(), |_| see));
         } else if self.mode == Mode::Exact {
             lines.push(format!(
                 "the bytes differ from those of `{}`, though it is {}",
@@ -165,7 +163,7 @@ impl Trial<'_> {
 }
 
 /// The extensions of what a failure leaves beside a golden.
-const PICTURES: [&str; 1] = ["diff.glb"];
+const PICTURES: [&str; 2] = ["diff.png", "diff.glb"];
 
 fn forget_pictures(golden: &Path) {
     PICTURES.iter().for_each(|extension| _ = std::fs::remove_file(golden.with_extension(extension)));

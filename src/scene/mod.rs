@@ -128,6 +128,19 @@ pub struct Part<T = Shape> {
     pub span: Span,
 }
 
+impl Part<Figure> {
+    /// The region as a painted solid between two heights.
+    pub fn slab(&self, heights: [f64; 2]) -> Result<Part> {
+        let slab =
+            Shape::new(Kind::Prism { region: self.shape.region.clone(), heights }, Vec::new(), self.span)?;
+        let shape = match self.shape.material {
+            Some(material) => Shape::new(Kind::Painted(material), vec![slab], self.span)?,
+            None => slab,
+        };
+        Ok(Part { name: self.name.clone(), shape, span: self.span })
+    }
+}
+
 impl std::ops::Deref for Shape {
     type Target = Node;
     fn deref(&self) -> &Node {

@@ -2,10 +2,11 @@
 
 pub mod ast;
 mod explain;
+mod format;
 mod given;
 mod literal;
 mod split;
-mod token;
+pub mod token;
 mod tree;
 
 use pest::Parser;
@@ -14,6 +15,7 @@ use pest::iterators::Pair;
 use rayon::prelude::*;
 
 pub use explain::lookalike_hint;
+pub use format::format;
 pub use given::{Datum, Override};
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};

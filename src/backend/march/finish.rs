@@ -45,14 +45,18 @@ impl Request<'_> {
         mesh.faces =
             paints.iter().map(|(material, _)| Face { material: *material, ..Face::default() }).collect();
         let mut refiner = Refiner::new(atlas, mesh, cell, allowance);
+        self.progress.go_on(self.span)?;
         refiner.run()?;
+        self.progress.go_on(self.span)?;
         if paints.len() > 1 && !refiner.mesh.is_empty() {
             refiner
                 .paint(paints.iter().map(|(_, nearness)| Tape::new(nearness, self.externals)).collect())?;
         }
         refiner.lighten(!self.settings.simplify);
+        self.progress.go_on(self.span)?;
         let mut survey = Survey::new(atlas, self.recipe.matters, cell, allowance);
         refiner.mend(&mut survey)?;
+        self.progress.go_on(self.span)?;
 
         let (mut mesh, distance) = ({ refiner }.mesh, &|point: &Vec3| atlas.distance(point, allowance));
         let untangling =

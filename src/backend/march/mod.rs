@@ -98,7 +98,7 @@ pub fn march(request: &Request, remarks: &mut Remarks) -> Meshed<Mesh> {
     let (mut best, mut cell) = (attempt(&mut domain)?, domain.cell);
     let (mut marched, mut flaws) = (best.marched as f64, std::mem::take(&mut best.flaws));
     let mut budget = if is_given { RETRIED_TRIANGLES } else { UNASKED_TRIANGLES };
-    for _ in 0..MAX_RETRIES {
+    for _ in 0..if request.settings.is_draft { 0 } else { MAX_RETRIES } {
         budget -= marched;
         let leaves = domain.lattice.splits.leaves(flaws.iter().map(|flaw| domain.lattice.step_of(flaw)));
         let added = leaves.len() as f64 * TRIANGLES_PER_FLAW;
@@ -152,7 +152,9 @@ impl Request<'_> {
         }
         let (coarsest, wanted) =
             (self.recipe.bounds.size().max() / self.least_cells, self.feature / FEATURE_CELLS);
-        if wanted >= coarsest {
+        if self.settings.is_draft {
+            return with_cell(1.5 * coarsest);
+        } else if wanted >= coarsest {
             return with_cell(coarsest);
         }
         let trial = self.extract(&with_cell(2.0 * coarsest)?)?.triangles.len().max(1000) as f64;
@@ -163,6 +165,7 @@ impl Request<'_> {
         octree::extract(domain.tape.clone(), &domain.lattice, self.progress).map_err(|stop| {
             Fault::Reported(match stop {
                 Stop::NotANumber(point) => Tape::blame(&domain.field, self.externals, &point, self.span),
+                Stop::Cancelled => Progress::cancellation(self.span),
                 Stop::TooMany(triangles) => self.too_fine(domain.cell, triangles),
             })
         })

@@ -27,6 +27,7 @@ pub enum Stop {
     NotANumber(Vec3),
     /// There would be about this many triangles.
     TooMany(f64),
+    Cancelled,
 }
 
 pub fn extract(tape: Arc<Tape>, lattice: &Lattice, progress: &Progress) -> Result<Mesh, Stop> {
@@ -34,10 +35,11 @@ pub fn extract(tape: Arc<Tape>, lattice: &Lattice, progress: &Progress) -> Resul
     let mesh_every = |stride: usize| -> Result<Vec<Piece>, Stop> {
         let chosen = blocks.par_iter().step_by(stride);
         progress.expect(chosen.len());
-        let pieces: Vec<_> = chosen
-            .map_init(Batch::default, |batch, block| progress.after(1, block.mesh(lattice, batch)))
-            .collect();
-        pieces.into_iter().collect::<Result<_, _>>().map_err(Stop::NotANumber)
+        let mesh = |batch: &mut Batch, block: &Block| match progress.is_cancelled() {
+            true => Err(Stop::Cancelled),
+            false => progress.after(1, block.mesh(lattice, batch)).map_err(Stop::NotANumber),
+        };
+        chosen.map_init(Batch::default, mesh).collect::<Vec<_>>().into_iter().collect()
     };
     if blocks.len() > 100 * TRIAL_BLOCKS {
         let stride = (blocks.len() / TRIAL_BLOCKS) | 1;

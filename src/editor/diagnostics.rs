@@ -1,0 +1,157 @@
+//! Tells the editor of mistakes: those of syntax and types at once, and those of running the scene when
+//! that is done. An edit cancels the run.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use lsp_server::{Message, Notification};
+use serde_json::{Value, json};
+
+use super::document::{Document, Lines, uri};
+use crate::backend::{Memory, Progress, Workshop};
+use crate::compile::{Compilation, Request, on_threads};
+use crate::diagnostic::{Diagnostic, SourceId, Span, foremost};
+
+type Send = Box<dyn Fn(Message) + std::marker::Send>;
+
+/// It is emptied at the end, so that a run that is still going does not hold the connection open.
+#[derive(Clone)]
+struct Outlet(Arc<Mutex<Option<Send>>>);
+
+pub struct Publisher {
+    outlet: Outlet,
+    runs: Sender<(Document, Request)>,
+    workshop: Workshop,
+}
+
+impl Outlet {
+    fn send(&self, document: &Document, diagnostics: Vec<Value>, progress: &Progress) {
+        let params = json!({ "uri": document.uri, "version": document.version, "diagnostics": diagnostics });
+        if let Some(send) = self
+            .0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .as_ref()
+            .filter(|_| !progress.is_cancelled())
+        {
+            send(Notification::new("textDocument/publishDiagnostics".into(), params).into());
+        }
+    }
+}
+
+impl Publisher {
+    pub fn new(send: impl Fn(Message) + std::marker::Send + 'static) -> Publisher {
+        let (outlet, (runs, waiting)) =
+            (Outlet(Arc::new(Mutex::new(Some(Box::new(send))))), channel::<(Document, Request)>());
+        let own = outlet.clone();
+        std::thread::spawn(move || {
+            waiting.iter().for_each(|(document, request)| run(&document, &request, &own))
+        });
+        Publisher {
+            outlet,
+            runs,
+            workshop: Workshop { memory: Arc::new(Memory::of_every_step()), progress: Arc::default() },
+        }
+    }
+
+    fn restart(&mut self) {
+        std::mem::take(&mut self.workshop.progress).cancel();
+    }
+
+    pub fn clear(&mut self, document: &Document) {
+        self.restart();
+        self.outlet.send(document, Vec::new(), &self.workshop.progress);
+    }
+
+    pub fn refresh(&mut self, documents: &BTreeMap<String, Document>, request: &Request) {
+        self.restart();
+        for document in documents.values() {
+            let mut compilation = Compilation::default();
+            let Some((source, program)) = compilation.check(document.input(&document.text), request, None)
+            else {
+                continue;
+            };
+            self.outlet.send(document, listed(document, source, &compilation), &self.workshop.progress);
+            if program.is_some() {
+                _ = self.runs.send((
+                    document.clone(),
+                    Request { workshop: Some(self.workshop.clone()), ..request.clone() },
+                ));
+            }
+        }
+    }
+}
+
+impl Drop for Publisher {
+    fn drop(&mut self) {
+        self.restart();
+        self.outlet.0.lock().unwrap_or_else(PoisonError::into_inner).take();
+    }
+}
+
+fn run(document: &Document, request: &Request, outlet: &Outlet) {
+    let Some(Workshop { progress, .. }) =
+        request.workshop.as_ref().filter(|own| !own.progress.is_cancelled())
+    else {
+        return;
+    };
+    _ = on_threads(None, || {
+        let mut compilation = Compilation::default();
+        let Some((source, Some(program))) = compilation.check(document.input(&document.text), request, None)
+        else {
+            return;
+        };
+        let known = compilation.diagnostics.len();
+        compilation.run(source, &program, request, &mut |_| {});
+        if compilation.diagnostics.len() > known {
+            outlet.send(document, listed(document, source, &compilation), progress);
+        }
+    });
+}
+
+/// A mistake in another file is shown at the call that led there, or else at the import.
+fn listed(
+    document: &Document,
+    source: SourceId,
+    Compilation { sources, diagnostics, .. }: &Compilation,
+) -> Vec<Value> {
+    let lines = Lines::new(&document.text);
+    let location = |span: Span| {
+        let own = Some(sources.get(span.source)).filter(|own| own.folder.is_some())?;
+        let uri = if span.source == source { document.uri.clone() } else { uri(Path::new(&own.name)) };
+        Some(json!({ "uri": uri, "range": Lines::new(&own.text).range(span.range()) }))
+    };
+    let import = |span: Span| {
+        let name = Path::new(&sources.get(span.source).name).file_name()?.to_str()?;
+        document.text.find(&format!("{name}\"")).map(|at| at..at + name.len())
+    };
+    let described = |own: &Diagnostic| {
+        let spans = own.span.into_iter().chain(own.trace.iter().map(|call| call.span));
+        let range = spans
+            .clone()
+            .find(|span| span.source == source)
+            .map(Span::range)
+            .or_else(|| own.span.and_then(import));
+        let elsewhere = own.span.filter(|span| span.source != source);
+        let prefix = elsewhere.map_or(String::new(), |span| format!("{}: ", sources.location(span)));
+        let more: String = own.hints.iter().chain(&own.notes).map(|line| format!("\n{line}")).collect();
+        let related = elsewhere.map(|span| (span, own.message.clone())).into_iter();
+        let related = related.chain(own.related.iter().map(|label| (label.span, label.text.clone())));
+        let related = related.chain(
+            own.trace.iter().take(8).map(|call| (call.span, format!("in {}, called here", call.text))),
+        );
+        let related = related
+            .filter_map(|(span, message)| Some(json!({ "location": location(span)?, "message": message })));
+        json!({
+            "range": lines.range(range.unwrap_or(0..0)),
+            "severity": if own.is_error() { 1 } else { 2 },
+            "source": "cagd",
+            "message": format!("{prefix}{}{more}", own.message),
+            "relatedInformation": related.collect::<Value>(),
+        })
+    };
+    let is_told = |own: &&Diagnostic| own.is_error() || own.span.is_none_or(|span| span.source == source);
+    foremost(diagnostics).into_iter().filter(is_told).map(described).collect()
+}

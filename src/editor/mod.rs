@@ -1,0 +1,137 @@
+//! The language server, on standard input and output.
+
+mod analysis;
+mod completion;
+mod cursor;
+mod diagnostics;
+mod document;
+mod highlight;
+mod hover;
+mod signatures;
+
+use std::collections::BTreeMap;
+use std::error::Error;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use serde_json::{Value, json};
+
+use crate::compile;
+use crate::diagnostic::Sources;
+use analysis::Analysis;
+use diagnostics::Publisher;
+use document::{Document, Lines};
+
+struct Server<'a> {
+    include: &'a [PathBuf],
+    /// By their URIs.
+    documents: BTreeMap<String, Document>,
+    publisher: Publisher,
+    /// Where the standard library is put, so that an editor can open it.
+    library: Option<tempfile::TempDir>,
+}
+
+pub fn serve(include: &[PathBuf]) -> Result<(), Box<dyn Error>> {
+    let (connection, threads) = Connection::stdio();
+    let capabilities = json!({
+        "positionEncoding": "utf-16",
+        "textDocumentSync": { "openClose": true, "change": 2, "save": true },
+        "hoverProvider": true,
+        "definitionProvider": true,
+        "completionProvider": { "triggerCharacters": ["."] },
+        "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
+        "semanticTokensProvider": { "legend": highlight::legend(), "full": true },
+        "documentFormattingProvider": true,
+    });
+    let about = json!({ "name": "cagd", "version": env!("CARGO_PKG_VERSION") });
+    let (id, _) = connection.initialize_start()?;
+    connection.initialize_finish(id, json!({ "capabilities": capabilities, "serverInfo": about }))?;
+
+    let sender = connection.sender.clone();
+    let publisher = Publisher::new(move |message| _ = sender.send(message));
+    let (mut server, mut is_stale) =
+        (Server { include, documents: BTreeMap::new(), publisher, library: None }, false);
+    for message in &connection.receiver {
+        match message {
+            Message::Request(request) if connection.handle_shutdown(&request)? => {
+                drop((server, connection));
+                return Ok(threads.join()?);
+            }
+            Message::Request(request) => connection.sender.send(server.answer(request).into())?,
+            Message::Notification(notification) if notification.method == "exit" => break,
+            Message::Notification(notification) => is_stale |= server.notice(notification).is_some(),
+            Message::Response(_) => {}
+        }
+        // Any open file may import the one that changed.
+        if connection.receiver.is_empty() && std::mem::take(&mut is_stale) {
+            server.publisher.refresh(&server.documents, &server.request());
+        }
+    }
+    Err("the editor left without asking for a shutdown".into())
+}
+
+impl Server<'_> {
+    fn request(&self) -> compile::Request {
+        let unsaved = self
+            .documents
+            .values()
+            .filter_map(|own| Some((own.path.as_ref()?.canonicalize().ok()?, own.text.clone())));
+        compile::Request {
+            include: self.include.into(),
+            unsaved: Arc::new(unsaved.collect()),
+            ..Default::default()
+        }
+    }
+
+    /// Gives something if diagnostics may have changed.
+    fn notice(&mut self, Notification { method, params }: Notification) -> Option<()> {
+        let (own, uri) = (&params["textDocument"], params["textDocument"]["uri"].as_str());
+        match method.as_str() {
+            "textDocument/didOpen" => {
+                self.documents
+                    .insert(uri?.into(), Document::new(uri?, own["text"].as_str()?, &own["version"]));
+            }
+            "textDocument/didChange" => {
+                self.documents.get_mut(uri?)?.change(params["contentChanges"].as_array()?, &own["version"])
+            }
+            "textDocument/didClose" => self.publisher.clear(&self.documents.remove(uri?)?),
+            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {}
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn answer(&mut self, Request { id, method, params }: Request) -> Response {
+        let request = self.request();
+        let document = params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(uri));
+        let place = document.and_then(|own| Some((own, Lines::new(&own.text).offset(&params["position"])?)));
+        let result = match method.strip_prefix("textDocument/").unwrap_or_default() {
+            "hover" => place.and_then(|(own, at)| hover::hover(own, at, &request)),
+            "definition" => {
+                place.and_then(|(own, at)| hover::definition(own, at, &request, &mut self.library))
+            }
+            "completion" => place.map(|(own, at)| completion::completions(own, at, &request)),
+            "signatureHelp" => place.and_then(|(own, at)| signatures::help(own, at, &request)),
+            "semanticTokens/full" => {
+                document.map(|own| highlight::tokens(&own.text, &Analysis::new(own, &own.text, &request)))
+            }
+            "formatting" => document.map(|own| formatted(&own.text)),
+            _ => {
+                return Response::new_err(
+                    id,
+                    ErrorCode::MethodNotFound as i32,
+                    format!("cagd does not serve {method}"),
+                );
+            }
+        };
+        Response::new_ok(id, result)
+    }
+}
+
+fn formatted(text: &str) -> Value {
+    let new = crate::syntax::format(text, Sources::default().add("", None, ""), &mut Vec::new());
+    let edit =
+        (new != text).then(|| json!({ "range": Lines::new(text).range(0..text.len()), "newText": new }));
+    edit.into_iter().collect()
+}

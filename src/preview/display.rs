@@ -1,0 +1,176 @@
+//! A model as both the renderer and the page draw it: coloured vertices with true normals, and sharp edges.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use crate::backend::Assembly;
+use crate::compile::Scene;
+use crate::diagnostic::Result;
+use crate::formats::pieces;
+use crate::mesh::{Closure, Mesh, Stars, corner_normals};
+use crate::space::{Bounds, Vec3};
+
+/// What the scene has not painted takes one of these, by its part.
+const UNPAINTED: [[u8; 4]; 6] = [
+    [112, 158, 208, 255],
+    [232, 172, 84, 255],
+    [128, 186, 142, 255],
+    [214, 126, 116, 255],
+    [166, 146, 206, 255],
+    [172, 180, 188, 255],
+];
+/// The cosines of the angles within which two normals at a vertex are one, and from which they make an edge.
+const SAME: f64 = 0.9998;
+const SHARP: f64 = 0.97;
+/// A region is shown as a slab whose height is this share of its size.
+const SLAB: f64 = 0.002;
+
+/// One mesh in the world.
+pub struct Exhibit {
+    pub name: String,
+    pub part: usize,
+    pub mesh: Mesh,
+    pub closure: Closure,
+    /// The face that a section has made.
+    pub cut: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Vertex {
+    pub point: [f32; 3],
+    pub normal: [f32; 3],
+    /// sRGB and alpha.
+    pub color: [u8; 4],
+    pub is_cut: bool,
+}
+
+/// What has one name.
+#[derive(serde::Serialize)]
+pub struct Piece {
+    pub name: String,
+    pub triangles: Range<usize>,
+    pub edges: Range<usize>,
+    pub closed: bool,
+}
+
+#[derive(Default)]
+pub struct Display {
+    pub vertices: Vec<Vertex>,
+    pub triangles: Vec<[u32; 3]>,
+    pub edges: Vec<[u32; 2]>,
+    pub pieces: Vec<Piece>,
+}
+
+impl Exhibit {
+    pub fn of(mesh: Mesh) -> Exhibit {
+        let closure = if mesh.unpaired_edge(true).is_none() { Closure::Solid } else { Closure::Sheet };
+        Exhibit { name: String::new(), part: 0, mesh, closure, cut: None }
+    }
+}
+
+/// The meshes of a scene's parts, and of its regions.
+pub fn exhibits(scene: &mut Scene, assembly: &Assembly) -> Result<Vec<Exhibit>> {
+    let size =
+        assembly.figures.iter().map(|part| part.shape.region.bounds().size().max()).fold(0.0, f64::max);
+    let slabs =
+        assembly.figures.iter().map(|part| part.slab([-SLAB * size, 0.0])).collect::<Result<Vec<_>>>()?;
+    let slabs = scene.mesher.assemble(&slabs, &[]).map_err(|mut errors| errors.remove(0))?;
+    let mut all = Vec::new();
+    for (own, first) in [(assembly, 0), (&slabs, assembly.roots.len())] {
+        all.extend(pieces(own)?.into_iter().map(|piece| Exhibit {
+            name: piece.names.join(" / "),
+            part: first + piece.part,
+            mesh: piece.mesh,
+            closure: piece.closure,
+            cut: None,
+        }));
+    }
+    Ok(all)
+}
+
+pub fn double(vector: [f32; 3]) -> Vec3 {
+    vector.map(f64::from).into()
+}
+
+impl Display {
+    pub fn new(exhibits: &[Exhibit]) -> Display {
+        let mut all = Display::default();
+        for (own, exhibit) in
+            exhibits.par_iter().map(Display::of_one).collect::<Vec<_>>().into_iter().zip(exhibits)
+        {
+            let (first, closed) = (all.vertices.len() as u32, exhibit.closure == Closure::Solid);
+            let (mut triangles, mut edges) = (all.triangles.len(), all.edges.len());
+            if let Some(same) = all.pieces.pop_if(|last| last.name == exhibit.name && last.closed == closed) {
+                (triangles, edges) = (same.triangles.start, same.edges.start);
+            }
+            all.vertices.extend(own.vertices);
+            all.triangles.extend(own.triangles.iter().map(|corners| corners.map(|corner| first + corner)));
+            all.edges.extend(own.edges.iter().map(|ends| ends.map(|end| first + end)));
+            let (triangles, edges) = (triangles..all.triangles.len(), edges..all.edges.len());
+            all.pieces.push(Piece { name: exhibit.name.clone(), triangles, edges, closed });
+        }
+        all
+    }
+
+    fn of_one(Exhibit { part, mesh, cut, .. }: &Exhibit) -> Display {
+        let (mut own, mut copies) =
+            (Display::default(), vec![SmallVec::<[u32; 2]>::new(); mesh.points.len()]);
+        let agreement = |vertex: &Vertex, normal: &Vec3| double(vertex.normal).dot(normal);
+        for (triangle, normals) in mesh.triangles.iter().zip(corner_normals(mesh)) {
+            let paint = mesh.faces[triangle.face as usize].material;
+            let color = paint.map_or(UNPAINTED[part % UNPAINTED.len()], |material| material.color);
+            let is_cut = Some(triangle.face) == *cut;
+            let corners = [0, 1, 2].map(|k| {
+                let (at, single) =
+                    (triangle.corners[k] as usize, |vector: Vec3| vector.map(|c| c as f32).into());
+                let is_same = |copy: &u32| {
+                    let known = &own.vertices[*copy as usize];
+                    (known.color, known.is_cut) == (color, is_cut) && agreement(known, &normals[k]) > SAME
+                };
+                copies[at].iter().copied().find(is_same).unwrap_or_else(|| {
+                    copies[at].push(own.vertices.len() as u32);
+                    own.vertices.push(Vertex {
+                        point: single(mesh.points[at]),
+                        normal: single(normals[k]),
+                        color,
+                        is_cut,
+                    });
+                    own.vertices.len() as u32 - 1
+                })
+            });
+            own.triangles.push(corners);
+        }
+        let stars = Stars::new(mesh);
+        let copy = |triangle: usize, corner: u32| {
+            let at = mesh.triangles[triangle].corners.iter().position(|own| *own == corner);
+            own.triangles[triangle][at.unwrap_or(0)]
+        };
+        let sharp = |(index, edge): (usize, [u32; 2])| {
+            let turns = |other: usize, end: u32| {
+                let [ours, theirs] = [index, other].map(|at| &own.vertices[copy(at, end) as usize]);
+                agreement(ours, &double(theirs.normal)) < SHARP
+            };
+            let is_sharp = |other| edge[0] < edge[1] && edge.iter().all(|end| turns(other, *end));
+            stars.across(mesh, edge).is_none_or(is_sharp).then(|| edge.map(|end| copy(index, end)))
+        };
+        let edges = mesh
+            .triangles
+            .par_iter()
+            .enumerate()
+            .flat_map_iter(|(index, own)| own.edges().map(|edge| (index, edge)));
+        Display { edges: edges.filter_map(sharp).collect(), ..own }
+    }
+
+    /// Replaces its edges by those of another.
+    pub fn take_edges(&mut self, other: Display) {
+        self.edges =
+            other.edges.iter().map(|ends| ends.map(|end| end + self.vertices.len() as u32)).collect();
+        self.vertices.extend(other.vertices);
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.vertices.iter().map(|vertex| double(vertex.point)))
+    }
+}

@@ -1,0 +1,182 @@
+//! Builds the scene for the page. If that takes long, a coarse build runs beside it.
+
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use super::Live;
+use super::state::{Message, Model, State, Status};
+use crate::backend::{Assembly, Progress, Workshop};
+use crate::compile::{Compilation, Input, Request, Scene, on_threads};
+use crate::diagnostic::{foremost, render};
+use crate::eval::{Goal, ParamReport};
+use crate::formats::Format;
+use crate::preview::{Display, exhibits};
+use crate::syntax::Override;
+
+/// A build that ends sooner needs no coarse one.
+const PATIENCE: Duration = Duration::from_millis(250);
+const MOST_PRINTED: usize = 200;
+
+struct Built {
+    assembly: Assembly,
+    params: Vec<ParamReport>,
+    model: Model,
+}
+
+impl State {
+    fn show(&mut self, model: Model) {
+        self.model = Some(Model { id: self.version, ..model });
+    }
+}
+
+impl Live<'_> {
+    pub(super) fn keep_building(&self) {
+        loop {
+            let waiting =
+                self.shared.when(Duration::from_secs(3600), |state| state.waiting.is_some()).waiting.take();
+            if let Some(progress) = waiting {
+                let (mut compilation, mut printed) = (Compilation::default(), Vec::new());
+                let built =
+                    on_threads(self.viewer.threads, || self.fine(&mut compilation, &progress, &mut printed));
+                let built = compilation.report(built).flatten();
+                self.publish(built, compilation, printed, &progress);
+            }
+        }
+    }
+
+    fn fine(
+        &self,
+        compilation: &mut Compilation,
+        progress: &Arc<Progress>,
+        printed: &mut Vec<String>,
+    ) -> Option<Built> {
+        let workshop = Workshop { memory: self.memory.clone(), progress: progress.clone() };
+        let mut request = Request { workshop: Some(workshop), ..(self.viewer.prepare)(compilation)? };
+        let draft = self.settle_params(compilation, &mut request, progress)?;
+        let (finished, waiting) = channel::<()>();
+        std::thread::scope(|scope| {
+            let (start, coarse) = (compilation.clone(), draft.clone());
+            let request = &request;
+            scope.spawn(move || {
+                if waiting.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                    self.coarse(start, request, coarse);
+                }
+            });
+            let keep = |line: &str| printed.extend((printed.len() < MOST_PRINTED).then(|| line.into()));
+            let built = self.model(compilation, request, &mut { keep });
+            self.shared.update(|_| draft.cancel());
+            drop(finished);
+            built
+        })
+    }
+
+    /// Adds the page's values to the request, but drops those whose param the files have changed.
+    /// Gives the progress for a coarse build, unless this one is cancelled.
+    fn settle_params(
+        &self,
+        start: &Compilation,
+        request: &mut Request,
+        progress: &Progress,
+    ) -> Option<Arc<Progress>> {
+        let asked = Request { goal: Goal::Params, ..request.clone() };
+        let defaults = self.evaluate(&mut start.clone(), &asked, &mut |_| {}).map(|scene| scene.parts.params);
+        let mut state = Some(self.shared.get()).filter(|_| !progress.is_cancelled())?;
+        if let Some(defaults) = defaults {
+            let old = std::mem::replace(&mut state.defaults, defaults.clone());
+            let written = |params: &[ParamReport], name: &str| {
+                params.iter().find(|param| param.name == name).map(|param| param.written.clone())
+            };
+            state.chosen.retain(|name, _| written(&old, name) == written(&defaults, name));
+            if state.params.len() != defaults.len()
+                || old.iter().any(|own| written(&defaults, &own.name).as_ref() != Some(&own.written))
+            {
+                state.params = defaults;
+            }
+        }
+        let chosen = state.chosen.iter().map(|(name, value)| Override {
+            name: name.clone(),
+            value: value.clone(),
+            written_at: None,
+        });
+        request.overrides.extend(chosen);
+        Some(state.start())
+    }
+
+    fn evaluate(
+        &self,
+        compilation: &mut Compilation,
+        request: &Request,
+        print: &mut dyn FnMut(&str),
+    ) -> Option<Scene> {
+        let scene = compilation.evaluate(Input::File(self.viewer.scene), request, print);
+        self.watch.add(&compilation.inputs);
+        scene
+    }
+
+    fn model(
+        &self,
+        compilation: &mut Compilation,
+        request: &Request,
+        print: &mut dyn FnMut(&str),
+    ) -> Option<Built> {
+        let start = Instant::now();
+        let mut scene = self.evaluate(compilation, request, print)?;
+        let assembly = compilation.mesh(&mut scene)?;
+        let bytes = Arc::new(Display::new(&compilation.report(exhibits(&mut scene, &assembly))?).packed());
+        let (coarse, seconds) = (request.goal == Goal::Draft, start.elapsed().as_secs_f64());
+        let model = Model { id: 0, coarse, meshed: scene.mesher.meshed, seconds, bytes };
+        Some(Built { assembly, params: scene.parts.params, model })
+    }
+
+    /// What goes wrong here may be due to the coarseness, so it is not told.
+    fn coarse(&self, mut compilation: Compilation, request: &Request, progress: Arc<Progress>) {
+        let workshop = Workshop { memory: self.memory.clone(), progress: progress.clone() };
+        let request = Request { goal: Goal::Draft, workshop: Some(workshop), ..request.clone() };
+        if let Ok(Some(built)) =
+            on_threads(self.viewer.threads, || self.model(&mut compilation, &request, &mut |_| {}))
+        {
+            self.shared.update(|state| {
+                if !progress.is_cancelled() {
+                    state.messages.clear();
+                    state.show(built.model);
+                }
+            });
+        }
+    }
+
+    fn publish(
+        &self,
+        built: Option<Built>,
+        mut compilation: Compilation,
+        printed: Vec<String>,
+        progress: &Progress,
+    ) {
+        self.watch.add(&compilation.inputs);
+        let told = foremost(&compilation.diagnostics).into_iter().map(|own| Message {
+            severity: own.severity.word(),
+            text: render::human(own, &compilation.sources, false),
+        });
+        let messages = told
+            .chain((!printed.is_empty()).then(|| Message { severity: "info", text: printed.join("\n") }))
+            .collect();
+        let mut is_current = false;
+        self.shared.update(|state| {
+            is_current = !progress.is_cancelled();
+            if is_current {
+                (state.messages, state.status) =
+                    (messages, if built.is_some() { Status::Ready } else { Status::Failed });
+            }
+            if let Some(Built { assembly, params, model }) = built.filter(|_| is_current) {
+                let suits = |format: &Format| !assembly.part_names(format.is_drawing()).is_empty();
+                state.formats =
+                    Format::EXTENSIONS.iter().filter(|(_, own)| suits(own)).map(|(name, _)| *name).collect();
+                (state.assembly, state.params) = (Some(Arc::new(assembly)), params);
+                state.show(model);
+            }
+        });
+        if is_current {
+            (self.viewer.report)(&mut compilation);
+        }
+    }
+}

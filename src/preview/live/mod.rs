@@ -1,0 +1,65 @@
+//! The live page: a server on loopback, and builds that follow the files and the page's controls.
+
+mod build;
+mod http;
+mod routes;
+mod state;
+mod watch;
+
+use std::convert::Infallible;
+use std::net::TcpListener;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::backend::Memory;
+use crate::compile::{Compilation, Request};
+use crate::diagnostic::{Diagnostic, Result};
+use state::Shared;
+use watch::Watch;
+
+/// A build that is cancelled may be in a step that cannot stop, so a second builder starts the next.
+const BUILDERS: usize = 2;
+
+pub struct Viewer<'a> {
+    pub scene: &'a Path,
+    pub threads: Option<usize>,
+    /// Gives the options of one build, for which it may read files.
+    pub prepare: &'a (dyn Fn(&mut Compilation) -> Option<Request> + Sync),
+    /// Is shown each build that ends.
+    pub report: &'a (dyn Fn(&mut Compilation) + Sync),
+}
+
+struct Live<'a> {
+    viewer: &'a Viewer<'a>,
+    shared: Shared,
+    watch: Watch,
+    memory: Arc<Memory>,
+}
+
+impl Viewer<'_> {
+    /// Serves until the process ends.
+    pub fn serve(&self, listener: &TcpListener) -> Result<Infallible> {
+        let (watch, changes) =
+            Watch::new().map_err(|error| Diagnostic::unplaced(format!("cannot watch files: {error}")))?;
+        let live = &Live {
+            viewer: self,
+            shared: Shared::default(),
+            watch,
+            memory: Arc::new(Memory::of_every_step()),
+        };
+        live.watch.add(&[self.scene.into()]);
+        live.shared.update(state::State::outdate);
+        std::thread::scope(|scope| {
+            for _ in 0..BUILDERS {
+                scope.spawn(|| live.keep_building());
+            }
+            scope.spawn(move || live.watch.follow(&changes, || live.shared.update(state::State::outdate)));
+            loop {
+                if let Ok((stream, _)) = listener.accept() {
+                    _ = std::thread::Builder::new()
+                        .spawn_scoped(scope, move || http::answer(&stream, |request| live.route(request)));
+                }
+            }
+        })
+    }
+}
