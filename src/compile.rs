@@ -167,13 +167,16 @@ impl Compilation {
     /// Keeps an error among the diagnostics. One inside the standard library is shown at the user's call.
     pub fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
         let keep = |mut error: Diagnostic| {
-            let is_standard = |span: Span| self.sources.get(span.source).folder.is_none();
+            let is_standard = |span: Span| self.sources.is_standard(span);
             if let Some(inside) = error.span.filter(|span| is_standard(*span))
                 && let Some(at) = error.trace.iter().position(|call| !is_standard(call.span))
             {
                 let call = error.trace.drain(..=at).next_back().map(|call| call.span);
                 error.span = call;
                 error.related.clear();
+                if let Some(reason) = error.message.strip_prefix("assertion failed: ") {
+                    error.message = reason.into();
+                }
                 error = error.label("in this call");
                 error = error.note(format!("raised at {}", self.sources.location(inside)));
             }

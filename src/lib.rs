@@ -34,6 +34,7 @@ mod golden;
 mod imports;
 mod mesh;
 mod preview;
+mod reference;
 mod region;
 mod scene;
 mod space;

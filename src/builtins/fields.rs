@@ -9,9 +9,10 @@ use crate::space::Bounds;
 
 pub const ALL: &[Builtin] = &[
     Builtin {
-        declaration: "implicit(function: fn(Vec3) -> Num, min: Vec3 = auto, max: Vec3 = auto) -> Solid",
+        declaration: "implicit(function: fn(Vec3) -> Num, min: Vec3 = auto, max: Vec3 = auto, feature: Num = auto) -> Solid",
         doc: "The solid where a function is negative. The function need not be a distance. Without `min` and `max` \
-          the solid must end up inside an intersection, or be cut from something.",
+          the solid must end up inside an intersection, or be cut from something. `feature` is the size of its thinnest \
+          wall or gap, from which the cell is chosen.",
         example: "implicit(|p| p.x^4 + p.y^4 + p.z^4 - 81, min: (-4, -4, -4), max: (4, 4, 4))",
         body: implicit,
     },
@@ -59,7 +60,8 @@ fn implicit(call: &mut Call) -> Result<Value> {
             ),
         ));
     }
+    let feature = call.optional::<f64>("feature")?.map_or(Ok(f64::INFINITY), |_| call.positive("feature"))?;
     let value = call.trace("function", |point| vec![Value::Vec3(point)])?;
     let children = measured_by(call, &value);
-    call.shape(Kind::Implicit { field: value.scalars()[0].clone(), bounds }, children)
+    call.shape(Kind::Implicit { field: value.scalars()[0].clone(), bounds, feature }, children)
 }

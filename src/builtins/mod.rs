@@ -20,7 +20,6 @@ mod meshes;
 mod numbers;
 mod patches;
 mod placing;
-pub mod reference;
 mod regions;
 mod solids;
 mod surface_queries;

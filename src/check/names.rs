@@ -129,7 +129,8 @@ impl Checker<'_> {
             (Type::Function(parameters, _), _) if !parameters.iter().any(|p| p.mentions(&Type::Hole)) => {
                 parameters.to_vec()
             }
-            (_, [only]) if !is_builtin => {
+            // So a module can gain an overload without breaking a scene.
+            (_, [.., only]) if !is_builtin && (signatures.len() == 1 || path.module.is_some()) => {
                 only.parameters.iter().map(|parameter| parameter.declared.clone()).collect()
             }
             _ => {

@@ -38,7 +38,7 @@ impl Span {
 pub struct Source {
     /// How messages name it.
     pub name: String,
-    /// The folder that its imports and data files are relative to.
+    /// The folder that its imports and data files are relative to. The standard library has none.
     pub folder: Option<PathBuf>,
     pub text: Arc<str>,
 }
@@ -82,6 +82,10 @@ impl Sources {
 
     pub fn get(&self, id: SourceId) -> &Source {
         &self.0[id.0 as usize]
+    }
+
+    pub fn is_standard(&self, span: Span) -> bool {
+        self.get(span.source).folder.is_none()
     }
 
     pub fn text(&self, span: Span) -> &str {

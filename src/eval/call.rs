@@ -82,6 +82,7 @@ impl Machine<'_> {
             }
             _ => span,
         };
+        let own = self.blamed(own);
         let body = self.world.builtins[signature.builtin].body;
         body(&mut Call { machine: self, signature, arguments, span: own })
     }

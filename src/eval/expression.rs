@@ -208,7 +208,9 @@ impl Machine<'_> {
             return Err(error);
         }
         self.limits.calls += 1;
+        let outer = self.own_call.replace(self.blamed(span));
         let value = self.evaluate(body, frame);
+        self.own_call = outer;
         self.limits.calls -= 1;
         value.map_err(|mut error| {
             error.trace.push(Label { span, text: name() });

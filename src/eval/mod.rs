@@ -22,7 +22,7 @@ pub use value::{Closure, List, Value};
 
 use crate::backend::{Mesher, Workshop};
 use crate::check::program::{Command, Program, Step};
-use crate::diagnostic::{Diagnostic, Result, Sources};
+use crate::diagnostic::{Diagnostic, Result, Sources, Span};
 use crate::scene::{Figure, Part, Shape};
 use crate::space::Digest;
 use limits::Limits;
@@ -70,6 +70,8 @@ struct Machine<'a> {
     /// Absent while the settings are being computed.
     mesher: Option<Mesher>,
     limits: Limits,
+    /// The innermost call that is written in the user's own files.
+    own_call: Option<Span>,
     /// By their number among the globals.
     params: std::collections::BTreeMap<usize, ParamReport>,
     /// The solids that field functions have asked the distance to.
@@ -90,6 +92,7 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>
         globals: vec![None; program.globals.len()],
         mesher: None,
         limits: Limits::watching(workshop.progress.clone()),
+        own_call: None,
         params: Default::default(),
         measured: FxHashMap::default(),
         files: FxHashMap::default(),
@@ -120,6 +123,11 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>
 }
 
 impl Machine<'_> {
+    /// Where to point if something goes wrong later with what is made here: never into the standard library.
+    fn blamed(&self, span: Span) -> Span {
+        self.own_call.filter(|_| self.world.sources.is_standard(span)).unwrap_or(span)
+    }
+
     fn global(&mut self, index: usize) -> Result<Value> {
         if let Some(value) = &self.globals[index] {
             return Ok(value.clone());

@@ -176,8 +176,8 @@ impl Machine<'_> {
                     BinaryOp::Subtract => Operation::Difference,
                     _ => Operation::Intersection,
                 };
-                Ok(Shape::new(Kind::Boolean(operation), vec![a.into_rust(span)?, b.into_rust(span)?], span)?
-                    .into())
+                let operands = vec![a.into_rust(span)?, b.into_rust(span)?];
+                Ok(Shape::new(Kind::Boolean(operation), operands, self.blamed(span))?.into())
             }
         }
     }

@@ -71,6 +71,8 @@ pub enum Kind {
     Implicit {
         field: Scalar,
         bounds: Option<Bounds>,
+        /// The size of its thinnest part, or infinite if that is not known.
+        feature: f64,
     },
     Effect(Effect),
     Discrete(Discrete),
@@ -263,9 +265,9 @@ impl Kind {
             Kind::Capped => Digester::new("capped"),
             Kind::Thickened(thickness) => Digester::new("thickened").numbers([thickness]),
             Kind::Flipped => Digester::new("flipped"),
-            Kind::Implicit { field, bounds } => {
+            Kind::Implicit { field, bounds, feature } => {
                 let corners = bounds.iter().flat_map(|bounds| bounds.min.iter().chain(&bounds.max));
-                Digester::new("implicit").digests([field.digest()]).numbers(corners)
+                Digester::new("implicit").numbers([feature]).digests([field.digest()]).numbers(corners)
             }
             Kind::Effect(effect) => effect.digester(),
             Kind::Discrete(discrete) => discrete.digester(),

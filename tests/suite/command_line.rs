@@ -1,7 +1,7 @@
 //! Flags, files and exit statuses.
 
 use crate::judge::{Stl, assert_near};
-use crate::run::{Folder, build, cagd, encodings, repository, run};
+use crate::run::{Folder, build, encodings};
 
 const SCENE: &str =
     "param width = 2 in 1..=100;\nparam label = \"a\";\nprint(label, width);\npart p = box(width, 1, 1);\n";
@@ -125,44 +125,5 @@ fn scenes_may_come_from_any_editor() {
         let folder = Folder::with(&[]);
         folder.write("a.cagd", &bytes);
         assert!(folder.cagd(&["check", "a.cagd"]).stderr.contains("a.cagd:3:8"));
-    }
-}
-
-#[test]
-fn the_examples_build_closed_and_without_crossings_or_warnings() {
-    let examples = repository("examples").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let folder = Folder::with(&[]);
-    for example in examples.filter(|path| path.extension().is_some_and(|extension| extension == "cagd")) {
-        folder.ok(&["build", example.to_str().unwrap(), "-o", "out.stl", "--deny-warnings"]);
-        let mesh = Stl::read(&folder.read("out.stl"));
-        assert!(mesh.is_closed(), "{}", example.display());
-        assert_eq!(mesh.crossings(), 0, "{}", example.display());
-    }
-    assert_eq!(folder.names(), ["out.stl"]);
-}
-
-#[test]
-fn the_reference_is_up_to_date() {
-    let page = run(&mut cagd(&repository(""), &["doc", "--markdown"]), "").stdout;
-    assert!(
-        page == std::fs::read(repository("docs/builtins.md")).unwrap(),
-        "run `cargo run -- doc --markdown > docs/builtins.md`"
-    );
-}
-
-#[test]
-fn the_scenes_in_the_manual_build_without_warnings() {
-    let pages = repository("docs")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.is_file());
-    let text: String =
-        pages.chain([repository("README.md")]).map(|page| std::fs::read_to_string(page).unwrap()).collect();
-    let scenes: Vec<&str> =
-        text.split("```cagd\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
-    assert!(scenes.len() >= 2);
-    for scene in scenes {
-        assert!(Stl::read(&build(scene, "out.stl", &["--deny-warnings"])).is_closed(), "{scene}");
     }
 }

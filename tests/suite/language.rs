@@ -112,28 +112,3 @@ fn messages_show_the_source_hints_and_calls() {
         )
     );
 }
-
-#[test]
-fn every_example_uses_its_built_in_and_holds_or_builds() {
-    let folder = repository("tests/language/data");
-    let passes = |arguments: &[&str], scene: String| {
-        let ran = run(&mut cagd(&folder, arguments), &scene);
-        ran.code == 0 && ran.stderr.is_empty()
-    };
-    let page = String::from_utf8(run(&mut cagd(&folder, &["doc", "--markdown"]), "").stdout).unwrap();
-    let entries: Vec<&str> = page.split("\n**`").skip(1).collect();
-    assert!(entries.len() > 200);
-    for entry in entries {
-        let [declaration, doc, example, ..] = entry.lines().collect::<Vec<_>>()[..] else {
-            panic!("{entry}")
-        };
-        let (name, example) = (declaration.split('(').next().unwrap(), example.trim_matches('`'));
-        assert!(example.contains(&format!("{name}(")) && doc.ends_with(".\\"), "{entry}");
-        let builds =
-            |format| passes(&["build", "-", "-o", "-", "--format", format], format!("part p = {example};"));
-        assert!(
-            passes(&["check", "-"], format!("assert({example});")) || builds("stl") || builds("svg"),
-            "{example}"
-        );
-    }
-}

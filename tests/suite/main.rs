@@ -13,6 +13,7 @@ mod goldens;
 mod judge;
 mod language;
 mod limits;
+mod manual;
 mod mesh_files;
 mod pictures;
 mod run;

@@ -93,8 +93,8 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
     let matters = bounds.grown(bounds.size().max() * if shape.extent.is_some() { 1.0 } else { -1.0 / 60.0 });
     let context = Context { clip: Some(bounds.grown(bounds.size().max() / 20.0)), ..context };
     let (Lowered { field, feature, paints, .. }, bounds, bounds_are_given) = match &shape.kind {
-        Kind::Implicit { field, bounds: given } => (
-            Lowered::leaf(lowering.resolved(field, shape, context)?, f64::INFINITY, [false; 2]),
+        Kind::Implicit { field, bounds: given, feature } => (
+            Lowered::leaf(lowering.resolved(field, shape, context)?, *feature, [false; 2]),
             bounds,
             given.is_some(),
         ),
@@ -348,11 +348,11 @@ impl Lowering<'_> {
                 let (flat, width) = self.region(both.map_err(|why| Diagnostic::error(shape.span, why.0))?, w);
                 Lowered::leaf(closed::revolution(flat, *angle, w), width, [angle.degrees == 360.0; 2])
             }
-            Kind::Implicit { field, bounds } => {
+            Kind::Implicit { field, bounds, feature } => {
                 let field = self.resolved(field, shape, context)?.normalized(w);
                 Lowered::leaf(
                     bounds.map_or(Ok(field.clone()), |bounds| bounded(&field, &bounds, w))?,
-                    f64::INFINITY,
+                    *feature,
                     [false; 2],
                 )
             }

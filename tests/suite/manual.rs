@@ -1,0 +1,139 @@
+//! The examples and the manual are held to the binary.
+
+use crate::judge::Stl;
+use crate::run::{Folder, build, cagd, repository, run};
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(repository(name)).unwrap()
+}
+
+fn pages() -> Vec<String> {
+    let names =
+        repository("docs").read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names
+        .filter(|name| name.ends_with(".md"))
+        .map(|name| format!("docs/{name}"))
+        .chain(["README.md".into()])
+        .collect()
+}
+
+/// Whether a command takes a scene without a word. It runs beside the data files that the manual names.
+fn passes(arguments: &[&str], scene: String) -> bool {
+    let ran = run(&mut cagd(&repository("tests/language/data"), arguments), &scene);
+    ran.code == 0 && ran.stderr.is_empty()
+}
+
+#[test]
+fn the_examples_build_closed_and_without_crossings_or_warnings() {
+    let examples = repository("examples").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let folder = Folder::with(&[]);
+    for example in examples.filter(|path| path.extension().is_some_and(|extension| extension == "cagd")) {
+        assert!(page("docs/gallery.md").contains(example.file_name().unwrap().to_str().unwrap()));
+        folder.ok(&["build", example.to_str().unwrap(), "-o", "out.stl", "--deny-warnings"]);
+        let mesh = Stl::read(&folder.read("out.stl"));
+        assert!(mesh.is_closed(), "{}", example.display());
+        assert_eq!(mesh.crossings(), 0, "{}", example.display());
+    }
+    assert_eq!(folder.names(), ["out.stl"]);
+}
+
+#[test]
+fn the_reference_is_up_to_date() {
+    for (name, arguments) in
+        [("builtins", &["doc", "--markdown"][..]), ("library", &["doc", "std", "--markdown"])]
+    {
+        let fresh = run(&mut cagd(&repository(""), arguments), "").stdout;
+        assert!(
+            fresh == page(&format!("docs/{name}.md")).as_bytes(),
+            "run `cagd {} > docs/{name}.md`",
+            arguments.join(" ")
+        );
+    }
+}
+
+#[test]
+fn doc_finds_built_ins_modules_and_their_functions() {
+    let folder = Folder::with(&[]);
+    for (name, wanted) in [
+        ("sphere", "sphere(radius: Num)"),
+        ("spur", "import \"std/gears\" as gears;"),
+        ("gears.rack", "gears.rack(module: Num"),
+        ("std/threads", "threads.rod("),
+        ("std", "std/shapes: "),
+    ] {
+        assert!(String::from_utf8(folder.ok(&["doc", name]).stdout).unwrap().contains(wanted), "{name}");
+    }
+    assert!(folder.cagd(&["doc", "spurr"]).stderr.contains("did you mean `spur`?"));
+}
+
+fn assert_examples_hold_or_build(reference: &str, least: usize) {
+    let page = page(reference);
+    let entries: Vec<&str> = page.split("\n**`").skip(1).collect();
+    assert!(entries.len() > least);
+    for entry in entries {
+        let [declaration, doc, example, ..] = entry.lines().collect::<Vec<_>>()[..] else {
+            panic!("{entry}")
+        };
+        let (name, example) = (declaration.split('(').next().unwrap(), example.trim_matches('`'));
+        assert!(example.contains(&format!("{name}(")) && doc.ends_with(".\\"), "{entry}");
+        let import = name
+            .split_once('.')
+            .map_or(String::new(), |(module, _)| format!("import \"std/{module}\" as {module};"));
+        let builds = |format| {
+            passes(&["build", "-", "-o", "-", "--format", format], format!("{import} part p = {example};"))
+        };
+        assert!(
+            passes(&["check", "-"], format!("{import} assert({example});")) || builds("stl") || builds("svg"),
+            "{example}"
+        );
+    }
+}
+
+#[test]
+fn every_example_uses_its_built_in_and_holds_or_builds() {
+    assert_examples_hold_or_build("docs/builtins.md", 200);
+}
+
+#[test]
+fn every_example_uses_its_library_function_and_holds_or_builds() {
+    assert_examples_hold_or_build("docs/library.md", 70);
+}
+
+#[test]
+fn the_scenes_in_the_manual_are_formatted_and_build_without_warnings() {
+    let text: String = pages().iter().map(|name| page(name)).collect();
+    let scenes: Vec<&str> =
+        text.split("```cagd\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+    assert!(scenes.len() >= 8);
+    for scene in scenes {
+        assert!(passes(&["fmt", "--check", "-"], scene.into()), "{scene}");
+        assert!(Stl::read(&build(scene, "out.stl", &["--deny-warnings"])).is_closed(), "{scene}");
+    }
+}
+
+#[test]
+fn every_counterpart_to_openscad_runs() {
+    let given = r#"import "std/shapes" as shapes; let a = box(4, 4, 4); let b = sphere(3); let r = rect(2, 2); let n = 3;"#;
+    let page = page("docs/openscad.md");
+    let cells = page.lines().filter_map(|row| row.strip_prefix("| `")?.split(" | ").nth(1));
+    let snippets: Vec<&str> = cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    assert!(snippets.len() > 30);
+    for snippet in snippets {
+        let is_statement = snippet.ends_with(';') || snippet.starts_with("fn ");
+        let scene =
+            if is_statement { format!("{given} {snippet}") } else { format!("{given} let _ = {snippet};") };
+        let ran = run(&mut cagd(&repository("tests/language/data"), &["check", "-"]), &scene);
+        assert_eq!(ran.code, 0, "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    for name in pages() {
+        let (text, path) = (page(&name), repository(&name));
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for link in links.filter(|link| !link.starts_with("http")) {
+            assert!(path.with_file_name(link).exists(), "{name}: {link}");
+        }
+    }
+}
