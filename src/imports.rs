@@ -20,6 +20,12 @@ pub const STANDARD: [(&str, &str); 7] = [
 
 pub type Unsaved = FxHashMap<PathBuf, String>;
 
+/// One name for a file, which need not exist.
+pub fn canonical(path: &Path) -> PathBuf {
+    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
+}
+
 pub struct Imports<'a> {
     include: &'a [PathBuf],
     unsaved: &'a Unsaved,
@@ -35,7 +41,7 @@ impl<'a> Imports<'a> {
     }
 
     pub fn file(&mut self, path: &Path, sources: &mut Sources) -> std::io::Result<SourceId> {
-        let key = path.canonicalize().unwrap_or_else(|_| path.into());
+        let key = canonical(path);
         if let Some(source) = self.loaded.get(&key) {
             return Ok(*source);
         }
@@ -62,6 +68,10 @@ impl<'a> Imports<'a> {
 }
 
 impl Loader for Imports<'_> {
+    fn has_module(&self, name: &str) -> bool {
+        STANDARD.iter().any(|(known, _)| known.strip_prefix("std/") == Some(name))
+    }
+
     fn load(&mut self, written: &str, at: Span, sources: &mut Sources) -> Result<SourceId> {
         if written.starts_with("std/") {
             return self.standard(written, at, sources);
@@ -69,7 +79,9 @@ impl Loader for Imports<'_> {
         let beside = sources.get(at.source).resolve(written);
         let places: Vec<PathBuf> =
             [beside].into_iter().chain(self.include.iter().map(|folder| folder.join(written))).collect();
-        let Some(path) = places.iter().find(|path| path.exists()) else {
+        let Some(path) =
+            places.iter().find(|path| path.exists() || self.unsaved.contains_key(&canonical(path)))
+        else {
             self.inputs.extend(places.iter().cloned());
             let tried: Vec<String> = places.iter().map(|path| format!("`{}`", path.display())).collect();
             let with_extension = places.iter().any(|path| path.with_extension("cagd").is_file());

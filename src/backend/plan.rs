@@ -15,6 +15,9 @@ use crate::mesh::Material;
 use crate::scene::{Discrete, Effect, Kind, Operation, Shape, Wrapping};
 use crate::space::{Affine, Bounds, Digest, Mat3, deeper};
 
+/// The most nodes in a solid that an endless field is meshed near.
+const MASK_NODES: usize = 64;
+
 /// What a shape's surroundings mean for its mesh.
 #[derive(Clone, Copy)]
 pub struct Context {
@@ -57,6 +60,11 @@ impl Plan {
 
     /// Plans a solid or a surface.
     pub fn operand(&mut self, shape: &Shape, context: Context) -> Result<Operand> {
+        self.operand_near(shape, context, None)
+    }
+
+    /// The same, when only what is inside `mask` will be used. An endless `implicit` is then meshed only near that.
+    fn operand_near(&mut self, shape: &Shape, context: Context, mask: Option<&Shape>) -> Result<Operand> {
         let mut wrapping = Wrapping::new(context.tolerance);
         let (shape, _) = wrapping.unwrap(shape);
         let Wrapping { placement, material, tolerance, .. } = wrapping;
@@ -65,13 +73,23 @@ impl Plan {
             .filter(|_| shape.extent.is_none())
             .and_then(|clip| Some(clip.transformed(&placement.inverse()?)));
         let inner = Context { to_world: context.to_world * placement.linear, tolerance, clip };
-        Ok(Operand { job: deeper(|| self.job(shape, inner))?, placement, material })
+        let mask = mask
+            .filter(|_| matches!(shape.kind, Kind::Implicit { bounds: None, .. }))
+            .zip(placement.inverse());
+        let mask = mask
+            .map(|(mask, back)| Shape::new(Kind::Placed(back), vec![mask.clone()], mask.span))
+            .transpose()?;
+        Ok(Operand { job: deeper(|| self.job(shape, inner, mask.as_ref()))?, placement, material })
     }
 
-    fn job(&mut self, shape: &Shape, context: Context) -> Result<usize> {
+    fn job(&mut self, shape: &Shape, context: Context, mask: Option<&Shape>) -> Result<usize> {
         let gauge = Gauge::new(context.to_world, context.tolerance);
         let corners = context.clip.iter().flat_map(|clip| clip.min.iter().chain(&clip.max));
-        let key = gauge.digester().digests([shape.digest]).numbers(corners).finish();
+        let key = gauge
+            .digester()
+            .digests([shape].into_iter().chain(mask).map(|own| own.digest))
+            .numbers(corners)
+            .finish();
         if let Some(job) = self.by_key.get(&key) {
             return Ok(*job);
         }
@@ -101,6 +119,7 @@ impl Plan {
                         shape.span,
                     )?,
                     context,
+                    None,
                 );
             }
             kind if matches!(
@@ -109,7 +128,7 @@ impl Plan {
             ) || self.backend == Backend::Field
                 && matches!(kind, Kind::Boolean(_) | Kind::Cut { .. }) =>
             {
-                let (recipe, inputs) = lower::recipe(self, shape, context)?;
+                let (recipe, inputs) = lower::recipe(self, shape, context, mask)?;
                 (job.recipe, job.inputs) = (Some(recipe), inputs);
             }
             Kind::Thickened(_) => {
@@ -122,8 +141,18 @@ impl Plan {
                 // The margin keeps the caps of an endless operand clear of the result.
                 let clip =
                     shape.extent.map(|extent| extent.grown(extent.size().max() / 50.0)).or(context.clip);
-                for operand in operands(shape, *operation) {
-                    job.inputs.push(self.operand(operand, Context { clip, ..context })?);
+                let all = operands(shape, *operation);
+                let keepers = match operation {
+                    Operation::Union => &[],
+                    Operation::Difference => &all[..1],
+                    Operation::Intersection => &all[..],
+                };
+                let mask = keepers
+                    .iter()
+                    .copied()
+                    .find(|own| own.extent.is_some() && is_plain(own, &mut { MASK_NODES }));
+                for operand in &all {
+                    job.inputs.push(self.operand_near(operand, Context { clip, ..context }, mask)?);
                 }
             }
             Kind::Hull(_) => {
@@ -171,11 +200,30 @@ impl Plan {
                     tolerance: tolerance / 2.0,
                     clip: None,
                 };
-                job.inputs.push(Operand { job: self.job(piece, inner)?, placement, material });
+                job.inputs.push(Operand { job: self.job(piece, inner, None)?, placement, material });
             }
         }
         Ok(())
     }
+}
+
+/// Whether a solid's field is a short formula.
+fn is_plain(shape: &Shape, budget: &mut usize) -> bool {
+    use Kind::*;
+    *budget = budget.saturating_sub(1);
+    let has_formula = matches!(
+        shape.kind,
+        Primitive(_)
+            | Prism { .. }
+            | Revolution { .. }
+            | Boolean(_)
+            | Cut { .. }
+            | Placed(_)
+            | Named(_)
+            | Painted(_)
+            | Tolerance(_)
+    );
+    *budget > 0 && has_formula && shape.children.iter().all(|child| is_plain(child, budget))
 }
 
 /// The operands of a boolean, with nested booleans opened where that changes nothing, and no repeats.

@@ -141,6 +141,7 @@ impl Checker<'_> {
             return None;
         }
         if !self.modules.contains_key(&source) {
+            self.sources.note_import(source, at);
             let module = deeper(|| self.file(source));
             self.modules.insert(source, module);
         }

@@ -35,6 +35,8 @@ use scope::Scope;
 pub trait Loader {
     /// The same file must always give the same source.
     fn load(&mut self, path: &str, at: Span, sources: &mut Sources) -> crate::diagnostic::Result<SourceId>;
+    /// Whether the standard library has a module of this name.
+    fn has_module(&self, name: &str) -> bool;
 }
 
 struct Checker<'a> {

@@ -190,12 +190,16 @@ impl Checker<'_> {
             }
             _ => None,
         });
+        let import = self
+            .loader
+            .has_module(text)
+            .then(|| format!("import it first: `import \"std/{text}\" as {text};`"));
         let foreign = FOREIGN.iter().find(|(theirs, _)| theirs == text).map(|(_, ours)| *ours);
         let guess =
             in_module.as_deref().or(foreign).or_else(|| closest(text, near.chain(self.library.names())));
         Diagnostic::error(*span, format!("there is no {noun} `{text}`"))
             .label("not defined")
-            .maybe_hint(guess.map(did_you_mean))
+            .maybe_hint(import.or(guess.map(did_you_mean)))
     }
 
     pub(super) fn written_type(&mut self, written: &TypeExpr) -> Type {

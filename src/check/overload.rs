@@ -128,8 +128,11 @@ impl Checker<'_> {
                 let names = || nearest.parameters.iter().map(|parameter| parameter.name.as_str());
                 let guess = closest(text, names())
                     .or_else(|| names().find(|name| text.len() == 1 && name.starts_with(text.as_str())));
+                let halve = (matches!(text.as_str(), "d" | "diameter")
+                    && names().any(|name| name == "radius"))
+                .then(|| "give half of it as `radius`".to_string());
                 Diagnostic::error(*span, format!("`{name}` has no parameter `{text}`"))
-                    .maybe_hint(guess.map(|guess| format!("did you mean `{guess}`?")))
+                    .maybe_hint(halve.or(guess.map(|guess| format!("did you mean `{guess}`?"))))
             }
             Problem::Repeated(at) => {
                 let first = fit.slots.iter().position(|slot| *slot == fit.slots[at]).unwrap_or(at);
@@ -180,7 +183,25 @@ impl Checker<'_> {
         } else {
             format!("the nearest form is `{nearest}`")
         };
-        fit.problems.iter().take(shown).map(|problem| explain(problem).note(&note)).collect()
+        let advice = match (&nearest.parameters[..], given) {
+            ([only], [first, _, ..]) if only.declared.item() == Some(&first.found) => {
+                Some(format!("put them all in one list: `{name}([a, b])`"))
+            }
+            (
+                _,
+                [
+                    Given { found: Type::Solid | Type::Surface | Type::Group, .. },
+                    Given { found: Type::Angle, .. },
+                    ..,
+                ],
+            ) if name == "rotate" => Some("say which axis: `rotate_x`, `rotate_y` or `rotate_z`".into()),
+            _ => None,
+        };
+        let advised = |mut error: Diagnostic| {
+            advice.iter().for_each(|advice| error.hints = vec![advice.clone()]);
+            error.note(&note)
+        };
+        fit.problems.iter().take(shown).map(explain).map(advised).collect()
     }
 }
 

@@ -52,6 +52,7 @@ impl Checker<'_> {
         let param = Param {
             declared: value.found.clone(),
             allowed,
+            statement,
             doc: documentation(&self.sources.get(statement.source).text, statement.start as usize),
             given_at: given.and_then(|given| given.written_at),
             is_own: self.is_scene(),

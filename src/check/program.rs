@@ -32,6 +32,7 @@ pub struct Global {
 pub struct Param {
     pub declared: Type,
     pub allowed: Option<Allowed>,
+    pub statement: Span,
     pub doc: String,
     /// Where a parameter file gives its value.
     pub given_at: Option<Span>,

@@ -24,6 +24,7 @@ impl Doc {
                 return reporter.usage(Diagnostic::unplaced("`--markdown` takes no name but `std`"));
             }
             (None, _) => Ok(listing(&builtins()) + &listing(&library())),
+            (Some("pi"), _) => Ok("pi: Num\n    Half a turn in radians. It is the only constant.\n".into()),
             (Some("std"), _) => Ok(listing(&library())),
             (Some(name), _) => described(name.strip_prefix("std/").unwrap_or(name)),
         };
@@ -60,7 +61,8 @@ fn described(name: &str) -> Result<String, Diagnostic> {
     }
     if text.is_empty() {
         let entries = chapters.iter().flat_map(|chapter| &chapter.entries);
-        let guess = closest(name, entries.flat_map(|entry| [short_name(entry), &entry.name]));
+        let guess = closest(name, chapters.iter().filter_map(|own| own.title.strip_prefix("std/")))
+            .or_else(|| closest(name, entries.flat_map(|entry| [short_name(entry), &entry.name])));
         let hint = guess.map_or("`cagd doc` lists them".into(), |guess| format!("did you mean `{guess}`?"));
         return Err(
             Diagnostic::unplaced(format!("there is no built-in or library function `{name}`")).hint(hint)

@@ -7,7 +7,7 @@ use super::options::is_standard_stream;
 use super::report::{MessageFormat, Reporter, to_standard_output};
 use crate::compile::{Compilation, on_threads};
 use crate::diagnostic::{Diagnostic, Sources, Span};
-use crate::formats::{Output, Unreadable, read_bytes, text, write_all};
+use crate::formats::{Output, Unreadable, read_bytes, read_limited, text, write_all};
 use crate::golden::search;
 use crate::syntax::format;
 
@@ -50,7 +50,7 @@ impl Fmt {
         let (is_stream, unreadable) =
             (is_standard_stream(path), |error| Diagnostic::unplaced(Unreadable::from(error).describe(path)));
         let bytes = match is_stream {
-            true => text::from_reader(std::io::stdin()).map(String::into_bytes),
+            true => read_limited(std::io::stdin(), 0, Sources::MAX_BYTES),
             false => read_bytes(path, Sources::MAX_BYTES),
         };
         let bytes = bytes.map_err(unreadable)?;
@@ -66,10 +66,6 @@ impl Fmt {
             Err(Diagnostic::error(Span::new(source, at..at), "this file is not formatted")
                 .label("the first difference")
                 .hint("run `cagd fmt` on it"))
-        } else if is_stream {
-            to_standard_output(new.as_bytes())
-                .into_result()
-                .map_err(|_| Diagnostic::unplaced("the text was not written"))
         } else {
             let mixed = || {
                 Diagnostic::unplaced(format!(
@@ -78,10 +74,13 @@ impl Fmt {
                 ))
                 .hint("save it as UTF-8")
             };
-            write_all(
-                &[Output { path: path.into(), bytes: text::encode_like(&bytes, &new).ok_or_else(mixed)? }],
-                &[],
-            )
+            let bytes = text::encode_like(&bytes, &new).ok_or_else(mixed)?;
+            if is_stream {
+                return to_standard_output(&bytes)
+                    .into_result()
+                    .map_err(|_| Diagnostic::unplaced("the text was not written"));
+            }
+            write_all(&[Output { path: path.into(), bytes }], &[])
         }
     }
 }

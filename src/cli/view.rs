@@ -67,6 +67,7 @@ impl View {
         let viewer = Viewer {
             scene: &self.scene,
             threads: self.options.common.threads(),
+            deny_warnings: self.options.common.deny_warnings,
             prepare: &|compilation| self.options.reread(compilation),
             report: &|compilation| _ = reporter.flush(compilation),
         };

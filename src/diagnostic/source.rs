@@ -41,6 +41,8 @@ pub struct Source {
     /// The folder that its imports and data files are relative to. The standard library has none.
     pub folder: Option<PathBuf>,
     pub text: Arc<str>,
+    /// The import that first led to it.
+    pub imported_at: Option<Span>,
 }
 
 impl Source {
@@ -76,8 +78,12 @@ impl Sources {
 
     pub fn add(&mut self, name: impl Into<String>, folder: Option<PathBuf>, text: &str) -> SourceId {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        self.0.push(Source { name: name.into(), folder, text: text.into() });
+        self.0.push(Source { name: name.into(), folder, text: text.into(), imported_at: None });
         SourceId(self.0.len() as u32 - 1)
+    }
+
+    pub fn note_import(&mut self, id: SourceId, at: Span) {
+        self.0[id.0 as usize].imported_at = Some(at);
     }
 
     pub fn get(&self, id: SourceId) -> &Source {

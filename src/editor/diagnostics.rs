@@ -123,17 +123,10 @@ fn listed(
         let uri = if span.source == source { document.uri.clone() } else { uri(Path::new(&own.name)) };
         Some(json!({ "uri": uri, "range": Lines::new(&own.text).range(span.range()) }))
     };
-    let import = |span: Span| {
-        let name = Path::new(&sources.get(span.source).name).file_name()?.to_str()?;
-        document.text.find(&format!("{name}\"")).map(|at| at..at + name.len())
-    };
     let described = |own: &Diagnostic| {
-        let spans = own.span.into_iter().chain(own.trace.iter().map(|call| call.span));
-        let range = spans
-            .clone()
-            .find(|span| span.source == source)
-            .map(Span::range)
-            .or_else(|| own.span.and_then(import));
+        let imports = std::iter::successors(own.span, |span| sources.get(span.source).imported_at);
+        let mut spans = own.span.into_iter().chain(own.trace.iter().map(|call| call.span)).chain(imports);
+        let range = spans.find(|span| span.source == source).map(Span::range);
         let elsewhere = own.span.filter(|span| span.source != source);
         let prefix = elsewhere.map_or(String::new(), |span| format!("{}: ", sources.location(span)));
         let more: String = own.hints.iter().chain(&own.notes).map(|line| format!("\n{line}")).collect();

@@ -8,6 +8,9 @@ use serde_json::{Value, json};
 
 use crate::compile::Input;
 
+/// A rare space, which stands in for a byte order mark.
+pub const MARK: &str = "\u{2006}";
+
 #[derive(Clone)]
 pub struct Document {
     pub uri: String,
@@ -38,7 +41,7 @@ impl Document {
         }
         // The compiler drops a byte order mark, but the editor counts it.
         if self.text.starts_with('\u{feff}') {
-            self.text.replace_range(..'\u{feff}'.len_utf8(), " ");
+            self.text.replace_range(..'\u{feff}'.len_utf8(), MARK);
         }
         self.version = version.clone();
     }

@@ -76,7 +76,7 @@ impl Server<'_> {
         let unsaved = self
             .documents
             .values()
-            .filter_map(|own| Some((own.path.as_ref()?.canonicalize().ok()?, own.text.clone())));
+            .filter_map(|own| Some((crate::imports::canonical(own.path.as_ref()?), own.text.clone())));
         compile::Request {
             include: self.include.into(),
             unsaved: Arc::new(unsaved.collect()),
@@ -129,9 +129,9 @@ impl Server<'_> {
     }
 }
 
-fn formatted(text: &str) -> Value {
+fn formatted(whole: &str) -> Value {
+    let text = whole.strip_prefix(document::MARK).unwrap_or(whole);
     let new = crate::syntax::format(text, Sources::default().add("", None, ""), &mut Vec::new());
-    let edit =
-        (new != text).then(|| json!({ "range": Lines::new(text).range(0..text.len()), "newText": new }));
-    edit.into_iter().collect()
+    let range = Lines::new(whole).range(whole.len() - text.len()..whole.len());
+    (new != text).then(|| json!({ "range": range, "newText": new })).into_iter().collect()
 }

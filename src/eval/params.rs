@@ -20,6 +20,9 @@ pub struct ParamReport {
     /// The value and what it may be, as a scene would write them.
     #[serde(skip)]
     pub written: String,
+    /// Its statement in the scene.
+    #[serde(skip)]
+    pub declaration: String,
 }
 
 /// Lists can share their items, so a small value may be vast when written out.
@@ -52,6 +55,7 @@ impl Machine<'_> {
             choices: None,
             doc: param.doc.clone(),
             written: value.quoted(),
+            declaration: self.world.sources.text(param.statement).into(),
         };
         let (rule, span) = match &param.allowed {
             None => return Ok(report),

@@ -139,7 +139,7 @@ pub fn read_bytes(path: &Path, limit: usize) -> std::io::Result<Vec<u8>> {
     read_limited(&file, file.metadata()?.len(), limit)
 }
 
-fn read_limited(reader: impl std::io::Read, expected: u64, limit: usize) -> std::io::Result<Vec<u8>> {
+pub fn read_limited(reader: impl std::io::Read, expected: u64, limit: usize) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     if expected <= limit as u64 {
         bytes.try_reserve_exact(expected as usize)?;

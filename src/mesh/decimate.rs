@@ -51,6 +51,7 @@ impl Mesh {
             let (mut mesh, allowance) =
                 (Decimation::new(&self, &original).run(share * tolerance), share * tolerance);
             let untangling = Untangling {
+                matters: &|_| true,
                 cell: allowance,
                 distance: &|point| original.distance(point),
                 allowance,

@@ -55,6 +55,8 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
         return Err(Unmendable::TooThin(place));
     }
 
+    // The normal of a triangle thinner than a step is noise, which readers would try to mend.
+    mesh.flip_slivers(f32_step(whole.reach()));
     for round in 0.. {
         let flat: Vec<usize> = (0..mesh.triangles.len())
             .into_par_iter()

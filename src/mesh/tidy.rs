@@ -20,6 +20,21 @@ impl Mesh {
         is_thin(self.corners(triangle), length)
     }
 
+    fn slivers(&self, length: f64) -> Vec<usize> {
+        let all = (0..self.triangles.len()).into_par_iter().with_min_len(BATCH);
+        all.filter(|index| is_sliver(self, &self.triangles[*index], length)).collect()
+    }
+
+    /// Removes only those thin triangles that have no short side.
+    pub(super) fn flip_slivers(&mut self, length: f64) {
+        let slivers = self.slivers(length);
+        if !slivers.is_empty() {
+            let mut surgery = Surgery::new(self);
+            slivers.into_iter().for_each(|index| _ = flip_sliver(&mut surgery, index, length));
+            surgery.finish();
+        }
+    }
+
     pub fn tidy(&mut self, length: f64) {
         self.pare(length);
         self.retain_shells(|shell| shell.volume.abs() > length * shell.area / 2.0 && shell.width() > length);
@@ -29,12 +44,7 @@ impl Mesh {
     pub fn pare(&mut self, length: f64) {
         let mut surgery = Surgery::new(self);
         for _ in 0..SLIVER_PASSES {
-            let mesh = &*surgery.mesh;
-            let slivers: Vec<usize> = (0..mesh.triangles.len())
-                .into_par_iter()
-                .with_min_len(BATCH)
-                .filter(|index| is_sliver(mesh, &mesh.triangles[*index], length))
-                .collect();
+            let slivers = surgery.mesh.slivers(length);
             let collapsed =
                 slivers.iter().filter(|index| collapse_short_edge(&mut surgery, **index, length)).count();
             if collapsed + slivers.iter().filter(|index| flip_sliver(&mut surgery, **index, length)).count()

@@ -18,6 +18,8 @@ const ZONE: f64 = 8.0;
 pub struct Untangling<'a> {
     /// How far a point near the surface is from it.
     pub distance: &'a (dyn Fn(&Vec3) -> f64 + Sync),
+    /// Whether a place will be kept. Elsewhere knots are left.
+    pub matters: &'a (dyn Fn(&Vec3) -> bool + Sync),
     pub allowance: f64,
     /// The size of the grid that the mesh was made on.
     pub cell: f64,
@@ -60,6 +62,10 @@ impl Untangling<'_> {
     /// Vertices keep their indices, and unused ones are left in place.
     pub fn apply(&self, mesh: &mut Mesh) -> Untangled {
         let mut knots = mesh.knots(&mesh.suspects(), self.depth);
+        knots.retain(|index| {
+            let [a, b, c] = mesh.corners(&mesh.triangles[*index as usize]);
+            [a, b, c, (a + b + c) / 3.0].iter().any(self.matters)
+        });
         if knots.is_empty() {
             return Untangled::default();
         }

@@ -78,7 +78,9 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
     let shown: String = found.chars().take(40).collect();
     let hint = match (previous, found) {
         _ if has(Rule::kw_else) => Some("an `if` gives a value, so it needs an `else { ... }`".into()),
-        _ if has(Rule::kw_as) => Some("give the module a name: `import \"file.cagd\" as name;`".into()),
+        _ if has(Rule::kw_as) => {
+            Some(format!("give the module a name: `import {previous} as {};`", module_name(previous)))
+        }
         _ if has(Rule::arrow) => {
             Some("a function declares what it gives: `fn f(x: Num) -> Num { ... }`".into())
         }
@@ -125,6 +127,13 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
     Diagnostic::error(span(token), format!("expected {wanted}, found `{shown}`"))
         .label(format!("expected {wanted}"))
         .maybe_hint(hint)
+}
+
+/// The name that suits a quoted path.
+pub fn module_name(path: &str) -> &str {
+    let file = path.trim_matches('"').rsplit('/').next().unwrap_or_default();
+    let stem = file.split(|c: char| !c.is_alphanumeric() && c != '_').next();
+    stem.filter(|stem| stem.starts_with(char::is_alphabetic)).unwrap_or("name")
 }
 
 fn not_a_statement(tokens: &[Token], source: SourceId) -> Diagnostic {

@@ -130,6 +130,12 @@ fn parse<T>(
 fn defined_name(tokens: &[Token], source: SourceId) -> Option<Name> {
     let token = match tokens {
         [first, ..] if first.text == "set" => None,
+        [first, path, Token { text: ";", .. }] if first.text == "import" => {
+            return Some(Name {
+                text: explain::module_name(path.text).into(),
+                span: Span::new(source, path.range()),
+            });
+        }
         [first, ..] if first.text == "import" => tokens.iter().rev().find(|token| token.is_name()),
         [name, equals, ..] if equals.text == "=" => Some(name),
         [first, name, ..] if first.kind == Kind::Word => Some(name),

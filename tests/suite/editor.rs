@@ -115,16 +115,15 @@ fn diagnostics_follow_typing_and_count_in_utf_16() {
 
 #[test]
 fn an_import_is_read_from_the_editor_if_it_is_open() {
-    let (mut editor, text) = (
-        Editor::start(&[("für mich.cagd", "let k = 1;")]),
-        r#"import "für mich.cagd" as m; part p = sphere(m.k);"#,
-    );
+    let mut editor = Editor::start(&[("für mich.cagd", "let k = 1;")]);
+    let text = r#"/* "für mich.cagd"? */ import  "für mich.cagd" as m; part p = sphere(m.k);"#;
     editor.open("a.cagd", text);
     editor.diagnostics("a.cagd", 0);
-    editor.open("für mich.cagd", "let k = nothing;");
+    editor.open("unsaved.cagd", "let k = nothing;");
+    editor.open("für mich.cagd", r#"import "unsaved.cagd" as u; let k = u.k;"#);
     let found = editor.diagnostics("a.cagd", 1);
-    assert_eq!(found[0]["range"], range_of(text, "für mich.cagd"));
-    assert_eq!(found[0]["relatedInformation"][0]["location"]["uri"], editor.uri("für mich.cagd"));
+    assert_eq!(found[0]["range"]["start"], position(text, text.rfind("\"für").unwrap()));
+    assert_eq!(found[0]["relatedInformation"][0]["location"]["uri"], editor.uri("unsaved.cagd"));
 }
 
 #[test]
@@ -262,4 +261,5 @@ fn highlighting_and_formatting_work_beside_an_error() {
     let edit =
         json!({ "range": range_of(text, text), "newText": "let a = 1;\nlet  b = (2;\nlet c = \"🔩\";\n" });
     assert_eq!(editor.ask("formatting", text), json!([edit]));
+    assert_eq!(editor.ask("formatting", "\u{feff}let a=1;")[0]["range"]["start"]["character"], 1);
 }

@@ -130,3 +130,24 @@ fn a_field_gives_the_same_bytes_on_any_threads_and_reports_its_deviation() {
         "{stats}"
     );
 }
+
+#[test]
+fn a_lattice_in_a_thin_wall_is_meshed_only_near_it_and_warns_of_nothing_cut_away() {
+    let scene = |wall: &str| {
+        format!(
+            r#"import "std/lattices" as l; set tolerance = 0.1; part a = l.gyroid(14, 2).rotate_x(10deg) & {wall};"#
+        )
+    };
+    let measured = |wall: &str| {
+        let folder = Folder::with(&[("a.cagd", &scene(wall))]);
+        let stats = folder.ok(&["build", "a.cagd", "--stats", "--deny-warnings"]).stderr;
+        let marched: f64 = stats.split(" mm, ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+        (marched, Stl::read(&folder.read("a.stl")).volume())
+    };
+    // A hull has no formula, so it is no guide.
+    let [near, whole] =
+        ["(cone(30, 20, 30) - cone(27, 17, 30))", "(hull([cone(30, 20, 30)]) - cone(27, 17, 30))"]
+            .map(measured);
+    assert!(near.0 < whole.0 / 2.0, "{near:?} {whole:?}");
+    assert_near(near.1 / whole.1, 1.0, 0.01);
+}

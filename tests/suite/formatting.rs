@@ -25,6 +25,8 @@ fn a_file_keeps_its_encoding_and_line_ends() {
         folder.write("a.cagd", &messy);
         folder.ok(&["fmt", "a.cagd"]);
         assert_eq!(folder.read("a.cagd"), tidy);
+        let mut piped = assert_cmd::Command::from_std(cagd(&folder.path(""), &["fmt", "-"]));
+        assert_eq!(piped.write_stdin(messy).output().unwrap().stdout, tidy);
     }
 }
 

@@ -140,6 +140,34 @@ fn a_heavy_scene_shows_a_coarse_model_first_and_an_edit_cancels_it() {
     viewer.assert_volume(6.0);
 }
 
+/// Work enough for a coarse build to come first.
+const SLOW: &str = "sum([sum([sin(j * 1deg) for j in 0..2000]) for _i in 0..3000])";
+
+#[test]
+fn a_save_during_the_first_reading_is_seen_and_a_failure_brings_the_good_model_back() {
+    let scene =
+        format!(r#"let p = read_points2("p.csv"); part a = box(p[0].x, 1, 1); assert({SLOW} < p[0].y);"#);
+    let viewer = Viewer::start(&[("a.cagd", &scene), ("p.csv", "1,1e9\n")], &[]);
+    // The coarse build reads the file too, so this must come before it.
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    viewer.save_by_renaming("p.csv", "2,1e9\n");
+    let good = viewer.when(|state| state["status"] == "ready")["model"].clone();
+    viewer.assert_volume(2.0);
+    viewer.save_by_renaming("p.csv", "50,-1e9\n");
+    assert_eq!(viewer.when(|state| state["status"] == "failed")["model"], good);
+}
+
+#[test]
+fn an_edit_to_a_param_wins_over_the_page_and_warnings_can_be_denied() {
+    let scene = |more: &str| format!("param n = {more}; part a = box(n, 1, 1);");
+    let viewer = Viewer::start(&[("a.cagd", &scene("1"))], &["-Dn=5", "--deny-warnings"]);
+    viewer.after(|| _ = viewer.ask("POST /params", r#"{"n": 4}"#));
+    viewer.after(|| viewer.save_by_renaming("a.cagd", &scene("2")));
+    viewer.assert_volume(5.0);
+    viewer.save_by_renaming("a.cagd", &scene("2; let unused = 1"));
+    viewer.when(|state| state["status"] == "failed");
+}
+
 #[test]
 fn it_answers_only_its_own_page_and_serves_no_file() {
     let viewer = Viewer::start(&[("a.cagd", "param x = 1; part a = box(x, 1, 1);")], &[]);

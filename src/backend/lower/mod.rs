@@ -30,6 +30,8 @@ pub struct Recipe {
     pub bounds_are_given: bool,
     /// For an endless field, the bounds without the margin that is sure to be cut away.
     pub matters: Bounds,
+    /// If there is one, what is within those bounds matters only where this is negative.
+    pub mask: Option<Scalar>,
     /// Each material with a field that is least where the surface has it. Never empty.
     pub paints: Vec<(Option<Material>, Scalar)>,
     pub feature: f64,
@@ -80,7 +82,12 @@ struct Lowering<'a> {
 }
 
 /// The field of a shape, and the jobs whose meshes it measures from.
-pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recipe, Vec<Operand>)> {
+pub fn recipe(
+    plan: &mut Plan,
+    shape: &Shape,
+    context: Context,
+    mask: Option<&Shape>,
+) -> Result<(Recipe, Vec<Operand>)> {
     let bounds = shape.extent.or(context.clip).ok_or_else(|| endless(shape))?;
     let mut lowering = Lowering {
         plan,
@@ -105,19 +112,35 @@ pub fn recipe(plan: &mut Plan, shape: &Shape, context: Context) -> Result<(Recip
         }
         _ => (lowering.own(shape, context)?, bounds.grown(bounds.size().max() / 100.0), false),
     };
+    let (w, margin) = (Writer(shape.span), bounds.size().max() / 60.0);
+    let mask = mask.map(|mask| lowering.lower(mask, Need::NearSurface, context)).transpose()?;
+    let field = mask.iter().fold(field, |field, mask| w.max(&field, &w.shift(&mask.field, -margin)));
+    let mask = mask.map(|mask| w.shift(&mask.field, -margin / 4.0));
     let Lowering { inputs, meshes, regions, coats, .. } = lowering;
     let share = if meshes.is_empty() { 1.0 } else { 1.0 - MESHED_SHARE };
     Ok((
-        Recipe { field, bounds, bounds_are_given, matters, paints, feature, share, meshes, regions, coats },
+        Recipe {
+            field,
+            bounds,
+            bounds_are_given,
+            matters,
+            mask,
+            paints,
+            feature,
+            share,
+            meshes,
+            regions,
+            coats,
+        },
         inputs,
     ))
 }
 
 pub fn endless(shape: &Shape) -> Diagnostic {
     let bounds =
-        if matches!(shape.kind, Kind::Implicit { .. }) { "give it `min:` and `max:`, or " } else { "" };
+        matches!(shape.kind, Kind::Implicit { .. }).then_some("; `implicit` also takes `min:` and `max:`");
     Diagnostic::error(shape.span, "this solid has no bounds")
-        .hint(format!("{bounds}intersect it with a solid that has bounds"))
+        .hint(format!("intersect it with a solid that has bounds{}", bounds.unwrap_or_default()))
 }
 
 /// A field cut off at a box. It is never asked for a value outside.

@@ -54,13 +54,18 @@ impl Request<'_> {
         }
         refiner.lighten(!self.settings.simplify);
         self.progress.go_on(self.span)?;
-        let mut survey = Survey::new(atlas, self.recipe.matters, cell, allowance);
+        let mask = self.recipe.mask.as_ref().map(|mask| Tape::new(mask, self.externals));
+        let matters = &|place: &Vec3| {
+            self.recipe.matters.clamp(place) == *place
+                && mask.as_ref().is_none_or(|mask| mask.value(place) < 0.0)
+        };
+        let mut survey = Survey::new(atlas, matters, cell, allowance);
         refiner.mend(&mut survey)?;
         self.progress.go_on(self.span)?;
 
         let (mut mesh, distance) = ({ refiner }.mesh, &|point: &Vec3| atlas.distance(point, allowance));
         let untangling =
-            Untangling { distance, allowance, cell, limit: cell, depth: epsilon::F32_STEP * reach };
+            Untangling { distance, matters, allowance, cell, limit: cell, depth: epsilon::F32_STEP * reach };
         let Untangled { lost, stubborn, mut knot } = untangling.apply(&mut mesh);
         let (mut deviation, mut flaws) = (Deviation::default(), Vec::new());
         let (mut notable, mut most) = (Vec::new(), 0.0f64);
@@ -78,7 +83,7 @@ impl Request<'_> {
             }
         }
         drop(survey);
-        for (distance, place) in lost {
+        for (distance, place) in lost.into_iter().filter(|(_, place)| matters(place)) {
             deviation = deviation.or_greater(Deviation { distance, place });
             flaws.extend((distance > allowance).then_some(place));
         }

@@ -86,23 +86,30 @@ fn child(parent: &Block, octant: usize, size: usize, lattice: &Lattice) -> Optio
 
 fn join(pieces: Vec<Piece>) -> Mesh {
     let mut mesh = Mesh::default();
-    mesh.triangles.reserve(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
-    mesh.points.reserve(pieces.iter().map(|piece| piece.mesh.points.len()).sum());
     let mut known: FxHashMap<Key, u32> = FxHashMap::default();
     known.reserve(pieces.iter().map(|piece| piece.shared.len()).sum::<usize>() / 2);
-    for piece in pieces {
+    let number = |piece: &Piece| -> Vec<u32> {
         let mut shared = piece.shared.iter().peekable();
-        let renumbered: Vec<u32> = (piece.mesh.points.iter().zip(0..))
+        (piece.mesh.points.iter().zip(0..))
             .map(|(point, vertex)| match shared.next_if(|(shared, _)| *shared == vertex) {
                 Some((_, key)) => *known.entry(*key).or_insert_with(|| mesh.add_point(*point)),
                 None => mesh.add_point(*point),
             })
-            .collect();
-        let moved = |triangle: &Triangle| Triangle {
-            corners: triangle.corners.map(|c| renumbered[c as usize]),
-            ..*triangle
-        };
-        mesh.triangles.extend(piece.mesh.triangles.iter().map(moved));
-    }
-    mesh
+            .collect()
+    };
+    // Numbering takes one thread, so another gathers the triangles meanwhile.
+    let gathered = || {
+        let mut all = Vec::with_capacity(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
+        pieces.iter().for_each(|piece| all.extend_from_slice(&piece.mesh.triangles));
+        all
+    };
+    let (numbers, mut triangles): (Vec<Vec<u32>>, Vec<Triangle>) =
+        rayon::join(|| pieces.iter().map(number).collect(), gathered);
+    let mut rest = &mut triangles[..];
+    let runs: Vec<_> =
+        pieces.iter().filter_map(|piece| rest.split_off_mut(..piece.mesh.triangles.len())).collect();
+    (runs, numbers, pieces).into_par_iter().for_each(|(run, numbers, _)| {
+        run.iter_mut().for_each(|own| own.corners = own.corners.map(|corner| numbers[corner as usize]))
+    });
+    Mesh { triangles, ..mesh }
 }

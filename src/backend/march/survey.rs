@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::atlas::{Atlas, BATCH, Plane};
 use crate::mesh::{Mesh, Triangle};
-use crate::space::{Bounds, Vec3, direction};
+use crate::space::{Vec3, direction};
 
 /// A distance between mesh and surface, and where it is.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,8 +22,8 @@ impl Deviation {
 /// Follows one mesh through changes that move no vertex.
 pub struct Survey<'a> {
     atlas: &'a Atlas,
-    /// Places outside this do not count.
-    matters: Bounds,
+    /// Whether a place counts.
+    matters: &'a (dyn Fn(&Vec3) -> bool + Sync),
     cell: f64,
     allowance: f64,
     /// The triangles that were measured last, and how far off each is.
@@ -31,7 +31,12 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(atlas: &'a Atlas, matters: Bounds, cell: f64, allowance: f64) -> Self {
+    pub fn new(
+        atlas: &'a Atlas,
+        matters: &'a (dyn Fn(&Vec3) -> bool + Sync),
+        cell: f64,
+        allowance: f64,
+    ) -> Self {
         Survey { atlas, matters, cell, allowance, known: Vec::new() }
     }
 
@@ -74,12 +79,12 @@ impl<'a> Survey<'a> {
     }
 
     fn distance(&self, mesh: &Mesh, triangle: &Triangle, place: &Vec3, plane: Option<Plane>) -> f64 {
-        if self.matters.clamp(place) != *place {
-            return 0.0;
-        }
         let by_slope = plane.map_or(f64::INFINITY, |plane| (plane.foot - place).norm_squared());
         let corners = mesh.corners(triangle).map(|corner| (corner - place).norm_squared());
         let mut distance = corners.into_iter().fold(by_slope, f64::min).sqrt();
+        if distance > self.allowance / 2.0 && !(self.matters)(place) {
+            return 0.0;
+        }
         // A weak slope overstates the distance, so the surface itself is looked for.
         let facet = std::iter::once_with(|| direction(mesh.area_vector(triangle)).unwrap_or_default());
         let mut ways = plane.map(|plane| plane.normal).into_iter().chain(facet);

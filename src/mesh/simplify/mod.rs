@@ -94,10 +94,14 @@ impl Lightening<'_> {
         let key = |item: &T| -> [u32; 3] {
             ((self.points[of(item).corners[0] as usize] - origin) / cube).map(|c| c as u32).into()
         };
-        let (keys, mut items): (Vec<_>, _) = (items.par_iter().map(key).collect(), items.into_iter());
-        let mut cubes: BTreeMap<[u32; 3], Vec<T>> = BTreeMap::new();
-        for run in keys.chunk_by(|a, b| a == b) {
-            cubes.entry(run[0]).or_default().extend(items.by_ref().take(run.len()));
+        let runs = items.par_chunk_by(|a, b| key(a) == key(b)).map(|run| (key(&run[0]), run.len()));
+        let (runs, mut sizes): (Vec<_>, _) = (runs.collect(), BTreeMap::<_, usize>::new());
+        runs.iter().for_each(|(key, length)| *sizes.entry(*key).or_default() += length);
+        let mut cubes: BTreeMap<_, _> =
+            sizes.into_iter().map(|(key, size)| (key, Vec::with_capacity(size))).collect();
+        let mut items = items.into_iter();
+        for (key, length) in runs {
+            cubes.entry(key).or_default().extend(items.by_ref().take(length));
         }
         cubes.into_values().collect()
     }

@@ -16,6 +16,8 @@ use crate::syntax::Override;
 
 /// A build that ends sooner needs no coarse one.
 const PATIENCE: Duration = Duration::from_millis(250);
+/// How far a file's time may be behind the clock.
+const CLOCK_STEP: Duration = Duration::from_millis(20);
 const MOST_PRINTED: usize = 200;
 
 struct Built {
@@ -27,6 +29,7 @@ struct Built {
 impl State {
     fn show(&mut self, model: Model) {
         self.model = Some(Model { id: self.version, ..model });
+        self.good = self.model.clone().filter(|model| !model.coarse).or(self.good.take());
     }
 }
 
@@ -40,6 +43,8 @@ impl Live<'_> {
                 let built =
                     on_threads(self.viewer.threads, || self.fine(&mut compilation, &progress, &mut printed));
                 let built = compilation.report(built).flatten();
+                let built =
+                    built.filter(|_| !self.viewer.deny_warnings || compilation.diagnostics.is_empty());
                 self.publish(built, compilation, printed, &progress);
             }
         }
@@ -84,13 +89,11 @@ impl Live<'_> {
         let mut state = Some(self.shared.get()).filter(|_| !progress.is_cancelled())?;
         if let Some(defaults) = defaults {
             let old = std::mem::replace(&mut state.defaults, defaults.clone());
-            let written = |params: &[ParamReport], name: &str| {
-                params.iter().find(|param| param.name == name).map(|param| param.written.clone())
+            let is_unchanged = |param: &ParamReport| {
+                old.iter().any(|own| (&own.declaration, &own.written) == (&param.declaration, &param.written))
             };
-            state.chosen.retain(|name, _| written(&old, name) == written(&defaults, name));
-            if state.params.len() != defaults.len()
-                || old.iter().any(|own| written(&defaults, &own.name).as_ref() != Some(&own.written))
-            {
+            state.chosen.retain(|name, _| defaults.iter().any(|own| own.name == *name && is_unchanged(own)));
+            if state.params.len() != defaults.len() || !defaults.iter().all(is_unchanged) {
                 state.params = defaults;
             }
         }
@@ -103,6 +106,14 @@ impl Live<'_> {
         Some(state.start())
     }
 
+    /// A file may have been saved between its first reading and now.
+    fn watch_inputs(&self, compilation: &Compilation) {
+        let written_at = self.watch.add(&compilation.inputs).map(|time| time + CLOCK_STEP);
+        if written_at >= self.shared.get().asked_at {
+            self.shared.update(State::outdate);
+        }
+    }
+
     fn evaluate(
         &self,
         compilation: &mut Compilation,
@@ -110,7 +121,7 @@ impl Live<'_> {
         print: &mut dyn FnMut(&str),
     ) -> Option<Scene> {
         let scene = compilation.evaluate(Input::File(self.viewer.scene), request, print);
-        self.watch.add(&compilation.inputs);
+        self.watch_inputs(compilation);
         scene
     }
 
@@ -152,7 +163,7 @@ impl Live<'_> {
         printed: Vec<String>,
         progress: &Progress,
     ) {
-        self.watch.add(&compilation.inputs);
+        self.watch_inputs(&compilation);
         let told = foremost(&compilation.diagnostics).into_iter().map(|own| Message {
             severity: own.severity.word(),
             text: render::human(own, &compilation.sources, false),
@@ -173,6 +184,8 @@ impl Live<'_> {
                     Format::EXTENSIONS.iter().filter(|(_, own)| suits(own)).map(|(name, _)| *name).collect();
                 (state.assembly, state.params) = (Some(Arc::new(assembly)), params);
                 state.show(model);
+            } else if is_current {
+                state.model = state.good.clone();
             }
         });
         if is_current {

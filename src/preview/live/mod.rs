@@ -23,6 +23,7 @@ const BUILDERS: usize = 2;
 pub struct Viewer<'a> {
     pub scene: &'a Path,
     pub threads: Option<usize>,
+    pub deny_warnings: bool,
     /// Gives the options of one build, for which it may read files.
     pub prepare: &'a (dyn Fn(&mut Compilation) -> Option<Request> + Sync),
     /// Is shown each build that ends.

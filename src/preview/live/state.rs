@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use serde::Serialize;
 
@@ -27,7 +27,7 @@ pub struct Message {
 }
 
 /// The last model that was built, which may be a coarse one.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Model {
     /// It counts the models.
     pub id: u64,
@@ -53,6 +53,12 @@ pub struct State {
     pub formats: Vec<&'static str>,
     #[serde(skip)]
     pub assembly: Option<Arc<Assembly>>,
+    /// The last model that was not coarse.
+    #[serde(skip)]
+    pub good: Option<Model>,
+    /// When the newest build was asked for.
+    #[serde(skip)]
+    pub asked_at: Option<SystemTime>,
     /// The params as the files last gave them.
     #[serde(skip)]
     pub defaults: Vec<ParamReport>,
@@ -67,6 +73,7 @@ impl State {
     /// Cancels what is being built, and asks for a new build.
     pub fn outdate(&mut self) {
         self.running.drain(..).for_each(|progress| progress.cancel());
+        self.asked_at = Some(SystemTime::now());
         (self.waiting, self.status) = (Some(self.start()), Status::Building);
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
 
@@ -28,20 +28,25 @@ impl Watch {
     }
 
     /// A file need not exist yet, nor its folder. For a link, its target is watched too.
-    pub fn add(&self, files: &[PathBuf]) {
+    /// Gives the last time at which one that was not watched before was written.
+    pub fn add(&self, files: &[PathBuf]) -> Option<SystemTime> {
+        let mut written_at = None;
         let forms = files.iter().flat_map(|file| [std::path::absolute(file), file.canonicalize()]).flatten();
         for file in forms {
             let existing =
                 file.ancestors().skip(1).find_map(|folder| Some((folder, folder.canonicalize().ok()?)));
             let Some((written, folder)) = existing else { continue };
             let file = folder.join(file.strip_prefix(written).unwrap_or(&file));
-            self.files.lock().unwrap_or_else(PoisonError::into_inner).insert(file);
+            let is_new = self.files.lock().unwrap_or_else(PoisonError::into_inner).insert(file.clone());
             _ = self
                 .watcher
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
                 .watch(&folder, RecursiveMode::NonRecursive);
+            written_at =
+                written_at.max(file.metadata().and_then(|own| own.modified()).ok().filter(|_| is_new));
         }
+        written_at
     }
 
     /// Calls `saved` after each burst of changes.

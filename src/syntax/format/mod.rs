@@ -1,6 +1,6 @@
 //! Lays a scene out in the one style.
 //!
-//! Only space and trailing commas change. Of the old layout, what is kept is the place of each comment,
+//! Only space and spare commas and semicolons change. Of the old layout, what is kept is the place of each comment,
 //! single blank lines, and the rows of a list that has several. A statement that does not parse stays as it is.
 
 mod group;
@@ -25,7 +25,7 @@ pub fn format(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) -> Str
         (own, rest) = rest.split_at(count + usize::from(has_spare_semicolon));
         page.new_line(0);
         match statement.kind {
-            StatementKind::Broken(_) => page.verbatim(own, &text[statement.span.range()]),
+            StatementKind::Broken(_) => page.verbatim(own, text[statement.span.range()].trim_end()),
             _ => page.statement(&pieces::statement(own), 0),
         }
     }

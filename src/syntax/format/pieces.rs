@@ -59,7 +59,9 @@ pub fn words(text: &str) -> (Vec<Word<'_>>, Vec<Comment<'_>>) {
                     after: Vec::new(),
                     trailing: Vec::new(),
                 }),
-                (_, Some(last)) if !is_inside => last.trailing.push(comment),
+                (_, Some(last)) if !is_inside || ends_item && !last.trailing.is_empty() => {
+                    last.trailing.push(comment)
+                }
                 (_, Some(last)) if ends_item => last.after.push(comment),
                 _ if is_inside && !ends_item => before.push(comment),
                 _ => above.push(Comment { text: comment, follows_blank: std::mem::take(&mut breaks) > 1 }),

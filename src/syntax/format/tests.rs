@@ -34,7 +34,7 @@ fn every_scene_of_the_project_is_formatted() {
 
 #[test]
 fn any_layout_keeps_its_tree_and_comments_and_settles_at_once() {
-    const GAPS: [&str; 9] = [
+    const GAPS: [&str; 10] = [
         "\n",
         "\n\n\n",
         "\t",
@@ -44,6 +44,7 @@ fn any_layout_keeps_its_tree_and_comments_and_settles_at_once() {
         " /* # */ ",
         "\n/* # */ ",
         " /* #\n */ ",
+        " /* #\n */ /* #. */ ",
     ];
     let rounds = std::env::var("CAGD_CASES").map_or(6, |cases| cases.parse().unwrap());
     let mut faults = Vec::new();
@@ -114,6 +115,11 @@ part sum = box(100000000, 200000000, 300000000)
         .replace("\"red\"", "\"red\",");
     assert_eq!(formatted(&squeezed), styled);
     assert_eq!(formatted(&squeezed.replace('\n', "\r\n")), styled.replace('\n', "\r\n"));
+}
+
+#[test]
+fn a_broken_statement_stays_as_it_is() {
+    assert_eq!(formatted("let a=1;\nlet  b = /* open\n"), "let a = 1;\nlet  b = /* open\n");
 }
 
 #[test]

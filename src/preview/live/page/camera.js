@@ -1,7 +1,6 @@
 // Orbit, pan and zoom. The projection is parallel, and Z is up.
 
 export const VIEWS = { corner: [35, 28], front: [0, 0], right: [90, 0], top: [0, 90] };
-const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 export class Camera {
   // The pose's `height` is the millimetres that the stage shows from top to bottom.
@@ -62,9 +61,11 @@ export class Camera {
   }
 
   fit(model, [azimuth, elevation] = [this.pose.azimuth, this.pose.elevation]) {
-    this.pose = { azimuth, elevation, target: model.center };
-    const [width, height] = this.axes.map((axis) => dot(axis.map(Math.abs), model.size));
-    this.pose.height = 1.25 * Math.max(height, (width * this.canvas.clientHeight) / this.canvas.clientWidth, 0.05 * model.reach);
+    this.pose = { azimuth, elevation };
+    const spans = this.axes.map((axis) => model.span(axis));
+    this.pose.target = [0, 1, 2].map((k) => spans.reduce((sum, [low, high], at) => sum + (this.axes[at][k] * (low + high)) / 2, 0));
+    const [width, height] = spans.map(([low, high]) => high - low);
+    this.pose.height = 1.3 * Math.max(height, (width * this.canvas.clientHeight) / this.canvas.clientWidth, 0.05 * model.reach);
     this.changed();
   }
 

@@ -111,7 +111,7 @@ async function show() {
   showStatus(state.status, {
     building: state.model?.coarse ? "Coarse preview; still building…" : "Building…",
     ready: `Built in ${seconds < 1 ? `${Math.ceil(1000 * seconds)} ms` : `${seconds?.toFixed(1)} s`}`,
-    failed: model ? "Error; showing the last good model" : "Error",
+    failed: state.model ? "Error; showing the last good model" : "Error",
   }[state.status]);
   showMessages(state.messages);
   showParams($("params"), state, choose);

@@ -15,16 +15,27 @@ export function unpack(buffer) {
   let curvature;
   const model = {
     ...header, bytes, indices, size,
+    numbers: new Float32Array(buffer, bytes.byteOffset, bytes.length / 4),
     center: header.min.map((min, axis) => min + size[axis] / 2),
     reach: Math.hypot(...size),
+    span: (axis) => span(model.numbers, axis),
     curvature: () => (curvature ??= meanCurvature(model)),
   };
   return model;
 }
 
+// How far the vertices reach along a direction, each way.
+function span(numbers, [x, y, z]) {
+  let [low, high] = [Infinity, -Infinity];
+  for (let at = 0; at < numbers.length; at += 7) {
+    const own = x * numbers[at] + y * numbers[at + 1] + z * numbers[at + 2];
+    [low, high] = [Math.min(low, own), Math.max(high, own)];
+  }
+  return [low, high];
+}
+
 // At each vertex, half the divergence of the true normals, and a limit that few pass.
-function meanCurvature({ bytes, indices, vertices, triangles, reach }) {
-  const numbers = new Float32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+function meanCurvature({ numbers, indices, vertices, triangles, reach }) {
   const [values, weights] = [new Float32Array(vertices), new Float32Array(vertices)];
   const product = (from, a, b, c, d) => {
     let sum = 0;

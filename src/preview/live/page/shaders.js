@@ -40,7 +40,7 @@ vec3 lit(vec3 color, vec3 n) {
 // How much of this pixel lies on a line at a whole number.
 float rules(vec2 at) {
   vec2 away = abs(fract(at - 0.5) - 0.5) / fwidth(at);
-  return (1.0 - min(min(away.x, away.y), 1.0)) * (1.0 - smoothstep(0.12, 0.4, length(fwidth(at))));
+  return (1.0 - min(min(away.x, away.y), 1.0)) * (1.0 - smoothstep(0.3, 0.7, length(fwidth(at))));
 }
 
 void main() {
@@ -60,7 +60,7 @@ void main() {
     color = vec4(mix(ink.rgb, vec3(1), 0.35) * (isHatch ? 0.62 : 1.0), 1);
   } else if (mode == ${MODES.grid}) {
     vec2 at = place.xy / measures.x, axis = 1.0 - min(abs(at) / fwidth(at) / 1.3, 1.0);
-    color.a = max(0.22 * rules(at), 0.5 * rules(at / 10.0));
+    color.a = max(0.25 * rules(at), 0.55 * rules(at / 10.0));
     color = mix(mix(color, vec4(0.85, 0.3, 0.25, 0.8), axis.y), vec4(0.25, 0.65, 0.3, 0.8), axis.x);
     color.a *= 1.0 - smoothstep(0.55, 1.0, distance(place.xy, measures.yz) / measures.w);
   }

@@ -132,7 +132,7 @@ export class Stage {
     for (const piece of pieces) if (section && piece.closed) this.cap(model, piece, plane, section);
 
     gl.depthMask(false);
-    const step = 10 ** Math.ceil(Math.log10((7 * pose.height) / canvas.clientHeight));
+    const step = 10 ** Math.ceil(Math.log10((9 * pose.height) / canvas.clientHeight));
     if (look.grid) {
       this.use("grid", UNCUT, [0.47, 0.52, 0.6, 1], [step, model.center[0], model.center[1], 1.1 * model.reach]);
       gl.polygonOffset(2, 64);
