@@ -87,8 +87,8 @@ async function use(page, file) {
   await changes("orbit", () => drag("left"));
   await changes("pan", () => drag("right"));
   await changes("zoom", () => page.locator("#stage").dispatchEvent("wheel", { deltaY: 200, clientX: 600, clientY: 300 }));
-  assert((await changes("section", () => page.getByText("Y", { exact: true }).click())).pale > 2000, "the cut is capped");
   assert.equal((await changes("hiding", () => page.locator("#parts input").last().uncheck())).green, 0);
+  assert((await changes("section", () => page.getByText("Y", { exact: true }).click())).pale > 2000, "the cut is capped");
   for (const name of ["Wireframe", "Grid", "Zebra", "Curvature"]) await changes(name, () => page.getByText(name, { exact: true }).click());
   await page.reload();
   await shows("#size", "80 × 40 × 18 mm");

@@ -60,7 +60,7 @@ void main() {
     color = vec4(mix(ink.rgb, vec3(1), 0.35) * (isHatch ? 0.62 : 1.0), 1);
   } else if (mode == ${MODES.grid}) {
     vec2 at = place.xy / measures.x, axis = 1.0 - min(abs(at) / fwidth(at) / 1.3, 1.0);
-    color.a = max(0.25 * rules(at), 0.55 * rules(at / 10.0));
+    color.a = max(mix(0.28, 0.1, min(5.0 * length(fwidth(at)), 1.0)) * rules(at), 0.5 * rules(at / 10.0));
     color = mix(mix(color, vec4(0.85, 0.3, 0.25, 0.8), axis.y), vec4(0.25, 0.65, 0.3, 0.8), axis.x);
     color.a *= 1.0 - smoothstep(0.55, 1.0, distance(place.xy, measures.yz) / measures.w);
   }
