@@ -6,7 +6,7 @@ use std::process::{Child, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::judge::{Stl, assert_near};
+use crate::judge::Stl;
 use crate::run::{Folder, cagd};
 
 struct Viewer {
@@ -73,8 +73,10 @@ impl Viewer {
         std::fs::rename(self.folder.path("next"), self.folder.path(name)).unwrap();
     }
 
+    /// One save may cause two builds, so the first model after it need not be the last.
     fn assert_volume(&self, volume: f64) {
-        assert_near(Stl::read(&self.ask("GET /download.stl", "").1).volume(), volume, 1e-3);
+        let is_it = || (Stl::read(&self.ask("GET /download.stl", "").1).volume() - volume).abs() < 1e-3;
+        self.when(|state| state["status"] == "ready" && is_it());
     }
 }
 
@@ -128,7 +130,6 @@ fn a_heavy_scene_shows_a_coarse_model_first_and_an_edit_cancels_it() {
     // The assertion alone would run into the limit on steps, which is an error.
     let slow = "fn f(n: Num) -> Num { if n < 1 { 1 } else { f(n - 1) + f(n - 1) } } part a = sphere(9); assert(f(60) > 0);";
     let viewer = Viewer::start(&[("a.cagd", slow)], &[]);
-    // There are two builders, so the last edit would wait if the others went on.
     for round in 0..3 {
         let old = viewer.when(|state| state["model"]["coarse"] == true && state["status"] == "building")["model"]["id"].clone();
         viewer.save_by_renaming("a.cagd", &format!("{slow} // {round}"));
@@ -151,10 +152,11 @@ fn a_save_during_the_first_reading_is_seen_and_a_failure_brings_the_good_model_b
     // The coarse build reads the file too, so this must come before it.
     std::thread::sleep(std::time::Duration::from_millis(100));
     viewer.save_by_renaming("p.csv", "2,1e9\n");
-    let good = viewer.when(|state| state["status"] == "ready")["model"].clone();
     viewer.assert_volume(2.0);
+    let good = viewer.ask("GET /model", "");
     viewer.save_by_renaming("p.csv", "50,-1e9\n");
-    assert_eq!(viewer.when(|state| state["status"] == "failed")["model"], good);
+    assert_eq!(viewer.when(|state| state["status"] == "failed")["model"]["coarse"], false);
+    assert!(viewer.ask("GET /model", "") == good);
 }
 
 #[test]
