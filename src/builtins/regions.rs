@@ -215,8 +215,16 @@ fn wound(call: &mut Call, segments: Vec<[Vec3; 2]>) -> Result<Value> {
 fn even_odd(call: &mut Call) -> Result<Value> {
     let (mut regions, mut open) = (Vec::new(), Vec::new());
     let curves: Vec<NurbsOf> = call.get("curves")?;
+    let all = curves.iter().fold(Bounds::EMPTY, |all, NurbsOf(curve)| all.union(&curve.hull_bounds()));
+    let gap = epsilon::JOINED * all.size().max().max(all.reach());
     for (index, NurbsOf(curve)) in curves.iter().enumerate() {
         open.push(Arc::unwrap_or_clone(curve.clone()));
+        // Joining after every curve would take quadratic time.
+        let is_back =
+            open[0].ends().iter().any(|start| curve.ends().iter().any(|end| (end - start).norm() <= gap));
+        if !is_back && index + 1 < curves.len() {
+            continue;
+        }
         let fault = |why: Impossible| {
             call.fault(
                 "curves",
