@@ -136,11 +136,8 @@ impl Mesher {
         &mut self,
         shapes: impl IntoIterator<Item = &'a Shape>,
     ) -> Result<(Assembly, Vec<Option<Span>>)> {
-        let mut walk = Walk {
-            plan: Plan::new(self.settings.backend),
-            bodies: Vec::new(),
-            body_of_job: FxHashMap::default(),
-        };
+        let mut walk =
+            Walk { plan: Plan::new(self.settings), bodies: Vec::new(), body_of_job: FxHashMap::default() };
         let wrapping = Wrapping::new(self.settings.tolerance);
         let roots =
             shapes.into_iter().map(|shape| walk.instance(shape, wrapping, 0)).collect::<Result<_>>()?;

@@ -6,10 +6,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Backend;
 use super::gauge::Gauge;
 use super::lower::{self, Recipe};
 use super::tessellate::PlacedPatch;
+use super::{Backend, Settings};
 use crate::diagnostic::Result;
 use crate::mesh::Material;
 use crate::scene::{Discrete, Effect, Kind, Operation, Shape, Wrapping};
@@ -48,14 +48,14 @@ pub struct Job {
 }
 
 pub struct Plan {
-    backend: Backend,
+    pub settings: Settings,
     pub jobs: Vec<Job>,
     by_key: FxHashMap<Digest, usize>,
 }
 
 impl Plan {
-    pub fn new(backend: Backend) -> Plan {
-        Plan { backend, jobs: Vec::new(), by_key: FxHashMap::default() }
+    pub fn new(settings: Settings) -> Plan {
+        Plan { settings, jobs: Vec::new(), by_key: FxHashMap::default() }
     }
 
     /// Plans a solid or a surface.
@@ -109,7 +109,7 @@ impl Plan {
                 return Err(lower::endless(shape));
             }
             // Only the cavity needs a field, so the outside stays exact.
-            Kind::Effect(Effect::Shell(thickness)) if self.backend == Backend::Auto => {
+            Kind::Effect(Effect::Shell(thickness)) if self.settings.backend == Backend::Auto => {
                 let cavity =
                     Shape::new(Kind::Effect(Effect::Offset(-thickness)), shape.children.clone(), shape.span)?;
                 return self.job(
@@ -125,7 +125,7 @@ impl Plan {
             kind if matches!(
                 kind,
                 Kind::Implicit { .. } | Kind::Effect(_) | Kind::Discrete(Discrete::Reconstruction(..))
-            ) || self.backend == Backend::Field
+            ) || self.settings.backend == Backend::Field
                 && matches!(kind, Kind::Boolean(_) | Kind::Cut { .. }) =>
             {
                 let (recipe, inputs) = lower::recipe(self, shape, context, mask)?;

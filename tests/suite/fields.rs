@@ -151,3 +151,9 @@ fn a_lattice_in_a_thin_wall_is_meshed_only_near_it_and_warns_of_nothing_cut_away
     assert!(near.0 < whole.0 / 2.0, "{near:?} {whole:?}");
     assert_near(near.1 / whole.1, 1.0, 0.01);
 }
+
+#[test]
+fn a_wall_far_thinner_than_the_cell_keeps_its_share_of_an_endless_solid() {
+    let half = solid("set cell = 4; part a = implicit(|p| p.x) & (cylinder(20, 10) - cylinder(19.5, 10));");
+    assert_near(half.volume(), PI * (400.0 - 19.5 * 19.5) * 5.0, 1.0);
+}

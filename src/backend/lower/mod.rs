@@ -112,7 +112,9 @@ pub fn recipe(
         }
         _ => (lowering.own(shape, context)?, bounds.grown(bounds.size().max() / 100.0), false),
     };
-    let (w, margin) = (Writer(shape.span), bounds.size().max() / 60.0);
+    // The margin spans cells, so that the grid holds the mask however thin that is.
+    let cell = lowering.plan.settings.cell.unwrap_or(0.0) / Gauge::new(context.to_world, 1.0).magnification();
+    let (w, margin) = (Writer(shape.span), (bounds.size().max() / 60.0).max(2.0 * cell));
     let mask = mask.map(|mask| lowering.lower(mask, Need::NearSurface, context)).transpose()?;
     let field = mask.iter().fold(field, |field, mask| w.max(&field, &w.shift(&mask.field, -margin)));
     let mask = mask.map(|mask| w.shift(&mask.field, -margin / 4.0));
