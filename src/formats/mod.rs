@@ -23,6 +23,8 @@ mod unreadable;
 
 use std::path::Path;
 
+use rayon::prelude::*;
+
 pub use atomic::{Output, abandon_writes, write_all};
 pub use depfile::depfile;
 pub use format::Format;
@@ -55,7 +57,14 @@ pub fn as_written(assembly: &Assembly) -> Result<Mesh> {
     let (mut mesh, closure) = assembly.united()?;
     round_to_f32(&mut mesh, closure)
         .map_err(|fault| fault.diagnose(assembly.part_near(&fault.place()).span, fault.place()))?;
-    Ok(mesh)
+    // From a triangle's widest corner, a reader that works in f32 gets the truest normal.
+    let mut triangles = std::mem::take(&mut mesh.triangles);
+    triangles.par_iter_mut().with_min_len(1 << 12).for_each(|triangle| {
+        let widest = mesh.facing_longest(triangle);
+        let [next, last] = triangle.others(widest);
+        triangle.corners = [widest, next, last];
+    });
+    Ok(Mesh { triangles, ..mesh })
 }
 
 fn check_kinds(assembly: &Assembly, format: Format) -> Result<()> {

@@ -48,11 +48,7 @@ pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
     Ok(format!("solid cagd\n{}endsolid cagd\n", pieces.collect::<String>()).into_bytes())
 }
 
-/// It starts at its widest corner, from which a reader that works in f32 gets the truest normal.
 fn facet(mesh: &Mesh, triangle: &Triangle) -> stl_io::Triangle {
-    let widest = mesh.facing_longest(triangle);
-    let [next, last] = triangle.others(widest);
-    let triangle = &Triangle { corners: [widest, next, last], ..*triangle };
     let vector = |v: Vec3| Vector(v.map(|c| c as f32 + 0.0).into());
     stl_io::Triangle {
         normal: vector(direction(mesh.area_vector(triangle)).unwrap_or_default()),
