@@ -64,7 +64,10 @@ pub fn as_written(assembly: &Assembly) -> Result<Mesh> {
         let [next, last] = triangle.others(widest);
         triangle.corners = [widest, next, last];
     });
-    Ok(Mesh { triangles, ..mesh })
+    mesh.triangles = triangles;
+    // Points are numbered as a reader would, so that its measures are the same to the last digit.
+    mesh.compact();
+    Ok(mesh)
 }
 
 fn check_kinds(assembly: &Assembly, format: Format) -> Result<()> {
