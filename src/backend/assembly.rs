@@ -209,8 +209,9 @@ impl Assembly {
         };
         let mut mesh = boolean::unite(placed(Closure::Solid)).map_err(blame)?;
         let sheets = placed(Closure::Sheet);
-        sheets.iter().for_each(|sheet| mesh.append(sheet));
-        Ok((mesh, if sheets.is_empty() { Closure::Solid } else { Closure::Sheet }))
+        let closure = if sheets.is_empty() { Closure::Solid } else { Closure::Sheet };
+        sheets.into_iter().for_each(|sheet| if mesh.is_empty() { mesh = sheet } else { mesh.append(&sheet) });
+        Ok((mesh, closure))
     }
 
     /// The instance nearest to a point of the world, for blaming.

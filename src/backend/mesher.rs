@@ -133,7 +133,7 @@ fn done(outcomes: &[Option<Outcome>], job: usize) -> &Outcome {
 impl Operand {
     /// A copy of the job's mesh, moved and painted.
     pub fn place(&self, mesh: &Mesh) -> Mesh {
-        let mut mesh = mesh.clone();
+        let mut mesh = mesh.copy();
         mesh.transform(&self.placement);
         self.material.inspect(|material| mesh.paint(*material));
         mesh

@@ -25,8 +25,9 @@ mod solids;
 mod surface_queries;
 mod vectors;
 
-use std::collections::BTreeMap;
 use std::sync::{LazyLock, OnceLock};
+
+use rustc_hash::FxHashMap;
 
 use crate::check::{Library, Signature};
 use crate::eval::Builtin;
@@ -62,7 +63,7 @@ const CONSTANTS: [(&str, f64); 1] = [("pi", std::f64::consts::PI)];
 
 pub struct Builtins {
     pub all: Vec<&'static Builtin>,
-    by_name: BTreeMap<&'static str, Overloads>,
+    by_name: FxHashMap<&'static str, Overloads>,
 }
 
 /// Declarations are parsed when a scene first uses their name.
@@ -74,7 +75,7 @@ struct Overloads {
 
 pub static BUILTINS: LazyLock<Builtins> = LazyLock::new(|| {
     let all: Vec<&Builtin> = TOPICS.iter().flat_map(|(_, records)| *records).collect();
-    let mut by_name = BTreeMap::<_, Overloads>::new();
+    let mut by_name = FxHashMap::<_, Overloads>::default();
     all.iter()
         .enumerate()
         .for_each(|(index, record)| by_name.entry(record.name()).or_default().records.push(index));
@@ -97,6 +98,9 @@ impl Library for &'static Builtins {
     }
 
     fn names(&self) -> Vec<&'static str> {
-        self.by_name.keys().copied().chain(CONSTANTS.map(|(name, _)| name)).collect()
+        let mut names: Vec<_> = self.by_name.keys().copied().collect();
+        names.sort_unstable();
+        names.extend(CONSTANTS.map(|(name, _)| name));
+        names
     }
 }

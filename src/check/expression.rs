@@ -215,7 +215,7 @@ impl Checker<'_> {
             return Typed::invalid(span);
         } else if let Some(index) = fields.iter().position(|field| *field == name.text) {
             self.mention(name.span, || {
-                Some(Symbol { name: name.text.clone(), sort: Sort::Field(result.clone()), defined: None })
+                Some(Symbol { name: name.text.to_string(), sort: Sort::Field(result.clone()), defined: None })
             });
             return Typed::new(Op::Field(Box::new(code), index), span, result);
         }

@@ -49,19 +49,22 @@ impl Checker<'_> {
         let outer = (std::mem::take(&mut self.scope), std::mem::replace(&mut self.upcoming, upcoming));
         self.importing.push(source);
 
-        let mut seen = rustc_hash::FxHashMap::default();
-        for statement in &statements {
-            if let Some((noun, name)) = unique(statement)
-                && let Some(first) = seen.insert((noun, &name.text), name.span)
+        let (mut seen, mut params) = (rustc_hash::FxHashMap::default(), Vec::new());
+        for statement in statements {
+            if let Some((noun, name)) = unique(&statement)
+                && let Some(first) = seen.insert((noun, name.text.clone()), name.span)
             {
                 let error =
                     Diagnostic::error(name.span, format!("the {noun} `{}` is given twice", name.text));
                 self.diagnostics.push(error.label("again here").related(first, "first here"));
             }
-            self.statement(statement);
+            self.statement(&statement);
+            if let StatementKind::Param { name, .. } = statement.kind {
+                params.push(name);
+            }
         }
         if self.is_scene() {
-            self.check_override_names(&statements, source);
+            self.check_override_names(&params, source);
         }
         // Without parts it is a library, whose public names are for others to use.
         let is_library =
@@ -118,7 +121,7 @@ impl Checker<'_> {
     ) -> usize {
         let index = self.program.globals.len();
         self.program.globals.push(Global {
-            name: name.text.clone(),
+            name: name.text.to_string(),
             span: name.span,
             value: value.code,
             param,
@@ -162,7 +165,7 @@ impl Checker<'_> {
         }
         let global = self.global(name, value, None, None);
         if self.is_scene() {
-            self.program.steps.push(Step::Part { name: name.text.clone(), global, span: name.span });
+            self.program.steps.push(Step::Part { name: name.text.to_string(), global, span: name.span });
         }
     }
 
@@ -183,14 +186,14 @@ impl Checker<'_> {
     fn function(&mut self, written: &ast::Signature, body: &Expr) {
         let parameters: Vec<Parameter> = (written.parameters.iter())
             .map(|parameter| Parameter {
-                name: parameter.name.text.clone(),
+                name: parameter.name.text.to_string(),
                 declared: self.written_type(&parameter.declared),
                 default: parameter.default.as_ref().map(|default| self.sources.text(default.span).into()),
                 constant: None,
             })
             .collect();
         let signature = Rc::new(Signature {
-            name: written.name.text.clone(),
+            name: written.name.text.to_string(),
             parameters,
             result: self.written_type(&written.result),
             builtin: 0,

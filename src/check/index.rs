@@ -61,7 +61,7 @@ impl Entry {
         };
         // The checker's own names are numbers.
         let is_written = !self.name.starts_with(|c: char| c.is_ascii_digit());
-        is_written.then(|| Symbol { name: self.name.clone(), sort, defined: Some(self.span) })
+        is_written.then(|| Symbol { name: self.name.to_string(), sort, defined: Some(self.span) })
     }
 }
 

@@ -49,7 +49,7 @@ struct Checker<'a> {
     diagnostics: Vec<Diagnostic>,
     scope: Scope,
     /// The top-level names of the file being checked, for telling "too early" from "unknown".
-    upcoming: FxHashMap<String, Span>,
+    upcoming: FxHashMap<smol_str::SmolStr, Span>,
     modules: FxHashMap<SourceId, Rc<Scope>>,
     /// The files being checked, the scene first.
     importing: Vec<SourceId>,

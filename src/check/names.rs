@@ -144,8 +144,9 @@ impl Checker<'_> {
             }
         };
         // No scene can write these names, so they hide nothing.
-        let names: Vec<Name> =
-            (0..parameters.len()).map(|index| Name { text: index.to_string(), span: expr.span }).collect();
+        let names: Vec<Name> = (0..parameters.len())
+            .map(|index| Name { text: index.to_string().into(), span: expr.span })
+            .collect();
         let argument = |name: &Name| Argument {
             name: None,
             value: Expr { kind: ExprKind::Name(name.text.clone()), span: expr.span },

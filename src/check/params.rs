@@ -4,7 +4,7 @@ use super::program::{Allowed, Code, Param};
 use super::scope::Meaning;
 use super::{Checker, Type};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span, closest, listed};
-use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Name, Statement, StatementKind};
+use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Name};
 use crate::syntax::{Datum, Override, documentation, parse_expression};
 
 impl Checker<'_> {
@@ -114,13 +114,7 @@ impl Checker<'_> {
         Ok(Expr { kind, span })
     }
 
-    pub(super) fn check_override_names(&mut self, statements: &[Statement], source: SourceId) {
-        let params: Vec<&Name> = statements
-            .iter()
-            .filter_map(|statement| {
-                if let StatementKind::Param { name, .. } = &statement.kind { Some(name) } else { None }
-            })
-            .collect();
+    pub(super) fn check_override_names(&mut self, params: &[Name], source: SourceId) {
         let is_broken =
             |name: &str| self.scope.lookup(name).any(|entry| matches!(entry.meaning, Meaning::Broken));
         let unknown = self
@@ -131,7 +125,7 @@ impl Checker<'_> {
             .map(|given| {
                 let guess = closest(&given.name, params.iter().map(|param| param.text.as_str()));
                 let (span, hint) = match (
-                    self.upcoming.get(&given.name),
+                    self.upcoming.get(given.name.as_str()),
                     params.iter().find(|p| Some(p.text.as_str()) == guess),
                 ) {
                     (Some(span), _) => (*span, "only a `param` can be given a value from outside".into()),

@@ -3,6 +3,8 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use smol_str::SmolStr;
 
 use super::{Signature, Type};
 use crate::diagnostic::Span;
@@ -20,7 +22,7 @@ pub enum Meaning {
 
 #[derive(Clone)]
 pub struct Entry {
-    pub name: String,
+    pub name: SmolStr,
     pub span: Span,
     pub meaning: Meaning,
     /// What to call it if it is never used; nothing if that is no cause for a warning.
@@ -32,7 +34,7 @@ pub struct Entry {
 #[derive(Default)]
 pub struct Scope {
     entries: Vec<Entry>,
-    by_name: FxHashMap<String, Vec<usize>>,
+    by_name: FxHashMap<SmolStr, SmallVec<[usize; 2]>>,
     /// How many of the entries are locals.
     pub locals: usize,
 }
@@ -68,7 +70,7 @@ impl Scope {
         let left = self.entries.split_off(kept);
         for entry in &left {
             self.locals -= usize::from(matches!(entry.meaning, Meaning::Local(..)));
-            self.by_name.get_mut(&entry.name).map(Vec::pop);
+            self.by_name.get_mut(&entry.name).map(SmallVec::pop);
         }
         left
     }

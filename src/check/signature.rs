@@ -103,7 +103,7 @@ impl Signature {
                     let shown = constant.as_ref().map_or("?", |value| sources.text(value.span));
                     let declared = Type::written(&parameter.declared, &mut resolve);
                     Parameter {
-                        name: parameter.name.text.clone(),
+                        name: parameter.name.text.to_string(),
                         declared,
                         default: parameter.default.as_ref().map(|_| shown.into()),
                         constant,
@@ -111,7 +111,7 @@ impl Signature {
                 })
                 .collect();
             let result = Type::written(&written.result, &mut resolve);
-            overloads.push(Signature { name: written.name.text.clone(), parameters, result, builtin });
+            overloads.push(Signature { name: written.name.text.to_string(), parameters, result, builtin });
             if choice + 1 == choices {
                 break;
             }

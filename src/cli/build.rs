@@ -156,16 +156,16 @@ impl Build {
         if let Some(path) = &self.depfile {
             let made: Vec<&Path> = files.iter().map(|file| file.path.as_path()).collect();
             let bytes = depfile(&made, inputs).map_err(|error| reporter.alone(error))?;
-            files.push(Output { path: path.clone(), bytes });
+            files.push(Output::new(path.clone(), bytes));
         }
-        streams.iter().try_for_each(|stream| to_standard_output(&stream.bytes).into_result())?;
+        streams.iter().try_for_each(|stream| to_standard_output(&stream.bytes()).into_result())?;
         super::interrupt::clean_up_on_signals();
         write_all(&files, inputs).map_err(|error| reporter.alone(error))?;
-        for Output { path, bytes } in files.iter().take(written).filter(|_| std::io::stderr().is_terminal()) {
+        for file in files.iter().take(written).filter(|_| std::io::stderr().is_terminal()) {
             reporter.info(&format!(
                 "wrote {} ({})",
-                path.display(),
-                indicatif::DecimalBytes(bytes.len() as u64)
+                file.path.display(),
+                indicatif::DecimalBytes(file.size() as u64)
             ));
         }
         Ok(())

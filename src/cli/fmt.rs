@@ -80,7 +80,7 @@ impl Fmt {
                     .into_result()
                     .map_err(|_| Diagnostic::unplaced("the text was not written"));
             }
-            write_all(&[Output { path: path.into(), bytes }], &[])
+            write_all(&[Output::new(path.into(), bytes)], &[])
         }
     }
 }

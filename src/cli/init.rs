@@ -27,7 +27,7 @@ impl Init {
             let mut compilation = Compilation::default();
             let golden = self.golden(&mut compilation);
             reporter.flush(&mut compilation).into_result()?;
-            let texts = FILES.map(|(name, text)| Output { path: self.folder.join(name), bytes: text.into() });
+            let texts = FILES.map(|(name, text)| Output::new(self.folder.join(name), text.into()));
             let (taken, files): (Vec<_>, Vec<_>) =
                 texts.into_iter().chain(golden).partition(|file| file.path.symlink_metadata().is_ok());
             if let Some(file) = taken.iter().find(|file| !file.path.ends_with(".gitignore")) {
@@ -47,6 +47,6 @@ impl Init {
         let mut scene = compilation.evaluate(input, &Default::default(), &mut |_| {})?;
         let assembly = compilation.mesh(&mut scene)?;
         let path = golden_of(&self.folder.join(SCENE.0), &scene.parts.shapes[0].name);
-        Some(Output { path, bytes: compilation.report(encode(&assembly, Format::Stl))? })
+        Some(Output::new(path, compilation.report(encode(&assembly, Format::Stl))?))
     }
 }

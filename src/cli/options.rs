@@ -73,13 +73,17 @@ fn definition(text: &str) -> Result<Override, &'static str> {
 
 /// A number as a scene would write it, with a unit or without.
 pub fn length(text: &str) -> Result<f64, &'static str> {
-    let literal = parse_expression(text, Sources::default().add("", None, text)).ok();
-    let value =
-        literal.and_then(|expr| if let ExprKind::Number(value) = expr.kind { Some(value) } else { None });
-    value
-        .or(text.parse().ok())
-        .filter(|value| *value > 0.0 && value.is_finite())
-        .ok_or("it must be a length above 0, such as 0.05 or 50um")
+    millimetres(text).filter(|value| *value > 0.0).ok_or("it must be a length above 0, such as 0.05 or 50um")
+}
+
+/// A number with any sign, and perhaps a unit of length.
+pub fn millimetres(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let (sign, size) = text.strip_prefix('-').map_or((1.0, text), |size| (-1.0, size));
+    let literal = parse_expression(size, Sources::default().add("", None, size)).ok();
+    let value = literal
+        .and_then(|expr| if let ExprKind::Number(value) = expr.kind { Some(sign * value) } else { None });
+    value.or(text.parse().ok()).filter(|value| value.is_finite())
 }
 
 pub fn is_standard_stream(path: &Path) -> bool {

@@ -4,8 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use super::Status;
-use super::options::{SceneOptions, is_standard_stream};
-use super::progress::showing;
+use super::options::{SceneOptions, is_standard_stream, millimetres};
 use super::report::{Reporter, to_standard_output};
 use super::subject::Subject;
 use crate::diagnostic::Diagnostic;
@@ -50,12 +49,12 @@ fn size(text: &str) -> Result<[usize; 2], String> {
     side(width).zip(side(height)).map(Into::into).ok_or_else(fault)
 }
 
-fn finite(text: &str, unit: &str) -> Option<f64> {
-    text.trim().trim_end_matches(unit).parse().ok().filter(|number: &f64| number.is_finite())
+fn degrees(text: &str) -> Option<f64> {
+    text.trim().trim_end_matches("deg").parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 fn view(text: &str) -> Result<View, String> {
-    let angles = |(round, up)| Some(View { azimuth: finite(round, "deg")?, elevation: finite(up, "deg")? });
+    let angles = |(round, up)| Some(View { azimuth: degrees(round)?, elevation: degrees(up)? });
     let names = View::NAMED.map(|(name, _)| name).join(", ");
     let fault = || format!("choose from {names}, or give two angles such as 30,20");
     View::named(text).or_else(|| text.split_once(',').and_then(angles)).ok_or_else(fault)
@@ -65,7 +64,7 @@ fn section(text: &str) -> Result<Section, &'static str> {
     const FAULT: &str = "write it as x, y or z, or with its place as z=5";
     let (name, at) = text.split_once('=').map_or((text, None), |(name, at)| (name, Some(at)));
     let axis = ["x", "y", "z"].iter().position(|axis| axis.eq_ignore_ascii_case(name.trim())).ok_or(FAULT)?;
-    Ok(Section { axis, at: at.map(|at| finite(at, "mm").ok_or(FAULT)).transpose()? })
+    Ok(Section { axis, at: at.map(|at| millimetres(at).ok_or(FAULT)).transpose()? })
 }
 
 impl Render {
@@ -84,7 +83,7 @@ impl Render {
             }
             super::interrupt::clean_up_on_signals();
             let wrote = format!("wrote {}", path.display());
-            write_all(&[Output { path, bytes }], &inputs).map_err(|error| reporter.alone(error))?;
+            write_all(&[Output::new(path, bytes)], &inputs).map_err(|error| reporter.alone(error))?;
             if std::io::stderr().is_terminal() {
                 reporter.info(&wrote);
             }
@@ -123,9 +122,7 @@ impl Render {
             return Ok((vec![Exhibit::of(mesh)], inputs));
         }
         variant.compile(reporter, |compilation| {
-            let mut scene = variant.evaluate(compilation, reporter)?;
-            compilation.report(scene.keep(&self.parts))?;
-            let assembly = showing(&scene.mesher.progress.clone(), || compilation.mesh(&mut scene))?;
+            let (mut scene, assembly) = variant.mesh(&self.parts, compilation, reporter)?;
             compilation.report(exhibits(&mut scene, &assembly))
         })
     }

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use super::Status;
-use super::progress::showing;
 use super::report::Reporter;
 use super::variant::Variant;
 use crate::diagnostic::Diagnostic;
@@ -32,9 +31,7 @@ impl Subject {
             return Ok(Subject { mesh, tolerance: None, inputs: vec![path.into()] });
         }
         let ((mesh, tolerance), inputs) = variant.compile(reporter, |compilation| {
-            let mut scene = variant.evaluate(compilation, reporter)?;
-            compilation.report(scene.keep(parts))?;
-            let assembly = showing(&scene.mesher.progress.clone(), || compilation.mesh(&mut scene))?;
+            let (_, assembly) = variant.mesh(parts, compilation, reporter)?;
             Some((compilation.report(as_written(&assembly))?, Some(assembly.tolerance)))
         })?;
         Ok(Subject { mesh, tolerance, inputs })

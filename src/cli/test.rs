@@ -76,7 +76,7 @@ impl Test {
             }
             to_standard_output((total + "\n").as_bytes());
             if let Some(path) = self.junit.clone() {
-                write_all(&[Output { path, bytes: junit(&log.cases) }], &Vec::from_iter(scenes))
+                write_all(&[Output::new(path, junit(&log.cases))], &Vec::from_iter(scenes))
                     .map_err(|error| reporter.alone(error))?;
             }
             if count(Verdict::Failed) == 0 { Ok(()) } else { Err(Status::Fault) }

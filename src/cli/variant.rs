@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::Status;
+use super::progress::showing;
 use super::report::Reporter;
+use crate::backend::Assembly;
 use crate::compile::{Compilation, Input, Request, Scene};
 
 pub struct Variant {
@@ -33,6 +35,19 @@ impl Variant {
         }
         reporter.flush(&mut compilation).into_result()?;
         Ok((result.ok_or(Status::Fault)?, compilation.inputs))
+    }
+
+    /// Runs the scene and meshes these of its parts, or all.
+    pub fn mesh(
+        &self,
+        parts: &[String],
+        compilation: &mut Compilation,
+        reporter: &Reporter,
+    ) -> Option<(Scene, Assembly)> {
+        let mut scene = self.evaluate(compilation, reporter)?;
+        compilation.report(scene.keep(parts))?;
+        let assembly = showing(&scene.mesher.progress.clone(), || compilation.mesh(&mut scene))?;
+        Some((scene, assembly))
     }
 
     pub fn evaluate(&self, compilation: &mut Compilation, reporter: &Reporter) -> Option<Scene> {

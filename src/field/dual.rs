@@ -7,6 +7,7 @@ pub const RADIANS_PER_DEGREE: f64 = std::f64::consts::PI / 180.0;
 
 /// One step at `N` points. Forms are kept only for several.
 #[derive(Clone, Copy)]
+#[repr(C, align(64))]
 pub struct Row<const N: usize> {
     pub value: [f64; N],
     pub slope: [[f64; N]; 3],
@@ -58,6 +59,15 @@ impl<const N: usize> Row<N> {
         }
     }
 
+    /// Assigning a whole row would take it through memory, at several times the cost of a step.
+    #[inline(always)]
+    pub fn set(&mut self, Row { value, slope: [x, y, z], form }: Self) {
+        (self.value, self.slope[0], self.slope[1], self.slope[2]) = (value, x, y, z);
+        if N > 1 {
+            self.form = form;
+        }
+    }
+
     #[inline(always)]
     fn slopes(slope: impl Fn(usize, usize) -> f64) -> [[f64; N]; 3] {
         let mut all = [[0.0; N]; 3];
@@ -96,7 +106,11 @@ impl<const N: usize> Row<N> {
                     Unary::Abs if self.value[lane] < 0.0 => own.wrapping_neg(),
                     Unary::Abs => own,
                     // A root of squares has a crease where it is zero.
-                    Unary::Sqrt if self.value[lane] < reach * reach * (x * x + y * y + z * z) => lone[lane],
+                    Unary::Sqrt => {
+                        let is_near = self.value[lane] < reach * reach * (x * x + y * y + z * z);
+                        let mask = u32::from(is_near).wrapping_neg();
+                        lone[lane] & mask | mixed(own) & !mask
+                    }
                     _ => mixed(own),
                 }
             },
@@ -105,28 +119,28 @@ impl<const N: usize> Row<N> {
     }
 
     #[inline(never)]
-    pub fn any_unary(&self, op: Unary, lone: &[u32; N]) -> Self {
+    pub fn set_unary(&mut self, op: Unary, a: &Self, lone: &[u32; N]) {
         let value: [f64; N] = each(
             #[inline(always)]
-            |lane| op.apply(self.value[lane]),
+            |lane| op.apply(a.value[lane]),
         );
         let by: [f64; N] = each(
             #[inline(always)]
-            |lane| slope(op, self.value[lane], value[lane]),
+            |lane| slope(op, a.value[lane], value[lane]),
         );
         let form = forms(
             #[inline(always)]
             |lane| match op {
                 Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round => bits(value[lane]),
-                Unary::Exp | Unary::Ln | Unary::Atan => mixed(self.form[lane]),
+                Unary::Exp | Unary::Ln | Unary::Atan => mixed(a.form[lane]),
                 _ => lone[lane],
             },
         );
-        Row {
+        *self = Row {
             value,
             slope: Self::slopes(
                 #[inline(always)]
-                |axis, lane| times(self.slope[axis][lane], by[lane]),
+                |axis, lane| times(a.slope[axis][lane], by[lane]),
             ),
             form,
         }
@@ -181,8 +195,8 @@ impl<const N: usize> Row<N> {
     }
 
     #[inline(never)]
-    pub fn any_binary(&self, op: Binary, other: &Self, lone: &[u32; N]) -> Self {
-        self.binary(op, other, lone)
+    pub fn set_binary(&mut self, op: Binary, a: &Self, b: &Self, lone: &[u32; N]) {
+        *self = a.binary(op, b, lone);
     }
 
     #[inline(always)]
@@ -203,19 +217,21 @@ impl<const N: usize> Row<N> {
 
     #[inline(always)]
     pub fn or(&self, other: &Self, value: [f64; N], is_own: [bool; N]) -> Self {
+        // Masks keep the choice on vector registers, and free of branches.
+        let masks: [u64; N] = each(
+            #[inline(always)]
+            |lane| u64::from(is_own[lane]).wrapping_neg(),
+        );
         let slope = Self::slopes(
             #[inline(always)]
             |axis, lane| {
-                let (own, other) = (self.slope[axis][lane], other.slope[axis][lane]);
-                if is_own[lane] { own } else { other }
+                let (own, other) = (self.slope[axis][lane].to_bits(), other.slope[axis][lane].to_bits());
+                f64::from_bits(own & masks[lane] | other & !masks[lane])
             },
         );
         let form = forms(
             #[inline(always)]
-            |lane| {
-                let (own, other) = (self.form[lane], other.form[lane]);
-                if is_own[lane] { own } else { other }
-            },
+            |lane| self.form[lane] & masks[lane] as u32 | other.form[lane] & !masks[lane] as u32,
         );
         Row { value, slope, form }
     }

@@ -10,7 +10,7 @@ use super::tape::{Step, ask, select};
 use super::{Binary, Tape, Unary};
 use crate::space::{Angle, Vec3};
 
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 pub struct Sample {
@@ -19,6 +19,14 @@ pub struct Sample {
     /// A hash of the smooth formula that is left once every choice is made. Pruning does not change it.
     /// Where two near points have the same, no crease lies between them.
     pub form: u32,
+}
+
+impl Sample {
+    /// From the surface, by the slope. Nothing if that is very small or very large, or missing.
+    pub fn distance_squared(&self) -> Option<f64> {
+        let (slope, height) = (self.gradient.norm_squared(), self.value * self.value);
+        ((1e-100..1e100).contains(&slope) && height < 1e200).then(|| height / slope)
+    }
 }
 
 thread_local!(static SINGLE: Cell<Vec<Row<1>>> = const { Cell::new(Vec::new()) });
@@ -51,61 +59,64 @@ impl Tape {
         for (index, step) in self.steps.iter().enumerate() {
             let (done, rest) = rows.split_at_mut(index);
             let row = |operand: u32| &done[operand as usize];
-            rest[0] = match *step {
-                Step::Constant(value) => Row::constant(value),
-                Step::Coordinate(axis) => Row {
+            let out = &mut rest[0];
+            match *step {
+                Step::Constant(value) => out.set(Row::constant(value)),
+                Step::Coordinate(axis) => out.set(Row {
                     value: each(|lane| points[lane][axis as usize]),
                     slope: each(|along| [f64::from(along == axis as usize); N]),
                     form: [mixed(axis + 1); N],
-                },
-                Step::Unary(Unary::Negate, a) => row(a).unary(Unary::Negate, reach, &lone),
-                Step::Unary(Unary::Square, a) => row(a).unary(Unary::Square, reach, &lone),
-                Step::Unary(Unary::Abs, a) => row(a).unary(Unary::Abs, reach, &lone),
-                Step::Unary(Unary::Sqrt, a) => row(a).unary(Unary::Sqrt, reach, &lone),
+                }),
+                Step::Unary(Unary::Negate, a) => out.set(row(a).unary(Unary::Negate, reach, &lone)),
+                Step::Unary(Unary::Square, a) => out.set(row(a).unary(Unary::Square, reach, &lone)),
+                Step::Unary(Unary::Abs, a) => out.set(row(a).unary(Unary::Abs, reach, &lone)),
+                Step::Unary(Unary::Sqrt, a) => out.set(row(a).unary(Unary::Sqrt, reach, &lone)),
                 Step::Unary(op @ (Unary::Sin | Unary::Cos), a) => {
                     if waves.0 != a {
                         let (sines, cosines) = Angle::sines_and_cosines(&row(a).value);
                         waves = (a, sines, cosines);
                     }
                     let (value, other, factor) = match op {
-                        Unary::Sin => (waves.1, &waves.2, RADIANS_PER_DEGREE),
-                        _ => (waves.2, &waves.1, -RADIANS_PER_DEGREE),
+                        Unary::Sin => (waves.1, waves.2, RADIANS_PER_DEGREE),
+                        _ => (waves.2, waves.1, -RADIANS_PER_DEGREE),
                     };
                     let form = forms(|lane| mixed(row(a).form[lane] ^ op as u32));
-                    Row { value, slope: row(a).scaled(each(|lane| other[lane] * factor)), form }
+                    out.set(Row { value, slope: row(a).scaled(each(|lane| other[lane] * factor)), form })
                 }
-                Step::Unary(op, a) => row(a).any_unary(op, &lone),
-                Step::Binary(Binary::Add, a, b) => row(a).sum(row(b), 1),
-                Step::Binary(Binary::Subtract, a, b) => row(a).sum(row(b), -1),
-                Step::Binary(Binary::Multiply, a, b) => row(a).binary(Binary::Multiply, row(b), &lone),
-                Step::Binary(Binary::Divide, a, b) => row(a).binary(Binary::Divide, row(b), &lone),
-                Step::Binary(Binary::Min, a, b) => row(a).extreme(Binary::Min, row(b)),
-                Step::Binary(Binary::Max, a, b) => row(a).extreme(Binary::Max, row(b)),
-                Step::Binary(op, a, b) => row(a).any_binary(op, row(b), &lone),
+                Step::Unary(op, a) => out.set_unary(op, row(a), &lone),
+                Step::Binary(Binary::Add, a, b) => out.set(row(a).sum(row(b), 1)),
+                Step::Binary(Binary::Subtract, a, b) => out.set(row(a).sum(row(b), -1)),
+                Step::Binary(Binary::Multiply, a, b) => {
+                    out.set(row(a).binary(Binary::Multiply, row(b), &lone))
+                }
+                Step::Binary(Binary::Divide, a, b) => out.set(row(a).binary(Binary::Divide, row(b), &lone)),
+                Step::Binary(Binary::Min, a, b) => out.set(row(a).extreme(Binary::Min, row(b))),
+                Step::Binary(Binary::Max, a, b) => out.set(row(a).extreme(Binary::Max, row(b))),
+                Step::Binary(op, a, b) => out.set_binary(op, row(a), row(b), &lone),
                 Step::Select(condition, yes, no) => {
                     let (condition, yes, no) = (&row(condition).value, row(yes), row(no));
                     let value = each(|lane| select(condition[lane], yes.value[lane], no.value[lane]));
-                    yes.or(no, value, each(|lane| condition[lane] != 0.0))
+                    out.set(yes.or(no, value, each(|lane| condition[lane] != 0.0)))
                 }
                 Step::External(index, part, at) => {
-                    let (at, mut own) = (at.map(row), Row { form: lone, ..Row::constant(0.0) });
+                    let at = at.map(row);
+                    out.form = lone;
                     for lane in 0..N {
-                        let point = at.map(|row| row.value[lane]).into();
                         // A short row is filled up with copies of its last point.
                         if lane > 0 && points[lane] == points[lane - 1] {
-                            own.value[lane] = own.value[lane - 1];
-                            own.slope.iter_mut().for_each(|slope| slope[lane] = slope[lane - 1]);
+                            out.value[lane] = out.value[lane - 1];
+                            out.slope.iter_mut().for_each(|slope| slope[lane] = slope[lane - 1]);
                             continue;
                         }
+                        let point = at.map(|row| row.value[lane]).into();
                         let (value, by) = ask(&self.externals[index as usize], part, point);
-                        own.value[lane] = value;
-                        for (axis, slope) in own.slope.iter_mut().enumerate() {
+                        out.value[lane] = value;
+                        for (axis, slope) in out.slope.iter_mut().enumerate() {
                             slope[lane] = (0..3).map(|k| times(by[k], at[k].slope[axis][lane])).sum();
                         }
                     }
-                    own
                 }
-            };
+            }
         }
         let Row { value, slope: [x, y, z], form } = &rows[self.len() - 1];
         each(|at| Sample { value: value[at], gradient: Vec3::new(x[at], y[at], z[at]), form: form[at] })

@@ -53,6 +53,13 @@ impl Step {
         }
     }
 
+    pub(super) fn operands(self, mut visit: impl FnMut(u32)) {
+        self.with_operands(|operand| {
+            visit(operand);
+            operand
+        });
+    }
+
     fn key(self) -> (u8, u8, [u32; 4]) {
         match self {
             Step::Constant(value) => (0, 0, [(value.to_bits() >> 32) as u32, value.to_bits() as u32, 0, 0]),
@@ -108,6 +115,13 @@ impl Tape {
 
     pub fn len(&self) -> usize {
         self.steps.len()
+    }
+
+    /// The step that gives each coordinate.
+    pub(super) fn coordinates(&self) -> [Option<usize>; 3] {
+        [0, 1, 2].map(|axis| {
+            self.steps.iter().position(|step| matches!(step, Step::Coordinate(own) if *own == axis))
+        })
     }
 
     /// The value of every step at one point.
@@ -228,5 +242,26 @@ pub(super) fn flatten(expression: &Scalar) -> Flat<'_> {
         steps.push(step);
         origins.push(scalar);
     }
-    Flat { steps, origins, externals }
+    Flat { steps, origins, externals }.with_waves_paired()
+}
+
+impl Flat<'_> {
+    /// Puts the sine and the cosine of one angle side by side, since either gives the other for nothing.
+    fn with_waves_paired(self) -> Self {
+        let mut first_wave = FxHashMap::default();
+        let rank = |(step, index): (&Step, u32)| match *step {
+            Step::Unary(Unary::Sin | Unary::Cos, angle) => (*first_wave.entry(angle).or_insert(index), index),
+            _ => (index, index),
+        };
+        let mut order: Vec<(u32, u32)> = self.steps.iter().zip(0..).map(rank).collect();
+        order.sort();
+        let mut new_index = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|((_, old), new)| new_index[*old as usize] = new);
+        let olds = || order.iter().map(|(_, old)| *old as usize);
+        Flat {
+            steps: olds().map(|old| self.steps[old].with_operands(|own| new_index[own as usize])).collect(),
+            origins: olds().map(|old| self.origins[old]).collect(),
+            ..self
+        }
+    }
 }

@@ -1,19 +1,14 @@
 //! Replaces files all at once, so that a reader never sees half of one and a failure leaves the old ones.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::text;
+use super::{Output, text};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// The temporary files and new folders of unfinished work, oldest first.
 static LITTER: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-pub struct Output {
-    pub path: PathBuf,
-    pub bytes: Vec<u8>,
-}
 
 /// No file is replaced until all are ready, and none of the `inputs` ever is.
 pub fn write_all(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
@@ -30,8 +25,8 @@ pub fn write_all(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
             staging.add(output, &inputs).map_err(|error| failure(&output.path, error))?;
         }
     }
-    for Output { path, bytes } in streams {
-        match std::fs::write(path, bytes) {
+    for output @ Output { path, .. } in streams {
+        match std::fs::File::create(path).and_then(|mut file| output.write(&mut file)) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(failure(path, error)),
             _ => {}
         }
@@ -70,7 +65,7 @@ struct Staging {
 }
 
 impl Staging {
-    fn add(&mut self, Output { path, bytes }: &Output, inputs: &[PathBuf]) -> io::Result<()> {
+    fn add(&mut self, output @ Output { path, .. }: &Output, inputs: &[PathBuf]) -> io::Result<()> {
         let name =
             path.file_name().filter(|_| !path.is_dir()).ok_or_else(|| io::Error::other("it is a folder"))?;
         let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
@@ -106,7 +101,7 @@ impl Staging {
         litter.push(temporary.clone());
         self.made.insert(temporary.clone());
         drop(litter);
-        file.write_all(bytes)?;
+        output.write(&mut file)?;
         if let Ok(existing) = target.metadata() {
             file.set_permissions(existing.permissions())?;
         }

@@ -9,6 +9,7 @@ mod format;
 pub mod gltf;
 pub mod meshes;
 mod obj;
+mod output;
 pub mod params;
 pub mod patches;
 mod pieces;
@@ -23,32 +24,33 @@ mod unreadable;
 
 use std::path::Path;
 
-use rayon::prelude::*;
-
-pub use atomic::{Output, abandon_writes, write_all};
+pub use atomic::{abandon_writes, write_all};
 pub use depfile::depfile;
 pub use format::Format;
+pub use output::Output;
 pub use pieces::pieces;
 pub use unreadable::{Parsed, Unreadable};
 
 use crate::backend::Assembly;
 use crate::diagnostic::{Diagnostic, Result, Span, place, rounded};
 use crate::mesh::{Material, Mesh, Unmendable, round_to_f32};
-use crate::space::{Vec3, epsilon};
+use crate::space::{Vec3, epsilon, parallel};
 
 /// The size of the largest mesh, table or font.
 pub const MAX_DATA_BYTES: usize = 2 << 30;
 
 /// The file at this path, and any that must stand beside it.
 pub fn outputs(assembly: &Assembly, format: Format, path: &Path) -> Result<Vec<Output>> {
-    if format != Format::Obj || Format::from_path(path).is_none() {
-        return Ok(vec![Output { path: path.into(), bytes: encode(assembly, format)? }]);
+    if format == Format::Stl {
+        return Ok(vec![Output::stl(path.into(), as_written(assembly)?)]);
+    } else if format != Format::Obj || Format::from_path(path).is_none() {
+        return Ok(vec![Output::new(path.into(), encode(assembly, format)?)]);
     }
     check_kinds(assembly, format)?;
     let library = path.with_extension("mtl");
     let (bytes, materials) = obj::obj(assembly, library.file_name().and_then(|name| name.to_str()))?;
-    let beside = materials.map(|bytes| Output { path: library, bytes });
-    Ok([Output { path: path.into(), bytes }].into_iter().chain(beside).collect())
+    let beside = materials.map(|bytes| Output::new(library, bytes));
+    Ok([Output::new(path.into(), bytes)].into_iter().chain(beside).collect())
 }
 
 /// The one mesh that an STL file holds.
@@ -59,14 +61,12 @@ pub fn as_written(assembly: &Assembly) -> Result<Mesh> {
         .map_err(|fault| fault.diagnose(assembly.part_near(&fault.place()).span, fault.place()))?;
     // From a triangle's widest corner, a reader that works in f32 gets the truest normal.
     let mut triangles = std::mem::take(&mut mesh.triangles);
-    triangles.par_iter_mut().with_min_len(1 << 12).for_each(|triangle| {
+    parallel::change(&mut triangles, |triangle| {
         let widest = mesh.facing_longest(triangle);
         let [next, last] = triangle.others(widest);
         triangle.corners = [widest, next, last];
     });
     mesh.triangles = triangles;
-    // Points are numbered as a reader would, so that its measures are the same to the last digit.
-    mesh.compact();
     Ok(mesh)
 }
 
@@ -95,7 +95,7 @@ pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
         Format::Ply | Format::AsciiPly => ply::ply(assembly, format == Format::AsciiPly),
         Format::Svg => drawing::svg(assembly),
         Format::Dxf => drawing::dxf(assembly),
-        Format::Stl => stl::binary(assembly),
+        Format::Stl => Ok(stl::binary(&as_written(assembly)?)),
         Format::AsciiStl => stl::ascii(assembly),
         Format::Glb => gltf::glb(assembly),
         Format::Gltf => gltf::json(assembly),

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::tidy::is_thin;
 use super::{Mesh, Triangle};
 use crate::space::{Bounds, Bvh, Vec3, direction};
 
@@ -29,38 +30,93 @@ impl Mesh {
         })
     }
 
-    /// Those of the `suspects` that clash with a later one.
+    /// Those of the `suspects` that are in contact with a later one.
     pub(super) fn knots(&self, suspects: &[u32], depth: f64) -> Vec<u32> {
         let bvh = self.bvh(suspects.iter().copied());
         let clashes = |index: &u32| {
-            let (own, mut found) = (&self.triangles[*index as usize], false);
-            bvh.meeting(&Bounds::of(self.corners(own)), |other| {
-                found = found || other > *index as usize && self.clash(own, &self.triangles[other], depth)
+            let (own, mut found) = (self.facet(&self.triangles[*index as usize], depth), false);
+            bvh.meeting(&own.bounds, |other| {
+                found = found
+                    || other > *index as usize
+                        && own.contact(&self.facet(&self.triangles[other], depth)).is_some()
             });
             found
         };
         suspects.par_iter().copied().filter(clashes).collect()
     }
 
-    /// Whether two triangles are folded onto each other over a shared edge, or cross, or one has a side
-    /// lying on the other. What reaches no further than `depth` does not count.
-    pub(super) fn clash(&self, a: &Triangle, b: &Triangle, depth: f64) -> bool {
-        match a.shared_corners(b) {
-            0 | 1 => {
-                let (a, b) = (self.corners(a), self.corners(b));
-                !lies_beside(&a, &b)
-                    && (cross(&a, &b, depth).is_some() || lies_on(&a, &b, depth) || lies_on(&b, &a, depth))
+    pub(super) fn facet(&self, triangle: &Triangle, depth: f64) -> Facet {
+        let (corners, area) = (self.corners(triangle), self.area_vector(triangle));
+        Facet {
+            bounds: Bounds::of(corners),
+            triangle: *triangle,
+            corners,
+            area,
+            depth,
+            slack: depth * area.norm(),
+        }
+    }
+}
+
+/// A triangle that is ready to be tested against many.
+pub(super) struct Facet {
+    pub bounds: Bounds,
+    triangle: Triangle,
+    corners: [Vec3; 3],
+    area: Vec3,
+    /// What reaches no further than this does not count.
+    depth: f64,
+    /// The depth, on the scale of products with the area.
+    slack: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Contact {
+    /// A corner of one rests on the other, as a cone's tip may.
+    Touch,
+    /// They are folded onto each other over a shared edge, or cross, or one has a side lying on the other.
+    Clash,
+}
+
+impl Facet {
+    #[inline]
+    pub fn contact(&self, other: &Facet) -> Option<Contact> {
+        self.bounds.meets(&other.bounds).then(|| self.contact_nearby(other))?
+    }
+
+    fn contact_nearby(&self, other: &Facet) -> Option<Contact> {
+        let (a, b, depth) = (&self.corners, &other.corners, self.depth);
+        match self.triangle.shared_corners(&other.triangle) as u8 {
+            shared @ (0 | 1) => {
+                let (ours, theirs) = (self.sides(other), other.sides(self));
+                let crosses =
+                    [ours, theirs].iter().fold(true, |all, (below, above)| all & (below * above > 0));
+                let [on_theirs, on_ours] = [ours, theirs].map(|(below, above)| below + above + shared < 3);
+                if !(crosses | on_theirs | on_ours) || lies_beside(a, b) {
+                    return None;
+                }
+                let crossing = (crosses && cross(a, b, depth).is_some()).then_some(Contact::Clash);
+                let resting = |own, other, is_near: bool| is_near.then(|| lies_on(own, other, depth))?;
+                crossing.or_else(|| resting(a, b, on_theirs).max(resting(b, a, on_ours)))
             }
             2 => {
-                let (ours, theirs) = (self.area_vector(a), self.area_vector(b));
-                let is_sound = |own| !self.is_thin(own, depth);
-                ours.dot(&theirs) < 0.0
-                    && ours.dot(&theirs) < FOLDED * ours.norm() * theirs.norm()
-                    && is_sound(a)
-                    && is_sound(b)
+                let agreement = self.area.dot(&other.area);
+                let is_folded = agreement < 0.0
+                    && agreement < FOLDED * self.area.norm() * other.area.norm()
+                    && !is_thin(*a, depth)
+                    && !is_thin(*b, depth);
+                is_folded.then_some(Contact::Clash)
             }
-            _ => false,
+            _ => None,
         }
+    }
+
+    /// How many corners are clearly below the other's plane, and how many above.
+    fn sides(&self, other: &Facet) -> (u8, u8) {
+        self.corners.iter().fold((0, 0), |(below, above), corner| {
+            let height = (corner - other.corners[0]).dot(&other.area);
+            (below + u8::from(height < -other.slack), above + u8::from(height > other.slack))
+        })
     }
 }
 
@@ -75,27 +131,31 @@ fn lies_beside([a, b, c]: &[Vec3; 3], [p, q, r]: &[Vec3; 3]) -> bool {
         && (is_beyond(p, q) || is_beyond(q, r) || is_beyond(r, p))
 }
 
-/// Whether a side of `own` runs over the inside of the other. Rounding would make them cross.
-fn lies_on(own: &[Vec3; 3], other: &[Vec3; 3], depth: f64) -> bool {
+/// Whether a side or a corner of `own` lies on the inside of the other. Rounding would make them cross.
+fn lies_on(own: &[Vec3; 3], other: &[Vec3; 3], depth: f64) -> Option<Contact> {
     let normal = (other[1] - other[0]).cross(&(other[2] - other[0]));
     let in_plane = own
         .map(|corner| (corner - other[0]).dot(&normal))
         .map(|height| height * height < depth * depth * normal.norm_squared());
-    (0..3).filter(|k| in_plane[*k] && in_plane[(k + 1) % 3]).any(|k| {
+    let runs_over = |ends: [usize; 2]| {
         let (mut from, mut to) = (0.0f64, 1.0f64);
-        (0..3).all(|side| {
-            let inward = normal.cross(&(other[(side + 1) % 3] - other[side]));
-            let [first, last] =
-                [k, (k + 1) % 3].map(|end| (own[end] - other[side]).dot(&inward) - depth * inward.norm());
-            match (first > 0.0, last > 0.0) {
-                (false, false) => return false,
-                (false, true) => from = from.max(first / (first - last)),
-                (true, false) => to = to.min(first / (first - last)),
-                (true, true) => {}
-            }
-            from < to
-        })
-    })
+        in_plane[ends[0]]
+            && in_plane[ends[1]]
+            && (0..3).all(|side| {
+                let inward = normal.cross(&(other[(side + 1) % 3] - other[side]));
+                let [first, last] =
+                    ends.map(|end| (own[end] - other[side]).dot(&inward) - depth * inward.norm());
+                match (first > 0.0, last > 0.0) {
+                    (false, false) => return false,
+                    (false, true) => from = from.max(first / (first - last)),
+                    (true, false) => to = to.min(first / (first - last)),
+                    (true, true) => {}
+                }
+                from < to
+            })
+    };
+    let side = (0..3).any(|k| runs_over([k, (k + 1) % 3])).then_some(Contact::Clash);
+    side.or_else(|| (0..3).any(|k| runs_over([k, k])).then_some(Contact::Touch))
 }
 
 pub(super) fn cross(a: &[Vec3; 3], b: &[Vec3; 3], depth: f64) -> Option<Vec3> {
@@ -120,4 +180,26 @@ pub(super) fn cross(a: &[Vec3; 3], b: &[Vec3; 3], depth: f64) -> Option<Vec3> {
     let (ours, theirs) = (through(a, &b[0], &b_normal)?, through(b, &a[0], &a_normal)?);
     let start = if ours[0].dot(&line) > theirs[0].dot(&line) { ours[0] } else { theirs[0] };
     (start.dot(&line) + depth * line.norm() < ours[1].dot(&line).min(theirs[1].dot(&line))).then_some(start)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_corner_on_a_triangle_touches_it_and_a_side_clashes() {
+        let contact = |[first, second]: [f64; 2]| {
+            let floor = [[0.0, 0.0, 0.0], [9.0, 0.0, 0.0], [0.0, 9.0, 0.0]];
+            let wall = [[1.0, 1.0, first], [3.0, 1.0, second], [2.0, 1.0, 5.0]];
+            let mesh =
+                Mesh { points: floor.into_iter().chain(wall).map(Vec3::from).collect(), ..Mesh::default() };
+            let [a, b] =
+                [[0, 1, 2], [3, 4, 5]].map(|corners| mesh.facet(&Triangle { corners, face: 0 }, 1e-6));
+            assert!(a.contact(&b) == b.contact(&a));
+            a.contact(&b)
+        };
+        assert!(contact([0.1, 1.0]).is_none());
+        assert!(contact([-1e-7, 1.0]) == Some(Contact::Touch));
+        assert!([[0.0, 0.0], [-0.1, 1.0]].map(contact) == [Some(Contact::Clash); 2]);
+    }
 }

@@ -53,7 +53,7 @@ impl Mesh {
             let untangling = Untangling {
                 matters: &|_| true,
                 cell: allowance,
-                distance: &|point| original.distance(point),
+                distance: &|points| points.iter().map(|point| original.distance(point)).fold(0.0, f64::max),
                 allowance,
                 limit: allowance,
                 depth,

@@ -30,7 +30,7 @@ impl Mesh {
     /// Six times the volume, and the centre, of the tetrahedron on each triangle. Their common tip
     /// is on the mesh, which keeps the sum accurate far from the origin.
     fn tetrahedra(&self) -> impl Iterator<Item = (f64, Vec3)> {
-        let tip = self.points.first().copied().unwrap_or_default();
+        let tip = self.triangles.first().map_or(Vec3::zeros(), |first| self.corners(first)[0]);
         self.triangles.iter().map(move |triangle| {
             let [a, b, c] = self.corners(triangle);
             (self.area_vector(triangle).dot(&(a - tip)), (a + b + c + tip) / 4.0)

@@ -30,6 +30,7 @@ mod untangle;
 mod unwrap;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use cage::{Cage, Unwindable, Welder};
 pub use chart::{Chart, Mapping, corner_coordinates};
@@ -51,7 +52,7 @@ use topology::Topology;
 pub use untangle::{Untangled, Untangling};
 pub use unwrap::{MAX_UNWRAPPED, Unflattenable, Weights};
 
-use crate::space::{Affine, Bounds, Digester, Vec3};
+use crate::space::{Affine, Bounds, Digester, Vec3, parallel};
 
 /// The most triangles in one mesh. With its working memory such a mesh takes several gigabytes.
 pub const MAX_TRIANGLES: usize = 20_000_000;
@@ -122,7 +123,8 @@ impl Triangle {
     }
 
     fn shared_corners(&self, other: &Triangle) -> usize {
-        self.corners.iter().filter(|corner| other.corners.contains(corner)).count()
+        let [a, b, c] = other.corners;
+        self.corners.iter().map(|own| usize::from((*own == a) | (*own == b) | (*own == c))).sum()
     }
 
     pub fn repeats_a_corner(&self) -> bool {
@@ -131,29 +133,42 @@ impl Triangle {
 }
 
 impl Mesh {
+    /// A clone, made in parallel.
+    pub fn copy(&self) -> Mesh {
+        let (points, triangles) = (parallel::copied(&self.points), parallel::copied(&self.triangles));
+        Mesh { points, triangles, faces: self.faces.clone() }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.triangles.is_empty()
     }
 
     pub fn bounds(&self) -> Bounds {
-        Bounds::of(self.points.iter().copied())
+        let parts =
+            parallel::batches(self.points.len(), &|range| Bounds::of(self.points[range].iter().copied()));
+        parts.iter().fold(Bounds::EMPTY, |all, part| all.union(part))
     }
 
-    pub fn corners(&self, triangle: &Triangle) -> [Vec3; 3] {
-        triangle.corners.map(|corner| self.points[corner as usize])
+    #[inline]
+    pub fn corners(&self, Triangle { corners: [a, b, c], .. }: &Triangle) -> [Vec3; 3] {
+        [self.points[*a as usize], self.points[*b as usize], self.points[*c as usize]]
     }
 
     /// The triangle's normal, as long as twice its area.
+    #[inline]
     pub fn area_vector(&self, triangle: &Triangle) -> Vec3 {
         let [a, b, c] = self.corners(triangle);
         (b - a).cross(&(c - a))
     }
 
     /// The corner across from the longest side. In a flat triangle it lies between the other two.
+    #[inline]
     pub fn facing_longest(&self, triangle: &Triangle) -> u32 {
         let [a, b, c] = self.corners(triangle);
-        triangle.corners
-            [Vec3::new((b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared()).imax()]
+        let (first, second, third) = ((b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared());
+        // The outcome is a matter of chance, so a branch would be dear.
+        let is_last = (third > first) & (third > second);
+        triangle.corners[2 * usize::from(is_last) + usize::from(!is_last & (second > first))]
     }
 
     pub fn add_point(&mut self, point: Vec3) -> u32 {
@@ -250,11 +265,25 @@ impl Mesh {
             .indices(self.triangles.iter().flat_map(|own| own.corners))
     }
 
-    /// Drops the points and faces that no triangle uses.
+    /// Drops the points and faces that no triangle uses. The rest keep their order.
     pub fn compact(&mut self) {
-        let corners = self.triangles.iter_mut().flat_map(|triangle| &mut triangle.corners);
-        self.points = renumber(&self.points, corners);
-        self.faces = renumber(&self.faces, self.triangles.iter_mut().map(|triangle| &mut triangle.face));
+        let unused = |count: usize| (0..count).map(|_| AtomicBool::new(false)).collect::<Vec<_>>();
+        let (points, faces) = (unused(self.points.len()), unused(self.faces.len()));
+        parallel::batches(self.triangles.len(), &|range| {
+            for Triangle { corners, face } in &self.triangles[range] {
+                corners.iter().for_each(|corner| points[*corner as usize].store(true, Ordering::Relaxed));
+                // Writing each time would make the threads fight over one place.
+                if !faces[*face as usize].load(Ordering::Relaxed) {
+                    faces[*face as usize].store(true, Ordering::Relaxed);
+                }
+            }
+        });
+        if let Some(new) = keep_used(&mut self.points, points) {
+            parallel::change(&mut self.triangles, |own| own.corners = own.corners.map(|at| new[at as usize]));
+        }
+        if let Some(new) = keep_used(&mut self.faces, faces) {
+            parallel::change(&mut self.triangles, |own| own.face = new[own.face as usize]);
+        }
     }
 
     /// A mesh of some of these triangles. Its cost does not depend on the rest.
@@ -271,17 +300,23 @@ impl Mesh {
     }
 }
 
-/// The items that `uses` refer to, in order of first use, with the uses rewritten to match.
-fn renumber<'a, T: Clone>(items: &[T], uses: impl Iterator<Item = &'a mut u32>) -> Vec<T> {
-    let mut new_index = vec![u32::MAX; items.len()];
-    let mut kept = Vec::new();
-    for index in uses {
-        let slot = &mut new_index[*index as usize];
-        if *slot == u32::MAX {
-            *slot = kept.len() as u32;
-            kept.push(items[*index as usize].clone());
-        }
-        *index = *slot;
-    }
-    kept
+/// The new index of each item, if any was dropped.
+fn keep_used<T>(items: &mut Vec<T>, used: Vec<AtomicBool>) -> Option<Vec<u32>> {
+    let used: Vec<bool> = used.into_iter().map(AtomicBool::into_inner).collect();
+    let new_indices = used.contains(&false).then(|| {
+        let (mut flags, mut kept) = (used.iter(), 0);
+        items.retain(|_| flags.next() == Some(&true));
+        let number = |is_used: &bool| {
+            kept += u32::from(*is_used);
+            kept - u32::from(*is_used)
+        };
+        used.iter().map(number).collect()
+    });
+    items.shrink_to_fit();
+    new_indices
+}
+
+/// Removes the triangles at these ascending indices. The last ones fill the gaps, so most keep their places.
+fn take_out(triangles: &mut Vec<Triangle>, indices: &[u32]) {
+    indices.iter().rev().for_each(|index| _ = triangles.swap_remove(*index as usize));
 }

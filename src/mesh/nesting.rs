@@ -3,8 +3,6 @@
 //! A shell inside a body is its cavity, unless both are known to have been wound the same way on
 //! purpose. Any other shell is a body, and bodies may overlap.
 
-use std::sync::OnceLock;
-
 use rayon::prelude::*;
 
 use super::{Mesh, SignedDistance};
@@ -66,22 +64,23 @@ impl Mesh {
 fn holders(shells: &[&Mesh]) -> Vec<Vec<usize>> {
     let boxes: Vec<Bounds> = shells.iter().map(|shell| shell.bounds()).collect();
     let bvh = Bvh::new(boxes.iter().copied());
-    let distances: Vec<OnceLock<SignedDistance>> = shells.iter().map(|_| OnceLock::new()).collect();
-    let of = |own: usize| {
+    let around = |own: usize| {
         let mut found = Vec::new();
         bvh.meeting(&Bounds::of([shells[own].points[0]]), |other| {
-            let outer = boxes[other].grown(epsilon::FLUSH * boxes[other].reach());
-            if other < own
-                && outer.union(&boxes[own]) == outer
-                && distances[other]
-                    .get_or_init(|| SignedDistance::new(shells[other].clone()))
-                    .holds(shells[own])
-            {
+            if other < own && boxes[other].grown(epsilon::FLUSH * boxes[other].reach()).holds(&boxes[own]) {
                 found.push(other);
             }
         });
         found.sort_unstable_by(|a, b| b.cmp(a));
         found
     };
-    (0..shells.len()).into_par_iter().map(of).collect()
+    let mut holders: Vec<Vec<usize>> = (0..shells.len()).into_par_iter().map(around).collect();
+    let mut is_asked = vec![false; shells.len()];
+    holders.iter().flatten().for_each(|other| is_asked[*other] = true);
+    let distance = |(shell, is_asked): (&&Mesh, bool)| is_asked.then(|| SignedDistance::new(shell.copy()));
+    let distances: Vec<_> = shells.par_iter().zip(is_asked).map(distance).collect();
+    holders.par_iter_mut().zip(shells).for_each(|(found, own)| {
+        found.retain(|other| distances[*other].as_ref().is_some_and(|distance| distance.holds(own)))
+    });
+    holders
 }

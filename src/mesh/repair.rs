@@ -7,11 +7,9 @@
 //!
 //! No point moves more than a few tens of f32 steps. Triangles that cross are not looked for.
 
-use rayon::prelude::*;
-
 use super::Mesh;
 use super::surgery::Surgery;
-use crate::space::{Vec3, direction, epsilon};
+use crate::space::{Vec3, direction, epsilon, parallel};
 
 /// Whether a mesh must enclose a volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +37,7 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
     let whole = mesh.bounds();
     // Near the origin f32 is finer than the arithmetic that made the mesh, whose noise must go too.
     let finest = f32_step(whole.reach() / 1024.0);
-    mesh.points.iter_mut().for_each(|point| *point = snapped(point, finest));
+    parallel::change(&mut mesh.points, |point| *point = snapped(point, finest));
 
     let mut thin = None;
     mesh.retain_shells(|shell| {
@@ -58,11 +56,8 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<(), Unmendable>
     // The normal of a triangle thinner than a step is noise, which readers would try to mend.
     mesh.flip_slivers(f32_step(whole.reach()));
     for round in 0.. {
-        let flat: Vec<usize> = (0..mesh.triangles.len())
-            .into_par_iter()
-            .with_min_len(1 << 12)
-            .filter(|i| mesh.has_no_area(&mesh.triangles[*i]))
-            .collect();
+        let flat = parallel::indices_where(&mesh.triangles, |triangle| mesh.has_no_area(triangle));
+        let flat: Vec<usize> = flat.into_iter().map(|index| index as usize).collect();
         let coincident = mesh.coincident_vertices();
         let fault =
             flat.first().map(|i| mesh.triangles[*i].corners[0]).or(coincident.first().map(|group| group[0]));

@@ -1,7 +1,7 @@
 //! Connected pieces.
 
 use super::{Mesh, Triangle};
-use crate::space::{Bounds, DisjointSets};
+use crate::space::{Bounds, DisjointSets, Vec3, parallel};
 
 /// The size of one connected piece.
 pub struct ShellSize {
@@ -11,6 +11,15 @@ pub struct ShellSize {
 }
 
 impl ShellSize {
+    fn at(point: Vec3) -> ShellSize {
+        ShellSize { volume: 0.0, area: 0.0, bounds: Bounds::of([point]) }
+    }
+
+    fn add(&mut self, ShellSize { volume, area, bounds }: ShellSize) {
+        (self.volume, self.area, self.bounds) =
+            (self.volume + volume, self.area + area, self.bounds.union(&bounds));
+    }
+
     /// About how wide it is across its length. A needle has next to none.
     pub fn width(&self) -> f64 {
         self.area / (2.0 * self.bounds.size().max()).max(f64::MIN_POSITIVE)
@@ -20,12 +29,7 @@ impl ShellSize {
 impl Mesh {
     /// How many connected pieces there are, and which one each point is in.
     pub fn shell_labels(&self) -> (usize, Vec<u32>) {
-        let mut sets = DisjointSets::new(self.points.len());
-        for Triangle { corners: [a, b, c], .. } in &self.triangles {
-            sets.join(*a, *b);
-            sets.join(*a, *c);
-        }
-        sets.labels()
+        DisjointSets::joining(self.points.len(), &self.triangles, |own| own.corners).labels()
     }
 
     /// The connected pieces, each as its own mesh.
@@ -48,20 +52,35 @@ impl Mesh {
     pub fn retain_shells(&mut self, keep: impl FnMut(&ShellSize) -> bool) {
         let (count, labels) = self.shell_labels();
         let shell = |triangle: &Triangle| labels[triangle.corners[0] as usize] as usize;
-        let empty = || ShellSize { volume: 0.0, area: 0.0, bounds: Bounds::EMPTY };
-        let mut sizes: Vec<ShellSize> = std::iter::repeat_with(empty).take(count).collect();
+        // Volumes are summed from a point of the shell, which keeps them accurate far from the origin.
+        let mut tips = Vec::with_capacity(count);
         for (point, label) in self.points.iter().zip(&labels) {
-            let bounds = &mut sizes[*label as usize].bounds;
-            *bounds = bounds.union(&Bounds { min: *point, max: *point });
+            tips.extend((*label as usize == tips.len()).then_some(*point));
         }
-        for triangle in &self.triangles {
-            let (size, normal) = (&mut sizes[shell(triangle)], self.area_vector(triangle));
-            size.volume += normal.dot(&(self.points[triangle.corners[0] as usize] - size.bounds.min)) / 6.0;
-            size.area += normal.norm() / 2.0;
-        }
+        let parts = parallel::batches(self.triangles.len(), &|range| {
+            let mut parts = rustc_hash::FxHashMap::default();
+            for run in self.triangles[range].chunk_by(|a, b| shell(a) == shell(b)) {
+                let (label, tip) = (shell(&run[0]), tips[shell(&run[0])]);
+                let mut size = ShellSize::at(tip);
+                for corners @ [a, b, c] in run.iter().map(|triangle| self.corners(triangle)) {
+                    let normal = (b - a).cross(&(c - a)) / 2.0;
+                    size.add(ShellSize {
+                        volume: normal.dot(&(a - tip)),
+                        area: normal.norm(),
+                        bounds: Bounds::of(corners),
+                    });
+                }
+                size.volume /= 3.0;
+                parts.entry(label).or_insert_with(|| ShellSize::at(tip)).add(size);
+            }
+            parts
+        });
+        let mut sizes: Vec<ShellSize> = tips.into_iter().map(ShellSize::at).collect();
+        parts.into_iter().flatten().for_each(|(label, size)| sizes[label].add(size));
         let kept: Vec<bool> = sizes.iter().map(keep).collect();
         if kept.contains(&false) {
-            self.triangles.retain(|triangle| kept[shell(triangle)]);
+            let dropped = parallel::indices_where(&self.triangles, |triangle| !kept[shell(triangle)]);
+            super::take_out(&mut self.triangles, &dropped);
             self.compact();
         }
     }

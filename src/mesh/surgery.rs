@@ -3,30 +3,18 @@
 use smallvec::SmallVec;
 
 use super::{Mesh, Triangle};
+use crate::space::parallel::Grouped;
 
 /// The triangles or the neighbours of one vertex.
 pub type Few = SmallVec<[u32; 14]>;
 
 /// The triangles around each vertex.
-pub struct Stars {
-    starts: Vec<u32>,
-    triangles: Vec<u32>,
-}
+pub struct Stars(Grouped);
 
 impl Stars {
     pub fn new(mesh: &Mesh) -> Stars {
-        let mut starts = vec![0u32; mesh.points.len() + 2];
-        mesh.triangles.iter().flat_map(|t| t.corners).for_each(|corner| starts[corner as usize + 2] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let mut triangles = vec![0; 3 * mesh.triangles.len()];
-        for (triangle, index) in mesh.triangles.iter().zip(0..) {
-            for corner in triangle.corners {
-                let next = &mut starts[corner as usize + 1];
-                triangles[*next as usize] = index;
-                *next += 1;
-            }
-        }
-        Stars { starts, triangles }
+        let entries = |Triangle { corners: [a, b, c], .. }: &Triangle, at| [(*a, at), (*b, at), (*c, at)];
+        Stars(Grouped::new(mesh.points.len(), &mesh.triangles, entries))
     }
 
     /// The triangle on the other side of a directed edge.
@@ -38,7 +26,7 @@ impl Stars {
     }
 
     pub fn of(&self, vertex: u32) -> &[u32] {
-        &self.triangles[self.starts[vertex as usize] as usize..self.starts[vertex as usize + 1] as usize]
+        self.0.of(vertex)
     }
 }
 

@@ -6,29 +6,31 @@ use smallvec::SmallVec;
 
 use super::surgery::{Few, Surgery};
 use super::{Mesh, Triangle};
-use crate::space::Vec3;
+use crate::space::{Vec3, greater, parallel};
 
 /// Slivers can be flipped back and forth without end; what is left after this many passes stays.
 const SLIVER_PASSES: usize = 12;
 /// The cosine of the angle up to which two triangles are worth testing for lying in one plane.
 const MAYBE_FLAT: f64 = 1.0 - 1e-8;
-/// The fewest triangles or vertices that are worth a thread.
+/// The fewest vertices that are worth a thread.
 const BATCH: usize = 1024;
 
 impl Mesh {
+    #[inline]
     pub fn is_thin(&self, triangle: &Triangle, length: f64) -> bool {
         is_thin(self.corners(triangle), length)
     }
 
     fn slivers(&self, length: f64) -> Vec<usize> {
-        let all = (0..self.triangles.len()).into_par_iter().with_min_len(BATCH);
-        all.filter(|index| is_sliver(self, &self.triangles[*index], length)).collect()
+        let slivers = parallel::indices_where(&self.triangles, |own| is_sliver(self, own, length));
+        slivers.into_iter().map(|index| index as usize).collect()
     }
 
     /// Removes only those thin triangles that have no short side.
     pub(super) fn flip_slivers(&mut self, length: f64) {
         let slivers = self.slivers(length);
-        if !slivers.is_empty() {
+        let is_long = |index: &usize| short_edge(self, &self.triangles[*index], length).is_none();
+        if slivers.iter().any(is_long) {
             let mut surgery = Surgery::new(self);
             slivers.into_iter().for_each(|index| _ = flip_sliver(&mut surgery, index, length));
             surgery.finish();
@@ -81,8 +83,9 @@ impl Mesh {
     }
 }
 
-fn is_thin([a, b, c]: [Vec3; 3], length: f64) -> bool {
-    let longest = (b - a).norm_squared().max((c - b).norm_squared()).max((a - c).norm_squared());
+#[inline]
+pub(super) fn is_thin([a, b, c]: [Vec3; 3], length: f64) -> bool {
+    let longest = greater(greater((b - a).norm_squared(), (c - b).norm_squared()), (a - c).norm_squared());
     (b - a).cross(&(c - a)).norm_squared() <= length * length * longest
 }
 

@@ -9,11 +9,11 @@ pub struct Bounds {
 }
 
 /// Each is one instruction, which `f64::min` and `f64::max` are not. A NaN on the right is passed over.
-fn lesser(a: f64, b: f64) -> f64 {
+pub fn lesser(a: f64, b: f64) -> f64 {
     if b < a { b } else { a }
 }
 
-fn greater(a: f64, b: f64) -> f64 {
+pub fn greater(a: f64, b: f64) -> f64 {
     if b > a { b } else { a }
 }
 
@@ -45,6 +45,10 @@ impl Bounds {
     pub fn meets(&self, other: &Bounds) -> bool {
         let along = |axis: usize| (self.min[axis] <= other.max[axis]) & (other.min[axis] <= self.max[axis]);
         along(0) & along(1) & along(2)
+    }
+
+    pub fn holds(&self, other: &Bounds) -> bool {
+        self.union(other) == *self
     }
 
     pub fn grown(&self, margin: f64) -> Bounds {

@@ -53,6 +53,19 @@ impl Bvh {
         self.walk(2 * node + 2, right, query, visit);
     }
 
+    pub fn meets(&self, query: &Bounds) -> bool {
+        self.any(0, &self.items, query)
+    }
+
+    fn any(&self, node: usize, items: &[(Bounds, u32)], query: &Bounds) -> bool {
+        let (left, right) = items.split_at(items.len() / 2);
+        self.nodes[node].meets(query)
+            && match items.len() <= LEAF_ITEMS {
+                true => items.iter().any(|(bounds, _)| bounds.meets(query)),
+                false => self.any(2 * node + 1, left, query) || self.any(2 * node + 2, right, query),
+            }
+    }
+
     /// The item nearest to something inside `query`, with its squared distance, if that is below `limit`.
     pub fn nearest(
         &self,

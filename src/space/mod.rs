@@ -6,11 +6,12 @@ mod bounds;
 mod bvh;
 mod digest;
 pub mod epsilon;
+pub mod parallel;
 mod sets;
 
 pub use affine::Affine;
 pub use angle::{Angle, angle_between};
-pub use bounds::Bounds;
+pub use bounds::{Bounds, greater, lesser};
 pub use bvh::Bvh;
 pub use digest::{Digest, Digester};
 pub use sets::{DisjointSets, cluster};

@@ -1,6 +1,8 @@
 //! Things joined into sets.
 
-use super::{Bounds, Bvh, Vec3};
+use rayon::prelude::*;
+
+use super::{Bounds, Bvh, Vec3, parallel};
 
 /// Union-find. A set is named by its smallest member, so names do not depend on the order of joins.
 pub struct DisjointSets(Vec<u32>);
@@ -8,6 +10,35 @@ pub struct DisjointSets(Vec<u32>);
 impl DisjointSets {
     pub fn new(count: usize) -> Self {
         DisjointSets((0..count as u32).collect())
+    }
+
+    /// With the three members of each item joined. Each thread takes a range of members.
+    pub fn joining<T: Sync>(count: usize, items: &[T], members: impl Fn(&T) -> [u32; 3] + Sync) -> Self {
+        let share = parallel::share(count);
+        let within = |first: usize| {
+            let (mut sets, mut across) = (DisjointSets::new(share.min(count - first)), Vec::new());
+            let (first, count) = (first as u32, sets.0.len() as u32);
+            for all in items.iter().map(&members).filter(|all| all[0].wrapping_sub(first) < count) {
+                let [a, b, c] = all.map(|member| member.wrapping_sub(first));
+                if b.max(c) < count {
+                    let roots = [sets.find(a), sets.find(b), sets.find(c)];
+                    let least = roots[0].min(roots[1]).min(roots[2]);
+                    roots.into_iter().chain([a, b, c]).for_each(|member| sets.0[member as usize] = least);
+                } else {
+                    across.push(all);
+                }
+            }
+            sets.0.iter_mut().for_each(|parent| *parent += first);
+            (sets.0, across)
+        };
+        let (parents, across): (Vec<_>, Vec<_>) =
+            (0..count).into_par_iter().step_by(share).map(within).unzip();
+        let mut sets = DisjointSets(parents.concat());
+        for [a, b, c] in across.into_iter().flatten() {
+            sets.join(a, b);
+            sets.join(a, c);
+        }
+        sets
     }
 
     pub fn find(&mut self, mut item: u32) -> u32 {
@@ -19,6 +50,7 @@ impl DisjointSets {
         item
     }
 
+    #[inline]
     pub fn join(&mut self, a: u32, b: u32) {
         let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b) as usize] = a.min(b);

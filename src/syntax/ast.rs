@@ -1,10 +1,12 @@
 //! The syntax tree.
 
+use smol_str::SmolStr;
+
 use crate::diagnostic::Span;
 
 #[derive(Clone, Debug)]
 pub struct Name {
-    pub text: String,
+    pub text: SmolStr,
     pub span: Span,
 }
 
@@ -90,7 +92,7 @@ pub enum ExprKind {
     Angle(f64),
     Bool(bool),
     Str(String),
-    Name(String),
+    Name(SmolStr),
     Vector(Vec<Expr>),
     List(Vec<Expr>),
     Comprehension(Box<Expr>, Vec<Clause>),

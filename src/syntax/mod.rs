@@ -46,8 +46,10 @@ pub fn parse_file(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) ->
             }
         }
     };
-    let parsed: Vec<_> =
-        split::split(&tokens, text, source).into_par_iter().with_min_len(64).map(statement).collect();
+    // The last statements tend to gather all the others, so they are the longest and are started first.
+    let pieces = split::split(&tokens, text, source).into_par_iter().rev();
+    let mut parsed: Vec<_> = pieces.with_min_len(64).with_max_len(256).map(statement).collect();
+    parsed.reverse();
     errors.extend(parsed.iter().filter_map(|(_, error)| error.clone()));
     parsed.into_iter().map(|(statement, _)| statement).collect()
 }
@@ -80,13 +82,14 @@ pub fn documentation(text: &str, start: usize) -> String {
 
 /// The tokens that are no trivia, and the text with plain spaces in the place of the rest.
 fn significant(text: &str) -> (Vec<Token<'_>>, String) {
-    let (mut tokens, mut bare) = (token::tokenize(text), String::with_capacity(text.len()));
-    tokens.retain(|token| !token.is_trivia());
-    for token in &tokens {
-        bare.extend(std::iter::repeat_n(' ', token.start - bare.len()));
-        bare += token.text;
+    let (mut tokens, mut bare) = (Vec::new(), text.to_string());
+    for token in token::tokens(text) {
+        if !token.is_trivia() {
+            tokens.push(token);
+        } else if token.text != " " {
+            bare.replace_range(token.range(), &" ".repeat(token.text.len()));
+        }
     }
-    bare.extend(std::iter::repeat_n(' ', text.len() - bare.len()));
     (tokens, bare)
 }
 

@@ -34,8 +34,8 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
     let mut open: Vec<&str> = Vec::new();
     let mut first_unindented_let = None;
     for (at, token) in tokens.iter().enumerate() {
-        let in_block = open.iter().rev().take(MAX_NESTING).any(|opener| *opener == "{");
-        if at > 0 && starts_statement(&tokens[at..]) {
+        if at > 0 && token.kind == Kind::Word && starts_statement(&tokens[at..]) {
+            let in_block = open.iter().rev().take(MAX_NESTING).any(|opener| *opener == "{");
             let starts_line = text[tokens[at - 1].end()..token.start].contains(['\n', '\r']);
             let unindented = text[..token.start].ends_with(['\n', '\r']);
             let local = matches!(token.text, "let" | "assert" | "print");

@@ -63,14 +63,15 @@ impl Token<'_> {
 }
 
 pub fn tokenize(text: &str) -> Vec<Token<'_>> {
-    Kind::lexer(text)
-        .spanned()
-        .map(|(kind, range)| Token {
-            kind: kind.unwrap_or(Kind::Invalid),
-            start: range.start,
-            text: &text[range],
-        })
-        .collect()
+    tokens(text).collect()
+}
+
+pub(super) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    Kind::lexer(text).spanned().map(|(kind, range)| Token {
+        kind: kind.unwrap_or(Kind::Invalid),
+        start: range.start,
+        text: &text[range],
+    })
 }
 
 fn block_comment(lexer: &mut Lexer<Kind>) -> bool {

@@ -130,11 +130,13 @@ impl Builder {
 
     pub fn expression(&self, node: Node) -> Result<Expr> {
         let span = self.span(&node);
-        let items: Vec<Node> = children(node)
-            .flat_map(
-                |node| if node.as_rule() == Rule::operand { children(node).collect() } else { vec![node] },
-            )
-            .collect();
+        let mut items = smallvec::SmallVec::<[Node; 8]>::new();
+        for node in node.into_inner() {
+            match node.as_rule() {
+                Rule::operand => items.extend(node.into_inner()),
+                _ => items.push(node),
+            }
+        }
         let outer = self.depth.replace(self.depth.get() + items.len());
         if self.depth.get() > 3 * MAX_CHAIN {
             let start = Span { end: span.start, ..span };

@@ -121,7 +121,7 @@ fn a_section_shows_what_is_inside() {
         picture.count(is_core) / picture.count(is_drawn)
     };
     assert_eq!(share(&[]), 0.0);
-    for (section, radius) in [("z", 5.0), ("z=-3", 4.0)] {
+    for (section, radius) in [("z", 5.0), ("z=-3", 4.0), ("z=-0.3cm", 4.0)] {
         assert!(
             (share(&["--section", section]) - std::f64::consts::PI * radius * radius / 400.0).abs() < 0.012
         );

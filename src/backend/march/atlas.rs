@@ -1,8 +1,9 @@
 //! The field anywhere, through a tape that is pruned for that place when it is first asked for.
 
+use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::field::{Sample, Tape};
 use crate::space::{Bounds, Vec3, direction};
@@ -13,7 +14,7 @@ const SHORT_TAPE: usize = 40;
 const SMALLEST: f64 = 4.0;
 
 /// The points that are worth asking about at one time.
-pub const BATCH: usize = 2048;
+pub const BATCH: usize = 1024;
 
 pub struct Atlas {
     /// A cube that reaches well past the field's bounds, since probes do.
@@ -21,7 +22,8 @@ pub struct Atlas {
     levels: usize,
     cell: f64,
     root: Region,
-    tapes: Mutex<FxHashSet<Arc<Tape>>>,
+    /// By their hashes.
+    tapes: Mutex<FxHashMap<u64, Arc<Tape>>>,
 }
 
 struct Region {
@@ -37,7 +39,7 @@ pub struct Plane {
 }
 
 impl Plane {
-    fn sloping(point: &Vec3, value: f64, gradient: Vec3) -> Option<Plane> {
+    pub fn sloping(point: &Vec3, value: f64, gradient: Vec3) -> Option<Plane> {
         let squared = gradient.norm_squared();
         let (normal, distance) = if squared.is_normal() {
             let inverse = squared.sqrt().recip();
@@ -87,28 +89,43 @@ impl Atlas {
 
     /// Neighbouring regions often prune to the same tape.
     fn shared(&self, tape: Tape) -> Arc<Tape> {
-        let mut known = self.tapes.lock().unwrap_or_else(PoisonError::into_inner);
-        known.get(&tape).cloned().unwrap_or_else(|| {
-            let tape = Arc::new(tape);
-            known.insert(tape.clone());
-            tape
-        })
+        let (hash, own) = (FxBuildHasher.hash_one(&tape), Arc::new(tape));
+        let known = self
+            .tapes
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(hash)
+            .or_insert(own.clone())
+            .clone();
+        if known == own { known } else { own }
     }
 
-    /// For each point its plane and its form. Points that lie together are the quickest.
-    pub fn planes(&self, points: &[Vec3]) -> Vec<(Option<Plane>, u32)> {
+    /// Points that lie together are the quickest.
+    pub fn samples(&self, points: &[Vec3]) -> Vec<Sample> {
+        if self.root.octants.is_none() {
+            return self.root.tape.samples(points, self.cell);
+        }
         let mut order: Vec<(&Tape, usize)> = points.iter().map(|point| self.tape(point)).zip(0..).collect();
         order.sort_by_key(|(tape, _)| std::ptr::from_ref(*tape));
-        let mut planes = vec![(None, 0); points.len()];
+        let mut samples = vec![Sample::default(); points.len()];
         for run in order.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
             let own: Vec<Vec3> = run.iter().map(|(_, at)| points[*at]).collect();
-            for (Sample { value, gradient, form }, (_, at)) in
-                run[0].0.samples(&own, self.cell).into_iter().zip(run)
-            {
-                planes[*at] = (Plane::sloping(&points[*at], value, gradient), form);
-            }
+            run[0]
+                .0
+                .samples(&own, self.cell)
+                .into_iter()
+                .zip(run)
+                .for_each(|(own, (_, at))| samples[*at] = own);
         }
-        planes
+        samples
+    }
+
+    /// The greatest `distance` of these points.
+    pub fn furthest(&self, points: &[Vec3], near: f64) -> f64 {
+        let squared = |(sample, point): (Sample, &Vec3)| {
+            sample.distance_squared().unwrap_or_else(|| libm::pow(self.distance(point, near), 2.0))
+        };
+        self.samples(points).into_iter().zip(points).map(squared).fold(0.0, f64::max).sqrt()
     }
 
     pub fn value(&self, point: &Vec3) -> f64 {

@@ -1,16 +1,12 @@
 //! Meshes one block of the grid.
 
-use super::cube::{self, Edge};
+use super::cube::{self, Edge, Polygon};
 use super::graded::Graded;
 use super::lattice::{Index, Key, Lattice};
+use super::piece::{CAP, Piece, SURFACE};
 use super::roots::{self, Crossing};
 use crate::field::{Batch, Tape};
-use crate::mesh::Mesh;
 use crate::space::{Bounds, Vec3};
-
-/// The faces of the mesh: the field's own surface, and the caps on its bounds.
-pub const SURFACE: u32 = 0;
-pub const CAP: u32 = 1;
 
 /// The cells between two grid points, fewer than 64 along each side, and a tape that is valid there.
 pub struct Block {
@@ -19,16 +15,8 @@ pub struct Block {
     pub tape: std::sync::Arc<Tape>,
 }
 
-#[derive(Default)]
-pub struct Piece {
-    pub mesh: Mesh,
-    /// The vertices that a neighbouring block may have too, with their keys.
-    pub shared: Vec<(u32, Key)>,
-}
-
 struct Samples<'a> {
     block: &'a Block,
-    lattice: &'a Lattice,
     size: Index,
     values: Vec<f64>,
 }
@@ -38,36 +26,68 @@ impl Samples<'_> {
         (i * self.size[1] + j) * self.size[2] + k
     }
 
-    /// The cells whose corners are not all on one side.
-    fn crossed(&self) -> Vec<Index> {
+    /// For each row of points along Z, a bit for each one that is inside.
+    fn signs(&self) -> Vec<u64> {
         let signs =
             |row: &[f64]| row.iter().rev().fold(0u64, |bits, value| bits << 1 | u64::from(*value < 0.0));
-        let rows: Vec<u64> = self.values.chunks(self.size[2]).map(signs).collect();
-        let mut cells = Vec::new();
-        for (i, j) in (0..self.size[0] - 1).flat_map(|i| (0..self.size[1] - 1).map(move |j| (i, j))) {
-            let [a, b, c, d] =
-                [0, 1, self.size[1], self.size[1] + 1].map(|step| rows[i * self.size[1] + j + step]);
-            let (any, all) = (a | b | c | d, a & b & c & d);
-            let mut mixed = (any | any >> 1) & !(all & all >> 1) & ((1 << (self.size[2] - 1)) - 1);
-            while mixed != 0 {
-                cells.push([i, j, mixed.trailing_zeros() as usize]);
-                mixed &= mixed - 1;
+        self.values.chunks(self.size[2]).map(signs).collect()
+    }
+
+    /// Visits the edges whose ends differ, each by its first point and its axis.
+    #[inline(always)]
+    fn crossed_edges(&self, signs: &[u64], mut visit: impl FnMut(Index, usize)) {
+        let [x, y, z] = self.size;
+        for i in 0..x {
+            for j in 0..y {
+                let (own, next) =
+                    (signs[i * y + j], |i: usize, j: usize| signs[i.min(x - 1) * y + j.min(y - 1)]);
+                let along =
+                    [own ^ next(i + 1, j), own ^ next(i, j + 1), (own ^ own >> 1) & ((1 << (z - 1)) - 1)];
+                for (axis, crossed) in along.into_iter().enumerate() {
+                    ones(crossed).for_each(|k| visit([i, j, k], axis));
+                }
             }
         }
-        cells
+    }
+
+    /// Visits the cells whose corners are not all on one side, each with a bit for each corner that is inside.
+    #[inline(always)]
+    fn crossed_cells(&self, signs: &[u64], mut visit: impl FnMut(Index, u8)) {
+        let [x, y, z] = self.size;
+        for i in 0..x - 1 {
+            for j in 0..y - 1 {
+                let row = |i: usize, j: usize| signs[i * y + j];
+                let (a, b, c, d) = (row(i, j), row(i + 1, j), row(i, j + 1), row(i + 1, j + 1));
+                let (any, all) = (a | b | c | d, a & b & c & d);
+                let layer =
+                    |k: usize| (a >> k & 1 | (b >> k & 1) << 1 | (c >> k & 1) << 2 | (d >> k & 1) << 3) as u8;
+                for k in ones((any | any >> 1) & !(all & all >> 1) & ((1 << (z - 1)) - 1)) {
+                    visit([i, j, k], layer(k) | layer(k + 1) << 4);
+                }
+            }
+        }
     }
 
     fn global(&self, local: Index) -> Index {
-        [0, 1, 2].map(|axis| self.block.from[axis] + local[axis])
+        let [x, y, z] = self.block.from;
+        [x + local[0], y + local[1], z + local[2]]
     }
+}
+
+fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let at = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(at)
+    })
 }
 
 fn indices([x, y, z]: Index) -> impl Iterator<Item = Index> {
     (0..x).flat_map(move |i| (0..y).flat_map(move |j| (0..z).map(move |k| [i, j, k])))
 }
 
-fn corner_of(cell: Index, corner: usize) -> Index {
-    [0, 1, 2].map(|axis| cell[axis] + (corner >> axis & 1))
+fn corner_of([i, j, k]: Index, corner: usize) -> Index {
+    [i + (corner & 1), j + (corner >> 1 & 1), k + (corner >> 2)]
 }
 
 impl Block {
@@ -78,80 +98,101 @@ impl Block {
     /// The triangles in this block, or a point at which the field is NaN.
     pub fn mesh(&self, lattice: &Lattice, batch: &mut Batch) -> Result<Piece, Vec3> {
         let samples = self.sample(lattice, batch)?;
-        let (mut piece, crossed) = (Piece::default(), samples.crossed());
-        let mut vertex_at = vec![[u32::MAX; 4]; if crossed.is_empty() { 0 } else { samples.values.len() }];
-        let (mut crossings, mut rooted) = (Vec::new(), Vec::new());
-        let (mut polygons, mut corners) = (Vec::new(), Vec::new());
+        let (mut piece, signs) = (Piece::default(), samples.signs());
+        let graded: Vec<Index> = match lattice.splits.is_empty() {
+            true => Vec::new(),
+            false => {
+                let cells = indices(samples.size.map(|count| count - 1)).map(|cell| samples.global(cell));
+                cells.filter(|cell| lattice.splits.touches(cell)).collect()
+            }
+        };
+        let vertex_at = self.vertices(&samples, &signs, !graded.is_empty(), lattice, &mut piece, batch)?;
         let offsets: [usize; 8] = std::array::from_fn(|corner| samples.slot(corner_of([0; 3], corner)));
-        let cells = indices(samples.size.map(|count| count - 1)).filter(|_| !lattice.splits.is_empty());
-        let graded: Vec<Index> =
-            cells.map(|cell| samples.global(cell)).filter(|cell| lattice.splits.touches(cell)).collect();
         let is_at_bounds = lattice.is_beyond(self.from) || lattice.is_beyond(self.to);
-        for cell in crossed.into_iter().filter(|cell| !lattice.splits.touches(&samples.global(*cell))) {
-            let first = samples.slot(cell);
-            let values = offsets.map(|offset| samples.values[first + offset]);
-            let is_cap = is_at_bounds
-                && [0, 7].iter().any(|corner| lattice.is_beyond(samples.global(corner_of(cell, *corner))));
+        piece.mesh.triangles.reserve(2 * piece.mesh.points.len());
+        samples.crossed_cells(&signs, |cell, inside| {
+            let (first, cell) = (samples.slot(cell), samples.global(cell));
+            if lattice.splits.touches(&cell) {
+                return;
+            }
+            let is_cap = is_at_bounds && (lattice.is_beyond(cell) || lattice.is_beyond(corner_of(cell, 7)));
             // Asking the field itself keeps a convex solid in one piece, and a convex hollow too.
             let are_joined = |ends: [usize; 2]| {
-                let [a, b] = ends.map(|corner| lattice.point(samples.global(corner_of(cell, corner))));
+                let [a, b] = ends.map(|corner| lattice.point(corner_of(cell, corner)));
                 self.tape.value(&((a + b) / 2.0)) < 0.0
             };
-            for polygon in cube::polygons(values.map(|value| value < 0.0), are_joined).iter() {
-                let start = corners.len();
-                for &Edge { corner, axis } in &polygon.edges {
-                    let other = corner | 1 << axis;
-                    let ends = if values[corner] < 0.0 { [corner, other] } else { [other, corner] };
-                    let end = |k: usize| samples.global(corner_of(cell, ends[k]));
-                    // A cap's vertex is the grid point itself, whichever edge leads out of it.
-                    let (corner, axis) =
-                        if is_cap && lattice.is_beyond(end(1)) { (ends[0], 3) } else { (corner, axis) };
-                    let vertex = &mut vertex_at[first + offsets[corner]][axis];
-                    if *vertex == u32::MAX {
-                        *vertex = piece.mesh.add_point(lattice.point(end(0)));
-                        if axis < 3 {
-                            crossings.push(Crossing {
-                                ends: [lattice.point(end(0)), lattice.point(end(1))],
-                                values: ends.map(|c| values[c]),
-                            });
-                            rooted.push(*vertex);
-                        }
-                        let at = corner_of(cell, corner);
-                        if !graded.is_empty()
-                            || (0..3).any(|d| d != axis && (at[d] == 0 || at[d] + 1 == samples.size[d]))
-                        {
-                            piece.shared.push((*vertex, Key(Lattice::fine(samples.global(at)), axis as u8)));
-                        }
-                    }
-                    corners.push(*vertex);
+            for Polygon { edges, needs_center } in cube::polygons(inside, are_joined).iter() {
+                let mut corners = [0; 12];
+                for (vertex, Edge { corner, axis }) in corners.iter_mut().zip(edges) {
+                    *vertex = vertex_at[first + offsets[usize::from(*corner)]][usize::from(*axis)];
                 }
-                polygons.push((
-                    start..corners.len(),
-                    polygon.needs_center,
-                    if is_cap { CAP } else { SURFACE },
-                ));
+                piece.fill(&corners[..edges.len()], *needs_center, if is_cap { CAP } else { SURFACE });
             }
-        }
-        for (vertex, root) in rooted.into_iter().zip(roots::find(&self.tape, &crossings, batch)?) {
-            piece.mesh.points[vertex as usize] = root;
-        }
-        for (range, needs_center, face) in polygons {
-            piece.fill(&corners[range], needs_center, face);
-        }
+        });
         Graded::mesh(&graded, lattice, &self.tape, &mut piece, batch)?;
-        piece.mesh.points.shrink_to_fit();
-        piece.mesh.triangles.shrink_to_fit();
         Ok(piece)
     }
 
-    fn sample<'a>(&'a self, lattice: &'a Lattice, batch: &mut Batch) -> Result<Samples<'a>, Vec3> {
+    /// Adds a vertex on each crossed edge. Gives for each point those on its three edges, and that on itself.
+    fn vertices(
+        &self,
+        samples: &Samples,
+        signs: &[u64],
+        is_graded: bool,
+        lattice: &Lattice,
+        piece: &mut Piece,
+        batch: &mut Batch,
+    ) -> Result<Vec<[u32; 4]>, Vec3> {
+        if signs.iter().all(|row| *row == 0) {
+            return Ok(Vec::new());
+        }
+        let (mut vertex_at, room) = (vec![[u32::MAX; 4]; samples.values.len()], 2 * signs.len());
+        let (mut crossings, mut rooted) = (Vec::with_capacity(room), Vec::with_capacity(room));
+        piece.mesh.points.reserve(room);
+        piece.shared.reserve(room);
+        let is_at_bounds = lattice.is_beyond(self.from) || lattice.is_beyond(self.to);
+        samples.crossed_edges(signs, |first, axis| {
+            if is_graded && lattice.splits.surrounds(samples.global(first), axis) {
+                return;
+            }
+            let ends = [first, corner_of(first, 1 << axis)];
+            let inner = usize::from(samples.values[samples.slot(first)] >= 0.0);
+            let (inside, outside) = (ends[inner], ends[1 - inner]);
+            // A cap's vertex is the grid point itself, whichever edge leads out of it.
+            let is_cap = is_at_bounds && lattice.is_beyond(samples.global(outside));
+            let (at, kind) = if is_cap { (inside, 3) } else { (first, axis) };
+            let mut vertex = vertex_at[samples.slot(at)][kind];
+            if vertex == u32::MAX {
+                let ends = [lattice.point(samples.global(inside)), lattice.point(samples.global(outside))];
+                vertex = piece.mesh.add_point(ends[0]);
+                if !is_cap {
+                    let values =
+                        [samples.values[samples.slot(inside)], samples.values[samples.slot(outside)]];
+                    crossings.push(Crossing { ends, values });
+                    rooted.push(vertex);
+                }
+                let is_outer = |d: usize| (d != kind) & ((at[d] == 0) | (at[d] + 1 == samples.size[d]));
+                if is_graded | is_outer(0) | is_outer(1) | is_outer(2) {
+                    piece.shared.push((vertex, Key(Lattice::fine(samples.global(at)), kind as u8)));
+                }
+            }
+            vertex_at[samples.slot(at)][kind] = vertex;
+            vertex_at[samples.slot(first)][axis] = vertex;
+        });
+        for (vertex, root) in rooted.into_iter().zip(roots::find(&self.tape, &crossings, batch)?) {
+            piece.mesh.points[vertex as usize] = root;
+        }
+        Ok(vertex_at)
+    }
+
+    fn sample(&self, lattice: &Lattice, batch: &mut Batch) -> Result<Samples<'_>, Vec3> {
         let size = [0, 1, 2].map(|axis| self.to[axis] - self.from[axis] + 1);
-        let mut samples = Samples { block: self, lattice, size, values: Vec::new() };
-        let mut points = Vec::with_capacity(size.iter().product());
-        indices(size).for_each(|at| points.push(samples.lattice.point(samples.global(at))));
-        samples.values = batch.evaluate(&self.tape, &points);
-        if let Some(at) = samples.values.iter().position(|value| value.is_nan()) {
-            return Err(points[at]);
+        let values = batch.grid(&self.tape, lattice.planes(self.from, self.to));
+        let mut samples = Samples { block: self, size, values };
+        if samples.values.iter().fold(false, |any, value| any | value.is_nan())
+            && let Some((at, _)) = indices(size).zip(&samples.values).find(|(_, value)| value.is_nan())
+        {
+            return Err(lattice.point(samples.global(at)));
         }
         if lattice.is_beyond(self.from) || lattice.is_beyond(self.to) {
             for (slot, at) in indices(size).enumerate() {
@@ -161,35 +202,5 @@ impl Block {
             }
         }
         Ok(samples)
-    }
-}
-
-impl Piece {
-    /// Covers a loop of vertices with triangles.
-    pub fn fill(&mut self, corners: &[u32], needs_center: bool, face: u32) {
-        let mesh = &mut self.mesh;
-        let mut corners = smallvec::SmallVec::<[u32; 12]>::from_slice(corners);
-        if needs_center {
-            let around = || corners.iter().map(|corner| mesh.points[*corner as usize]);
-            let mean = around().sum::<Vec3>() / corners.len() as f64;
-            // It is put on the surface later.
-            let center = mesh.add_point(mean);
-            return (0..corners.len()).for_each(|k| {
-                mesh.add_polygon(&[center, corners[k], corners[(k + 1) % corners.len()]], face)
-            });
-        }
-        // Cutting off the corner with the shortest diagonal keeps triangles small and near the surface.
-        while corners.len() >= 3 {
-            let wrapped = |at: usize| if at < corners.len() { at } else { at - corners.len() };
-            let ear = |at: usize| [corners[at], corners[wrapped(at + 1)], corners[wrapped(at + 2)]];
-            let width = |at: &usize| {
-                (mesh.points[ear(*at)[0] as usize] - mesh.points[ear(*at)[2] as usize]).norm_squared()
-            };
-            let choices = 0..if corners.len() > 3 { corners.len() } else { 0 };
-            let best =
-                choices.map(|at| (width(&at), at)).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, at)| at);
-            mesh.add_polygon(&ear(best), face);
-            corners.remove(wrapped(best + 1));
-        }
     }
 }

@@ -5,14 +5,14 @@ use smallvec::smallvec;
 
 use super::atlas::Plane;
 use super::crease::{intersection, meeting};
-use super::refine::{Refiner, Site};
+use super::refine::{Refiner, Site, State};
 use crate::mesh::Triangle;
 use crate::space::{Vec3, cluster};
 
 impl Refiner<'_> {
     /// Where a crease runs toward a third face, its last vertex goes on to the corner.
-    pub(super) fn slide_into_corners(&mut self) {
-        let edges = self.rough().flat_map_iter(|(_, own)| own.edges());
+    pub(super) fn slide_into_corners(&mut self, rough: &[u32]) {
+        let edges = rough.par_iter().flat_map_iter(|index| self.triangle(index).edges());
         let toward = |[own, other]: [u32; 2]| {
             let (here, normals) = (self.point(own), &self.normals[own as usize]);
             let [first, second] = normals[..] else {
@@ -51,7 +51,7 @@ impl Refiner<'_> {
                 )
             })
         };
-        found.par_extend(self.rough().filter_map(|(_, own)| tip(own)));
+        found.par_extend(rough.par_iter().filter_map(|index| tip(self.triangle(index))));
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (places, place_of) =
             cluster(&found.iter().map(|(.., (corner, _))| *corner).collect::<Vec<_>>(), self.cell / 2.0);
@@ -61,6 +61,7 @@ impl Refiner<'_> {
                 && self.normals[vertex as usize].len() < 3
             {
                 (self.mesh.points[vertex as usize], self.normals[vertex as usize]) = (corner, normals);
+                self.states.get_mut(vertex as usize).into_iter().for_each(|state| *state = State::Rough);
             }
         }
     }

@@ -18,8 +18,8 @@ const FACES: [[usize; 4]; 6] =
 /// An edge of the cube: its lower corner and its axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Edge {
-    pub corner: usize,
-    pub axis: usize,
+    pub corner: u8,
+    pub axis: u8,
 }
 
 #[derive(Clone)]
@@ -31,21 +31,21 @@ pub struct Polygon {
     pub needs_center: bool,
 }
 
-/// Where a face has two inner corners across from each other, `are_joined` is asked about them.
-pub fn polygons(inside: [bool; 8], are_joined: impl Fn([usize; 2]) -> bool) -> Cow<'static, [Polygon]> {
+/// `inside` has a bit for each corner. Where a face has two inner corners across from each other, `are_joined` is asked about them.
+pub fn polygons(inside: u8, are_joined: impl Fn([usize; 2]) -> bool) -> Cow<'static, [Polygon]> {
     static UNAMBIGUOUS: LazyLock<[Option<Vec<Polygon>>; 256]> = LazyLock::new(|| {
         std::array::from_fn(|case| {
             let was_asked = Cell::new(false);
-            let found =
-                trace(std::array::from_fn(|corner| case >> corner & 1 == 1), &|_| was_asked.replace(true));
+            let found = trace(case as u8, &|_| was_asked.replace(true));
             (!was_asked.get()).then_some(found)
         })
     });
-    let known = &UNAMBIGUOUS[inside.iter().rev().fold(0, |case, own| case << 1 | usize::from(*own))];
+    let known = &UNAMBIGUOUS[usize::from(inside)];
     known.as_deref().map_or_else(|| trace(inside, &are_joined).into(), Cow::Borrowed)
 }
 
-fn trace(inside: [bool; 8], are_joined: &dyn Fn([usize; 2]) -> bool) -> Vec<Polygon> {
+fn trace(case: u8, are_joined: &dyn Fn([usize; 2]) -> bool) -> Vec<Polygon> {
+    let inside: [bool; 8] = std::array::from_fn(|corner| case >> corner & 1 == 1);
     let slot = |a: usize, b: usize| 3 * (a & b) + (a ^ b).trailing_zeros() as usize;
     // For each crossed edge, the next one round its loop, and the face between them.
     let mut onward: [Option<(u8, u8)>; 24] = [None; 24];
@@ -68,7 +68,7 @@ fn trace(inside: [bool; 8], are_joined: &dyn Fn([usize; 2]) -> bool) -> Vec<Poly
         let (mut polygon, mut crossed, mut at) =
             (Polygon { edges: SmallVec::new(), needs_center: false }, 0u8, start);
         while let Some((next, face)) = onward[at].take() {
-            polygon.edges.push(Edge { corner: at / 3, axis: at % 3 });
+            polygon.edges.push(Edge { corner: at as u8 / 3, axis: at as u8 % 3 });
             polygon.needs_center |= crossed >> face & 1 == 1;
             crossed |= 1 << face;
             at = usize::from(next);

@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::Request;
 use super::atlas::Atlas;
-use super::refine::Refiner;
+use super::refine::{Refiner, State};
 use super::survey::{Deviation, Survey};
 use crate::backend::fault::Meshed;
 use crate::field::Tape;
 use crate::mesh::{Face, Lightening, Mesh, ShellSize, Triangle, Untangled, Untangling};
-use crate::space::{Vec3, direction, epsilon};
+use crate::space::{Vec3, direction, epsilon, parallel};
 
 /// The share of the allowance that simplifying may use. The rest is for what lies between witnesses.
 const SIMPLIFYING: f64 = 0.8;
@@ -40,7 +40,7 @@ impl Request<'_> {
         let (allowance, paints, reach) = (self.allowance(), &self.recipe.paints, self.recipe.bounds.reach());
         let marched = mesh.triangles.len();
         mesh.faces = vec![Face::default()];
-        mesh.triangles.iter_mut().for_each(|triangle| triangle.face = 0);
+        parallel::change(&mut mesh.triangles, |triangle| triangle.face = 0);
         mesh.retain_shells(|shell| !is_crumb(shell, atlas, cell));
         mesh.faces =
             paints.iter().map(|(material, _)| Face { material: *material, ..Face::default() }).collect();
@@ -63,15 +63,15 @@ impl Request<'_> {
         refiner.mend(&mut survey)?;
         self.progress.go_on(self.span)?;
 
-        let (mut mesh, distance) = ({ refiner }.mesh, &|point: &Vec3| atlas.distance(point, allowance));
+        let (mut mesh, distance) = ({ refiner }.mesh, &|points: &[Vec3]| atlas.furthest(points, allowance));
         let untangling =
             Untangling { distance, matters, allowance, cell, limit: cell, depth: epsilon::F32_STEP * reach };
         let Untangled { lost, stubborn, mut knot } = untangling.apply(&mut mesh);
         let (mut deviation, mut flaws) = (Deviation::default(), Vec::new());
         let (mut notable, mut most) = (Vec::new(), 0.0f64);
-        for (distance, triangle) in survey.measure(&mesh).zip(&mesh.triangles) {
+        for (index, distance) in survey.measure(&mesh, allowance) {
             if distance > allowance.min(most) {
-                notable.push(triangle);
+                notable.push(&mesh.triangles[index]);
                 most = most.max(distance);
             }
         }
@@ -101,12 +101,14 @@ impl Request<'_> {
 
 impl Refiner<'_> {
     fn lighten(&mut self, only_mend: bool) {
+        let doubtful = only_mend.then(|| self.at_least(State::Doubtful));
         let (mut triangles, allowance, cube) =
             (std::mem::take(&mut self.mesh.triangles), SIMPLIFYING * self.allowance, 40.0 * self.cell);
         let distance = &|point: &Vec3| self.atlas.distance(point, self.allowance);
         let (points, normals, witness) =
             (&self.mesh.points, &self.normals, &|own: &Triangle| self.witness(own));
-        Lightening { points, normals, distance, witness, allowance, cube, only_mend }.apply(&mut triangles);
+        Lightening { points, normals, distance, witness, allowance, cube, only_mend: doubtful.as_deref() }
+            .apply(&mut triangles);
         self.mesh.triangles = triangles;
     }
 
@@ -125,13 +127,10 @@ impl Refiner<'_> {
     fn mend(&mut self, survey: &mut Survey) -> Meshed<()> {
         let mut before = usize::MAX;
         for _ in 0..MENDING_ROUNDS {
-            let measured = survey.measure(&self.mesh);
+            let measured = survey.measure(&self.mesh, 0.9 * self.allowance);
             let beyond = |share: f64| -> Vec<usize> {
-                (0..)
-                    .zip(measured.clone())
-                    .filter(|(_, distance)| *distance > share * self.allowance)
-                    .map(|(index, _)| index)
-                    .collect()
+                let far = measured.iter().filter(|(_, distance)| *distance > share * self.allowance);
+                far.map(|(index, _)| *index).collect()
             };
             let count = beyond(1.0).len();
             if count == 0 || count > std::mem::replace(&mut before, count) || !beyond(MENDABLE).is_empty() {

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::block::{Piece, SURFACE};
 use super::lattice::{Fine, Index, Key, Lattice, STEPS};
+use super::piece::{Piece, SURFACE};
 use super::roots::{self, Crossing};
 use super::splits::Cell;
 use crate::field::{Batch, Tape};

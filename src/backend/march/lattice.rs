@@ -61,6 +61,11 @@ impl Lattice {
         Vec3::new(self.planes[0][i], self.planes[1][j], self.planes[2][k])
     }
 
+    /// The coordinates of the planes from one point to another.
+    pub fn planes(&self, from: Index, to: Index) -> [&[f64]; 3] {
+        [0, 1, 2].map(|axis| &self.planes[axis][from[axis]..=to[axis]])
+    }
+
     pub fn is_beyond(&self, index: Index) -> bool {
         (0..3).any(|axis| index[axis] == 0 || index[axis] + 1 == self.planes[axis].len())
     }

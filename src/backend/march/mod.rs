@@ -17,6 +17,7 @@ mod insert;
 mod lattice;
 mod octree;
 mod paint;
+mod piece;
 mod polish;
 mod refine;
 mod roots;
@@ -33,7 +34,7 @@ use super::{Progress, Remarks, Settings};
 use crate::diagnostic::Span;
 use crate::field::{Externals, Scalar, Tape, Writer};
 use crate::mesh::{Face, Mesh};
-use crate::space::{Bounds, Vec3};
+use crate::space::{Bounds, Vec3, parallel};
 use atlas::Atlas;
 use finish::Finished;
 use lattice::Lattice;
@@ -174,11 +175,12 @@ impl Request<'_> {
     /// If the bounds cut the solid, they become a part of its field, so that the cut gets sharp edges.
     fn closed_within_bounds(&self, domain: &mut Domain, remarks: &mut Remarks) -> Meshed<Mesh> {
         let (mesh, Recipe { field, bounds, .. }) = (self.extract(domain)?, self.recipe);
-        let Some(cap) = mesh.triangles.iter().find(|triangle| triangle.face == block::CAP) else {
+        let Some(&cap) = parallel::indices_where(&mesh.triangles, |own| own.face == piece::CAP).first()
+        else {
             return Ok(mesh);
         };
         if self.recipe.bounds_are_given {
-            remarks.warn(self.capped(mesh.corners(cap)[0]));
+            remarks.warn(self.capped(mesh.corners(&mesh.triangles[cap as usize])[0]));
         }
         let bounded = super::lower::bounded(field, bounds, Writer(self.span)).map_err(Fault::Reported)?;
         *domain = self.domain(bounded, bounds.grown(domain.cell), domain.cell)?;

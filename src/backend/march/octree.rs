@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
-use super::block::{Block, Piece};
-use super::lattice::{Key, Lattice};
+use super::block::Block;
+use super::lattice::{Key, Lattice, STEPS};
+use super::piece::{Piece, join};
 use crate::backend::Progress;
 use crate::field::{Batch, Tape};
-use crate::mesh::MAX_TRIANGLES;
-use crate::mesh::{Mesh, Triangle};
+use crate::mesh::{MAX_TRIANGLES, Mesh};
 use crate::space::Vec3;
 
 /// Cells along each side of a block that is sampled whole.
 const BLOCK: usize = 8;
+/// Cells along each side of a group of blocks. Groups are joined within themselves first, in parallel.
+const GROUP: usize = 8 * BLOCK;
 /// The most blocks that are sampled: about a thousand million points.
 const MAX_BLOCKS: usize = 2_000_000;
 /// The triangles that a surface typically leaves in a block it crosses.
@@ -32,27 +33,33 @@ pub enum Stop {
 
 pub fn extract(tape: Arc<Tape>, lattice: &Lattice, progress: &Progress) -> Result<Mesh, Stop> {
     let blocks = blocks(tape, lattice)?;
-    let mesh_every = |stride: usize| -> Result<Vec<Piece>, Stop> {
-        let chosen = blocks.par_iter().step_by(stride);
-        progress.expect(chosen.len());
+    let mesh_every = |blocks: &[Block], stride: usize| -> Result<Vec<Piece>, Stop> {
         let mesh = |batch: &mut Batch, block: &Block| match progress.is_cancelled() {
             true => Err(Stop::Cancelled),
-            false => progress.after(1, block.mesh(lattice, batch)).map_err(Stop::NotANumber),
+            false => block.mesh(lattice, batch).map_err(Stop::NotANumber),
         };
+        let chosen = blocks.par_iter().step_by(stride).with_min_len(8);
         chosen.map_init(Batch::default, mesh).collect::<Vec<_>>().into_iter().collect()
     };
     if blocks.len() > 100 * TRIAL_BLOCKS {
         let stride = (blocks.len() / TRIAL_BLOCKS) | 1;
-        let expected =
-            stride * mesh_every(stride)?.iter().map(|piece| piece.mesh.triangles.len()).sum::<usize>();
+        let trial = mesh_every(&blocks, stride)?;
+        let expected = stride * trial.iter().map(|piece| piece.mesh.triangles.len()).sum::<usize>();
         if expected > MAX_TRIANGLES {
             return Err(Stop::TooMany(expected as f64));
         }
     }
-    Ok(join(mesh_every(1)?))
+    progress.expect(blocks.len());
+    let is_on_border = |Key(point, _): &Key| point.iter().any(|at| at % (GROUP as u32 * STEPS) == 0);
+    let group =
+        |blocks: &[Block]| Ok(progress.after(blocks.len(), join(mesh_every(blocks, 1)?, &is_on_border)));
+    let groups: Vec<&[Block]> =
+        blocks.chunk_by(|a, b| a.from.map(|at| at / GROUP) == b.from.map(|at| at / GROUP)).collect();
+    let pieces: Vec<Result<Piece, Stop>> = groups.into_par_iter().with_max_len(1).map(group).collect();
+    Ok(join(pieces.into_iter().collect::<Result<_, _>>()?, &|_| false).mesh)
 }
 
-/// The smallest blocks.
+/// The smallest blocks. Those of any larger one follow each other.
 fn blocks(tape: Arc<Tape>, lattice: &Lattice) -> Result<Vec<Block>, Stop> {
     let whole = Block { from: [0; 3], to: lattice.last(), tape };
     let mut size = whole.to.into_iter().max().unwrap_or(0).next_power_of_two().max(2 * BLOCK);
@@ -82,34 +89,4 @@ fn child(parent: &Block, octant: usize, size: usize, lattice: &Lattice) -> Optio
     block.tape = shorter.map_or(block.tape, Arc::new);
     let is_capped = range.high < 0.0 && (lattice.is_beyond(from) || lattice.is_beyond(to));
     (range.may_change_sign() || is_capped).then_some(block)
-}
-
-fn join(pieces: Vec<Piece>) -> Mesh {
-    let mut mesh = Mesh::default();
-    let mut known: FxHashMap<Key, u32> = FxHashMap::default();
-    known.reserve(pieces.iter().map(|piece| piece.shared.len()).sum::<usize>() / 2);
-    let number = |piece: &Piece| -> Vec<u32> {
-        let mut shared = piece.shared.iter().peekable();
-        (piece.mesh.points.iter().zip(0..))
-            .map(|(point, vertex)| match shared.next_if(|(shared, _)| *shared == vertex) {
-                Some((_, key)) => *known.entry(*key).or_insert_with(|| mesh.add_point(*point)),
-                None => mesh.add_point(*point),
-            })
-            .collect()
-    };
-    // Numbering takes one thread, so another gathers the triangles meanwhile.
-    let gathered = || {
-        let mut all = Vec::with_capacity(pieces.iter().map(|piece| piece.mesh.triangles.len()).sum());
-        pieces.iter().for_each(|piece| all.extend_from_slice(&piece.mesh.triangles));
-        all
-    };
-    let (numbers, mut triangles): (Vec<Vec<u32>>, Vec<Triangle>) =
-        rayon::join(|| pieces.iter().map(number).collect(), gathered);
-    let mut rest = &mut triangles[..];
-    let runs: Vec<_> =
-        pieces.iter().filter_map(|piece| rest.split_off_mut(..piece.mesh.triangles.len())).collect();
-    (runs, numbers, pieces).into_par_iter().for_each(|(run, numbers, _)| {
-        run.iter_mut().for_each(|own| own.corners = own.corners.map(|corner| numbers[corner as usize]))
-    });
-    Mesh { triangles, ..mesh }
 }

@@ -10,13 +10,15 @@ use super::atlas::{Atlas, Plane};
 use super::crease::{CREASE, meeting};
 use crate::backend::fault::Meshed;
 use crate::mesh::{Mesh, Normals, Triangle};
-use crate::space::{Vec3, direction};
+use crate::space::{Vec3, direction, greater, lesser, parallel};
 
 /// The share of the allowance by which an edge may sag. Its triangles then sag by a third more.
 const SAG: f64 = 0.5;
 /// The same for an edge that lies in one smooth face, where the normals tell it well.
 const SMOOTH_SAG: f64 = 0.7;
 const MAX_ROUNDS: usize = 12;
+/// The cosine of an angle, 26 degrees, below which no corner or tip is looked for.
+const CALM: f64 = 0.9;
 /// The cosine of the angle from which an edge surely cuts across a crease or corner: 45 degrees.
 const SHARP: f64 = 0.7;
 /// Rounds in which such edges wait for corners to be found, before they are simply halved.
@@ -25,46 +27,89 @@ const PATIENT_ROUNDS: usize = 2;
 /// A point of the surface with its normals.
 pub type Site = (Vec3, Normals);
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum State {
+    /// It needs no splitting or mending, like most.
+    Settled,
+    Doubtful,
+    /// It may lie across a sharp edge or a corner.
+    Rough,
+}
+
 pub struct Refiner<'a> {
     pub atlas: &'a Atlas,
     pub mesh: Mesh,
     pub normals: Vec<Normals>,
     pub forms: Vec<u32>,
-    /// For each vertex that marching made, whether the surface turns little around it.
-    pub is_calm: Vec<bool>,
+    /// For each vertex that marching made, the worst of its triangles. Later ones count as rough.
+    pub states: Vec<State>,
     pub cell: f64,
     pub allowance: f64,
 }
 
 impl Refiner<'_> {
-    /// The only triangles that may lie across a sharp edge or a corner.
-    pub(super) fn rough(&self) -> impl ParallelIterator<Item = (usize, &Triangle)> {
-        let is_rough = |corner: &u32| self.is_calm.get(*corner as usize) != Some(&true);
-        self.mesh.triangles.par_iter().enumerate().filter(move |(_, own)| own.corners.iter().any(is_rough))
+    /// The triangles with a corner that is no better than this.
+    pub(super) fn at_least(&self, state: State) -> Vec<u32> {
+        let of = |corner: u32| self.states.get(corner as usize).map_or(State::Rough, |own| *own);
+        let is_chosen =
+            |&Triangle { corners: [a, b, c], .. }: &Triangle| of(a).max(of(b)).max(of(c)) >= state;
+        parallel::indices_where(&self.mesh.triangles, is_chosen)
+    }
+
+    pub(super) fn triangle(&self, index: &u32) -> &Triangle {
+        &self.mesh.triangles[*index as usize]
     }
 
     /// Refines a mesh fresh from marching.
     pub fn run(&mut self) -> Meshed<()> {
-        self.close_tunnels();
-        for _ in 0..PATIENT_ROUNDS {
-            let edges = self.rough().flat_map_iter(|(_, own)| own.edges()).filter(|[a, b]| a < b);
+        for round in 0..PATIENT_ROUNDS {
+            let mut rough = self.at_least(State::Rough);
+            if round == 0 {
+                self.close_tunnels(&rough);
+            }
+            let edges =
+                rough.par_iter().flat_map_iter(|index| self.triangle(index).edges()).filter(|[a, b]| a < b);
             let sharp = edges
                 .map(|edge| (edge, self.pair(edge)))
                 .filter(|(_, [first, second])| first.dot(second) < SHARP);
             let splits = sharp.filter_map(|(edge, pair)| Some((edge, self.crease(edge, pair)?))).collect();
-            self.insert(splits)?;
-            self.slide_into_corners();
+            self.insert_among(splits, Vec::new(), &mut rough)?;
+            self.slide_into_corners(&rough);
         }
-        self.refine_from(0)
+        self.refine(self.at_least(State::Doubtful), 0)
     }
 
-    /// Refines around the vertices from `first_new` on.
-    fn refine_from(&mut self, mut first_new: u32) -> Meshed<()> {
-        let mut fresh: Vec<u32> = (0..self.mesh.triangles.len() as u32).collect();
+    /// Of a triangle whose corners have one normal each. It is settled only if `split` would leave its edges alone.
+    #[inline(always)]
+    pub(super) fn state(&self, &Triangle { corners: [a, b, c], .. }: &Triangle) -> State {
+        let (normal, form) = (|at: u32| &self.normals[at as usize][0], |at: u32| self.forms[at as usize]);
+        let (at_a, at_b, at_c) = (normal(a), normal(b), normal(c));
+        let (ab, bc, ca) =
+            (self.point(b) - self.point(a), self.point(c) - self.point(b), self.point(a) - self.point(c));
+        let turn = lesser(lesser(at_a.dot(at_b), at_b.dot(at_c)), at_c.dot(at_a));
+        let rise = |along: &Vec3, from: &Vec3, to: &Vec3| greater(from.dot(along).abs(), to.dot(along).abs());
+        let sag = greater(greater(rise(&ab, at_a, at_b), rise(&bc, at_b, at_c)), rise(&ca, at_c, at_a)) / 4.0;
+        let area = ca.cross(&ab);
+        let height = lesser(lesser(area.dot(at_a), area.dot(at_b)), area.dot(at_c));
+        let size = ab.norm_squared() + ca.norm_squared();
+        let is_upright = height * height.abs() > CALM * CALM * area.norm_squared() + 1e-10 * size * size;
+        let is_smooth = (form(a) == form(b)) & (form(b) == form(c));
+        let is_fine = (sag <= SAG * self.allowance) & (turn >= CREASE)
+            | is_smooth & (sag <= SMOOTH_SAG * self.allowance);
+        match (turn < CALM, is_fine & is_upright) {
+            (true, _) => State::Rough,
+            (false, false) => State::Doubtful,
+            (false, true) => State::Settled,
+        }
+    }
+
+    /// Refines among the `fresh` triangles, around the vertices from `first_new` on.
+    fn refine(&mut self, mut fresh: Vec<u32>, mut first_new: u32) -> Meshed<()> {
         for _ in 0..MAX_ROUNDS {
             let triangles = &self.mesh.triangles;
-            fresh
-                .retain(|index| triangles[*index as usize].corners.iter().any(|corner| *corner >= first_new));
+            let is_new = |index: &u32| self.triangle(index).corners.iter().any(|corner| *corner >= first_new);
+            fresh =
+                parallel::indices_where(&fresh, is_new).into_iter().map(|at| fresh[at as usize]).collect();
             let edges = fresh.par_iter().flat_map_iter(|index| triangles[*index as usize].edges());
             let edges = edges.filter(|[a, b]| a < b && *b >= first_new);
             let splits: Vec<_> = edges.filter_map(|edge| Some((edge, self.split(edge, false)?))).collect();
@@ -73,9 +118,7 @@ impl Refiner<'_> {
             if splits.is_empty() && corners.is_empty() {
                 break;
             }
-            let count = triangles.len() as u32;
-            first_new = self.insert_among(splits, corners, fresh.par_iter().copied())?;
-            fresh.extend(count..self.mesh.triangles.len() as u32);
+            first_new = self.insert_among(splits, corners, &mut fresh)?;
         }
         Ok(())
     }
@@ -94,7 +137,7 @@ impl Refiner<'_> {
             .into_par_iter()
             .filter_map(|edge| Some((edge, self.split(edge, true)?)))
             .collect();
-        self.insert(splits).and_then(|first_new| self.refine_from(first_new))
+        self.insert(splits).and_then(|(first_new, all)| self.refine(all, first_new))
     }
 
     pub(super) fn point(&self, vertex: u32) -> Vec3 {
@@ -133,10 +176,11 @@ impl Refiner<'_> {
     }
 
     /// Where the surface is above the middle of an edge, by the normals at its ends, and how far that may be at most.
+    #[inline]
     pub(super) fn sag(&self, [a, b]: [u32; 2], [first, second]: &[Vec3; 2]) -> (f64, f64) {
         let along = self.point(b) - self.point(a);
         let (from, to) = (-first.dot(&along), second.dot(&along));
-        ((from + to) / 8.0, from.abs().max(to.abs()) / 4.0)
+        ((from + to) / 8.0, greater(from.abs(), to.abs()) / 4.0)
     }
 
     pub(super) fn is_smooth(&self, edge: [u32; 2]) -> bool {

@@ -8,6 +8,8 @@ use crate::space::Vec3;
 
 /// A root is placed to this share of its segment, and kept this far from the ends.
 const PRECISION: f64 = 1e-7;
+/// A search that converges fast ends with a step this short, since what is left is far shorter still.
+const LAST_STEP: f64 = 1e-4;
 const MAX_STEPS: usize = 80;
 
 /// A segment with the field's values at its ends: the first inside, the second not.
@@ -68,7 +70,7 @@ pub fn find(tape: &Tape, crossings: &[Crossing], batch: &mut Batch) -> Result<Ve
             let done = settled && !on_plateau
                 || search.bracket[1] - search.bracket[0] <= PRECISION
                 || step == MAX_STEPS;
-            if done || !on_plateau && progress > 0.9 && (secant - search.t).abs() <= PRECISION {
+            if done || !on_plateau && progress > 0.9 && (secant - search.t).abs() <= LAST_STEP {
                 roots[search.crossing] = point(search, secant.clamp(PRECISION, 1.0 - PRECISION));
                 return false;
             }

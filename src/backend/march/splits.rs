@@ -59,6 +59,15 @@ impl Splits {
         !self.touched.is_empty() && self.touched.contains(cell)
     }
 
+    /// Whether it touches all four cells round the edge that leaves a point along an axis.
+    pub fn surrounds(&self, point: Index, axis: usize) -> bool {
+        (0..4).all(|k| {
+            let mut cell = point;
+            (1..3).for_each(|d| cell[(axis + d) % 3] = cell[(axis + d) % 3].wrapping_sub(k >> (d - 1) & 1));
+            self.touches(&cell)
+        })
+    }
+
     /// The smallest cells that hold the points, unless they can be divided no further.
     pub fn leaves(&self, points: impl Iterator<Item = Fine>) -> Vec<Cell> {
         let sizes = || std::iter::successors(Some(STEPS), |size| Some(size / 2)).take_while(|size| *size > 1);

@@ -26,7 +26,7 @@ pub struct Survey<'a> {
     matters: &'a (dyn Fn(&Vec3) -> bool + Sync),
     cell: f64,
     allowance: f64,
-    /// The triangles that were measured last, and how far off each is.
+    /// The triangle that was last measured at each index, and how far off it is.
     known: Vec<([u32; 3], f32)>,
 }
 
@@ -40,33 +40,39 @@ impl<'a> Survey<'a> {
         Survey { atlas, matters, cell, allowance, known: Vec::new() }
     }
 
-    /// How far off each triangle is.
-    pub fn measure(&mut self, mesh: &Mesh) -> impl Iterator<Item = f64> + Clone + use<'_> {
-        // The known triangles that start at each vertex, as chains.
-        let mut latest = vec![u32::MAX; mesh.points.len()];
-        let chain = |(([first, ..], _), index): (&([u32; 3], _), u32)| {
-            std::mem::replace(&mut latest[*first as usize], index)
-        };
-        let earlier: Vec<u32> = self.known.iter().zip(0..).map(chain).collect();
-        let remembered = |triangle: &Triangle| {
-            let chain = std::iter::successors(Some(latest[triangle.corners[0] as usize]), |at| {
-                earlier.get(*at as usize).copied()
-            });
-            let known =
-                chain.filter_map(|at| self.known.get(at as usize)).find(|known| known.0 == triangle.corners);
-            known.copied().unwrap_or((triangle.corners, f32::NAN))
-        };
-        let mut known: Vec<_> = mesh.triangles.par_iter().map(remembered).collect();
-        known.par_chunks_mut(BATCH).zip(mesh.triangles.par_chunks(BATCH)).for_each(|(known, triangles)| {
-            let new: Vec<usize> = (0..known.len()).filter(|at| known[*at].1.is_nan()).collect();
-            let places: Vec<Vec3> = new.iter().flat_map(|at| places(mesh, &triangles[*at])).collect();
-            for (k, (place, (plane, _))) in places.iter().zip(self.atlas.planes(&places)).enumerate() {
-                let (at, own) = (new[k / 2], &mut known[new[k / 2]].1);
-                *own = own.max(self.distance(mesh, &triangles[at], place, plane) as f32);
-            }
+    /// The triangles that are further off than `notable`, and the furthest among others, each with its distance.
+    pub fn measure(&mut self, mesh: &Mesh, notable: f64) -> Vec<(usize, f64)> {
+        self.known.truncate(mesh.triangles.len());
+        self.known.par_extend(rayon::iter::repeat_n(([0; 3], 0.0), mesh.triangles.len() - self.known.len()));
+        let mut known = std::mem::take(&mut self.known);
+        let batches = known.par_chunks_mut(BATCH).zip(mesh.triangles.par_chunks(BATCH)).enumerate();
+        let found = batches.flat_map_iter(|(batch, (known, triangles))| {
+            self.update(mesh, triangles, known);
+            let worst = (0..known.len()).max_by_key(|at| known[*at].1.to_bits());
+            let all = known.iter().map(|(_, distance)| f64::from(*distance)).enumerate();
+            let chosen = all.filter(move |(at, distance)| *distance > notable || Some(*at) == worst);
+            chosen.map(move |(at, distance)| (batch * BATCH + at, distance))
         });
+        let found = found.collect();
         self.known = known;
-        self.known.iter().map(|(_, distance)| f64::from(*distance))
+        found
+    }
+
+    fn update(&self, mesh: &Mesh, triangles: &[Triangle], known: &mut [([u32; 3], f32)]) {
+        let new: Vec<usize> = (0..known.len()).filter(|at| known[*at].0 != triangles[*at].corners).collect();
+        let places: Vec<[Vec3; 2]> = new.iter().map(|at| places(mesh, &triangles[*at])).collect();
+        let samples = self.atlas.samples(places.as_flattened());
+        for ((at, places), samples) in new.into_iter().zip(&places).zip(samples.as_chunks::<2>().0) {
+            let squared = |k: usize| {
+                let is_small = |squared: &f64| 4.0 * squared <= self.allowance * self.allowance;
+                samples[k].distance_squared().filter(is_small).unwrap_or_else(|| {
+                    let plane = Plane::sloping(&places[k], samples[k].value, samples[k].gradient);
+                    let distance = self.distance(mesh, &triangles[at], &places[k], plane);
+                    distance * distance
+                })
+            };
+            known[at] = (triangles[at].corners, squared(0).max(squared(1)).sqrt() as f32);
+        }
     }
 
     /// Where one triangle is furthest off.
@@ -99,6 +105,6 @@ impl<'a> Survey<'a> {
 }
 
 fn places(mesh: &Mesh, triangle: &Triangle) -> [Vec3; 2] {
-    let ([a, b, c], longest) = (mesh.corners(triangle), triangle.others(mesh.facing_longest(triangle)));
-    [(a + b + c) / 3.0, (mesh.points[longest[0] as usize] + mesh.points[longest[1] as usize]) / 2.0]
+    let sum = mesh.corners(triangle).iter().sum::<Vec3>();
+    [sum * (1.0 / 3.0), (sum - mesh.points[mesh.facing_longest(triangle) as usize]) / 2.0]
 }

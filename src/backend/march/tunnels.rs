@@ -23,13 +23,13 @@ struct Rung {
 
 impl Refiner<'_> {
     /// Every vertex must still have one normal.
-    pub(super) fn close_tunnels(&mut self) {
+    pub(super) fn close_tunnels(&mut self, rough: &[u32]) {
         let is_acute =
             |[a, b]: &[u32; 2]| self.normals[*a as usize][0].dot(&self.normals[*b as usize][0]) < 0.0;
-        let ways_through = self.rough().filter_map(|(triangle, own)| {
-            let mut acute = own.edges().into_iter().filter(is_acute);
+        let ways_through = rough.par_iter().filter_map(|index| {
+            let mut acute = self.triangle(index).edges().into_iter().filter(is_acute);
             let (a, b) = acute.next().zip(acute.next()).filter(|_| acute.next().is_none())?;
-            Some([(a, b), (b, a)].map(|(enters, leaves)| Rung { triangle, enters, leaves }))
+            Some([(a, b), (b, a)].map(|(enters, leaves)| Rung { triangle: *index as usize, enters, leaves }))
         });
         let ways_through: Vec<[Rung; 2]> = ways_through.collect();
         let mut by_entry: FxHashMap<[u32; 2], Rung> =

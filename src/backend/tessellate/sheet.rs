@@ -12,7 +12,7 @@ use crate::backend::fault::{Fault, Meshed};
 use crate::backend::gauge::Gauge;
 use crate::diagnostic::Span;
 use crate::mesh::{Mesh, Triangle};
-use crate::space::{Affine, DisjointSets, Vec3};
+use crate::space::{Affine, DisjointSets, Vec3, parallel};
 use crate::spline::Surface;
 
 pub fn sheet(patches: &[PlacedPatch], gauge: &Gauge) -> Meshed<Mesh> {
@@ -79,17 +79,24 @@ fn sewn(patches: &[Surveyed]) -> Meshed<Mesh> {
             }
         },
     )?;
-    for (((inner, triangles), grid), (patch, turned)) in
-        filled.into_iter().zip(grids).zip(patches.iter().zip(turned))
-    {
-        let face = mesh.add_face(shading::face(patch, grid));
-        let shift = mesh.points.len() as u32 - first_inner;
-        mesh.points.extend(inner);
-        mesh.triangles.extend(triangles.into_iter().map(|corners| {
-            let [a, b, c] = corners.map(|vertex| if vertex < first_inner { vertex } else { vertex + shift });
-            Triangle { corners: if turned { [a, c, b] } else { [a, b, c] }, face }
-        }));
-    }
+    mesh.faces = patches.iter().zip(grids).map(|(patch, grid)| shading::face(patch, grid)).collect();
+    let (inner, triangles) = (filled.iter().map(|own| own.0.len()), filled.iter().map(|own| own.1.len()));
+    let shifts: Vec<u32> =
+        inner.clone().scan(0, |sum, own| Some(std::mem::replace(sum, *sum + own as u32))).collect();
+    mesh.points
+        .par_extend(rayon::iter::repeat_n(Vec3::zeros(), inner.clone().sum()).with_min_len(parallel::BATCH));
+    mesh.triangles = parallel::filled(Triangle { corners: [0; 3], face: 0 }, triangles.clone().sum());
+    let inner = parallel::divided(&mut mesh.points[first_inner as usize..], inner);
+    let places = (inner, parallel::divided(&mut mesh.triangles, triangles), filled).into_par_iter();
+    places.enumerate().for_each(|(patch, (points, triangles, (own_points, own_triangles)))| {
+        points.copy_from_slice(&own_points);
+        for (triangle, corners) in triangles.iter_mut().zip(own_triangles) {
+            let [a, b, c] =
+                corners.map(|vertex| if vertex < first_inner { vertex } else { vertex + shifts[patch] });
+            *triangle =
+                Triangle { corners: if turned[patch] { [a, c, b] } else { [a, b, c] }, face: patch as u32 };
+        }
+    });
     weld_collapsed(&mut mesh, noise);
     Ok(mesh)
 }
@@ -148,15 +155,17 @@ fn fill(surface: &dyn Surface, grid: &Grid, rims: &[Rim], first_inner: u32) -> (
 
 /// Joins the ends of edges without length, which a pole or a row of equal control points leaves.
 fn weld_collapsed(mesh: &mut Mesh, noise: f64) {
-    let mut same = DisjointSets::new(mesh.points.len());
-    for [a, b] in mesh.triangles.iter().flat_map(Triangle::edges) {
-        if (mesh.points[a as usize] - mesh.points[b as usize]).norm_squared() <= noise * noise {
-            same.join(a, b);
-        }
+    let is_short = |[a, b]: &[u32; 2]| {
+        (mesh.points[*a as usize] - mesh.points[*b as usize]).norm_squared() <= noise * noise
+    };
+    let collapsed = parallel::indices_where(&mesh.triangles, |own| own.edges().iter().any(is_short));
+    if !collapsed.is_empty() {
+        let mut same = DisjointSets::new(mesh.points.len());
+        let edges = collapsed.iter().flat_map(|index| mesh.triangles[*index as usize].edges());
+        edges.filter(is_short).for_each(|[a, b]| same.join(a, b));
+        let kept: Vec<u32> = (0..mesh.points.len() as u32).map(|vertex| same.find(vertex)).collect();
+        parallel::change(&mut mesh.triangles, |own| own.corners = own.corners.map(|at| kept[at as usize]));
+        mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
     }
-    mesh.triangles
-        .iter_mut()
-        .for_each(|triangle| triangle.corners = triangle.corners.map(|corner| same.find(corner)));
-    mesh.triangles.retain(|triangle| !triangle.repeats_a_corner());
     mesh.compact();
 }

@@ -3,24 +3,27 @@
 //! Vertices never leave the surface. Each one removed stays as a witness, and a collapse is allowed
 //! only if every witness nearby remains within the allowance, no new triangle sags further or turns
 //! from the surface's normals, and the topology holds. Cubes of space are worked on in parallel with their borders
-//! held; then larger cubes take in those borders. The result does not depend on the threads.
+//! held; then other cubes take in those borders. The result does not depend on the threads.
 
 mod piece;
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Triangle;
-use crate::space::{Bounds, Vec3};
-use piece::Piece;
+use super::{Triangle, take_out};
+use crate::space::{Bounds, Vec3, parallel};
+use piece::{Piece, Simplified};
 
 /// The cosine of the most that a triangle may lean from the surface at its corners.
 const UPRIGHT: f64 = 0.8;
 /// The rings of triangles that may change around those that lean, and around the borders of cubes.
 const MENDED_RINGS: usize = 5;
 const SEAM_RINGS: usize = 4;
+/// With more triangles than this to each cube, the cubes are moved rather than enlarged.
+const CROWDED: usize = 2000;
 
 /// The surface's unit normals at a vertex: one, two on a crease, or more at a corner.
 pub type Normals = SmallVec<[Vec3; 1]>;
@@ -35,75 +38,63 @@ pub struct Lightening<'a> {
     pub allowance: f64,
     /// The size of the first cubes.
     pub cube: f64,
-    /// Whether only vertices of leaning or folded triangles may go.
-    pub only_mend: bool,
+    /// If only vertices of leaning or folded triangles may go, the triangles that may be such.
+    pub only_mend: Option<&'a [u32]>,
 }
 
 impl Lightening<'_> {
     /// Vertices keep their indices.
     pub fn apply(&self, triangles: &mut Vec<Triangle>) {
-        let (bounds, mut cube) = (Bounds::of(self.points.iter().copied()), self.cube);
-        let mut unsettled = vec![!self.only_mend; self.points.len()];
-        let first = if self.only_mend {
-            let leans = |own: &&Triangle| {
-                self.leaning(own.corners.map(|v| (&self.points[v as usize], &self.normals[v as usize][..]))).1
-                    > 0.0
+        let parts =
+            parallel::batches(self.points.len(), &|range| Bounds::of(self.points[range].iter().copied()));
+        let bounds = parts.iter().fold(Bounds::EMPTY, |all, part| all.union(part));
+        let mut unsettled = vec![self.only_mend.is_none(); self.points.len()];
+        let first = if let Some(doubtful) = self.only_mend {
+            let corner = |vertex: u32| (&self.points[vertex as usize], &self.normals[vertex as usize][..]);
+            let leans = |index: &u32| {
+                let [a, b, c] = triangles[*index as usize].corners;
+                self.leaning([corner(a), corner(b), corner(c)]).1 > 0.0
             };
-            let leaning: Vec<&Triangle> = triangles.par_iter().filter(leans).collect();
-            leaning.iter().flat_map(|own| own.corners).for_each(|corner| unsettled[corner as usize] = true);
-            take_near(triangles, |own| own, &unsettled, MENDED_RINGS)
+            let leaning: Vec<u32> = doubtful.par_iter().copied().filter(leans).collect();
+            mark(&mut unsettled, triangles, &leaning);
+            let near = rings(triangles, unsettled.clone(), MENDED_RINGS);
+            let first = near.iter().map(|index| triangles[*index as usize]).collect();
+            take_out(triangles, &near);
+            first
         } else {
             std::mem::take(triangles)
         };
+        let (mut grid, mut before) = (Cubes { bounds, size: self.cube, phase: 0.37 }, first.len());
+        let batches = first.par_chunks(parallel::BATCH).map(|batch| batch.iter().copied());
+        let cubes = grid.sort(batches, |own: &Triangle| self.points[own.corners[0] as usize]);
+        drop(first);
         let witnessed = |own: Triangle| (own, (self.witness)(&own).into_iter().collect());
-        let mut cubes = self.by_cube(first, |own| own, &bounds, cube);
-        let mut done: Vec<_> = (cubes.par_drain(..))
-            .map(|items| Piece::new(self, items.into_iter().map(witnessed).collect(), &unsettled).run())
+        let run = |items: Vec<_>, unsettled: &[bool]| Piece::new(self, items, unsettled).run();
+        let mut done: Vec<Simplified> = (cubes.into_par_iter().with_max_len(1))
+            .map(|lists| run(gathered(lists, witnessed), &unsettled))
             .collect();
         loop {
-            let (is_last, mut all) = (done.len() <= 1, Vec::new());
+            let (cubes, mut seams) = (done.len(), Vec::new());
             unsettled.fill(false);
-            all.reserve_exact(done.iter().map(|(items, _)| items.len()).sum());
-            for (items, held) in done {
-                all.extend(items);
-                held.into_iter().for_each(|vertex| unsettled[vertex as usize] = !is_last);
+            for Simplified { finished, seam, again } in done {
+                triangles.extend(finished);
+                again.into_iter().for_each(|vertex| unsettled[vertex as usize] = true);
+                seams.push(seam);
             }
-            let seams = take_near(&mut all, |(own, _)| own, &unsettled, SEAM_RINGS);
-            triangles.extend(all.into_iter().map(|(triangle, _)| triangle));
-            if seams.is_empty() {
-                return;
+            let count: usize = seams.iter().map(Vec::len).sum();
+            if cubes <= 1 || count == 0 {
+                return triangles.extend(seams.into_iter().flatten().map(|(triangle, _)| triangle));
             }
-            cube *= 3.0;
-            let cubes = self.by_cube(seams, |(own, _)| own, &bounds, cube);
-            done = cubes
-                .into_par_iter()
-                .with_max_len(1)
-                .map(|items| Piece::new(self, items, &unsettled).run())
-                .collect();
+            if count > CROWDED * cubes && 10 * count < 9 * before {
+                grid.phase = (grid.phase + 0.41).fract();
+            } else {
+                grid.size *= 3.0;
+            }
+            let cubes = grid.sort(seams.into_par_iter(), |(own, _)| self.points[own.corners[0] as usize]);
+            let pieces = cubes.into_par_iter().with_max_len(1);
+            (done, before) =
+                (pieces.map(|lists| run(gathered(lists, |item| item), &unsettled)).collect(), count);
         }
-    }
-
-    fn by_cube<T: Sync>(
-        &self,
-        items: Vec<T>,
-        of: fn(&T) -> &Triangle,
-        bounds: &Bounds,
-        cube: f64,
-    ) -> Vec<Vec<T>> {
-        let origin = bounds.min.add_scalar(if cube > bounds.size().max() { 0.0 } else { -0.37 * cube });
-        let key = |item: &T| -> [u32; 3] {
-            ((self.points[of(item).corners[0] as usize] - origin) / cube).map(|c| c as u32).into()
-        };
-        let runs = items.par_chunk_by(|a, b| key(a) == key(b)).map(|run| (key(&run[0]), run.len()));
-        let (runs, mut sizes): (Vec<_>, _) = (runs.collect(), BTreeMap::<_, usize>::new());
-        runs.iter().for_each(|(key, length)| *sizes.entry(*key).or_default() += length);
-        let mut cubes: BTreeMap<_, _> =
-            sizes.into_iter().map(|(key, size)| (key, Vec::with_capacity(size))).collect();
-        let mut items = items.into_iter();
-        for (key, length) in runs {
-            cubes.entry(key).or_default().extend(items.by_ref().take(length));
-        }
-        cubes.into_values().collect()
     }
 
     /// A triangle's normal, and how much further it leans than it may, weighted by its size so that a fold can only shrink.
@@ -127,13 +118,62 @@ impl Lightening<'_> {
     }
 }
 
-/// Removes and gives the triangles within so many rings of the chosen vertices.
-fn take_near<T: Sync>(items: &mut Vec<T>, of: fn(&T) -> &Triangle, chosen: &[bool], rings: usize) -> Vec<T> {
-    let mut chosen = chosen.to_vec();
-    let is_near = |own: &Triangle, chosen: &[bool]| own.corners.iter().any(|corner| chosen[*corner as usize]);
-    for _ in 1..rings {
-        let near: Vec<&Triangle> = items.par_iter().map(of).filter(|own| is_near(own, &chosen)).collect();
-        near.iter().flat_map(|own| own.corners).for_each(|corner| chosen[corner as usize] = true);
+struct Cubes {
+    bounds: Bounds,
+    size: f64,
+    /// The share of a cube by which the grid starts before the bounds.
+    phase: f64,
+}
+
+impl Cubes {
+    /// For each cube, the items of each list that lie in it.
+    fn sort<T: Send>(
+        &self,
+        lists: impl ParallelIterator<Item: IntoIterator<Item = T>>,
+        place: impl Fn(&T) -> Vec3 + Sync,
+    ) -> Vec<Vec<Vec<T>>> {
+        let lead = if self.size > self.bounds.size().max() { 0.0 } else { self.phase * self.size };
+        let (origin, scale) = (self.bounds.min.add_scalar(-lead), self.size.recip());
+        let sorted = lists.map(|list| {
+            let mut cubes = FxHashMap::<[u32; 3], Vec<T>>::default();
+            for item in list {
+                cubes
+                    .entry(((place(&item) - origin) * scale).map(|c| c as u32).into())
+                    .or_default()
+                    .push(item);
+            }
+            cubes.values_mut().for_each(Vec::shrink_to_fit);
+            cubes
+        });
+        let mut cubes = BTreeMap::<_, Vec<_>>::new();
+        for (key, items) in sorted.collect::<Vec<_>>().into_iter().flatten() {
+            cubes.entry(key).or_default().push(items);
+        }
+        cubes.into_values().collect()
     }
-    items.extract_if(.., |item| is_near(of(item), &chosen)).collect()
+}
+
+fn gathered<T, U>(lists: Vec<Vec<T>>, change: impl Fn(T) -> U) -> Vec<U> {
+    let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
+    lists.into_iter().for_each(|list| all.extend(list.into_iter().map(&change)));
+    all
+}
+
+fn mark(vertices: &mut [bool], triangles: &[Triangle], chosen: &[u32]) {
+    chosen
+        .iter()
+        .flat_map(|at| triangles[*at as usize].corners)
+        .for_each(|own| vertices[own as usize] = true);
+}
+
+/// The triangles within so many rings of the chosen vertices.
+fn rings(triangles: &[Triangle], mut chosen: Vec<bool>, count: usize) -> Vec<u32> {
+    let mut near = Vec::new();
+    for _ in 0..count {
+        mark(&mut chosen, triangles, &near);
+        near = parallel::indices_where(triangles, |&Triangle { corners: [a, b, c], .. }| {
+            chosen[a as usize] | chosen[b as usize] | chosen[c as usize]
+        });
+    }
+    near
 }

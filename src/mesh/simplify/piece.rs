@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Lightening;
+use super::{Lightening, SEAM_RINGS, rings};
 use crate::mesh::{Triangle, closest_on_triangle};
 use crate::space::Vec3;
 
@@ -37,6 +37,15 @@ pub struct Piece<'a> {
     leanings: Vec<f64>,
     /// The witnesses of a trial collapse, each with the triangle that would take it.
     moved: Vec<(Vec3, u32)>,
+}
+
+/// What is left of one cube.
+pub struct Simplified {
+    pub finished: Vec<Triangle>,
+    /// The triangles near its border.
+    pub seam: Vec<(Triangle, Witnesses)>,
+    /// The vertices there that another cube should look at again.
+    pub again: Vec<u32>,
 }
 
 /// A triangle that a collapse would make.
@@ -89,23 +98,26 @@ impl<'a> Piece<'a> {
                 vertices[*corner as usize].star.push(index);
             }
         }
-        for (vertex, index) in vertices.iter_mut().zip(0..) {
-            let ring: SmallVec<[[u32; 2]; 12]> =
-                vertex.star.iter().map(|t| triangles[*t as usize].0.others(index)).collect();
-            vertex.held = !ring.iter().all(|[next, _]| ring.iter().any(|[_, previous]| previous == next));
+        // In a closed fan each neighbour comes once before the vertex and once after it, so their hashes cancel.
+        let mut balances = vec![0u64; vertices.len()];
+        for (Triangle { corners, .. }, _) in &triangles {
+            let hashes = corners.map(|corner| {
+                let mixed = (u64::from(corner) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+            });
+            (0..3).for_each(|k| balances[corners[k] as usize] ^= hashes[(k + 1) % 3] ^ hashes[(k + 2) % 3]);
         }
+        vertices.iter_mut().zip(balances).for_each(|(vertex, balance)| vertex.held = balance != 0);
         let mut piece = Piece { job, vertices, triangles, leanings: Vec::new(), moved: Vec::new() };
         piece.leanings =
             piece.triangles.iter().map(|(triangle, _)| piece.leaning(triangle.corners).1).collect();
         piece
     }
 
-    /// The triangles that are left, and the vertices that a larger cube should look at again.
-    pub fn run(mut self) -> (Vec<(Triangle, Witnesses)>, Vec<u32>) {
+    pub fn run(mut self) -> Simplified {
         let is_put_off =
             |index: &u32| self.vertices[*index as usize].held && self.vertices[*index as usize].unsettled;
-        let (put_off, mut again): (Vec<u32>, _) =
-            ((0..self.vertices.len() as u32).filter(is_put_off).collect(), Vec::new());
+        let put_off: Vec<u32> = (0..self.vertices.len() as u32).filter(is_put_off).collect();
         loop {
             let mut order: Vec<u64> = Vec::new();
             for (vertex, index) in self.vertices.iter().zip(0..) {
@@ -127,17 +139,31 @@ impl<'a> Piece<'a> {
                 }
             }
         }
+        let mut again = vec![false; self.vertices.len()];
         for index in put_off {
-            again.extend(
-                self.ring(index).flatten().chain([index]).map(|own| self.vertices[own as usize].index),
-            );
+            self.ring(index).flatten().chain([index]).for_each(|own| again[own as usize] = true);
         }
         self.triangles.retain(|(triangle, _)| !triangle.repeats_a_corner());
-        self.triangles.iter_mut().for_each(|(triangle, _)| {
-            triangle.corners = triangle.corners.map(|corner| self.vertices[corner as usize].index)
-        });
-        self.triangles.shrink_to_fit();
-        (self.triangles, again)
+        let left: Vec<Triangle> = self.triangles.iter().map(|(triangle, _)| *triangle).collect();
+        let near = rings(&left, again.clone(), SEAM_RINGS);
+        let mut simplified = Simplified {
+            finished: Vec::with_capacity(left.len() - near.len()),
+            seam: Vec::with_capacity(near.len()),
+            again: self
+                .vertices
+                .iter()
+                .zip(again)
+                .filter_map(|(own, again)| again.then_some(own.index))
+                .collect(),
+        };
+        for ((mut triangle, witnesses), index) in self.triangles.into_iter().zip(0..) {
+            triangle.corners = triangle.corners.map(|corner| self.vertices[corner as usize].index);
+            match near.get(simplified.seam.len()) == Some(&index) {
+                true => simplified.seam.push((triangle, witnesses)),
+                false => simplified.finished.push(triangle),
+            }
+        }
+        simplified
     }
 
     fn ring(&self, vertex: u32) -> impl Iterator<Item = [u32; 2]> + Clone {
@@ -199,7 +225,7 @@ impl<'a> Piece<'a> {
         };
         let is_plain = (1..ring.len()).all(|at| face(at) == face(0));
         let borders: SmallVec<[usize; 4]> = (0..ring.len()).filter(|at| !is_plain && is_border(at)).collect();
-        if self.job.only_mend && leaning == 0.0 || borders.len() > 2 {
+        if self.job.only_mend.is_some() && leaning == 0.0 || borders.len() > 2 {
             return;
         }
         // A crease or a border between colours is followed; only to undo a fold may it be left.

@@ -1,0 +1,271 @@
+//! Loosens one cluster of knots, in a mesh of the triangles that meet its zones.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Untangled, Untangling};
+use crate::mesh::crossing::{Contact, Facet};
+use crate::mesh::distance::point_to_triangle;
+use crate::mesh::{Mesh, Surgery, Triangle};
+use crate::space::{Bounds, Bvh, Vec3};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Change {
+    Flip(u32, u32),
+    Collapse { gone: u32, kept: u32 },
+}
+
+/// Triangles with their places in the mesh.
+type Patch = SmallVec<[(u32, Triangle); 10]>;
+
+pub struct Work<'a> {
+    job: &'a Untangling<'a>,
+    surgery: Surgery<'a>,
+    /// Whether a box lies within one of the zones.
+    may_change: &'a dyn Fn(&Bounds) -> bool,
+    bvh: Bvh,
+    /// The vertices that were removed, by the one that they were merged into.
+    lost: FxHashMap<u32, Vec<u32>>,
+}
+
+/// How hard knots are tried.
+#[derive(Clone, Copy)]
+struct Round {
+    allowance: f64,
+    /// The least that counts as a knot.
+    contact: Contact,
+    /// Whether vertices that went earlier must stay within the allowance too. Otherwise an edge can wear away.
+    remembers: bool,
+}
+
+impl<'a> Work<'a> {
+    pub fn new(job: &'a Untangling, mesh: &'a mut Mesh, may_change: &'a dyn Fn(&Bounds) -> bool) -> Self {
+        let bvh = mesh.bvh(0..mesh.triangles.len() as u32);
+        Work { job, surgery: Surgery::new(mesh), may_change, bvh, lost: FxHashMap::default() }
+    }
+
+    /// Triangles that are removed keep their places, with a repeated corner.
+    pub fn run(mut self, mut knots: Vec<u32>) -> Untangled {
+        let first = Round { allowance: self.job.allowance, contact: Contact::Touch, remembers: true };
+        let harder = |last: &Round| {
+            let may_grow = 2.0 * last.allowance <= self.job.limit;
+            let allowance = if may_grow { 2.0 * last.allowance } else { last.allowance };
+            last.remembers.then_some(Round { allowance, contact: Contact::Clash, remembers: may_grow })
+        };
+        let mut stubborn = Vec::new();
+        let mut is_waiting = vec![false; self.surgery.mesh.triangles.len()];
+        for round in std::iter::successors(Some(first), harder) {
+            let mut stuck = Vec::new();
+            knots.iter().for_each(|index| is_waiting[*index as usize] = true);
+            while let Some(index) = knots.pop() {
+                if !std::mem::take(&mut is_waiting[index as usize]) {
+                    continue;
+                }
+                let Some(partner) = self.partner(index, round.contact) else { continue };
+                if let Some(made) = self.loosen([index, partner], round) {
+                    for index in made.iter().map(|(index, _)| *index).chain([index, partner]) {
+                        is_waiting[index as usize] = true;
+                        knots.push(index);
+                    }
+                } else {
+                    stubborn.extend([index, partner].into_iter().flat_map(|at| self.corners(at)));
+                    stuck.push(index)
+                }
+            }
+            stuck.sort_unstable();
+            stuck.dedup();
+            knots = stuck;
+        }
+        let left = knots.into_iter().find(|index| self.partner(*index, Contact::Clash).is_some());
+        let mut lost: Vec<u32> = self.lost.values().flatten().copied().collect();
+        lost.sort_unstable();
+        let lost = lost.into_iter().map(|vertex| self.surgery.mesh.points[vertex as usize]);
+        let lost = lost.map(|point| (self.distance_to(&point), point)).collect();
+        Untangled { lost, stubborn, knot: left.map(|index| self.corners(index)[0]) }
+    }
+
+    fn corners(&self, index: u32) -> [Vec3; 3] {
+        self.surgery.mesh.corners(&self.surgery.mesh.triangles[index as usize])
+    }
+
+    fn facet(&self, triangle: &Triangle) -> Facet {
+        self.surgery.mesh.facet(triangle, self.job.depth)
+    }
+
+    fn distance_to(&self, point: &Vec3) -> f64 {
+        let mesh = &*self.surgery.mesh;
+        let squared = |index: usize| {
+            let own = Some(&mesh.triangles[index]).filter(|own| !own.repeats_a_corner());
+            own.map_or(f64::INFINITY, |own| point_to_triangle(point, &mesh.corners(own)))
+        };
+        self.bvh
+            .nearest(&Bounds::of([*point]), f64::INFINITY, squared)
+            .map_or(0.0, |(_, squared)| squared.sqrt())
+    }
+
+    /// The triangles that meet a box.
+    fn within(&self, around: &Bounds) -> Vec<(u32, Facet)> {
+        let mut found = Vec::new();
+        self.bvh.meeting(around, |index| {
+            let own = &self.surgery.mesh.triangles[index];
+            // The tree's boxes only ever grow.
+            if !own.repeats_a_corner() && around.meets(&Bounds::of(self.corners(index as u32))) {
+                found.push((index as u32, self.facet(own)));
+            }
+        });
+        found
+    }
+
+    /// A triangle that this one is in contact with.
+    fn partner(&self, index: u32, least: Contact) -> Option<u32> {
+        let own = Some(&self.surgery.mesh.triangles[index as usize]).filter(|own| !own.repeats_a_corner())?;
+        let own = self.facet(own);
+        self.within(&own.bounds)
+            .iter()
+            .find(|(_, other)| own.contact(other) >= Some(least))
+            .map(|(index, _)| *index)
+    }
+
+    /// The contacts that `patch` would have in the place of `replaced`, counted until there are `enough`.
+    fn clashes(&self, patch: &Patch, replaced: &Patch, near: &[(u32, Facet)], enough: usize) -> usize {
+        let facets: SmallVec<[Facet; 10]> = patch.iter().map(|(_, own)| self.facet(own)).collect();
+        let against =
+            |other: &Facet, own: &[Facet]| own.iter().filter(|own| own.contact(other).is_some()).count();
+        let mut count = facets.iter().enumerate().map(|(at, own)| against(own, &facets[..at])).sum();
+        let around = facets.iter().fold(Bounds::EMPTY, |all, own| all.union(&own.bounds));
+        for (index, other) in near {
+            if count >= enough {
+                break;
+            } else if around.meets(&other.bounds) && replaced.iter().all(|(gone, _)| gone != index) {
+                count += against(other, &facets);
+            }
+        }
+        count
+    }
+
+    /// The triangles before and after a change.
+    fn trial(&self, change: Change) -> Option<[Patch; 2]> {
+        match change {
+            Change::Collapse { gone, kept } => {
+                let before: Patch = self.surgery.star(gone).collect();
+                let moved = |(index, triangle): &(u32, Triangle)| {
+                    let corners = triangle.corners.map(|corner| if corner == gone { kept } else { corner });
+                    Some((*index, Triangle { corners, ..*triangle }))
+                        .filter(|(_, moved)| !moved.repeats_a_corner())
+                };
+                let after = before.iter().filter_map(moved).collect();
+                Some([before, after])
+            }
+            Change::Flip(from, to) => {
+                let ((left, apex), (right, opposite)) =
+                    (self.surgery.beside(from, to)?, self.surgery.beside(to, from)?);
+                let before = [left, right].map(|index| (index, self.surgery.mesh.triangles[index as usize]));
+                let after = [(left, [from, opposite, apex]), (right, [to, apex, opposite])]
+                    .map(|(index, corners)| (index, Triangle { corners, ..before[1].1 }));
+                Some([before, after].map(|patch| patch.into_iter().collect()))
+            }
+        }
+    }
+
+    /// How far the vertex that a change removes would be from the mesh, and perhaps those that it has taken in.
+    fn loss(&self, change: Change, after: &Patch, remembers: bool) -> f64 {
+        let (Change::Collapse { gone, .. }, mesh) = (change, &*self.surgery.mesh) else { return 0.0 };
+        let squared = |vertex: &u32| {
+            let squares = after
+                .iter()
+                .map(|(_, own)| point_to_triangle(&mesh.points[*vertex as usize], &mesh.corners(own)));
+            squares.fold(f64::INFINITY, f64::min)
+        };
+        let earlier = self.lost.get(&gone).filter(|_| remembers).into_iter().flatten();
+        earlier.chain([&gone]).map(squared).fold(0.0, f64::max).sqrt()
+    }
+
+    /// How far triangles are from the surface, at their centres and the middles of their sides.
+    fn sag(&self, patch: &Patch) -> f64 {
+        let places = patch.iter().flat_map(|(_, triangle)| {
+            let [a, b, c] = self.surgery.mesh.corners(triangle);
+            [(a + b + c) / 3.0, (a + b) / 2.0, (b + c) / 2.0, (c + a) / 2.0]
+        });
+        (self.job.distance)(&places.collect::<Vec<_>>())
+    }
+
+    fn around(&self, patch: &Patch) -> Bounds {
+        Bounds::of(patch.iter().flat_map(|(index, _)| self.corners(*index)))
+    }
+
+    fn is_possible(&self, change: Change, before: &Patch) -> bool {
+        (self.may_change)(&self.around(before))
+            && match change {
+                Change::Collapse { gone, kept } => self.surgery.can_collapse(gone, kept),
+                Change::Flip(from, to) => self.surgery.can_flip(from, to),
+            }
+    }
+
+    /// Makes the best change at two clashing triangles, and gives the triangles that it made.
+    fn loosen(&mut self, knot: [u32; 2], Round { allowance, remembers, .. }: Round) -> Option<Patch> {
+        let mut changes = Vec::new();
+        for corner in knot.iter().flat_map(|index| self.surgery.mesh.triangles[*index as usize].corners) {
+            for other in self.surgery.neighbours(corner) {
+                changes.extend([
+                    Change::Collapse { gone: corner, kept: other },
+                    Change::Flip(corner.min(other), corner.max(other)),
+                ]);
+            }
+        }
+        changes.sort_unstable();
+        changes.dedup();
+        let priced = |change: Change| {
+            let [before, after] = self.trial(change)?;
+            let thin = |patch: &Patch| {
+                patch.iter().filter(|(_, own)| self.surgery.mesh.is_thin(own, self.job.depth)).count()
+            };
+            let loss = before
+                .iter()
+                .any(|(own, _)| knot.contains(own))
+                .then(|| self.loss(change, &after, remembers))?;
+            (loss <= allowance && thin(&after) <= thin(&before)).then_some((loss, change, before, after))
+        };
+        let mut choices: Vec<_> = changes.into_iter().filter_map(priced).collect();
+        choices.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let reach =
+            choices.iter().fold(Bounds::EMPTY, |all, (_, _, before, _)| all.union(&self.around(before)));
+        let near = self.within(&reach);
+        // All collapses of one vertex replace the same triangles.
+        let (mut known, mut gaining, mut level) = (Vec::<(Patch, usize)>::new(), None, Vec::new());
+        for (_, change, before, after) in
+            choices.into_iter().filter(|(_, change, before, _)| self.is_possible(*change, before))
+        {
+            if Some(self.sag(&after)).is_some_and(|sag| sag > allowance && sag > self.sag(&before)) {
+                continue;
+            }
+            let had =
+                known.iter().find(|(patch, _)| *patch == before).map(|(_, had)| *had).unwrap_or_else(|| {
+                    known.push((before.clone(), self.clashes(&before, &before, &near, usize::MAX)));
+                    known[known.len() - 1].1
+                });
+            // Without a gain only a collapse is progress, since it leaves one vertex fewer.
+            let may_be_level = level.is_empty() && matches!(change, Change::Collapse { .. });
+            let has = self.clashes(&after, &before, &near, had + usize::from(may_be_level));
+            if has < had {
+                gaining = Some((change, after));
+                break;
+            } else if has == had && may_be_level {
+                level.push((change, after));
+            }
+        }
+        let (change, after) = gaining.or(level.pop())?;
+        match change {
+            Change::Collapse { gone, kept } => self.surgery.collapse(gone, kept),
+            Change::Flip(from, to) => self.surgery.flip(from, to),
+        }
+        .then_some(())?;
+        if let Change::Collapse { gone, kept } = change {
+            let earlier = self.lost.remove(&gone).unwrap_or_default();
+            self.lost.entry(kept).or_default().extend(earlier.into_iter().chain([gone]));
+        }
+        for (index, triangle) in &after {
+            self.bvh.widen(*index as usize, &Bounds::of(self.surgery.mesh.corners(triangle)));
+        }
+        Some(after)
+    }
+}
