@@ -5,6 +5,7 @@ The peers are installed under target/peers, but for OpenSCAD, which comes from t
 """
 
 import argparse
+import math
 import os
 import shutil
 import statistics
@@ -17,6 +18,9 @@ from typing import Callable, NamedTuple
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 WORK = ROOT / "target/peers"
+OURS, THEIRS = WORK / "ours.stl", WORK / "peer.stl"
+# The exit status of `timeout`.
+TIMED_OUT = 124
 PACKAGES = ["numpy", "scipy", "manifold3d==3.5.*", "cadquery-ocp-novtk==8.0.*", "scikit-image"]
 
 
@@ -45,14 +49,28 @@ def install():
         subprocess.run([*sudo, "apt-get", "install", "-qy", "--no-install-recommends", "openscad", "time"], check=True, stdout=sys.stderr)
 
 
-def run(command):
-    """A peer that prints a number has timed itself."""
+def run(command, limit=math.inf):
+    """A peer that prints a number has timed itself. One that takes longer than `limit` is stopped."""
+    # Freeing a large file takes time that would be charged to whoever replaces it.
+    for output in {OURS, THEIRS}.intersection(command):
+        output.unlink(missing_ok=True)
+    guard = ["timeout", str(limit)] if limit < math.inf else []
     start = time.perf_counter()
-    ran = subprocess.run(["time", "-f", "%M", *command], capture_output=True, text=True)
+    ran = subprocess.run([*guard, "time", "-f", "%M", *command], capture_output=True, text=True)
     seconds = time.perf_counter() - start
+    if guard and ran.returncode == TIMED_OUT:
+        return Run(math.inf, math.nan)
     if ran.returncode:
         sys.exit(f"{command} failed:\n{ran.stderr}")
     return Run(float(ran.stdout or seconds), int(ran.stderr.split()[-1]) / 1000)
+
+
+def fastest(commands):
+    best, least = commands[0], math.inf
+    for command in commands if commands[1:] else []:
+        if (seconds := run(command, least).seconds) < least:
+            best, least = command, seconds
+    return best
 
 
 def in_turn(commands, runs):
@@ -65,12 +83,12 @@ def contests(teapot):
     import shapes
 
     def python(scene):
-        return [[sys.executable, HERE / "peers.py", scene, WORK / "peer.stl", teapot or ""]]
+        return [[sys.executable, HERE / "peers.py", scene, THEIRS, teapot or ""]]
 
     def fidget(scene):
-        return [[WORK / "release/fidget-peer", scene, engine, WORK / "peer.stl"] for engine in ["jit", "vm"]]
+        return [[WORK / "release/fidget-peer", scene, engine, THEIRS] for engine in ["jit", "vm"]]
 
-    openscad = ["openscad", "-q", "--export-format", "binstl", "-o", WORK / "peer.stl", HERE / "scenes/bracket.scad"]
+    openscad = ["openscad", "-q", "--export-format", "binstl", "-o", THEIRS, HERE / "scenes/bracket.scad"]
     return {
         "plate": Contest(["plate"], "Manifold", python("plate"), lambda p: shapes.to_plate(p, 0)),
         "sieve": Contest(["sieve"], "Manifold", python("sieve"), lambda p: shapes.to_plate(p, 1)),
@@ -97,17 +115,16 @@ def judged(path, result, distance):
 def compare(chosen, build, runs):
     print("| scene | program | seconds | MB | triangles | deviation | closed | times faster |\n|---|---|--:|--:|--:|--:|---|--:|")
     for name, (scene, peer, commands, distance) in chosen.items():
-        fastest = min(commands, key=lambda command: run(command).seconds) if commands[1:] else commands[0]
-        ours, theirs = in_turn([build(*scene), fastest], runs)
-        print(f"| {name} | cagd | {judged(WORK / 'ours.stl', ours, distance)} | **{theirs.seconds / ours.seconds:.1f}** |")
-        print(f"| | {peer} | {judged(WORK / 'peer.stl', theirs, distance)} | |", flush=True)
+        ours, theirs = in_turn([build(*scene), fastest(commands)], runs)
+        print(f"| {name} | cagd | {judged(OURS, ours, distance)} | **{theirs.seconds / ours.seconds:.1f}** |")
+        print(f"| | {peer} | {judged(THEIRS, theirs, distance)} | |", flush=True)
 
 
 def scale(chosen, build, runs):
     changes = [(name, "one thread", "-j2", "-j1") for name in ["balls", "teapot", "gyroid", "lattice"]] + [
         ("plate", "10 times the holes", "-Drows=40", "-Drows=400"),
         ("balls", "10 times the balls", "-Dlayers=3", "-Dlayers=30"),
-        ("lattice", "11 times the struts", "-Dlayers=3", "-Dlayers=30"),
+        ("lattice", "10 times the struts", "-Dlayers=3", "-Dlayers=27"),
         ("teapot", "10 times the triangles", "--tolerance=0.001", "--tolerance=0.0001"),
         ("gyroid", "half the cell", "--cell=0.25", "--cell=0.125"),
     ]
@@ -139,7 +156,7 @@ def main():
     chosen = {name: known[name] for name in options.names or known if options.teapot or name != "teapot"}
 
     def build(scene, *flags):
-        return [cagd, "build", HERE / f"scenes/{scene}.cagd", "-o", WORK / "ours.stl", *flags]
+        return [cagd, "build", HERE / f"scenes/{scene}.cagd", "-o", OURS, *flags]
 
     compare(chosen, build, options.runs)
     scale(chosen, build, options.runs)

@@ -66,7 +66,8 @@ impl Batch {
         }
         spread.extend((kinds[tape.len() - 1] == ON_X).then_some(tape.len() as u32 - 1));
         let ([fixed, on_x, across, mixed], [x, y, z]) = (by_kind, tape.coordinates());
-        let layer: Vec<[f64; 2]> = ys.iter().flat_map(|y| zs.iter().map(|z| [*y, *z])).collect();
+        let mut layer = Vec::with_capacity(ys.len() * zs.len());
+        ys.iter().for_each(|y| layer.extend(zs.iter().map(|z| [*y, *z])));
         let mut values = vec![0.0; xs.len() * layer.len()];
         self.run(tape, &fixed, LANES);
         for (xs, values) in xs.chunks(LANES).zip(values.chunks_mut(LANES * layer.len())) {

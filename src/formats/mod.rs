@@ -42,7 +42,7 @@ pub const MAX_DATA_BYTES: usize = 2 << 30;
 /// The file at this path, and any that must stand beside it.
 pub fn outputs(assembly: &Assembly, format: Format, path: &Path) -> Result<Vec<Output>> {
     if format == Format::Stl {
-        return Ok(vec![Output::stl(path.into(), as_written(assembly)?)]);
+        return Ok(vec![Output::stl(path.into(), rounded_whole(assembly)?)]);
     } else if format != Format::Obj || Format::from_path(path).is_none() {
         return Ok(vec![Output::new(path.into(), encode(assembly, format)?)]);
     }
@@ -55,18 +55,18 @@ pub fn outputs(assembly: &Assembly, format: Format, path: &Path) -> Result<Vec<O
 
 /// The one mesh that an STL file holds.
 pub fn as_written(assembly: &Assembly) -> Result<Mesh> {
+    let mut mesh = rounded_whole(assembly)?;
+    let mut triangles = std::mem::take(&mut mesh.triangles);
+    parallel::change(&mut triangles, |triangle| *triangle = stl::turned(&mesh, triangle));
+    Ok(Mesh { triangles, ..mesh })
+}
+
+/// The same, but for the corner at which each triangle starts.
+fn rounded_whole(assembly: &Assembly) -> Result<Mesh> {
     check_kinds(assembly, Format::Stl)?;
     let (mut mesh, closure) = assembly.united()?;
     round_to_f32(&mut mesh, closure)
         .map_err(|fault| fault.diagnose(assembly.part_near(&fault.place()).span, fault.place()))?;
-    // From a triangle's widest corner, a reader that works in f32 gets the truest normal.
-    let mut triangles = std::mem::take(&mut mesh.triangles);
-    parallel::change(&mut triangles, |triangle| {
-        let widest = mesh.facing_longest(triangle);
-        let [next, last] = triangle.others(widest);
-        triangle.corners = [widest, next, last];
-    });
-    mesh.triangles = triangles;
     Ok(mesh)
 }
 
@@ -95,7 +95,7 @@ pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
         Format::Ply | Format::AsciiPly => ply::ply(assembly, format == Format::AsciiPly),
         Format::Svg => drawing::svg(assembly),
         Format::Dxf => drawing::dxf(assembly),
-        Format::Stl => Ok(stl::binary(&as_written(assembly)?)),
+        Format::Stl => Ok(stl::binary(&rounded_whole(assembly)?)),
         Format::AsciiStl => stl::ascii(assembly),
         Format::Glb => gltf::glb(assembly),
         Format::Gltf => gltf::json(assembly),

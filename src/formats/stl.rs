@@ -49,7 +49,7 @@ pub fn write_binary(mesh: &Mesh, file: &mut (dyn io::Write + Send)) -> io::Resul
 
 /// `stl_io` writes only the binary form. Each number here reads back as the same f32.
 pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
-    let mesh = super::as_written(assembly)?;
+    let mesh = super::rounded_whole(assembly)?;
     let pieces = mesh.triangles.par_chunks(BATCH).map(|triangles| {
         let mut text = String::new();
         for stl_io::Triangle { normal: Vector([x, y, z]), vertices } in
@@ -66,8 +66,16 @@ pub fn ascii(assembly: &Assembly) -> Result<Vec<u8>> {
     Ok(format!("solid cagd\n{}endsolid cagd\n", pieces.collect::<String>()).into_bytes())
 }
 
+/// From a triangle's widest corner, a reader that works in f32 gets the truest normal.
+#[inline(always)]
+pub fn turned(mesh: &Mesh, own @ &Triangle { corners: [a, b, c], face }: &Triangle) -> Triangle {
+    let (ring, first) = ([a, b, c, a, b], mesh.widest_corner(own));
+    Triangle { corners: [ring[first], ring[first + 1], ring[first + 2]], face }
+}
+
 #[inline(always)]
 fn facet(mesh: &Mesh, triangle: &Triangle) -> stl_io::Triangle {
+    let triangle = &turned(mesh, triangle);
     let vector = |v: Vec3| Vector([v.x as f32 + 0.0, v.y as f32 + 0.0, v.z as f32 + 0.0]);
     // Its corners are exact in f32 and it has area, so nothing here overflows or vanishes.
     let ([a, b, c], area) = (mesh.corners(triangle), mesh.area_vector(triangle));

@@ -31,6 +31,7 @@ impl Mesh {
         faults.into_iter().flatten().next()
     }
 
+    #[inline]
     pub(super) fn has_no_area(&self, triangle: &Triangle) -> bool {
         self.area_vector(triangle).norm_squared() == 0.0
     }

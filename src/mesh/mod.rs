@@ -144,9 +144,7 @@ impl Mesh {
     }
 
     pub fn bounds(&self) -> Bounds {
-        let parts =
-            parallel::batches(self.points.len(), &|range| Bounds::of(self.points[range].iter().copied()));
-        parts.iter().fold(Bounds::EMPTY, |all, part| all.union(part))
+        Bounds::of_many(&self.points)
     }
 
     #[inline]
@@ -162,13 +160,18 @@ impl Mesh {
     }
 
     /// The corner across from the longest side. In a flat triangle it lies between the other two.
-    #[inline]
     pub fn facing_longest(&self, triangle: &Triangle) -> u32 {
+        triangle.corners[self.widest_corner(triangle)]
+    }
+
+    /// Which of the three that is.
+    #[inline(always)]
+    pub fn widest_corner(&self, triangle: &Triangle) -> usize {
         let [a, b, c] = self.corners(triangle);
         let (first, second, third) = ((b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared());
         // The outcome is a matter of chance, so a branch would be dear.
         let is_last = (third > first) & (third > second);
-        triangle.corners[2 * usize::from(is_last) + usize::from(!is_last & (second > first))]
+        2 * usize::from(is_last) + usize::from(!is_last & (second > first))
     }
 
     pub fn add_point(&mut self, point: Vec3) -> u32 {

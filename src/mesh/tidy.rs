@@ -89,6 +89,7 @@ pub(super) fn is_thin([a, b, c]: [Vec3; 3], length: f64) -> bool {
     (b - a).cross(&(c - a)).norm_squared() <= length * length * longest
 }
 
+#[inline]
 fn is_sliver(mesh: &Mesh, triangle: &Triangle, length: f64) -> bool {
     !triangle.repeats_a_corner() && mesh.is_thin(triangle, length)
 }

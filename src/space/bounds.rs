@@ -1,6 +1,6 @@
 //! Boxes along the axes.
 
-use super::{Affine, Vec3};
+use super::{Affine, Vec3, parallel};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
@@ -25,6 +25,12 @@ impl Bounds {
 
     pub fn of(points: impl IntoIterator<Item = Vec3>) -> Bounds {
         points.into_iter().fold(Bounds::EMPTY, |bounds, p| bounds.union(&Bounds { min: p, max: p }))
+    }
+
+    /// The same, in parallel.
+    pub fn of_many(points: &[Vec3]) -> Bounds {
+        let parts = parallel::batches(points.len(), &|range| Bounds::of(points[range].iter().copied()));
+        parts.iter().fold(Bounds::EMPTY, |all, part| all.union(part))
     }
 
     pub fn is_empty(&self) -> bool {

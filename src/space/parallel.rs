@@ -19,8 +19,13 @@ pub fn batches<T: Send>(count: usize, work: &(dyn Fn(Range<usize>) -> T + Sync))
 
 pub fn indices_where<T: Sync>(items: &[T], test: impl Fn(&T) -> bool + Sync) -> Vec<u32> {
     let among = |range: Range<usize>| -> Vec<u32> {
-        let numbered = items[range.clone()].iter().zip(range.start as u32..);
-        numbered.filter(|(item, _)| test(item)).map(|(_, index)| index).collect()
+        let mut found = Vec::new();
+        for (at, item) in items[range.clone()].iter().enumerate() {
+            if test(item) {
+                found.push((range.start + at) as u32);
+            }
+        }
+        found
     };
     batches(items.len(), &among).concat()
 }

@@ -18,13 +18,15 @@ impl DisjointSets {
         let within = |first: usize| {
             let (mut sets, mut across) = (DisjointSets::new(share.min(count - first)), Vec::new());
             let (first, count) = (first as u32, sets.0.len() as u32);
-            for all in items.iter().map(&members).filter(|all| all[0].wrapping_sub(first) < count) {
-                let [a, b, c] = all.map(|member| member.wrapping_sub(first));
-                if b.max(c) < count {
+            for item in items {
+                let all = members(item);
+                let (a, b, c) =
+                    (all[0].wrapping_sub(first), all[1].wrapping_sub(first), all[2].wrapping_sub(first));
+                if a.max(b).max(c) < count {
                     let roots = [sets.find(a), sets.find(b), sets.find(c)];
                     let least = roots[0].min(roots[1]).min(roots[2]);
-                    roots.into_iter().chain([a, b, c]).for_each(|member| sets.0[member as usize] = least);
-                } else {
+                    roots.iter().for_each(|root| sets.0[*root as usize] = least);
+                } else if a < count {
                     across.push(all);
                 }
             }

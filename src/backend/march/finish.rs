@@ -118,7 +118,8 @@ impl Refiner<'_> {
             let pair = self.pair(edge);
             pair[0] * self.sag(edge, &pair).0
         };
-        let lift = triangle.edges().into_iter().map(sag).sum::<Vec3>() * (4.0 / 9.0);
+        let [a, b, c] = triangle.corners;
+        let lift = (sag([a, b]) + sag([b, c]) + sag([c, a])) * (4.0 / 9.0);
         let is_worthwhile = (0.15 * self.allowance..self.allowance).contains(&lift.norm());
         is_worthwhile.then(|| self.mesh.corners(triangle).iter().sum::<Vec3>() / 3.0 + lift)
     }

@@ -145,9 +145,9 @@ impl Refiner<'_> {
     }
 
     /// The normals at the ends of an edge that best describe one face.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pair(&self, edge: [u32; 2]) -> [Vec3; 2] {
-        match edge.map(|end| &self.normals[end as usize][..]) {
+        match [&self.normals[edge[0] as usize][..], &self.normals[edge[1] as usize][..]] {
             [[first], [second]] => [*first, *second],
             _ => self.pairs(edge)[0],
         }

@@ -104,7 +104,11 @@ impl<'a> Survey<'a> {
     }
 }
 
+#[inline(always)]
 fn places(mesh: &Mesh, triangle: &Triangle) -> [Vec3; 2] {
-    let sum = mesh.corners(triangle).iter().sum::<Vec3>();
-    [sum * (1.0 / 3.0), (sum - mesh.points[mesh.facing_longest(triangle) as usize]) / 2.0]
+    let [a, b, c] = mesh.corners(triangle);
+    [
+        (a + b + c) * (1.0 / 3.0),
+        (a + b + c - mesh.points[triangle.corners[mesh.widest_corner(triangle)] as usize]) / 2.0,
+    ]
 }

@@ -6,6 +6,8 @@
 //! held; then other cubes take in those borders. The result does not depend on the threads.
 
 mod piece;
+mod trial;
+mod witnesses;
 
 use std::collections::BTreeMap;
 
@@ -45,9 +47,7 @@ pub struct Lightening<'a> {
 impl Lightening<'_> {
     /// Vertices keep their indices.
     pub fn apply(&self, triangles: &mut Vec<Triangle>) {
-        let parts =
-            parallel::batches(self.points.len(), &|range| Bounds::of(self.points[range].iter().copied()));
-        let bounds = parts.iter().fold(Bounds::EMPTY, |all, part| all.union(part));
+        let bounds = Bounds::of_many(self.points);
         let mut unsettled = vec![self.only_mend.is_none(); self.points.len()];
         let first = if let Some(doubtful) = self.only_mend {
             let corner = |vertex: u32| (&self.points[vertex as usize], &self.normals[vertex as usize][..]);
@@ -69,9 +69,8 @@ impl Lightening<'_> {
         let cubes = grid.sort(batches, |own: &Triangle| self.points[own.corners[0] as usize]);
         drop(first);
         let witnessed = |own: Triangle| (own, (self.witness)(&own).into_iter().collect());
-        let run = |items: Vec<_>, unsettled: &[bool]| Piece::new(self, items, unsettled).run();
         let mut done: Vec<Simplified> = (cubes.into_par_iter().with_max_len(1))
-            .map(|lists| run(gathered(lists, witnessed), &unsettled))
+            .map(|lists| Piece::new(self, lists.into_iter().flatten().map(witnessed), &unsettled).run())
             .collect();
         loop {
             let (cubes, mut seams) = (done.len(), Vec::new());
@@ -92,8 +91,10 @@ impl Lightening<'_> {
             }
             let cubes = grid.sort(seams.into_par_iter(), |(own, _)| self.points[own.corners[0] as usize]);
             let pieces = cubes.into_par_iter().with_max_len(1);
-            (done, before) =
-                (pieces.map(|lists| run(gathered(lists, |item| item), &unsettled)).collect(), count);
+            (done, before) = (
+                pieces.map(|lists| Piece::new(self, lists.into_iter().flatten(), &unsettled).run()).collect(),
+                count,
+            );
         }
     }
 
@@ -151,12 +152,6 @@ impl Cubes {
         }
         cubes.into_values().collect()
     }
-}
-
-fn gathered<T, U>(lists: Vec<Vec<T>>, change: impl Fn(T) -> U) -> Vec<U> {
-    let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
-    lists.into_iter().for_each(|list| all.extend(list.into_iter().map(&change)));
-    all
 }
 
 fn mark(vertices: &mut [bool], triangles: &[Triangle], chosen: &[u32]) {

@@ -3,27 +3,22 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::trial::{Places, Trial, sag};
+use super::witnesses::{Carried, Witnesses};
 use super::{Lightening, SEAM_RINGS, rings};
-use crate::mesh::{Triangle, closest_on_triangle};
-use crate::space::Vec3;
+use crate::mesh::Triangle;
+use crate::space::{Vec3, greater};
 
-/// Where a triangle is sounded: its centre, and the middle of each side.
-const PLACES: [[f64; 3]; 4] = [[1.0 / 3.0; 3], [0.5, 0.5, 0.0], [0.5, 0.0, 0.5], [0.0, 0.5, 0.5]];
 /// Neighbours tried for one vertex in one pass.
 const TRIES: usize = 3;
 /// Of the vertices removed from exactly flat places, one in this many is kept as a witness.
 const FLAT_WITNESSES: u32 = 16;
 
-/// Points of the surface that a triangle answers for.
-type Witnesses = SmallVec<[Vec3; 1]>;
-
-type Places = SmallVec<[Vec3; 16]>;
-
 struct Vertex<'a> {
     index: u32,
     point: Vec3,
     normals: &'a [Vec3],
-    star: SmallVec<[u32; 8]>,
+    star: SmallVec<[u32; 12]>,
     /// Whether some of its triangles are in other cubes.
     held: bool,
     unsettled: bool,
@@ -32,56 +27,41 @@ struct Vertex<'a> {
 pub struct Piece<'a> {
     job: &'a Lightening<'a>,
     vertices: Vec<Vertex<'a>>,
-    triangles: Vec<(Triangle, Witnesses)>,
+    triangles: Vec<Triangle>,
+    witnesses: Witnesses,
     /// How much too far each triangle leans.
     leanings: Vec<f64>,
-    /// The witnesses of a trial collapse, each with the triangle that would take it.
-    moved: Vec<(Vec3, u32)>,
+    /// The triangles of the collapse that was tried last.
+    trials: Vec<Trial>,
+    /// Its witnesses, each with the triangle that would take it. The vertex itself has no number yet.
+    moved: Vec<(Option<u32>, u32)>,
 }
 
 /// What is left of one cube.
 pub struct Simplified {
     pub finished: Vec<Triangle>,
     /// The triangles near its border.
-    pub seam: Vec<(Triangle, Witnesses)>,
+    pub seam: Vec<(Triangle, Carried)>,
     /// The vertices there that another cube should look at again.
     pub again: Vec<u32>,
-}
-
-/// A triangle that a collapse would make.
-struct Trial {
-    index: u32,
-    corners: [Vec3; 3],
-    normal: Vec3,
-}
-
-impl Trial {
-    /// How far a point is above it, if it is above it.
-    fn height(&self, point: &Vec3) -> Option<f64> {
-        let [a, b, c] = &self.corners;
-        let is_within = |from: &Vec3, to: &Vec3| (to - from).cross(&(point - from)).dot(&self.normal) >= 0.0;
-        (is_within(a, b) && is_within(c, a) && is_within(b, c)).then(|| (point - a).dot(&self.normal).abs())
-    }
-
-    fn distance(&self, point: &Vec3) -> f64 {
-        closest_on_triangle(point, &self.corners)
-            .iter()
-            .zip(self.corners)
-            .map(|(weight, corner)| (corner - point) * *weight)
-            .sum::<Vec3>()
-            .norm()
-    }
 }
 
 impl<'a> Piece<'a> {
     pub fn new(
         job: &'a Lightening,
-        mut triangles: Vec<(Triangle, Witnesses)>,
+        items: impl Iterator<Item = (Triangle, Carried)>,
         unsettled: &[bool],
     ) -> Piece<'a> {
-        let (mut vertices, mut local) = (Vec::<Vertex>::new(), FxHashMap::<u32, u32>::default());
-        local.reserve(triangles.len() / 2);
-        for ((triangle, _), index) in triangles.iter_mut().zip(0..) {
+        let mut witnesses = Witnesses::default();
+        let take = |(triangle, own)| {
+            witnesses.add_triangle(own);
+            triangle
+        };
+        let mut triangles: Vec<Triangle> = items.map(take).collect();
+        let (mut vertices, mut local) =
+            (Vec::<Vertex>::with_capacity(triangles.len() * 2 / 3), FxHashMap::<u32, u32>::default());
+        local.reserve(vertices.capacity());
+        for (triangle, index) in triangles.iter_mut().zip(0..) {
             for corner in &mut triangle.corners {
                 let at = *corner as usize;
                 *corner = *local.entry(*corner).or_insert_with(|| {
@@ -100,7 +80,7 @@ impl<'a> Piece<'a> {
         }
         // In a closed fan each neighbour comes once before the vertex and once after it, so their hashes cancel.
         let mut balances = vec![0u64; vertices.len()];
-        for (Triangle { corners, .. }, _) in &triangles {
+        for Triangle { corners, .. } in &triangles {
             let hashes = corners.map(|corner| {
                 let mixed = (u64::from(corner) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
@@ -108,9 +88,16 @@ impl<'a> Piece<'a> {
             (0..3).for_each(|k| balances[corners[k] as usize] ^= hashes[(k + 1) % 3] ^ hashes[(k + 2) % 3]);
         }
         vertices.iter_mut().zip(balances).for_each(|(vertex, balance)| vertex.held = balance != 0);
-        let mut piece = Piece { job, vertices, triangles, leanings: Vec::new(), moved: Vec::new() };
-        piece.leanings =
-            piece.triangles.iter().map(|(triangle, _)| piece.leaning(triangle.corners).1).collect();
+        let mut piece = Piece {
+            job,
+            vertices,
+            triangles,
+            witnesses,
+            leanings: Vec::new(),
+            trials: Vec::new(),
+            moved: Vec::new(),
+        };
+        piece.leanings = piece.triangles.iter().map(|triangle| piece.leaning(triangle.corners).1).collect();
         piece
     }
 
@@ -143,8 +130,8 @@ impl<'a> Piece<'a> {
         for index in put_off {
             self.ring(index).flatten().chain([index]).for_each(|own| again[own as usize] = true);
         }
-        self.triangles.retain(|(triangle, _)| !triangle.repeats_a_corner());
-        let left: Vec<Triangle> = self.triangles.iter().map(|(triangle, _)| *triangle).collect();
+        let (indices, left): (Vec<u32>, Vec<Triangle>) =
+            (0..).zip(self.triangles).filter(|(_, triangle)| !triangle.repeats_a_corner()).unzip();
         let near = rings(&left, again.clone(), SEAM_RINGS);
         let mut simplified = Simplified {
             finished: Vec::with_capacity(left.len() - near.len()),
@@ -156,10 +143,12 @@ impl<'a> Piece<'a> {
                 .filter_map(|(own, again)| again.then_some(own.index))
                 .collect(),
         };
-        for ((mut triangle, witnesses), index) in self.triangles.into_iter().zip(0..) {
+        for ((mut triangle, index), at) in left.into_iter().zip(indices).zip(0..) {
             triangle.corners = triangle.corners.map(|corner| self.vertices[corner as usize].index);
-            match near.get(simplified.seam.len()) == Some(&index) {
-                true => simplified.seam.push((triangle, witnesses)),
+            match near.get(simplified.seam.len()) == Some(&at) {
+                true => simplified
+                    .seam
+                    .push((triangle, self.witnesses.of(index).map(|(_, point)| *point).collect())),
                 false => simplified.finished.push(triangle),
             }
         }
@@ -170,7 +159,7 @@ impl<'a> Piece<'a> {
         self.vertices[vertex as usize]
             .star
             .iter()
-            .map(move |index| self.triangles[*index as usize].0.others(vertex))
+            .map(move |index| self.triangles[*index as usize].others(vertex))
     }
 
     fn span(&self, a: u32, b: u32) -> f64 {
@@ -185,28 +174,19 @@ impl<'a> Piece<'a> {
         self.job.leaning([corner(0), corner(1), corner(2)])
     }
 
-    /// Whether a triangle lies too deep, which a narrow one can do between all witnesses. The normals
-    /// at its corners tell, if they fit a quadric; otherwise the places to sound are added to `doubtful`.
-    fn sags(&self, Trial { corners, normal, .. }: &Trial, vertices: [u32; 3], doubtful: &mut Places) -> bool {
-        let best = |vertex: u32| match self.vertices[vertex as usize].normals {
-            [first, second] if second.dot(normal) > first.dot(normal) => second,
-            [first] | [first, _] => first,
-            _ => normal,
-        };
-        let normals = [best(vertices[0]), best(vertices[1]), best(vertices[2])];
-        let rise = |i: usize, j: usize| normals[i].dot(&(corners[i] - corners[j])) / 4.0;
-        let rises = [[rise(0, 1), rise(1, 0)], [rise(1, 2), rise(2, 1)], [rise(2, 0), rise(0, 2)]];
-        let [ab, bc, ca] = rises.map(|[from, to]| (from + to) / 2.0);
-        let depth = |[a, b, c]: &[f64; 3]| 4.0 * (ab * a * b + bc * b * c + ca * c * a).abs();
-        let doubt = rises.iter().map(|[from, to]| (from - to).abs()).fold(0.0, f64::max) / 2.0;
-        let deepest = PLACES.iter().map(depth).fold(0.0, f64::max);
-        if deepest + doubt <= self.job.allowance || deepest - 2.0 * doubt > self.job.allowance {
-            return deepest > self.job.allowance;
-        }
-        let is_doubtful = |shares: &&[f64; 3]| depth(shares) + 2.0 * doubt > 0.9 * self.job.allowance;
-        let places = PLACES.iter().filter(is_doubtful);
-        doubtful.extend(places.map(|[a, b, c]| corners[0] * *a + corners[1] * *b + corners[2] * *c));
-        false
+    #[inline(always)]
+    fn sags(&self, trial: &Trial, [a, b, c]: [u32; 3], doubtful: &mut Places) -> bool {
+        let normals = |vertex: u32| self.vertices[vertex as usize].normals;
+        trial.sags([normals(a), normals(b), normals(c)], self.job.allowance, doubtful)
+    }
+
+    /// Whether the normals at its ends put the middle of an edge well beyond the allowance. It is quick to tell,
+    /// and rules out most collapses that would fail.
+    fn is_hopeless(&self, a: u32, b: u32) -> bool {
+        let (a, b) = (&self.vertices[a as usize], &self.vertices[b as usize]);
+        let ([at_a], [at_b]) = (a.normals, b.normals) else { return false };
+        let (depth, doubt) = sag(&(a.point - b.point), at_a, at_b);
+        depth.abs() - 2.0 * doubt > self.job.allowance
     }
 
     /// Two triangles share the middle of a side, which is sounded once.
@@ -219,7 +199,7 @@ impl<'a> Piece<'a> {
         let own = &self.vertices[vertex as usize];
         let leaning: f64 = own.star.iter().map(|index| self.leanings[*index as usize]).sum();
         let ring: SmallVec<[[u32; 2]; 12]> = self.ring(vertex).collect();
-        let face = |at: usize| self.triangles[own.star[at] as usize].0.face;
+        let face = |at: usize| self.triangles[own.star[at] as usize].face;
         let is_border = |at: &usize| {
             (0..ring.len()).any(|other| ring[other][1] == ring[*at][0] && face(other) != face(*at))
         };
@@ -242,7 +222,7 @@ impl<'a> Piece<'a> {
                 .normals
                 .iter()
                 .map(|normal| normal.dot(&(there.point - own.point)).abs())
-                .fold(0.0, f64::max);
+                .fold(0.0, greater);
             bend + 1e-3 * self.span(vertex, target).sqrt()
         };
         let mut targets = SmallVec::<[(f64, u32); 12]>::new();
@@ -269,36 +249,31 @@ impl<'a> Piece<'a> {
     }
 
     fn allows(&mut self, vertex: u32, target: u32, ring: &[[u32; 2]], leaning: f64, is_flat: bool) -> bool {
-        let (own, mut trials, mut new_leaning) =
-            (&self.vertices[vertex as usize], SmallVec::<[Trial; 10]>::new(), 0.0);
-        for (index, [a, b]) in own.star.iter().zip(ring).filter(|(_, others)| !others.contains(&target)) {
-            let (normal, lean) = self.leaning([target, *a, *b]);
-            new_leaning += lean;
-            if new_leaning > leaning {
-                return false;
-            }
-            trials.push(Trial {
-                index: *index,
-                corners: [target, *a, *b].map(|corner| self.vertices[corner as usize].point),
-                normal,
-            });
-        }
-        let star = || own.star.iter().zip(ring).filter(|(_, others)| !others.contains(&target));
-        let mut doubtful = Places::new();
-        if trials
-            .iter()
-            .zip(star())
-            .any(|(trial, (_, [a, b]))| self.sags(trial, [target, *a, *b], &mut doubtful))
+        if leaning == 0.0 && ring.iter().fold(false, |any, [other, _]| any | self.is_hopeless(target, *other))
         {
             return false;
         }
+        let (mut doubtful, mut new_leaning) = (Places::new(), 0.0);
+        self.trials.clear();
+        for (at, [a, b]) in ring.iter().enumerate().filter(|(_, [a, b])| (*a != target) & (*b != target)) {
+            let point = |vertex: u32| self.vertices[vertex as usize].point;
+            let ((normal, lean), index) =
+                (self.leaning([target, *a, *b]), self.vertices[vertex as usize].star[at]);
+            let trial = Trial { index, corners: [point(target), point(*a), point(*b)], normal };
+            new_leaning += lean;
+            if new_leaning > leaning || self.sags(&trial, [target, *a, *b], &mut doubtful) {
+                return false;
+            }
+            self.trials.push(trial);
+        }
+        let (own, trials) = (&self.vertices[vertex as usize], &self.trials);
         let shared =
             self.ring(target).filter(|[theirs, _]| ring.iter().any(|[ours, _]| ours == theirs)).count();
         if shared != 2 || ring.len() + self.vertices[target as usize].star.len() <= 6 {
             return false;
         }
         self.moved.clear();
-        let face = |index: u32| self.triangles[index as usize].0.face;
+        let face = |index: u32| self.triangles[index as usize].face;
         let mut faces = SmallVec::<[u32; 4]>::new();
         for index in &own.star {
             faces.extend(Some(face(*index)).filter(|face| !faces.contains(face)));
@@ -306,17 +281,15 @@ impl<'a> Piece<'a> {
         // On a border between colours the vertex is a witness for each, which keeps the border in place.
         let is_kept =
             !is_flat || faces.len() > 1 || own.index.wrapping_mul(0x9e37_79b9) < u32::MAX / FLAT_WITNESSES;
-        let witnesses = own
-            .star
-            .iter()
-            .flat_map(|index| self.triangles[*index as usize].1.iter().map(|point| (point, face(*index))));
         let mut last = 0;
-        for (point, own_face) in
-            faces.iter().filter(|_| is_kept).map(|face| (&own.point, *face)).chain(witnesses)
-        {
+        let mut is_taken = |witness: Option<u32>, point: &Vec3, own_face: u32| {
             let may_take =
                 |k: &usize| faces.len() == 1 || leaning > 0.0 || face(trials[*k].index) == own_face;
-            let from_last = || (last..trials.len()).chain(0..last).filter(may_take);
+            let from_last = || {
+                (last..last + trials.len())
+                    .map(|k| if k < trials.len() { k } else { k - trials.len() })
+                    .filter(may_take)
+            };
             let over = from_last().find_map(|k| Some((k, trials[k].height(point)? <= self.job.allowance)));
             let found = match over {
                 Some((k, true)) => Some(k),
@@ -324,10 +297,15 @@ impl<'a> Piece<'a> {
                 _ => from_last().find(|k| trials[*k].distance(point) <= self.job.allowance),
             };
             let Some(k) = found else { return false };
-            self.moved.push((*point, trials[k].index));
+            self.moved.push((witness, trials[k].index));
             last = k;
-        }
-        !self.is_too_deep(&doubtful)
+            true
+        };
+        (!is_kept || faces.iter().all(|face| is_taken(None, &own.point, *face)))
+            && own.star.iter().all(|index| {
+                self.witnesses.of(*index).all(|(witness, point)| is_taken(Some(witness), point, face(*index)))
+            })
+            && !self.is_too_deep(&doubtful)
     }
 
     /// Replaces an edge by the other diagonal of its two triangles, if they then lean clearly less.
@@ -364,7 +342,7 @@ impl<'a> Piece<'a> {
             return false;
         }
         for ((trial, corners, leaning), (loser, winner)) in made.into_iter().zip([(b, d), (a, c)]) {
-            (self.triangles[trial.index as usize].0.corners, self.leanings[trial.index as usize]) =
+            (self.triangles[trial.index as usize].corners, self.leanings[trial.index as usize]) =
                 (corners, leaning);
             self.vertices[loser as usize].star.retain(|own| *own != trial.index);
             self.vertices[winner as usize].star.push(trial.index);
@@ -375,8 +353,8 @@ impl<'a> Piece<'a> {
 
     fn collapse(&mut self, vertex: u32, target: u32, leaned: bool) {
         for index in std::mem::take(&mut self.vertices[vertex as usize].star) {
-            let (triangle, witnesses) = &mut self.triangles[index as usize];
-            witnesses.clear();
+            let triangle = &mut self.triangles[index as usize];
+            self.witnesses.clear(index);
             if triangle.corners.contains(&target) {
                 triangle
                     .others(vertex)
@@ -388,9 +366,12 @@ impl<'a> Piece<'a> {
             triangle.corners = triangle.corners.map(|corner| if corner == vertex { target } else { corner });
             // A collapse never adds to the leaning.
             if leaned {
-                self.leanings[index as usize] = self.leaning(self.triangles[index as usize].0.corners).1;
+                self.leanings[index as usize] = self.leaning(self.triangles[index as usize].corners).1;
             }
         }
-        self.moved.iter().for_each(|(point, index)| self.triangles[*index as usize].1.push(*point));
+        for (witness, index) in &self.moved {
+            let witness = witness.unwrap_or_else(|| self.witnesses.add(self.vertices[vertex as usize].point));
+            self.witnesses.give(witness, *index);
+        }
     }
 }

@@ -28,16 +28,6 @@ pub struct Work<'a> {
     lost: FxHashMap<u32, Vec<u32>>,
 }
 
-/// How hard knots are tried.
-#[derive(Clone, Copy)]
-struct Round {
-    allowance: f64,
-    /// The least that counts as a knot.
-    contact: Contact,
-    /// Whether vertices that went earlier must stay within the allowance too. Otherwise an edge can wear away.
-    remembers: bool,
-}
-
 impl<'a> Work<'a> {
     pub fn new(job: &'a Untangling, mesh: &'a mut Mesh, may_change: &'a dyn Fn(&Bounds) -> bool) -> Self {
         let bvh = mesh.bvh(0..mesh.triangles.len() as u32);
@@ -46,23 +36,21 @@ impl<'a> Work<'a> {
 
     /// Triangles that are removed keep their places, with a repeated corner.
     pub fn run(mut self, mut knots: Vec<u32>) -> Untangled {
-        let first = Round { allowance: self.job.allowance, contact: Contact::Touch, remembers: true };
-        let harder = |last: &Round| {
-            let may_grow = 2.0 * last.allowance <= self.job.limit;
-            let allowance = if may_grow { 2.0 * last.allowance } else { last.allowance };
-            last.remembers.then_some(Round { allowance, contact: Contact::Clash, remembers: may_grow })
-        };
+        let Untangling { allowance, limit, .. } = *self.job;
+        let doubled = |last: &f64| (0.0 < *last && *last < limit).then(|| limit.min(2.0 * last));
+        // What only touches is worth no more than the first allowance.
+        let contacts = std::iter::once(Contact::Touch).chain(std::iter::repeat(Contact::Clash));
         let mut stubborn = Vec::new();
         let mut is_waiting = vec![false; self.surgery.mesh.triangles.len()];
-        for round in std::iter::successors(Some(first), harder) {
+        for (allowance, contact) in std::iter::successors(Some(allowance), doubled).zip(contacts) {
             let mut stuck = Vec::new();
             knots.iter().for_each(|index| is_waiting[*index as usize] = true);
             while let Some(index) = knots.pop() {
                 if !std::mem::take(&mut is_waiting[index as usize]) {
                     continue;
                 }
-                let Some(partner) = self.partner(index, round.contact) else { continue };
-                if let Some(made) = self.loosen([index, partner], round) {
+                let Some(partner) = self.partner(index, contact) else { continue };
+                if let Some(made) = self.loosen([index, partner], allowance) {
                     for index in made.iter().map(|(index, _)| *index).chain([index, partner]) {
                         is_waiting[index as usize] = true;
                         knots.push(index);
@@ -79,8 +67,9 @@ impl<'a> Work<'a> {
         let left = knots.into_iter().find(|index| self.partner(*index, Contact::Clash).is_some());
         let mut lost: Vec<u32> = self.lost.values().flatten().copied().collect();
         lost.sort_unstable();
-        let lost = lost.into_iter().map(|vertex| self.surgery.mesh.points[vertex as usize]);
-        let lost = lost.map(|point| (self.distance_to(&point), point)).collect();
+        let distance = |vertex: u32| self.distance_to(vertex, f64::INFINITY, |_| true).unwrap_or(0.0);
+        let lost =
+            lost.into_iter().map(|own| (distance(own), self.surgery.mesh.points[own as usize])).collect();
         Untangled { lost, stubborn, knot: left.map(|index| self.corners(index)[0]) }
     }
 
@@ -92,15 +81,15 @@ impl<'a> Work<'a> {
         self.surgery.mesh.facet(triangle, self.job.depth)
     }
 
-    fn distance_to(&self, point: &Vec3) -> f64 {
-        let mesh = &*self.surgery.mesh;
+    /// From a vertex to the nearest of the triangles that count, if that is below `limit`.
+    fn distance_to(&self, vertex: u32, limit: f64, counts: impl Fn(&u32) -> bool) -> Option<f64> {
+        let (mesh, point) = (&*self.surgery.mesh, self.surgery.mesh.points[vertex as usize]);
         let squared = |index: usize| {
-            let own = Some(&mesh.triangles[index]).filter(|own| !own.repeats_a_corner());
-            own.map_or(f64::INFINITY, |own| point_to_triangle(point, &mesh.corners(own)))
+            let own =
+                Some(&mesh.triangles[index]).filter(|own| !own.repeats_a_corner() && counts(&(index as u32)));
+            own.map_or(f64::INFINITY, |own| point_to_triangle(&point, &mesh.corners(own)))
         };
-        self.bvh
-            .nearest(&Bounds::of([*point]), f64::INFINITY, squared)
-            .map_or(0.0, |(_, squared)| squared.sqrt())
+        self.bvh.nearest(&Bounds::of([point]), limit * limit, squared).map(|(_, squared)| squared.sqrt())
     }
 
     /// The triangles that meet a box.
@@ -167,17 +156,33 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// How far the vertex that a change removes would be from the mesh, and perhaps those that it has taken in.
-    fn loss(&self, change: Change, after: &Patch, remembers: bool) -> f64 {
-        let (Change::Collapse { gone, .. }, mesh) = (change, &*self.surgery.mesh) else { return 0.0 };
-        let squared = |vertex: &u32| {
-            let squares = after
-                .iter()
-                .map(|(_, own)| point_to_triangle(&mesh.points[*vertex as usize], &mesh.corners(own)));
-            squares.fold(f64::INFINITY, f64::min)
+    fn squared_distances(&self, vertex: u32, patch: &Patch) -> impl Iterator<Item = f64> {
+        let mesh = &*self.surgery.mesh;
+        patch.iter().map(move |(_, own)| point_to_triangle(&mesh.points[vertex as usize], &mesh.corners(own)))
+    }
+
+    /// How far the vertex that a change removes would be from the mesh.
+    fn loss(&self, change: Change, after: &Patch) -> f64 {
+        let Change::Collapse { gone, .. } = change else { return 0.0 };
+        self.squared_distances(gone, after).fold(f64::INFINITY, f64::min).sqrt()
+    }
+
+    /// Whether a change takes the mesh too far from a vertex that went earlier. Small changes could otherwise
+    /// wear a thin edge away.
+    fn wears(&self, before: &Patch, after: &Patch, allowance: f64) -> bool {
+        let mut corners: SmallVec<[u32; 32]> = before.iter().flat_map(|(_, own)| own.corners).collect();
+        corners.sort_unstable();
+        corners.dedup();
+        let is_near = |vertex: u32, patch| {
+            self.squared_distances(vertex, patch).any(|own| own <= allowance * allowance)
         };
-        let earlier = self.lost.get(&gone).filter(|_| remembers).into_iter().flatten();
-        earlier.chain([&gone]).map(squared).fold(0.0, f64::max).sqrt()
+        let mut earlier = corners.iter().filter_map(|corner| self.lost.get(corner)).flatten();
+        earlier.any(|vertex| {
+            let stays = |index: &u32| before.iter().all(|(own, _)| own != index);
+            !is_near(*vertex, after)
+                && is_near(*vertex, before)
+                && self.distance_to(*vertex, allowance, stays).is_none()
+        })
     }
 
     /// How far triangles are from the surface, at their centres and the middles of their sides.
@@ -202,7 +207,7 @@ impl<'a> Work<'a> {
     }
 
     /// Makes the best change at two clashing triangles, and gives the triangles that it made.
-    fn loosen(&mut self, knot: [u32; 2], Round { allowance, remembers, .. }: Round) -> Option<Patch> {
+    fn loosen(&mut self, knot: [u32; 2], allowance: f64) -> Option<Patch> {
         let mut changes = Vec::new();
         for corner in knot.iter().flat_map(|index| self.surgery.mesh.triangles[*index as usize].corners) {
             for other in self.surgery.neighbours(corner) {
@@ -219,10 +224,7 @@ impl<'a> Work<'a> {
             let thin = |patch: &Patch| {
                 patch.iter().filter(|(_, own)| self.surgery.mesh.is_thin(own, self.job.depth)).count()
             };
-            let loss = before
-                .iter()
-                .any(|(own, _)| knot.contains(own))
-                .then(|| self.loss(change, &after, remembers))?;
+            let loss = before.iter().any(|(own, _)| knot.contains(own)).then(|| self.loss(change, &after))?;
             (loss <= allowance && thin(&after) <= thin(&before)).then_some((loss, change, before, after))
         };
         let mut choices: Vec<_> = changes.into_iter().filter_map(priced).collect();
@@ -231,29 +233,23 @@ impl<'a> Work<'a> {
             choices.iter().fold(Bounds::EMPTY, |all, (_, _, before, _)| all.union(&self.around(before)));
         let near = self.within(&reach);
         // All collapses of one vertex replace the same triangles.
-        let (mut known, mut gaining, mut level) = (Vec::<(Patch, usize)>::new(), None, Vec::new());
-        for (_, change, before, after) in
-            choices.into_iter().filter(|(_, change, before, _)| self.is_possible(*change, before))
-        {
-            if Some(self.sag(&after)).is_some_and(|sag| sag > allowance && sag > self.sag(&before)) {
-                continue;
+        let mut known = Vec::<(Patch, usize)>::new();
+        let helps = |(_, change, before, after): &(f64, Change, Patch, Patch)| {
+            if !self.is_possible(*change, before)
+                || Some(self.sag(after)).is_some_and(|sag| sag > allowance && sag > self.sag(before))
+            {
+                return false;
             }
             let had =
-                known.iter().find(|(patch, _)| *patch == before).map(|(_, had)| *had).unwrap_or_else(|| {
-                    known.push((before.clone(), self.clashes(&before, &before, &near, usize::MAX)));
+                known.iter().find(|(patch, _)| patch == before).map(|(_, had)| *had).unwrap_or_else(|| {
+                    known.push((before.clone(), self.clashes(before, before, &near, usize::MAX)));
                     known[known.len() - 1].1
                 });
             // Without a gain only a collapse is progress, since it leaves one vertex fewer.
-            let may_be_level = level.is_empty() && matches!(change, Change::Collapse { .. });
-            let has = self.clashes(&after, &before, &near, had + usize::from(may_be_level));
-            if has < had {
-                gaining = Some((change, after));
-                break;
-            } else if has == had && may_be_level {
-                level.push((change, after));
-            }
-        }
-        let (change, after) = gaining.or(level.pop())?;
+            let too_many = had + usize::from(matches!(change, Change::Collapse { .. }));
+            self.clashes(after, before, &near, too_many) < too_many && !self.wears(before, after, allowance)
+        };
+        let (_, change, _, after) = choices.into_iter().find(helps)?;
         match change {
             Change::Collapse { gone, kept } => self.surgery.collapse(gone, kept),
             Change::Flip(from, to) => self.surgery.flip(from, to),
