@@ -1,10 +1,10 @@
 //! Removes folds and crossings from a closed mesh of a known surface.
 //!
 //! Around each triangle that clashes with another, the edge collapses and flips are tried, and the one
-//! that stays nearest to the surface is taken if it leaves no more clashes, and keeps near the
-//! vertices that went before. What is left is tried again
-//! with twice the allowance, up to a limit. The topology is kept. Changes stay within zones round the
-//! knots, so clusters of zones that do not meet are worked on in parallel.
+//! that stays nearest to the surface is taken if it leaves no more clashes, and keeps near the vertices
+//! that went before. What is left is tried again with twice the allowance, up to a limit. The topology is
+//! kept. Changes stay within zones round the knots, so clusters of zones that do not meet are worked on
+//! in parallel.
 
 mod work;
 

@@ -228,6 +228,10 @@ impl<'a> Work<'a> {
             (loss <= allowance && thin(&after) <= thin(&before)).then_some((loss, change, before, after))
         };
         let mut choices: Vec<_> = changes.into_iter().filter_map(priced).collect();
+        // Beyond the first allowance the choice shows in the deviation, so it is worth sounding them all.
+        if allowance > self.job.allowance {
+            choices.iter_mut().for_each(|(loss, _, _, after)| *loss = loss.max(self.sag(after)));
+        }
         choices.sort_by(|a, b| a.0.total_cmp(&b.0));
         let reach =
             choices.iter().fold(Bounds::EMPTY, |all, (_, _, before, _)| all.union(&self.around(before)));
