@@ -191,21 +191,3 @@ impl std::fmt::Debug for Request {
         f.debug_tuple("Request").field(&self.overrides).field(&self.include).field(&self.flags).finish()
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn cancelling_stops_both_running_and_meshing() {
-        for text in ["print(1); let _a = [i for i in 0..99999];", "part a = sphere(1); print(1);"] {
-            let (workshop, mut compilation) = (Workshop::default(), Compilation::default());
-            let request = Request { workshop: Some(workshop.clone()), ..Request::default() };
-            let input = Input::Text { name: "", text, folder: Path::new("") };
-            let scene = compilation.evaluate(input, &request, &mut |_| workshop.progress.cancel());
-            assert_eq!(scene.is_some(), text.starts_with("part"));
-            assert!(scene.and_then(|mut scene| compilation.mesh(&mut scene)).is_none());
-            assert_eq!(compilation.diagnostics[0].message, "the build was cancelled");
-        }
-    }
-}

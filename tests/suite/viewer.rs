@@ -128,7 +128,23 @@ fn params_hold_until_the_file_changes_them_and_unchanged_shapes_are_remembered()
 #[test]
 fn a_heavy_scene_shows_a_coarse_model_first_and_an_edit_cancels_it() {
     // The assertion alone would run into the limit on steps, which is an error.
-    let slow = "fn f(n: Num) -> Num { if n < 1 { 1 } else { f(n - 1) + f(n - 1) } } part a = sphere(9); assert(f(60) > 0);";
+    assert_edits_cancel(
+        "fn f(n: Num) -> Num { if n < 1 { 1 } else { f(n - 1) + f(n - 1) } } part a = sphere(9); assert(f(60) > 0);",
+    );
+}
+
+#[test]
+fn an_edit_cancels_meshing() {
+    // Meshing for the assertion would take far longer than `when` waits.
+    assert_edits_cancel(
+        "set tolerance = 1; set cell = 0.1; part a = sphere(9);
+        fn ball(r: Num) -> Solid { hull([implicit(|p| length(p) - r, (-10, -10, -10), (10, 10, 10))]) }
+        assert(volume(union([ball(9 - k * 1e-4) for k in 0..5000])) > 0);",
+    );
+}
+
+/// There are more edits than builders, so the last is built only if the others were stopped.
+fn assert_edits_cancel(slow: &str) {
     let viewer = Viewer::start(&[("a.cagd", slow)], &[]);
     for round in 0..3 {
         let old = viewer.when(|state| state["model"]["coarse"] == true && state["status"] == "building")["model"]["id"].clone();
