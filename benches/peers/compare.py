@@ -7,6 +7,7 @@ The peers are installed under target/peers, but for OpenSCAD, which comes from t
 import argparse
 import math
 import os
+import random
 import shutil
 import statistics
 import subprocess
@@ -135,9 +136,19 @@ def scale(chosen, build, runs):
 
 
 def check(cagd, runs):
-    lines = [f"let s{k} = (box({k % 9 + 1}, 2, 3) - cylinder(0.5, 3)).translate(x: {k} * 1.5);" for k in range(9999)]
-    (WORK / "long.cagd").write_text("\n".join([*lines, f"part all = group([{', '.join(f's{k}' for k in range(9999))}]);"]))
-    print(f"\n`cagd check` on 10,000 lines: {in_turn([[cagd, 'check', WORK / 'long.cagd']], runs)[0].seconds:.3f} s")
+    pick = random.Random(1).choice
+    solids = ["box(1, 2, 3)", "sphere(2)", "cylinder(0.5, 3)", "cylinder(radius: 1, height: 2 * 3)"]
+    moves = [".translate(x: 1.5)", ".translate(y: -2, z: 1 + 2)", ".rotate_z(30deg)", ".rotate_x(-5deg)", ".scale(2)"]
+    scenes = {
+        "one shape": lambda k: f"box({k % 9 + 1}, 2, 3)",
+        "four shapes": lambda k: f"(box({k % 9 + 1}, 2, 3) - cylinder(0.5, 3)).translate(x: {k} * 1.5)",
+        "six shapes, in random forms": lambda k: f"({pick(solids)}{pick(moves)} {pick('+-&')} {pick(solids)}{pick(moves)}){pick(moves)}",
+    }
+    print("\n| each line makes | seconds |\n|---|--:|")
+    for name, shape in scenes.items():
+        lines = [f"let s{k} = {shape(k)};" for k in range(9999)]
+        (WORK / "long.cagd").write_text("\n".join([*lines, f"part all = group([{', '.join(f's{k}' for k in range(9999))}]);"]))
+        print(f"| {name} | {in_turn([[cagd, 'check', WORK / 'long.cagd']], runs)[0].seconds:.3f} |")
 
 
 def main():

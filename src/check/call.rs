@@ -19,7 +19,7 @@ const MAX_RECHECKS: usize = 10_000;
 enum Target {
     Builtin(&'static Signature),
     Function(usize, Rc<Signature>),
-    Value(Code, Signature),
+    Value(Box<Code>, Box<Signature>),
 }
 
 struct Candidate {
@@ -146,9 +146,7 @@ impl Checker<'_> {
         }
         let op = match target {
             Target::Function(index, _) => Op::Function(index, ordered),
-            Target::Value(function, _) => {
-                Op::Apply(Box::new(function), ordered.into_iter().flatten().collect())
-            }
+            Target::Value(function, _) => Op::Apply(function, ordered.into_iter().flatten().collect()),
             Target::Builtin(signature) => {
                 for (slot, parameter) in
                     ordered.iter_mut().zip(&signature.parameters).filter(|(slot, _)| slot.is_none())
@@ -193,7 +191,7 @@ impl Checker<'_> {
         let mut candidates = Vec::new();
         for entry in self.entries(path) {
             let value = |op, parameters, result| {
-                Target::Value(Code { op, span }, Signature::of_value(name, parameters, result))
+                Target::Value(Code { op, span }.into(), Signature::of_value(name, parameters, result).into())
             };
             let target = match &entry.meaning {
                 Meaning::Function(index, signature) => Target::Function(*index, signature.clone()),
@@ -243,7 +241,7 @@ impl Checker<'_> {
             return None;
         };
         Some(vec![Candidate {
-            target: Target::Value(code, Signature::of_value("fn", parameters, result)),
+            target: Target::Value(code.into(), Signature::of_value("fn", parameters, result).into()),
             defined: Some(callee.span),
         }])
     }

@@ -5,11 +5,12 @@ use std::rc::Rc;
 use super::program::{Function, Global, Param, Setting, Step};
 use super::scope::{Meaning, Scope};
 use super::signature::Parameter;
+use super::upcoming::Upcoming;
 use super::{Checker, Signature, Type, Typed, names};
 use crate::diagnostic::{Diagnostic, SourceId, Span, closest, listed};
 use crate::space::deeper;
 use crate::syntax::ast::{self, Expr, Name, Statement, StatementKind};
-use crate::syntax::parse_file;
+use crate::syntax::parse_in_batches;
 
 const SETTINGS: [(&str, Setting, Type); 4] = [
     ("tolerance", Setting::Tolerance, Type::Num),
@@ -28,41 +29,30 @@ fn unique(statement: &Statement) -> Option<(&'static str, &Name)> {
     }
 }
 
-fn defined(statement: &Statement) -> Option<&Name> {
-    match &statement.kind {
-        StatementKind::Import { alias: name, .. }
-        | StatementKind::Param { name, .. }
-        | StatementKind::Let { name, .. }
-        | StatementKind::Part { name, .. }
-        | StatementKind::Function { signature: ast::Signature { name, .. }, .. } => Some(name),
-        _ => None,
-    }
-}
-
 impl Checker<'_> {
     /// Checks a file, and gives the names that it defines.
     pub(super) fn file(&mut self, source: SourceId) -> Rc<Scope> {
         let text = self.sources.get(source).text.clone();
-        let statements = parse_file(&text, source, &mut self.diagnostics);
-        let upcoming =
-            statements.iter().rev().filter_map(defined).map(|name| (name.text.clone(), name.span)).collect();
+        let upcoming = Upcoming::of(source, text.clone());
         let outer = (std::mem::take(&mut self.scope), std::mem::replace(&mut self.upcoming, upcoming));
         self.importing.push(source);
 
         let (mut seen, mut params) = (rustc_hash::FxHashMap::default(), Vec::new());
-        for statement in statements {
-            if let Some((noun, name)) = unique(&statement)
+        let mut check = |statement: &Statement| {
+            if let Some((noun, name)) = unique(statement)
                 && let Some(first) = seen.insert((noun, name.text.clone()), name.span)
             {
                 let error =
                     Diagnostic::error(name.span, format!("the {noun} `{}` is given twice", name.text));
                 self.diagnostics.push(error.label("again here").related(first, "first here"));
             }
-            self.statement(&statement);
-            if let StatementKind::Param { name, .. } = statement.kind {
-                params.push(name);
+            self.statement(statement);
+            if let StatementKind::Param { name, .. } = &statement.kind {
+                params.push(name.clone());
             }
-        }
+        };
+        let errors = parse_in_batches(&text, source, |batch| batch.iter().for_each(&mut check));
+        self.diagnostics.extend(errors);
         if self.is_scene() {
             self.check_override_names(&params, source);
         }

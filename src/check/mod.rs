@@ -16,6 +16,7 @@ pub mod program;
 mod scope;
 mod signature;
 mod types;
+mod upcoming;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -30,6 +31,7 @@ use crate::diagnostic::{Diagnostic, SourceId, Sources, Span};
 use crate::syntax::Override;
 use program::{Code, Op, Program};
 use scope::Scope;
+use upcoming::Upcoming;
 
 /// Finds the text that an `import` names.
 pub trait Loader {
@@ -48,8 +50,7 @@ struct Checker<'a> {
     program: Program,
     diagnostics: Vec<Diagnostic>,
     scope: Scope,
-    /// The top-level names of the file being checked, for telling "too early" from "unknown".
-    upcoming: FxHashMap<smol_str::SmolStr, Span>,
+    upcoming: Upcoming,
     modules: FxHashMap<SourceId, Rc<Scope>>,
     /// The files being checked, the scene first.
     importing: Vec<SourceId>,
@@ -91,7 +92,7 @@ pub fn check(
         program: Program::default(),
         diagnostics: Vec::new(),
         scope: Scope::default(),
-        upcoming: FxHashMap::default(),
+        upcoming: Upcoming::default(),
         modules: FxHashMap::default(),
         importing: Vec::new(),
         rechecks: 0,

@@ -2,7 +2,7 @@
 
 use ariadne::{Color, Config, IndexType, Report, ReportKind};
 
-use super::{Diagnostic, Label, Severity, Sources, Span};
+use super::{Diagnostic, Label, Severity, SourceId, Sources, Span};
 
 /// Calls shown at each end of a long chain.
 const TRACE_ENDS: usize = 4;
@@ -61,7 +61,7 @@ fn annotated(diagnostic: &Diagnostic, span: Span, sources: &Sources, color: bool
         Severity::Error => Color::Red,
         Severity::Warning => Color::Yellow,
     };
-    let locate = |span: Span| (sources.get(span.source).name.clone(), span.range());
+    let locate = |span: Span| (span.source, span.range());
     let config = Config::new().with_color(color).with_index_type(IndexType::Byte);
     // ariadne colours a custom kind whatever the configuration says, so the heading is made here.
     let word = diagnostic.severity.word();
@@ -82,15 +82,26 @@ fn annotated(diagnostic: &Diagnostic, span: Span, sources: &Sources, color: bool
     report.with_helps(&diagnostic.hints);
     report.with_notes(&diagnostic.notes);
 
-    let texts = std::iter::once(span).chain(related.iter().map(|label| label.span)).map(|span| {
-        let source = sources.get(span.source);
-        (source.name.clone(), printable(&source.text))
-    });
     let mut bytes = Vec::new();
-    report.finish().write(ariadne::sources(texts), &mut bytes).ok()?;
+    report.finish().write(Quoted(sources), &mut bytes).ok()?;
     let body = String::from_utf8(bytes).ok()?;
     let lines: String = body.lines().skip(1).map(|line| format!("{}\n", line.trim_end())).collect();
     Some(format!("{heading} {}\n{lines}", diagnostic.message))
+}
+
+struct Quoted<'a>(&'a Sources);
+
+impl ariadne::Cache<SourceId> for Quoted<'_> {
+    type Storage = String;
+
+    fn fetch(&mut self, id: &SourceId) -> Result<&ariadne::Source, impl std::fmt::Debug> {
+        let source = self.0.get(*id);
+        Ok::<_, std::convert::Infallible>(source.quoted.get_or_init(|| printable(&source.text).into()))
+    }
+
+    fn display<'a>(&self, id: &'a SourceId) -> Option<impl std::fmt::Display + 'a> {
+        Some(self.0.get(*id).name.clone())
+    }
 }
 
 /// Blanks what a terminal would obey or ariadne would count as a line end, keeping every offset.

@@ -1,7 +1,7 @@
 //! Source texts and positions in them.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SourceId(u32);
@@ -43,23 +43,20 @@ pub struct Source {
     pub text: Arc<str>,
     /// The import that first led to it.
     pub imported_at: Option<Span>,
+    /// These two are made for the first message that needs them.
+    line_starts: OnceLock<Vec<usize>>,
+    pub(super) quoted: OnceLock<ariadne::Source>,
 }
 
 impl Source {
     /// Line and column of a byte offset, from 1. Columns count characters.
     pub fn position(&self, offset: u32) -> (usize, usize) {
-        let before = &self.text[..offset as usize];
-        let (mut line, mut column) = (1, 1);
-        let mut previous = ' ';
-        for c in before.chars() {
-            match c {
-                '\n' if previous == '\r' => {}
-                '\n' | '\r' => (line, column) = (line + 1, 1),
-                _ => column += 1,
-            }
-            previous = c;
-        }
-        (line, column)
+        let starts = self.line_starts.get_or_init(|| {
+            let ends = self.text.match_indices(['\n', '\r']).map(|(at, _)| at + 1);
+            [0].into_iter().chain(ends.filter(|end| !self.text[..*end].ends_with("\r\n"))).collect()
+        });
+        let line = starts.partition_point(|start| *start <= offset as usize);
+        (line, 1 + self.text[starts[line - 1]..offset as usize].trim_start_matches('\n').chars().count())
     }
 
     /// Where a path written in this source leads.
@@ -78,7 +75,14 @@ impl Sources {
 
     pub fn add(&mut self, name: impl Into<String>, folder: Option<PathBuf>, text: &str) -> SourceId {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        self.0.push(Source { name: name.into(), folder, text: text.into(), imported_at: None });
+        self.0.push(Source {
+            name: name.into(),
+            folder,
+            text: text.into(),
+            imported_at: None,
+            line_starts: OnceLock::new(),
+            quoted: OnceLock::new(),
+        });
         SourceId(self.0.len() as u32 - 1)
     }
 

@@ -7,6 +7,9 @@ use crate::diagnostic::{Diagnostic, Result, Span, closest};
 const UNITS: [&str; 8] = ["um", "mm", "cm", "m", "in", "deg", "rad", "turn"];
 
 pub fn number(text: &str, span: Span) -> Result<ExprKind> {
+    if let Some(plain) = text.parse().ok().filter(|plain: &f64| plain.is_finite()) {
+        return Ok(ExprKind::Number(plain));
+    }
     let (digits, unit) = text.split_at(numeral_length(text));
     let digits = digits.replace('_', "");
     let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((&digits, "0"));

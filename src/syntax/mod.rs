@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod explain;
+mod form;
 mod format;
 mod given;
 mod literal;
@@ -9,9 +10,7 @@ mod split;
 pub mod token;
 mod tree;
 
-use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
-use pest::iterators::Pair;
 use rayon::prelude::*;
 
 pub use explain::lookalike_hint;
@@ -20,6 +19,7 @@ pub use given::{Datum, Override};
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
 use ast::{Expr, Name, Signature, Statement, StatementKind};
+use form::{Forms, Node};
 use token::{Kind, Token};
 use tree::Builder;
 
@@ -27,11 +27,25 @@ use tree::Builder;
 #[grammar = "../grammar/cagd.pest"]
 struct Grammar;
 
+/// How many statements are parsed ahead of their use.
+const BATCH: usize = 512;
+
 /// Parses a file. A statement with a mistake adds one error and is kept as [`StatementKind::Broken`].
 pub fn parse_file(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) -> Vec<Statement> {
-    let (tokens, bare) = significant(text);
-    let statement = |piece: split::Piece| {
-        let mut tokens = piece.tokens;
+    let mut all = Vec::new();
+    errors.extend(parse_in_batches(text, source, |batch| all.append(batch)));
+    all
+}
+
+/// Hands a file's statements over in order, while other threads parse the next. Gives the errors.
+pub fn parse_in_batches(
+    text: &str,
+    source: SourceId,
+    mut take: impl FnMut(&mut Vec<Statement>),
+) -> Vec<Diagnostic> {
+    let ((tokens, bare), forms) = (significant(text), Forms::new(Rule::statement));
+    let statement = |&whole: &&[Token]| {
+        let (mut tokens, fault) = (whole, split::bracket_fault(whole, source));
         let span = Span::new(source, tokens[0].start..tokens[tokens.len() - 1].end());
         // A `;` after a function is a habit from other statements, and harmless.
         if let [first, .., brace, last] = tokens
@@ -39,38 +53,46 @@ pub fn parse_file(text: &str, source: SourceId, errors: &mut Vec<Diagnostic>) ->
         {
             tokens = &tokens[..tokens.len() - 1];
         }
-        match parse(Rule::statement, tokens, piece.fault, &bare, source, Builder::statement) {
+        match parse(&forms, tokens, fault, &bare, source, |tree, node| tree.statement(node)) {
             Ok(statement) => (statement, None),
             Err(error) => {
                 (Statement { kind: StatementKind::Broken(defined_name(tokens, source)), span }, Some(error))
             }
         }
     };
-    // The last statements tend to gather all the others, so they are the longest and are started first.
-    let pieces = split::split(&tokens, text, source).into_par_iter().rev();
-    let mut parsed: Vec<_> = pieces.with_min_len(64).with_max_len(256).map(statement).collect();
-    parsed.reverse();
-    errors.extend(parsed.iter().filter_map(|(_, error)| error.clone()));
-    parsed.into_iter().map(|(statement, _)| statement).collect()
+    let (pieces, mut errors) = (split::split(&tokens, text), Vec::new());
+    let mut parsed = |batch: &[&[Token]]| {
+        let (statements, faults): (Vec<_>, Vec<_>) = batch.par_iter().with_min_len(64).map(statement).unzip();
+        errors.extend(faults.into_iter().flatten());
+        statements
+    };
+    let mut batches = pieces.chunks(BATCH);
+    let (mut ready, mut other) = (batches.next().map_or(Vec::new(), &mut parsed), Vec::new());
+    for batch in batches {
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| {
+                other.clear();
+                other = parsed(batch);
+            });
+            take(&mut ready);
+        });
+        std::mem::swap(&mut ready, &mut other);
+    }
+    take(&mut ready);
+    errors
 }
 
 /// Parses a text that is one expression, such as the value of `-D`.
 pub fn parse_expression(text: &str, source: SourceId) -> Result<Expr> {
     let (tokens, bare) = significant(text);
-    parse(
-        Rule::lone_expression,
-        &tokens,
-        split::bracket_fault(&tokens, source),
-        &bare,
-        source,
-        Builder::expression,
-    )
+    let (forms, fault) = (Forms::new(Rule::lone_expression), split::bracket_fault(&tokens, source));
+    parse(&forms, &tokens, fault, &bare, source, |tree, node| tree.expression(node))
 }
 
 /// Parses `name(parameters) -> Type`, the declaration of a built-in.
 pub fn parse_signature(text: &str, source: SourceId) -> Result<Signature> {
     let (tokens, bare) = significant(text);
-    parse(Rule::lone_signature, &tokens, None, &bare, source, Builder::signature)
+    parse(&Forms::new(Rule::lone_signature), &tokens, None, &bare, source, |tree, node| tree.signature(node))
 }
 
 /// The `///` lines just above the statement that starts at this byte, without their slashes.
@@ -94,12 +116,12 @@ fn significant(text: &str) -> (Vec<Token<'_>>, String) {
 }
 
 fn parse<T>(
-    rule: Rule,
+    forms: &Forms,
     tokens: &[Token],
     bracket_fault: Option<Diagnostic>,
     text: &str,
     source: SourceId,
-    build: impl FnOnce(&Builder, Pair<Rule>) -> Result<T>,
+    build: impl FnOnce(&Builder, Node) -> Result<T>,
 ) -> Result<T> {
     if let Some(token) = tokens.iter().find(|token| token.kind == Kind::Invalid) {
         return Err(explain::invalid(token, source));
@@ -107,14 +129,11 @@ fn parse<T>(
     if let Some(fault) = bracket_fault {
         return Err(fault);
     }
-    let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
+    let Some(first) = tokens.first() else {
         return Err(Diagnostic::error(Span::new(source, 0..text.len()), "expected a value"));
     };
-    match Grammar::parse(rule, &text[first.start..last.end()]) {
-        Ok(mut pairs) => {
-            let builder = Builder { source, offset: first.start, depth: Default::default() };
-            build(&builder, pairs.next().expect("every entry rule holds one item"))
-        }
+    match forms.of(tokens, text) {
+        Ok(form) => build(&Builder { source, text, tokens, depth: Default::default() }, form.root()),
         Err(error) => {
             let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
             Err(match error.variant {

@@ -10,19 +10,13 @@ use crate::diagnostic::{Diagnostic, SourceId, Span};
 /// The deepest nesting of brackets, lambdas, conditions and prefix operators.
 pub const MAX_NESTING: usize = 200;
 
-/// The tokens of one statement, without trivia.
-pub struct Piece<'t, 'a> {
-    pub tokens: &'t [Token<'a>],
-    /// Set if its brackets do not match or it nests too deep.
-    pub fault: Option<Diagnostic>,
-}
-
-pub fn split<'t, 'a>(tokens: &'t [Token<'a>], text: &str, source: SourceId) -> Vec<Piece<'t, 'a>> {
+/// The tokens of each statement, from those of a file without its trivia.
+pub fn split<'t, 'a>(tokens: &'t [Token<'a>], text: &str) -> Vec<&'t [Token<'a>]> {
     let mut pieces = Vec::new();
     let mut rest = tokens;
     while !rest.is_empty() {
         let (statement, after) = rest.split_at(statement_length(rest, text));
-        pieces.push(Piece { tokens: statement, fault: bracket_fault(statement, source) });
+        pieces.push(statement);
         rest = after;
     }
     pieces

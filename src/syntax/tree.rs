@@ -1,60 +1,51 @@
-//! Builds the syntax tree from pest's pairs, and gives operators their precedence.
+//! Builds the syntax tree from a form and its tokens, and gives operators their precedence.
 
 use std::iter::Peekable;
 
-use pest::iterators::Pair;
-
 use super::ast::*;
+use super::form::Node;
 use super::split::MAX_NESTING;
+use super::token::Token;
 use super::{Rule, literal};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
 
 /// The most operators, calls and fields in a row. Each deepens the tree by one.
 const MAX_CHAIN: usize = 5000;
 
-pub struct Builder {
+pub struct Builder<'a> {
     pub source: SourceId,
-    /// Where the parsed text starts in the source.
-    pub offset: usize,
+    pub text: &'a str,
+    pub tokens: &'a [Token<'a>],
     /// How deep the tree under construction may be at this point.
     pub depth: std::cell::Cell<usize>,
-}
-
-type Node<'a> = Pair<'a, Rule>;
-
-/// The children that carry meaning: all but keywords and punctuation.
-fn children(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    use Rule::*;
-    node.into_inner().filter(|child| {
-        let rule = child.as_rule();
-        !(matches!(rule, kw_import | kw_as | kw_param | kw_in | kw_set | kw_let | kw_part | kw_fn | kw_for)
-            || matches!(rule, kw_if | kw_else | semicolon | comma | colon | arrow | bar | equals | dot)
-            || matches!(rule, open_brace | close_brace | close_paren | close_bracket))
-    })
 }
 
 fn next<'a>(nodes: &mut impl Iterator<Item = Node<'a>>) -> Node<'a> {
     nodes.next().expect("the grammar requires this child")
 }
 
-impl Builder {
-    fn span(&self, node: &Node) -> Span {
-        let span = node.as_span();
-        Span::new(self.source, self.offset + span.start()..self.offset + span.end())
+impl Builder<'_> {
+    fn span(&self, node: Node) -> Span {
+        let [first, last] = node.ends();
+        Span::new(self.source, self.tokens[first].start..self.tokens[last].end())
+    }
+
+    fn text(&self, node: Node) -> &str {
+        &self.text[self.span(node).range()]
     }
 
     fn name(&self, node: Node) -> Name {
-        Name { text: node.as_str().into(), span: self.span(&node) }
+        Name { text: self.text(node).into(), span: self.span(node) }
     }
 
     pub fn statement(&self, node: Node) -> Result<Statement> {
-        let (span, rule) = (self.span(&node), node.as_rule());
-        let mut parts = children(node).peekable();
+        let (span, rule) = (self.span(node), node.rule());
+        let mut parts = node.children().peekable();
         let first = next(&mut parts);
         let kind = match rule {
             Rule::import => StatementKind::Import {
-                path: literal::string(first.as_str(), self.span(&first))?,
-                path_span: self.span(&first),
+                path: literal::string(self.text(first), self.span(first))?,
+                path_span: self.span(first),
                 alias: self.name(next(&mut parts)),
             },
             Rule::param => StatementKind::Param {
@@ -71,7 +62,7 @@ impl Builder {
             Rule::let_binding => StatementKind::Let {
                 name: self.name(first),
                 declared: parts
-                    .next_if(|node| node.as_rule() == Rule::type_name)
+                    .next_if(|node| node.rule() == Rule::type_name)
                     .map(|node| self.type_expr(node)),
                 value: self.expression(next(&mut parts))?,
             },
@@ -79,18 +70,18 @@ impl Builder {
                 signature: self.signature(first)?,
                 body: self.primary(next(&mut parts))?,
             },
-            _ if first.as_str() == "assert" => StatementKind::Assert(self.arguments(next(&mut parts))?),
+            _ if self.text(first) == "assert" => StatementKind::Assert(self.arguments(next(&mut parts))?),
             _ => StatementKind::Print(self.arguments(next(&mut parts))?),
         };
         Ok(Statement { kind, span })
     }
 
     pub fn signature(&self, node: Node) -> Result<Signature> {
-        let mut parts = children(node).peekable();
+        let mut parts = node.children().peekable();
         let name = self.name(next(&mut parts));
         let mut parameters = Vec::new();
-        while let Some(parameter) = parts.next_if(|node| node.as_rule() == Rule::parameter) {
-            let mut parts = children(parameter);
+        while let Some(parameter) = parts.next_if(|node| node.rule() == Rule::parameter) {
+            let mut parts = parameter.children();
             parameters.push(Parameter {
                 name: self.name(next(&mut parts)),
                 declared: self.type_expr(next(&mut parts)),
@@ -101,13 +92,13 @@ impl Builder {
     }
 
     fn type_expr(&self, node: Node) -> TypeExpr {
-        let node = next(&mut children(node));
-        let span = self.span(&node);
-        let kind = match node.as_rule() {
-            Rule::name => TypeKind::Named(node.as_str().into()),
-            Rule::list_type => TypeKind::List(Box::new(self.type_expr(next(&mut children(node))))),
+        let node = next(&mut node.children());
+        let span = self.span(node);
+        let kind = match node.rule() {
+            Rule::name => TypeKind::Named(self.text(node).into()),
+            Rule::list_type => TypeKind::List(Box::new(self.type_expr(next(&mut node.children())))),
             _ => {
-                let mut types: Vec<TypeExpr> = children(node).map(|node| self.type_expr(node)).collect();
+                let mut types: Vec<TypeExpr> = node.children().map(|node| self.type_expr(node)).collect();
                 let result = types.pop().expect("the grammar requires a result");
                 TypeKind::Function(types, Box::new(result))
             }
@@ -116,34 +107,27 @@ impl Builder {
     }
 
     fn arguments(&self, node: Node) -> Result<Vec<Argument>> {
-        children(node)
-            .map(|argument| {
-                let mut parts = children(argument).peekable();
-                let name = parts.next_if(|node| node.as_rule() == Rule::argument_name);
-                Ok(Argument {
-                    name: name.map(|node| self.name(next(&mut children(node)))),
-                    value: self.expression(next(&mut parts))?,
-                })
-            })
-            .collect()
+        let mut arguments = Vec::with_capacity(node.children().count());
+        for argument in node.children() {
+            let mut parts = argument.children().peekable();
+            let name = parts.next_if(|node| node.rule() == Rule::argument_name);
+            arguments.push(Argument {
+                name: name.map(|node| self.name(next(&mut node.children()))),
+                value: self.expression(next(&mut parts))?,
+            });
+        }
+        Ok(arguments)
     }
 
     pub fn expression(&self, node: Node) -> Result<Expr> {
-        let span = self.span(&node);
-        let mut items = smallvec::SmallVec::<[Node; 8]>::new();
-        for node in node.into_inner() {
-            match node.as_rule() {
-                Rule::operand => items.extend(node.into_inner()),
-                _ => items.push(node),
-            }
-        }
-        let outer = self.depth.replace(self.depth.get() + items.len());
+        let span = self.span(node);
+        let outer = self.depth.replace(self.depth.get() + node.children().count());
         if self.depth.get() > 3 * MAX_CHAIN {
             let start = Span { end: span.start, ..span };
             return Err(Diagnostic::error(start, format!("this expression has more than {MAX_CHAIN} steps"))
                 .hint("put the operands in a list, and use `union` or `sum`"));
         }
-        let tree = self.climb(&mut items.into_iter().peekable(), None, 0);
+        let tree = self.climb(&mut node.children().peekable(), None, 0);
         self.depth.set(outer);
         tree
     }
@@ -156,15 +140,15 @@ impl Builder {
         nesting: usize,
     ) -> Result<Expr> {
         let first = next(items);
-        let start = self.span(&first);
+        let start = self.span(first);
         if nesting > MAX_NESTING {
             return Err(Diagnostic::error(
                 start,
                 format!("this is nested more than {MAX_NESTING} levels deep"),
             ));
         }
-        let mut left = if first.as_rule() == Rule::prefix {
-            let (op, binds) = match first.as_str() {
+        let mut left = if first.rule() == Rule::prefix {
+            let (op, binds) = match self.text(first) {
                 "-" => (UnaryOp::Negate, Precedence::Negation),
                 _ => (UnaryOp::Not, Precedence::Not),
             };
@@ -173,24 +157,24 @@ impl Builder {
         } else {
             self.primary(first)?
         };
-        while let Some(postfix) = items.next_if(|node| node.as_rule() != Rule::infix) {
-            let end = self.span(&postfix);
-            let kind = match postfix.as_rule() {
+        while let Some(postfix) = items.next_if(|node| node.rule() != Rule::infix) {
+            let end = self.span(postfix);
+            let kind = match postfix.rule() {
                 Rule::arguments => ExprKind::Call(Box::new(left), self.arguments(postfix)?),
                 Rule::index => {
-                    ExprKind::Index(Box::new(left), Box::new(self.expression(next(&mut children(postfix)))?))
+                    ExprKind::Index(Box::new(left), Box::new(self.expression(next(&mut postfix.children()))?))
                 }
-                _ => ExprKind::Field(Box::new(left), self.name(next(&mut children(postfix)))),
+                _ => ExprKind::Field(Box::new(left), self.name(next(&mut postfix.children()))),
             };
             left = Expr { kind, span: start.to(end) };
         }
         let mut previous = None;
-        while let Some(op) = items.peek().and_then(|node| BinaryOp::from_symbol(node.as_str())) {
+        while let Some(op) = items.peek().and_then(|node| BinaryOp::from_symbol(self.text(*node))) {
             let binds = op.precedence();
             if Some(binds) <= floor {
                 break;
             }
-            let op_span = self.span(&next(items));
+            let op_span = self.span(next(items));
             if previous == Some(binds) && binds == Precedence::Comparison {
                 return Err(Diagnostic::error(op_span, "comparisons cannot be chained")
                     .label("a second comparison")
@@ -207,15 +191,15 @@ impl Builder {
     }
 
     fn primary(&self, node: Node) -> Result<Expr> {
-        let span = self.span(&node);
-        let kind = match node.as_rule() {
-            Rule::number => literal::number(node.as_str(), span)?,
-            Rule::string => ExprKind::Str(literal::string(node.as_str(), span)?),
-            Rule::boolean => ExprKind::Bool(node.as_str() == "true"),
-            Rule::name => ExprKind::Name(node.as_str().into()),
+        let span = self.span(node);
+        let kind = match node.rule() {
+            Rule::number => literal::number(self.text(node), span)?,
+            Rule::string => ExprKind::Str(literal::string(self.text(node), span)?),
+            Rule::boolean => ExprKind::Bool(self.text(node) == "true"),
+            Rule::name => ExprKind::Name(self.text(node).into()),
             Rule::parenthesized => {
                 let mut items =
-                    children(node).map(|node| self.expression(node)).collect::<Result<Vec<_>>>()?;
+                    node.children().map(|node| self.expression(node)).collect::<Result<Vec<_>>>()?;
                 match items.len() {
                     1 => items.remove(0).kind,
                     _ => ExprKind::Vector(items),
@@ -223,7 +207,7 @@ impl Builder {
             }
             Rule::list => self.list(node)?,
             Rule::conditional => {
-                let mut parts = children(node);
+                let mut parts = node.children();
                 ExprKind::If(
                     Box::new(self.expression(next(&mut parts))?),
                     Box::new(self.primary(next(&mut parts))?),
@@ -231,18 +215,18 @@ impl Builder {
                 )
             }
             Rule::block => {
-                let mut parts = children(node).peekable();
+                let mut parts = node.children().peekable();
                 let mut statements = Vec::new();
-                while let Some(node) = parts.next_if(|node| node.as_rule() != Rule::expression) {
+                while let Some(node) = parts.next_if(|node| node.rule() != Rule::expression) {
                     statements.push(self.statement(node)?);
                 }
                 ExprKind::Block(statements, Box::new(self.expression(next(&mut parts))?))
             }
             _ => {
-                let mut parts = children(node).peekable();
+                let mut parts = node.children().peekable();
                 let mut parameters = Vec::new();
-                while let Some(node) = parts.next_if(|node| node.as_rule() == Rule::lambda_parameter) {
-                    let mut parts = children(node);
+                while let Some(node) = parts.next_if(|node| node.rule() == Rule::lambda_parameter) {
+                    let mut parts = node.children();
                     parameters
                         .push((self.name(next(&mut parts)), parts.next().map(|node| self.type_expr(node))));
                 }
@@ -254,18 +238,18 @@ impl Builder {
 
     fn list(&self, node: Node) -> Result<ExprKind> {
         let (mut items, mut clauses) = (Vec::new(), Vec::new());
-        for node in children(node) {
+        for node in node.children() {
             if clauses.len() > MAX_NESTING {
                 return Err(Diagnostic::error(
-                    self.span(&node),
+                    self.span(node),
                     format!("a list may have {MAX_NESTING} clauses at most"),
                 ));
             }
-            match node.as_rule() {
+            match node.rule() {
                 Rule::expression => items.push(self.expression(node)?),
-                Rule::if_clause => clauses.push(Clause::If(self.expression(next(&mut children(node)))?)),
+                Rule::if_clause => clauses.push(Clause::If(self.expression(next(&mut node.children()))?)),
                 _ => {
-                    let mut parts = children(node);
+                    let mut parts = node.children();
                     clauses
                         .push(Clause::For(self.name(next(&mut parts)), self.expression(next(&mut parts))?));
                 }

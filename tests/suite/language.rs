@@ -4,7 +4,7 @@
 //! on its line that contains the text; any other message fails. Scenes with a `part` are built, the
 //! rest only checked, and a first line `// flags: ...` adds to the command.
 
-use crate::run::{Folder, cagd, repository, run};
+use crate::run::{Folder, cagd, encodings, repository, run};
 
 /// The faults of one scene, whose text is padded to keep its line numbers.
 fn faults(scene: &str) -> Vec<String> {
@@ -69,6 +69,29 @@ fn scenes_give_the_messages_that_they_state() {
         }
     }
     assert!(scenes > 50 && all.is_empty(), "{}", all.join("\n"));
+}
+
+/// Such a file is parsed in batches, and its statements have the same form.
+#[test]
+fn a_long_scene_keeps_its_values_order_and_positions() {
+    let step = |k: usize| format!("let v{k} = v{}{:pad$}+ {k};", k - 1, "", pad = k % 3);
+    let mut lines: Vec<String> = ["let v0 = 0;".into()].into_iter().chain((1..2000).map(step)).collect();
+    lines.push("assert(v1999 == 1999 * 2000 / 2); part p = box(1, 1, 1);".into());
+    assert_eq!(faults(&lines.join("\n")), [""; 0]);
+
+    lines[3] = "let v3 = v1900 + v2;".into();
+    lines[512] = "let v512 = v511 + ;".into();
+    lines[1500] = "/* ö */ let v1500 = v1499 + 1x;".into();
+    lines[1700] = "let v1700 = 12345 + true;".into();
+    for bytes in encodings(&lines.join("\n")) {
+        let folder = Folder::with(&[]);
+        folder.write("a.cagd", &bytes);
+        let messages = folder.cagd(&["check", "a.cagd", "--message-format", "short"]).stderr;
+        let errors = messages.lines().filter_map(|line| line.split_once(": error: "));
+        let places: Vec<&str> = errors.map(|(place, _)| place).collect();
+        assert_eq!(places, ["a.cagd:4:10", "a.cagd:513:19", "a.cagd:1501:29", "a.cagd:1701:19"]);
+        assert!(messages.contains("`v1900` is used before it is defined"), "{messages}");
+    }
 }
 
 #[test]
