@@ -6,7 +6,7 @@ mod source;
 mod suggest;
 
 pub use located::Located;
-pub use source::{SourceId, Sources, Span};
+pub use source::{SourceId, Sources, Span, line_starts};
 pub use suggest::closest;
 
 /// Whether a message stops the build.

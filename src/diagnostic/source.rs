@@ -48,15 +48,21 @@ pub struct Source {
     pub(super) quoted: OnceLock<ariadne::Source>,
 }
 
+/// The byte at which each line starts. A line ends with LF, CR LF or CR.
+pub fn line_starts(text: &str) -> Vec<usize> {
+    let ends = text.match_indices(['\n', '\r']).filter(|(at, _)| !text[*at..].starts_with("\r\n"));
+    [0].into_iter().chain(ends.map(|(at, _)| at + 1)).collect()
+}
+
 impl Source {
     /// Line and column of a byte offset, from 1. Columns count characters.
     pub fn position(&self, offset: u32) -> (usize, usize) {
-        let starts = self.line_starts.get_or_init(|| {
-            let ends = self.text.match_indices(['\n', '\r']).map(|(at, _)| at + 1);
-            [0].into_iter().chain(ends.filter(|end| !self.text[..*end].ends_with("\r\n"))).collect()
-        });
-        let line = starts.partition_point(|start| *start <= offset as usize);
-        (line, 1 + self.text[starts[line - 1]..offset as usize].trim_start_matches('\n').chars().count())
+        let (starts, offset) = (self.line_starts.get_or_init(|| line_starts(&self.text)), offset as usize);
+        let line = starts.partition_point(|start| *start <= offset);
+        match &self.text[starts[line - 1]..offset] {
+            before if before.ends_with('\r') => (line + 1, 1),
+            before => (line, 1 + before.chars().count()),
+        }
     }
 
     /// Where a path written in this source leads.

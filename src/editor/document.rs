@@ -7,6 +7,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use serde_json::{Value, json};
 
 use crate::compile::Input;
+use crate::diagnostic::line_starts;
 
 /// A rare space, which stands in for a byte order mark.
 pub const MARK: &str = "\u{2006}";
@@ -74,8 +75,7 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(text: &'a str) -> Self {
-        let ends = text.match_indices(['\n', '\r']).filter(|(at, _)| !text[*at..].starts_with("\r\n"));
-        Lines { text, starts: [0].into_iter().chain(ends.map(|(at, _)| at + 1)).collect() }
+        Lines { text, starts: line_starts(text) }
     }
 
     pub fn position(&self, offset: usize) -> [usize; 2] {

@@ -48,7 +48,7 @@ fn classify(token: &Token, rest: &[Token], analysis: &Analysis) -> Option<(&'sta
         _ if token.text.starts_with('"') => "string",
         Kind::Number => "number",
         Kind::Symbol if !matches!(token.text, "," | "." | ":") => "operator",
-        Kind::Word if !token.is_name() || matches!(token.text, "assert" | "print") => "keyword",
+        Kind::Word if !token.is_name() || token.is_command() => "keyword",
         Kind::Word if Type::named(token.text).is_some() => "type",
         Kind::Word if is_called() => "function",
         Kind::Word => "variable",

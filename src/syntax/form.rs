@@ -59,7 +59,7 @@ fn key(tokens: &[Token]) -> SmallVec<[u8; 256]> {
         let telling = match token.kind {
             Kind::String => "\"",
             Kind::Number if token.text.is_ascii() => "0",
-            Kind::Word if matches!(token.text, "assert" | "print") => token.text,
+            Kind::Word if token.is_command() => token.text,
             Kind::Word if token.text.is_ascii() && token.is_name() => "_",
             _ => token.text,
         };

@@ -71,6 +71,7 @@ pub fn parse_in_batches(
     for batch in batches {
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| {
+                // The batch before is freed here too, off the thread that takes them.
                 other.clear();
                 other = parsed(batch);
             });

@@ -60,6 +60,11 @@ impl Token<'_> {
     pub fn is_name(&self) -> bool {
         self.kind == Kind::Word && !KEYWORDS.contains(&self.text)
     }
+
+    /// A name that starts a statement when it is called.
+    pub fn is_command(&self) -> bool {
+        matches!(self.text, "assert" | "print")
+    }
 }
 
 pub fn tokenize(text: &str) -> Vec<Token<'_>> {

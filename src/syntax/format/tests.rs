@@ -60,7 +60,7 @@ fn any_layout_keeps_its_tree_and_comments_and_settles_at_once() {
                 let draw = random(f64::from(round), u64::from(statement.span.start) + token.start as u64);
                 let gap = GAPS.get((draw * [12.0, 60.0, 400.0][round as usize % 3]) as usize).unwrap_or(&" ");
                 // Longer names make lines break in other places.
-                let is_lengthened = token.is_name() && !matches!(token.text, "assert" | "print");
+                let is_lengthened = token.is_name() && !token.is_command();
                 let padding = "x".repeat(if is_lengthened { round as usize % 7 * 3 } else { 0 });
                 shuffled += &format!("{}{padding}{}", token.text, gap.replace('#', &token.start.to_string()));
             }
