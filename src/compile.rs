@@ -167,6 +167,16 @@ impl Compilation {
         assembly.map_err(|errors| self.diagnostics.extend(errors)).ok()
     }
 
+    /// Keeps what uniting or writing an assembly has found, and the error if that failed.
+    pub fn report_output<T>(&mut self, assembly: &Assembly, result: Result<T, Diagnostic>) -> Option<T> {
+        for warning in assembly.take_warnings() {
+            if !self.diagnostics.iter().any(|known| known.message == warning.message) {
+                self.diagnostics.push(warning);
+            }
+        }
+        self.report(result)
+    }
+
     /// Keeps an error among the diagnostics. One inside the standard library is shown at the user's call.
     pub fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
         let keep = |mut error: Diagnostic| {

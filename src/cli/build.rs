@@ -123,14 +123,12 @@ impl Build {
             for part in parts {
                 let (alone, path) =
                     (part.map(|name| assembly.only(name)), target.path(variant.set.as_deref(), part));
-                files.extend(compilation.report(outputs(
-                    alone.as_ref().unwrap_or(&assembly),
-                    target.format,
-                    &path,
-                ))?);
+                files.extend(compilation.report_output(
+                    &assembly,
+                    outputs(alone.as_ref().unwrap_or(&assembly), target.format, &path),
+                )?);
             }
         }
-        compilation.diagnostics.extend(assembly.take_warnings());
         compilation
             .diagnostics
             .extend(left_out(&assembly, &targets.iter().map(|target| target.format).collect::<Vec<_>>()));

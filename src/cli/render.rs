@@ -123,7 +123,7 @@ impl Render {
         }
         variant.compile(reporter, |compilation| {
             let (mut scene, assembly) = variant.mesh(&self.parts, compilation, reporter)?;
-            compilation.report(exhibits(&mut scene, &assembly))
+            compilation.report_output(&assembly, exhibits(&mut scene, &assembly))
         })
     }
 }

@@ -32,7 +32,7 @@ impl Subject {
         }
         let ((mesh, tolerance), inputs) = variant.compile(reporter, |compilation| {
             let (_, assembly) = variant.mesh(parts, compilation, reporter)?;
-            Some((compilation.report(as_written(&assembly))?, Some(assembly.tolerance)))
+            Some((compilation.report_output(&assembly, as_written(&assembly))?, Some(assembly.tolerance)))
         })?;
         Ok(Subject { mesh, tolerance, inputs })
     }

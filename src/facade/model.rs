@@ -76,6 +76,12 @@ impl Model {
         &self.record.warnings
     }
 
+    /// What [`mesh`](Model::mesh), [`to_bytes`](Model::to_bytes) and [`write`](Model::write) have found since
+    /// the last call, such as a mesh that intersects itself. Clones and parts of a model share these.
+    pub fn take_output_warnings(&self) -> Vec<Diagnostic> {
+        Diagnostic::all(&self.assembly.take_warnings(), &self.record.compilation.sources)
+    }
+
     /// A line for each `print` in the scene.
     pub fn printed(&self) -> &[String] {
         &self.record.printed

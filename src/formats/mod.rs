@@ -77,12 +77,18 @@ fn round_for_file(
     assembly: &Assembly,
     locate: impl Fn(Vec3) -> (Span, Vec3),
 ) -> Result<()> {
-    // Moving an edge can push it through a wall that is thinner than the tolerance.
-    if let Some(mut truer) = mesh.with_true_edges()
-        && round_to_f32(&mut truer, closure) == Ok(None)
-    {
-        *mesh = truer;
-        return Ok(());
+    if let Some(stray) = mesh.make_edges_true() {
+        let (span, at) = locate(stray.at);
+        let message = format!(
+            "the edge at {} is {} mm from where its faces truly meet",
+            place(at),
+            rounded(stray.distance)
+        );
+        assembly.warn(
+            Diagnostic::warning(span, message)
+                .note("the faces graze each other there, and both are within tolerance")
+                .hint("a smaller tolerance brings it nearer"),
+        );
     }
     let crossing = round_to_f32(mesh, closure).map_err(|fault| {
         let (span, at) = locate(fault.place());

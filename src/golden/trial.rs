@@ -105,7 +105,7 @@ impl Trial<'_> {
         let encoded = |part: &Part| {
             Some((
                 part.name.clone(),
-                compilation.report(encode(&assembly.only(&part.name), Format::Stl))?,
+                compilation.report_output(&assembly, encode(&assembly.only(&part.name), Format::Stl))?,
                 part_tolerance(&part.shape, assembly.tolerance),
             ))
         };

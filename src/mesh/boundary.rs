@@ -1,12 +1,14 @@
 //! The boundary of a mesh: its edges that have only one triangle, and the loops that they make.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Mesh, Stars, Triangle};
+use crate::space::distinct;
 
 /// Chains directed edges into loops of three vertices or more. An edge and its reverse cancel.
 pub fn loops(edges: impl IntoIterator<Item = [u32; 2]>) -> Vec<Vec<u32>> {
-    let mut successors: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
+    let mut successors: FxHashMap<u32, SmallVec<[u32; 2]>> = FxHashMap::default();
     for [from, to] in edges.into_iter().filter(|[from, to]| from != to) {
         let back = successors.entry(to).or_default();
         match back.iter().position(|vertex| *vertex == from) {
@@ -15,10 +17,10 @@ pub fn loops(edges: impl IntoIterator<Item = [u32; 2]>) -> Vec<Vec<u32>> {
         }
     }
     let mut loops = Vec::new();
-    for start in successors.keys().copied().collect::<Vec<_>>() {
+    for start in distinct(successors.keys().copied()) {
         let mut ring = Vec::new();
         let mut vertex = start;
-        while let Some(next) = successors.get_mut(&vertex).and_then(Vec::pop) {
+        while let Some(next) = successors.get_mut(&vertex).and_then(SmallVec::pop) {
             ring.push(vertex);
             vertex = next;
             if vertex == start && ring.len() >= 3 {

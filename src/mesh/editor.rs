@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Mesh, Stars, Triangle};
+use super::{Face, Mesh, Stars, Triangle};
 use crate::space::Vec3;
 
 /// Triangles or vertices near one vertex.
@@ -102,6 +102,11 @@ impl<'a> Editor<'a> {
     pub fn left_of(&self, from: u32, to: u32) -> Option<(u32, u32)> {
         let mut triangles = self.star(from).iter().zip(self.link(from));
         triangles.find(|(_, [next, _])| *next == to).map(|(index, [_, apex])| (*index, apex))
+    }
+
+    /// The triangles to the left and right of an edge.
+    pub fn sides(&self, [from, to]: [u32; 2]) -> Option<[u32; 2]> {
+        Some([self.left_of(from, to)?.0, self.left_of(to, from)?.0])
     }
 
     /// The link condition: the ends of an edge may have no common neighbours but the apexes of its own
@@ -252,6 +257,22 @@ impl<'a> Editor<'a> {
         let corners = &mut self.mesh.triangles[index as usize].corners;
         corners.iter().for_each(|corner| self.stars.remove(*corner, index));
         *corners = [corners[0]; 3];
+    }
+
+    /// Puts another triangle in the place of one, which may have been removed. It is for rolling edits back: the
+    /// mesh is manifold again only once all are replaced.
+    pub fn replace_triangle(&mut self, index: u32, triangle: Triangle) {
+        let old = std::mem::replace(&mut self.mesh.triangles[index as usize], triangle);
+        if !old.repeats_a_corner() {
+            old.corners.iter().for_each(|corner| self.stars.remove(*corner, index));
+        }
+        if !triangle.repeats_a_corner() {
+            triangle.corners.iter().for_each(|corner| self.stars.insert(*corner, index));
+        }
+    }
+
+    pub fn faces_mut(&mut self) -> &mut [Face] {
+        &mut self.mesh.faces
     }
 
     pub fn move_vertex(&mut self, vertex: u32, point: Vec3) {

@@ -1,7 +1,7 @@
 //! Mass properties: area, volume and centroids, by the divergence theorem. And the point-in-solid test, by the
 //! generalised winding number, with the solid angles of Van Oosterom and Strackee (1983).
 
-use super::Mesh;
+use super::{Mesh, Triangle};
 use crate::space::Vec3;
 
 impl Mesh {
@@ -11,7 +11,24 @@ impl Mesh {
 
     /// The volume inside a closed mesh; negative if it is inside out.
     pub fn volume(&self) -> f64 {
-        self.tetrahedra().map(|(sixfold, _)| sixfold).sum::<f64>() / 6.0 + 0.0
+        self.volume_and_area(&self.triangles, &self.tip()).0
+    }
+
+    /// The volume between some triangles and a point, and their area.
+    #[inline]
+    pub fn volume_and_area<'a>(
+        &self,
+        triangles: impl IntoIterator<Item = &'a Triangle>,
+        tip: &Vec3,
+    ) -> (f64, f64) {
+        let (mut volume, mut area) = (0.0, 0.0);
+        for triangle in triangles {
+            let [a, b, c] = self.corners(triangle);
+            let normal = (b - a).cross(&(c - a));
+            volume += normal.dot(&(a - tip));
+            area += normal.norm();
+        }
+        (volume / 6.0, area / 2.0)
     }
 
     /// The centre of mass of the inside of a closed mesh.
@@ -28,10 +45,14 @@ impl Mesh {
         )
     }
 
-    /// Six times the volume, and the centre, of the tetrahedron on each triangle. Their common tip
-    /// is on the mesh, which keeps the sum accurate far from the origin.
+    /// The common tip of the tetrahedra. It is on the mesh, which keeps sums accurate far from the origin.
+    pub fn tip(&self) -> Vec3 {
+        self.triangles.first().map_or(Vec3::zeros(), |first| self.corners(first)[0])
+    }
+
+    /// Six times the volume, and the centre, of the tetrahedron on each triangle.
     fn tetrahedra(&self) -> impl Iterator<Item = (f64, Vec3)> {
-        let tip = self.triangles.first().map_or(Vec3::zeros(), |first| self.corners(first)[0]);
+        let tip = self.tip();
         self.triangles.iter().map(move |triangle| {
             let [a, b, c] = self.corners(triangle);
             (self.area_vector(triangle).dot(&(a - tip)), (a + b + c + tip) / 4.0)

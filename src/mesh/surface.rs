@@ -48,6 +48,13 @@ pub struct Plane {
     pub normal: Vec3,
 }
 
+/// The same as [`direction`] but for rounding, with one division in place of six.
+#[inline]
+fn unit(vector: Vec3) -> Option<Vec3> {
+    let squared = vector.norm_squared();
+    if squared.is_normal() { Some(vector * squared.sqrt().recip()) } else { direction(vector) }
+}
+
 impl Plane {
     /// The plane that a field's value and gradient at a point put its surface in. Its foot is nearest to that point.
     pub fn from_gradient(point: &Vec3, value: f64, gradient: Vec3) -> Option<Plane> {
@@ -105,7 +112,7 @@ impl TrueSurface for SurfaceRecord {
         match self {
             SurfaceRecord::Rounded { core, radius } => {
                 let inner = core.clamp(point);
-                let normal = direction(point - inner)?;
+                let normal = unit(point - inner)?;
                 Some(Plane { foot: inner + normal * *radius, normal })
             }
             SurfaceRecord::Extruded(curve) => {
@@ -165,7 +172,14 @@ impl Curved {
     }
 
     pub fn exact(&self) -> Option<ExactSurface> {
+        let sphere = match *self.surface {
+            SurfaceRecord::Rounded { core, radius } if core.min == core.max => {
+                self.placement.uniform_scale().map(|scale| (self.placement.point(&core.min), radius * scale))
+            }
+            _ => None,
+        };
         Some(ExactSurface {
+            sphere,
             allowance: self.allowance? * self.stretch(),
             surface: self.surface.clone(),
             placement: self.placement,
@@ -183,6 +197,8 @@ impl std::fmt::Debug for Curved {
 /// A surface that a face's triangles follow, in the mesh's coordinates.
 pub struct ExactSurface {
     pub allowance: f64,
+    /// Its centre and radius, if it is a sphere. That common case then needs no change of coordinates.
+    sphere: Option<(Vec3, f64)>,
     surface: Arc<SurfaceRecord>,
     placement: Affine,
     to_surface: Affine,
@@ -190,11 +206,15 @@ pub struct ExactSurface {
 
 impl ExactSurface {
     /// At the nearest point, or under an uneven scale at one that is near.
+    #[inline]
     pub fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
+        if let Some((center, radius)) = self.sphere {
+            return unit(point - center).map(|normal| Plane { foot: center + normal * radius, normal });
+        }
         let Plane { foot, normal } = self.surface.tangent_plane(&self.to_surface.point(point))?;
         Some(Plane {
             foot: self.placement.point(&foot),
-            normal: direction(self.to_surface.linear.tr_mul(&normal))?,
+            normal: unit(self.to_surface.linear.tr_mul(&normal))?,
         })
     }
 }

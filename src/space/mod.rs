@@ -14,7 +14,7 @@ pub use angle::{Angle, angle_between};
 pub use bounds::{Bounds, greater, lesser};
 pub use bvh::Bvh;
 pub use digest::{Digest, Digester};
-pub use sets::{DisjointSets, cluster};
+pub use sets::{DisjointSets, cluster, distinct};
 
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;

@@ -70,6 +70,14 @@ impl DisjointSets {
     }
 }
 
+/// The items in ascending order, each once.
+pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
 /// The distinct places among `points`, and which one each point is at.
 pub fn cluster(points: &[Vec3], gap: f64) -> (Vec<Vec3>, Vec<u32>) {
     let bvh = Bvh::new(points.iter().map(|point| Bounds::of([*point])));

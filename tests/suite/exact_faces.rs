@@ -141,6 +141,19 @@ fn a_grazing_cut_lies_on_the_true_circle() {
 }
 
 #[test]
+fn moving_the_edges_of_many_balls_keeps_every_triangle_in_tolerance_and_makes_no_crossing() {
+    let place = |k: u32, step: f64| 9.0 * libm::sin(f64::from(k * k) * step);
+    let centers: Vec<Point> =
+        (0..30).map(|k| Point::new(place(k, 0.71), place(k, 1.13), place(k, 1.57))).collect();
+    let balls: Vec<String> =
+        centers.iter().map(|c| format!("sphere(4).translate({}, {}, {})", c.x, c.y, c.z)).collect();
+    let mesh = quietly(&format!("union([{}])", balls.join(", ")));
+    let depths = |point: Point| centers.iter().map(move |center| (point - center).norm() - 4.0);
+    assert!(mesh.deviation(|point| depths(point).map(f64::abs).fold(f64::MAX, f64::min)) <= 1.05 * TOLERANCE);
+    assert_eq!(mesh.crossings(), 0);
+}
+
+#[test]
 fn a_section_has_true_arcs_and_lines() {
     let scene =
         "let plate = extrude(rect(30, 20, round: 4), 5) - cylinder(3, 5).rotate_z(7deg).translate(10, 10, 0);

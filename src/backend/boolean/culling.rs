@@ -2,10 +2,12 @@
 //!
 //! Triangles wholly beyond one side of the other's box are set aside, and each opening is closed by a
 //! cone on that same side. That changes nothing within the box, so the boolean is the same there.
-//! Afterwards the far triangles take the cones' place, provided that the seams came through unchanged.
+//! Afterwards the far triangles take the cones' place, provided that the seams and the cones' volume came through
+//! unchanged.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::audit::Expected;
 use crate::mesh::{Mesh, Triangle, loops};
 use crate::space::{Affine, Bounds, Vec3};
 
@@ -35,6 +37,9 @@ pub struct FarPart<'a> {
 pub struct LocatedFarPart<'a> {
     part: FarPart<'a>,
     roles: FxHashMap<[u64; 3], Role>,
+    /// The volume between the cones and `tip`.
+    cones: Expected,
+    tip: Vec3,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -161,7 +166,8 @@ impl<'a> FarPart<'a> {
         if vertices().any(|(point, role)| roles.get(&key(point)).is_some_and(|found| found != role)) {
             return None;
         }
-        Some(LocatedFarPart { part: self, roles })
+        let tip = *near.points.first()?;
+        Some(LocatedFarPart { cones: measure_cones(near, &self.roles, &tip), tip, part: self, roles })
     }
 
     /// Whether some triangles have the reverse of each of its open edges, and none of its edges themselves.
@@ -180,19 +186,33 @@ impl<'a> FarPart<'a> {
     }
 }
 
+fn has_apex(triangle: &Triangle, roles: &[Role]) -> bool {
+    triangle.corners.iter().any(|corner| roles[*corner as usize] == Role::Apex)
+}
+
+fn measure_cones(mesh: &Mesh, roles: &[Role], tip: &Vec3) -> Expected {
+    let (volume, area) =
+        mesh.volume_and_area(mesh.triangles.iter().filter(|triangle| has_apex(triangle, roles)), tip);
+    Expected { volume, area }
+}
+
 /// The whole result, from that of the near parts, which `back` turns into place.
-pub fn restore(mut result: Mesh, back: &Affine, far_parts: &[LocatedFarPart]) -> Option<Mesh> {
+pub fn restore(mut result: Mesh, back: &Affine, far_parts: &[LocatedFarPart], snap: f64) -> Option<Mesh> {
     let roles_in_result = |far: &LocatedFarPart| -> Vec<Role> {
         result.points.iter().map(|point| far.roles.get(&key(point)).copied().unwrap_or(Role::Free)).collect()
     };
     let roles: Vec<Vec<Role>> = far_parts.iter().map(roles_in_result).collect();
+    let has_its_cones = |(far, roles): (&LocatedFarPart, &Vec<Role>)| {
+        far.cones.is_met_by(measure_cones(&result, roles, &far.tip).volume, snap)
+    };
+    if !far_parts.iter().zip(&roles).all(has_its_cones) {
+        return None;
+    }
     result.transform(back);
     let mut new_index: Vec<u32> = (0..result.points.len() as u32).collect();
     let mut restored = Vec::new();
     for (LocatedFarPart { part, .. }, roles) in far_parts.iter().zip(&roles) {
-        result
-            .triangles
-            .retain(|triangle| triangle.corners.iter().all(|corner| roles[*corner as usize] != Role::Apex));
+        result.triangles.retain(|triangle| !has_apex(triangle, roles));
         if !part.fits(&result.triangles, roles) {
             return None;
         }

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::audit::Expected;
 use super::planar_faces::{Containment, PlanarFace, PlanarFaces};
 use crate::mesh::{Mesh, Triangle, fill_outlines};
 use crate::scene::Operation;
@@ -31,6 +32,8 @@ struct ClippedTool {
     mesh: Mesh,
     /// Each planar face that it meets, with its boundary edges there.
     boundaries: Vec<(usize, Vec<[u32; 2]>)>,
+    /// What it adds to the base's volume.
+    change: Expected,
 }
 
 /// A side of a face's plane.
@@ -49,7 +52,10 @@ impl<'a> Imprinting<'a> {
     pub fn apply(&self, tools: &[Mesh], operation: Operation) -> Option<(Mesh, Vec<bool>)> {
         let clipped: Vec<_> = tools.par_iter().map(|tool| self.clip_tool(tool, operation)).collect();
         let is_done = clipped.iter().map(Option::is_some).collect();
-        Some((self.join(&clipped.into_iter().flatten().collect::<Vec<_>>())?, is_done))
+        let clipped: Vec<ClippedTool> = clipped.into_iter().flatten().collect();
+        let expected = Expected::of(self.base).plus(clipped.iter().map(|tool| tool.change).sum());
+        let mesh = self.join(&clipped).filter(|mesh| expected.is_met_by(mesh.volume(), self.snap))?;
+        Some((mesh, is_done))
     }
 
     /// The faces that a connected tool passes through, if it can be imprinted.
@@ -117,7 +123,16 @@ impl<'a> Imprinting<'a> {
         }
         let boundaries =
             met.into_iter().map(|index| Some((index, self.loops_in_plane(&mesh, &self.faces.all[index])?)));
-        Some(ClippedTool { boundaries: boundaries.collect::<Option<_>>()?, mesh })
+        let boundaries: Vec<_> = boundaries.collect::<Option<_>>()?;
+        let mut closed = mesh.clone();
+        for (_, edges) in &boundaries {
+            edges.iter().for_each(|[from, to]| closed.add_polygon(&[edges[0][0], *to, *from], 0));
+        }
+        let change = Expected::of(&closed);
+        let whole = if operation == Operation::Union { tool.volume() } else { -tool.volume() };
+        let is_part_of_tool =
+            change.is_met_by(change.volume.clamp(whole.min(0.0), whole.max(0.0)), self.snap);
+        if is_part_of_tool { Some(ClippedTool { mesh, boundaries, change }) } else { None }
     }
 
     /// The edges in a face's plane, if they make simple loops. They do not where a tool just touches the plane

@@ -7,7 +7,10 @@
 //! - Solids that have only right angles are combined on a grid (`rectilinear.rs`).
 //! - Many solids that pass through planar faces are imprinted on them (`imprint.rs`).
 //! - What lies far from the other operand is kept from the kernel (`culling.rs`).
+//!
+//! A shortcut that builds a mesh also declines if that has the wrong volume (`audit.rs`).
 
+mod audit;
 mod coincident;
 mod coplanar;
 mod culling;
@@ -25,11 +28,11 @@ pub use union::unite;
 use rayon::prelude::*;
 
 use super::fault::Meshed;
-use super::kernel::Combined;
 use super::{kernel, tessellate};
 use crate::mesh::Mesh;
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, Vec3, epsilon, perpendiculars};
+use audit::Expected;
 use coincident::{Coincidence, mismatched};
 use imprint::Imprinting;
 
@@ -186,12 +189,19 @@ impl Boolean {
             coplanar::break_ties(a, b, self.snap, self.overlap);
             combined = kernel::combine(a, self.operation, b)?;
         }
-        Ok(self.cleaned([a, b], combined))
+        let coincidences = coincident::coincidences([a, b], &combined.knife_edges);
+        let mesh = match self.cleaned(combined.mesh) {
+            Some(mesh) => mesh,
+            None => kernel::combine(a, self.operation, b)?.mesh,
+        };
+        Ok(Attempt { mesh, coincidences })
     }
 
-    fn cleaned(&self, operands: [&Mesh; 2], Combined { mut mesh, knife_edges, .. }: Combined) -> Attempt {
+    /// Nothing if cleaning changes the volume.
+    fn cleaned(&self, mut mesh: Mesh) -> Option<Mesh> {
+        let expected = Expected::of(&mesh);
         mesh.clean_solid(self.snap);
-        Attempt { mesh, coincidences: coincident::coincidences(operands, &knife_edges) }
+        Some(mesh).filter(|mesh| expected.is_met_by(mesh.volume(), self.snap))
     }
 
     /// The result when the coinciding faces of one operand are pushed through the other's. It is best if no
@@ -258,7 +268,9 @@ impl Boolean {
         }
         let combined =
             kernel::combine(&near_a, self.operation, &near_b).ok().filter(|combined| !combined.has_film)?;
-        let Attempt { mesh, coincidences } = self.cleaned([&near_a, &near_b], combined);
-        if coincidences.is_empty() { culling::restore(mesh, &back, &kept) } else { None }
+        if !coincident::coincidences([&near_a, &near_b], &combined.knife_edges).is_empty() {
+            return None;
+        }
+        culling::restore(self.cleaned(combined.mesh)?, &back, &kept, self.snap)
     }
 }

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::audit::Expected;
 use crate::mesh::{Face, Mesh, Shading, Triangle, fill_outlines};
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, Vec2, Vec3, direction, epsilon};
@@ -26,6 +27,13 @@ type Index = [usize; 3];
 struct Grid {
     levels: [Vec<f64>; 3],
     is_inside: Vec<bool>,
+}
+
+/// Summed over a grid's cells.
+struct Volumes {
+    /// A cell counts once for each operand that it is in.
+    of_operands: f64,
+    of_result: f64,
 }
 
 /// A grid point at which the solid changes along every axis.
@@ -80,18 +88,19 @@ pub fn combine(operation: Operation, operands: &[&Mesh]) -> Option<Mesh> {
             }
         }
     }
-    let (mut in_first, mut in_others) = (0, 0);
-    let is_inside = |[first, others]: &[i32; 2]| {
-        in_first += first;
-        in_others += others;
-        match operation {
-            Operation::Union => in_first + in_others > 0,
-            Operation::Difference => in_first > 0 && in_others <= 0,
-            Operation::Intersection => in_first + in_others >= operands.len() as i32,
-        }
+    let is_inside = |[in_first, in_others]: [i32; 2]| match operation {
+        Operation::Union => in_first + in_others > 0,
+        Operation::Difference => in_first > 0 && in_others <= 0,
+        Operation::Intersection => in_first + in_others >= operands.len() as i32,
     };
-    grid.is_inside = steps.iter().map(is_inside).collect();
+    let Volumes { of_operands, of_result } = grid.fill(&steps, is_inside);
+    let expected: Expected = operands.iter().map(|operand| Expected::of(operand)).sum();
     let mut mesh = grid.surface(face.clone())?;
+    if !expected.is_met_by(of_operands, snap)
+        || !(Expected { volume: of_result, ..expected }).is_met_by(mesh.volume(), snap)
+    {
+        return None;
+    }
     mesh.transform(&Affine::linear(frame));
     Some(mesh)
 }
@@ -146,6 +155,28 @@ impl Grid {
 
     fn slot(&self, [i, j, k]: Index) -> usize {
         (i * (self.levels[1].len() + 1) + j) * (self.levels[2].len() + 1) + k
+    }
+
+    /// Sums the `steps` of two winding numbers up each column, and notes which cells are inside.
+    fn fill(&mut self, steps: &[[i32; 2]], is_inside: impl Fn([i32; 2]) -> bool) -> Volumes {
+        let [along_x, along_y, along_z] = self.levels.each_ref().map(|levels| {
+            let inner = levels.windows(2).map(|pair| pair[1] - pair[0]);
+            [0.0].into_iter().chain(inner).chain([0.0]).collect::<Vec<f64>>()
+        });
+        let areas = along_x.iter().flat_map(|x| along_y.iter().map(move |y| x * y));
+        let mut volumes = Volumes { of_operands: 0.0, of_result: 0.0 };
+        self.is_inside = vec![false; steps.len()];
+        let columns = steps.chunks(along_z.len()).zip(self.is_inside.chunks_mut(along_z.len()));
+        for ((steps, cells), area) in columns.zip(areas) {
+            let mut windings = [0, 0];
+            for (([first, others], cell), height) in steps.iter().zip(cells).zip(&along_z) {
+                windings = [windings[0] + first, windings[1] + others];
+                *cell = is_inside(windings);
+                volumes.of_operands += f64::from(windings[0] + windings[1]) * height * area;
+                volumes.of_result += f64::from(u8::from(*cell)) * height * area;
+            }
+        }
+        volumes
     }
 
     fn vertex(&self, at: Index) -> Option<Vertex> {

@@ -106,7 +106,7 @@ fn a_separating_plane_is_found_between_balls_whose_boxes_meet_and_not_between_th
     for step in 0..50 {
         let way = Vec3::from_fn(|axis, _| random(1.0, 3 * step + axis as u64) - 0.5).normalize();
         // Each mesh holds the ball that is smaller by the tolerance.
-        assert!(!are_separated(&apart[0].points, &ball(2.0, (way * 3.89).into()).points, 0.0));
+        assert!(!are_separated(&apart[0].points, &ball(2.0, (way * 3.89).into()).points, way, 0.0));
     }
     let touching = [block([0.0; 3], [1.0; 3]), block([1.0, 0.0, 0.0], [1.0; 3])];
     assert_eq!(combined(Operation::Union, &turned(touching.into())).triangles.len(), 12);
@@ -144,6 +144,23 @@ fn the_grid_declines_few_triangles_a_slanted_face_and_a_second_colour() {
         assert!(rectilinear::combine(Operation::Union, &operands.iter().collect::<Vec<_>>()).is_none());
         assert_agrees(Operation::Union, &operands);
     }
+}
+
+#[test]
+fn a_shortcut_declines_when_the_volumes_do_not_add_up() {
+    // Without its lid, a pillar fills its columns to the top of the grid.
+    let mut leaky = city();
+    let lid: Vec<_> =
+        leaky[9].triangles.iter().filter(|each| leaky[9].area_vector(each).z > 0.0).copied().collect();
+    leaky[9].triangles.retain(|triangle| !lid.contains(triangle));
+    assert!(rectilinear::combine(Operation::Union, &leaky.iter().collect::<Vec<_>>()).is_none());
+
+    // The outlines of a post and of one inside it cannot both be holes in a face.
+    let mut operands = plate_with_posts();
+    operands.push(post(0.5, 5.0, [3.0, 3.0, -1.0]));
+    assert!(
+        Imprinting::new(&operands[0], 1e-8).unwrap().apply(&operands[1..], Operation::Difference).is_none()
+    );
 }
 
 /// A plate, and posts that pass through it, end in it, or are flush with its faces.

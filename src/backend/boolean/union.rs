@@ -56,8 +56,9 @@ fn clusters(operands: Vec<Operand>, separation: Separation) -> Vec<Vec<Operand>>
             if other >= index as usize || sets.find(index) == sets.find(other as u32) {
                 return;
             }
+            let a_to_b = operands[other].bounds.center() - bounds.center();
             if separation == Separation::Boxes
-                || !are_separated(&mesh.points, &operands[other].mesh.points, gap)
+                || !are_separated(&mesh.points, &operands[other].mesh.points, a_to_b, gap)
             {
                 sets.join(index, other as u32);
             }

@@ -5,7 +5,7 @@
 //! normal cone culling of Volino and Magnenat-Thalmann (1994). A dense mesh is first searched by runs of
 //! triangles that follow each other and face alike.
 //!
-//! It is a heuristic: two sheets that cross at less than 60 degrees, facing alike, are not found.
+//! Two sheets that cross deeply, and face alike where they do, are not found.
 
 use std::ops::Range;
 
@@ -16,24 +16,22 @@ use crate::space::{Vec3, parallel};
 
 type PairTest<'a> = &'a (dyn Fn(u32, u32) -> bool + Sync);
 
-/// By how much two triangles must face apart to be candidates.
+/// How triangles must face apart to be candidates.
 #[derive(Clone, Copy)]
-pub enum Apart {
-    /// 60 degrees, as at any fold.
+pub enum Apart<'a> {
+    /// By 60 degrees, as at any fold.
     Folded,
-    /// 96 degrees, as some do wherever two sheets touch, and none at a square edge.
-    Opposed,
+    /// So that no direction sees them all from the front. That holds wherever two sheets touch or cross shallowly,
+    /// and not along a crease. Two of them must also pass this test.
+    Opposed(PairTest<'a>),
 }
 
-impl Apart {
-    /// The squared distance between the unit normals.
-    fn spread(self) -> f32 {
-        match self {
-            Apart::Folded => 1.0,
-            Apart::Opposed => 2.2,
-        }
-    }
-}
+/// The squared distance between unit normals that are 60 degrees apart.
+const FOLDED: f32 = 1.0;
+/// The same for 96 degrees. If no direction sees some triangles from the front, two are at least 109 degrees apart.
+const OPPOSED: f32 = 2.2;
+/// A direction sees a triangle from the front if the cosine of its angle to the normal is above this.
+const COS_SEEN: f32 = 0.02;
 
 /// The greatest squared distance between the normals of one run: 18 degrees.
 const ALIKE: f32 = 0.1;
@@ -85,6 +83,13 @@ impl Aabb {
         [self.max[0] - self.min[0], self.max[1] - self.min[1], self.max[2] - self.min[2]]
     }
 
+    /// The least dot product of its points with a vector.
+    fn least_along(&self, vector: &[f32; 3]) -> f32 {
+        let least =
+            |axis: usize| vector[axis] * if vector[axis] < 0.0 { self.max[axis] } else { self.min[axis] };
+        least(0) + least(1) + least(2)
+    }
+
     fn diagonal_squared(&self) -> f32 {
         let [x, y, z] = self.size();
         x * x + y * y + z * z
@@ -125,22 +130,25 @@ impl Proxy {
 }
 
 impl Mesh {
-    /// The triangles that come near one that faces apart, in ascending order. Where a pair is singled out,
-    /// it must also pass `may_meet`.
-    pub(in crate::mesh) fn intersection_candidates(&self, apart: Apart, may_meet: PairTest) -> Vec<u32> {
+    /// Those of some triangles that come near one that faces apart. Both lists are in ascending order.
+    pub(in crate::mesh) fn intersection_candidates(&self, triangles: &[u32], apart: Apart) -> Vec<u32> {
         let bounds = self.bounds();
         let center = bounds.center();
         let margin = MESH_MARGIN * bounds.size().max() as f32;
-        let proxy = |index: u32| Proxy::of(self.corners(self.triangle(index)), &center, margin);
+        let proxy_of = |index: &u32| Proxy::of(self.corners(self.triangle(*index)), &center, margin);
+        let proxy = |at: u32| proxy_of(&triangles[at as usize]);
         let near_opposites = |proxies: Vec<Proxy>, may_meet: PairTest| {
             let cell = Aabb::new(bounds.min - center, bounds.max - center);
-            let mut found =
-                search(&proxies, (0..proxies.len() as u32).collect(), cell, apart.spread(), may_meet);
+            let apart = match apart {
+                Apart::Folded => Apart::Folded,
+                Apart::Opposed(_) => Apart::Opposed(may_meet),
+            };
+            let mut found = search(&proxies, (0..proxies.len() as u32).collect(), cell, apart);
             found.par_sort_unstable();
             found.dedup();
             found
         };
-        let count = self.triangles.len();
+        let count = triangles.len();
         let trial = count / 2..count.min(count / 2 + BATCH);
         let mut kept = Vec::new();
         if WORTHWHILE_RUN * runs(trial.clone(), proxy).0.len() < trial.len() {
@@ -149,16 +157,17 @@ impl Mesh {
             let mut starts = starts.concat();
             starts.push(count as u32);
             for run in near_opposites(parallel::joined(proxies), &|_, _| true) {
-                kept.extend(starts[run as usize]..starts[run as usize + 1]);
+                kept.extend(&triangles[starts[run as usize] as usize..starts[run as usize + 1] as usize]);
             }
         } else {
-            kept.extend(0..count as u32);
+            kept.extend(triangles);
         }
-        let proxies = kept.par_iter().with_min_len(BATCH).map(|index| proxy(*index)).collect();
-        near_opposites(proxies, &|a, b| may_meet(kept[a as usize], kept[b as usize]))
-            .into_iter()
-            .map(|at| kept[at as usize])
-            .collect()
+        let proxies = kept.par_iter().with_min_len(BATCH).map(proxy_of).collect();
+        let may_meet = |a: u32, b: u32| match apart {
+            Apart::Folded => true,
+            Apart::Opposed(test) => test(kept[a as usize], kept[b as usize]),
+        };
+        near_opposites(proxies, &may_meet).into_iter().map(|at| kept[at as usize]).collect()
     }
 }
 
@@ -183,38 +192,75 @@ fn runs(triangles: Range<usize>, proxy: impl Fn(u32) -> Proxy) -> (Vec<u32>, Vec
 }
 
 /// Those of the `items` in a cell that come near one that faces apart. Some may be given twice.
-fn search(proxies: &[Proxy], items: Vec<u32>, cell: Aabb, apart: f32, may_meet: PairTest) -> Vec<u32> {
-    let mut normals = Aabb::EMPTY;
-    let face_alike = items.iter().all(|item| {
-        normals = normals.union(&proxies[*item as usize].normals);
-        normals.diagonal_squared() <= apart
-    });
-    if face_alike {
+fn search(proxies: &[Proxy], items: Vec<u32>, cell: Aabb, apart: Apart) -> Vec<u32> {
+    let normals = items.iter().map(|item| &proxies[*item as usize].normals);
+    let is_harmless = match apart {
+        Apart::Folded => face_alike(normals),
+        Apart::Opposed(_) => are_seen_from_the_front(normals),
+    };
+    if is_harmless {
         return Vec::new();
     }
-    if items.len() <= LEAF_ITEMS {
-        return search_pairs(proxies, &items, apart, may_meet);
-    }
-    let size = cell.size();
-    let axis = (0..3).max_by(|a, b| size[*a].total_cmp(&size[*b])).unwrap_or(0);
-    let middle = (cell.min[axis] + cell.max[axis]) / 2.0;
-    let [below, above] = partition(proxies, &items, axis, middle);
-    // Where most triangles reach across, as in a fan, halving gains nothing.
-    let most_reach_across = 2 * (below.len() + above.len()) > 3 * items.len();
-    if most_reach_across || middle <= cell.min[axis] || middle >= cell.max[axis] {
-        return items;
-    }
+    let halves = if items.len() > LEAF_ITEMS { halve(proxies, &items, &cell) } else { None };
+    let Some([(below, lower_cell), (above, upper_cell)]) = halves else {
+        let gathered = || items.iter().map(|item| proxies[*item as usize]).collect::<Vec<_>>();
+        return match apart {
+            Apart::Folded if items.len() > LEAF_ITEMS => items,
+            Apart::Folded => folded_items(&gathered(), &items),
+            Apart::Opposed(may_meet) => opposed_items(&gathered(), &items, may_meet),
+        };
+    };
     let is_large = items.len() > BATCH;
     drop(items);
-    let (mut lower_cell, mut upper_cell) = (cell, cell);
-    lower_cell.max[axis] = middle;
-    upper_cell.min[axis] = middle;
-    let search_below = || search(proxies, below, lower_cell, apart, may_meet);
-    let search_above = || search(proxies, above, upper_cell, apart, may_meet);
+    let search_below = || search(proxies, below, lower_cell, apart);
+    let search_above = || search(proxies, above, upper_cell, apart);
     let (mut found, more) =
         if is_large { rayon::join(search_below, search_above) } else { (search_below(), search_above()) };
     found.extend(more);
     found
+}
+
+fn face_alike<'a>(mut normals: impl Iterator<Item = &'a Aabb>) -> bool {
+    let mut all = Aabb::EMPTY;
+    normals.all(|next| {
+        all = all.union(next);
+        all.diagonal_squared() <= FOLDED
+    })
+}
+
+/// Whether all are seen from the direction of the centre of the box round their normals.
+#[inline]
+fn are_seen_from_the_front<'a>(mut normals: impl Iterator<Item = &'a Aabb> + Clone) -> bool {
+    /// The squared diagonal of a box round most of a hemisphere.
+    const TOO_WIDE: f32 = 7.0;
+    let mut all = Aabb::EMPTY;
+    let is_narrow = normals.clone().all(|next| {
+        all = all.union(next);
+        all.diagonal_squared() <= TOO_WIDE
+    });
+    let view = [0, 1, 2].map(|axis| all.min[axis] + all.max[axis]);
+    let least = COS_SEEN * view.iter().map(|c| c * c).sum::<f32>().sqrt();
+    is_narrow && normals.all(|next| next.least_along(&view) > least)
+}
+
+/// The items and the cell on each side of a plane through a cell's middle, across the longest axis that parts them.
+/// Nothing where most reach across every such plane, as in a fan.
+fn halve(proxies: &[Proxy], items: &[u32], cell: &Aabb) -> Option<[(Vec<u32>, Aabb); 2]> {
+    let size = cell.size();
+    let mut axes = [2, 1, 0];
+    axes.sort_by(|a, b| size[*b].total_cmp(&size[*a]));
+    axes.into_iter().find_map(|axis| {
+        let middle = (cell.min[axis] + cell.max[axis]) / 2.0;
+        let [below, above] = partition(proxies, items, axis, middle);
+        let most_reach_across = 2 * (below.len() + above.len()) > 3 * items.len();
+        if most_reach_across || middle <= cell.min[axis] || middle >= cell.max[axis] {
+            return None;
+        }
+        let (mut lower_cell, mut upper_cell) = (*cell, *cell);
+        lower_cell.max[axis] = middle;
+        upper_cell.min[axis] = middle;
+        Some([(below, lower_cell), (above, upper_cell)])
+    })
 }
 
 /// The items that reach below a plane across an axis, and those that reach above it. The loop has no branch.
@@ -233,9 +279,8 @@ fn partition(proxies: &[Proxy], items: &[u32], axis: usize, middle: f32) -> [Vec
     [below, above]
 }
 
-/// Tests every pair of a few items. Sets of them are the bits of a word.
-fn search_pairs(proxies: &[Proxy], items: &[u32], apart: f32, may_meet: PairTest) -> Vec<u32> {
-    let gathered: Vec<Proxy> = items.iter().map(|item| proxies[*item as usize]).collect();
+/// Tests every pair of a few items, whose proxies have been gathered. Sets of them are the bits of a word.
+fn folded_items(gathered: &[Proxy], items: &[u32]) -> Vec<u32> {
     let mut found = 0u64;
     for (i, proxy) in gathered.iter().enumerate() {
         let earlier = gathered[..i].iter().rev();
@@ -243,13 +288,34 @@ fn search_pairs(proxies: &[Proxy], items: &[u32], apart: f32, may_meet: PairTest
             earlier.fold(0u64, |bits, other| bits << 1 | u64::from(proxy.points.meets(&other.points)));
         while near != 0 {
             let j = near.trailing_zeros() as usize;
-            let are_apart =
-                u64::from(proxy.spread_with(&gathered[j]) > apart && may_meet(items[i], items[j]));
+            let are_apart = u64::from(proxy.spread_with(&gathered[j]) > FOLDED);
             found |= are_apart << i | are_apart << j;
             near &= near - 1;
         }
     }
     (0..items.len()).filter(|at| found >> at & 1 == 1).map(|at| items[at]).collect()
+}
+
+/// Tests every pair of items, whose proxies have been gathered, unless all round one are seen from the front.
+fn opposed_items(gathered: &[Proxy], items: &[u32], may_meet: PairTest) -> Vec<u32> {
+    let mut found = Vec::new();
+    let mut near = vec![0; gathered.len()];
+    for (i, proxy) in gathered.iter().enumerate() {
+        let mut count = 0;
+        for (j, other) in gathered.iter().enumerate() {
+            near[count] = j;
+            count += usize::from(proxy.points.meets(&other.points));
+        }
+        let near = &near[..count];
+        let earlier = near.iter().take_while(|j| **j < i);
+        let mut opposed = earlier.filter(|j| proxy.spread_with(&gathered[**j]) > OPPOSED).peekable();
+        if opposed.peek().is_some() && !are_seen_from_the_front(near.iter().map(|j| &gathered[*j].normals)) {
+            found.extend(
+                opposed.filter(|j| may_meet(items[i], items[**j])).flat_map(|j| [items[i], items[*j]]),
+            );
+        }
+    }
+    found
 }
 
 #[cfg(test)]
@@ -274,7 +340,7 @@ mod tests {
                 }
             }
             let all: Vec<u32> = (0..mesh.triangles.len() as u32).collect();
-            let candidates = mesh.intersection_candidates(Apart::Folded, &|_, _| true);
+            let candidates = mesh.intersection_candidates(&all, Apart::Folded);
             let in_contact = mesh.triangles_in_contact(&all, 1e-6);
             assert!(!in_contact.is_empty() && candidates.len() < all.len() / 2);
             assert_eq!(mesh.triangles_in_contact(&candidates, 1e-6), in_contact);

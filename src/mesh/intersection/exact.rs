@@ -54,11 +54,8 @@ impl Mesh {
     /// Both triangles must have an area.
     pub(in crate::mesh) fn triangles_meet(&self, first: &Triangle, second: &Triangle) -> bool {
         let (a, b) = (self.corners(first), self.corners(second));
-        let is_clear_of_plane =
-            || first.shared_corners(second) == 0 && have_one_sign(b.map(|corner| side(&a, &corner)));
-        // Neighbours in one plane are common, and slow to test against it.
-        let face_apart = self.area_vector(first).dot(&self.area_vector(second)) < 0.0;
-        if face_apart && is_clear_of_plane()
+        if self.is_plainly_off_plane(first, second)
+            || self.is_plainly_off_plane(second, first)
             || self.lies_beyond_an_edge(first, second)
             || self.lies_beyond_an_edge(second, first)
         {
@@ -81,6 +78,24 @@ impl Mesh {
             // Neither lies beyond the edge that they share, so in one plane they are folded onto each other.
             (Some(_), _) => b.iter().all(|corner| side(&a, corner) == 0.0),
         }
+    }
+
+    /// Whether floating point shows `guest` to be on one side of the plane of `host`, but for corners that they share.
+    #[inline]
+    fn is_plainly_off_plane(&self, host: &Triangle, guest: &Triangle) -> bool {
+        /// Far more than the relative rounding error of a determinant.
+        const DOUBT: f64 = 1e-13;
+        let [a, b, c] = self.corners(host);
+        let normal = (b - a).cross(&(c - a));
+        let doubt = DOUBT * (b - a).abs().sum() * (c - a).abs().sum();
+        let (mut all_above, mut all_below) = (true, true);
+        for corner in guest.corners.into_iter().filter(|corner| !host.corners.contains(corner)) {
+            let offset = self.point(corner) - a;
+            let least = doubt * offset.abs().sum();
+            all_above &= normal.dot(&offset) > least;
+            all_below &= normal.dot(&offset) < -least;
+        }
+        all_above != all_below
     }
 
     /// Whether `guest` is seen clear of `host`, but for corners that they share.

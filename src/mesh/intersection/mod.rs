@@ -6,14 +6,16 @@
 mod broad_phase;
 mod exact;
 mod narrow_phase;
+mod surroundings;
 
 use rayon::prelude::*;
 
 pub(super) use broad_phase::Apart;
 pub(super) use narrow_phase::{Contact, Facet, triangle_intersection};
+pub(super) use surroundings::Surroundings;
 
-use super::Mesh;
-use crate::space::{Bounds, Bvh, Vec3};
+use super::{Mesh, Triangle};
+use crate::space::{Bounds, Bvh, Vec3, parallel};
 
 impl Mesh {
     pub(super) fn bvh(&self, triangles: impl IntoIterator<Item = u32>) -> Bvh {
@@ -35,6 +37,22 @@ impl Mesh {
             });
             found
         })
+    }
+
+    /// Some of the triangles at each place where faces that may touch others do so or cross shallowly, by the exact
+    /// test. They are in ascending order.
+    pub(super) fn touching_triangles(&self) -> Vec<u32> {
+        let may_touch = |triangle: &Triangle| {
+            self.faces[triangle.face as usize].may_touch && !triangle.repeats_a_corner()
+        };
+        let meet = |a: u32, b: u32| self.triangles_meet(self.triangle(a), self.triangle(b));
+        if !self.faces.iter().any(|face| face.may_touch) {
+            return Vec::new();
+        }
+        self.intersection_candidates(
+            &parallel::indices_where(&self.triangles, may_touch),
+            Apart::Opposed(&meet),
+        )
     }
 
     /// Those of the `candidates` that have any [`Contact`] with a later one.

@@ -4,13 +4,12 @@
 //! self-intersection. Each is removed by a local search: some corners of the two triangles move a few steps, and
 //! the move is kept if fewer pairs meet afterwards. The test is exact.
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{f32_step, has_no_area, snapped};
-use crate::mesh::intersection::{Apart, triangle_intersection};
+use crate::mesh::intersection::{Surroundings, triangle_intersection};
 use crate::mesh::{Editor, Mesh};
-use crate::space::{Bounds, Bvh, Vec3, direction};
+use crate::space::{Bounds, Vec3, direction, distinct};
 
 /// How many f32 steps a vertex is moved, in the order tried.
 const MOVES: [f64; 3] = [1.5, 4.0, 12.0];
@@ -25,8 +24,8 @@ type Vertices = SmallVec<[u32; 6]>;
 
 struct Search<'a> {
     editor: Editor<'a>,
-    /// Of the triangles that may touch others. Its boxes allow for all moves.
-    bvh: Bvh,
+    /// Of the triangles that a move may change.
+    surroundings: Surroundings,
     start: Vec<Vec3>,
     finest: f64,
     tests_left: usize,
@@ -34,29 +33,28 @@ struct Search<'a> {
 
 /// Gives a place at which triangles still meet, if there is one.
 pub fn part_contacts(mesh: &mut Mesh, finest: f64) -> Option<Vec3> {
-    if !mesh.faces.iter().any(|face| face.may_touch) {
+    let touching = mesh.touching_triangles();
+    if touching.is_empty() {
         return None;
     }
-    // Few meshes have any, and a narrow search shows that quickly.
-    let meet = |a: u32, b: u32| mesh.triangles_meet(mesh.triangle(a), mesh.triangle(b));
-    if search_pairs(mesh, mesh.intersection_candidates(Apart::Opposed, &meet)).1.is_empty() {
-        return None;
-    }
-    let (bvh, mut pairs) = search_pairs(mesh, mesh.intersection_candidates(Apart::Folded, &|_, _| true));
+    let margin = MAX_STEPS * f32_step(mesh.bounds().reach());
     let tests_left = LEAST_TESTS.max(TESTS_PER_TRIANGLE * mesh.triangles.len());
-    let mut search =
-        Search { start: mesh.points.clone(), editor: Editor::new(mesh), bvh, finest, tests_left };
+    let start = mesh.points.clone();
+    let editor = Editor::new(mesh);
+    let suspects = with_neighbours(&editor, &touching);
+    let mut covered = with_neighbours(&editor, &with_neighbours(&editor, &suspects));
+    let surroundings = Surroundings::of(editor.mesh(), &covered, margin);
+    let mut pairs = surroundings.meeting_pairs(editor.mesh(), &suspects);
+    let mut search = Search { editor, surroundings, start, finest, tests_left };
     for _ in 0..MAX_PASSES {
-        let mut moved = Vec::new();
-        for pair in &pairs {
-            moved.extend(search.part(*pair));
+        let changeable = with_neighbours(&search.editor, pairs.as_flattened());
+        if changeable.iter().any(|index| covered.binary_search(index).is_err()) {
+            covered = with_neighbours(&search.editor, &changeable);
+            search.surroundings = Surroundings::of(search.editor.mesh(), &covered, margin);
         }
-        let stars = moved.iter().flat_map(|vertex| search.editor.star(*vertex)).copied();
-        let mut changed: Vec<u32> = stars.chain(pairs.iter().flatten().copied()).collect();
-        changed.sort_unstable();
-        changed.dedup();
-        pairs = meeting_pairs(search.editor.mesh(), &search.bvh, &changed);
-        if pairs.is_empty() || moved.is_empty() {
+        let has_moved = pairs.iter().filter(|pair| search.part(**pair)).count() > 0;
+        pairs = search.surroundings.meeting_pairs(search.editor.mesh(), &changeable);
+        if pairs.is_empty() || !has_moved {
             break;
         }
     }
@@ -66,37 +64,15 @@ pub fn part_contacts(mesh: &mut Mesh, finest: f64) -> Option<Vec3> {
     Some(mesh.centroid(mesh.triangle(*smaller)))
 }
 
-/// A hierarchy of the candidates that may touch others, and those pairs of them that meet.
-fn search_pairs(mesh: &Mesh, mut candidates: Vec<u32>) -> (Bvh, Vec<[u32; 2]>) {
-    candidates.retain(|index| mesh.faces[mesh.triangle(*index).face as usize].may_touch);
-    let margin = MAX_STEPS * f32_step(mesh.bounds().reach());
-    let boxed = |index: &u32| (Bounds::of(mesh.corners(mesh.triangle(*index))).grown(margin), *index);
-    let bvh = Bvh::in_parallel(candidates.iter().map(boxed));
-    let pairs = meeting_pairs(mesh, &bvh, &candidates);
-    (bvh, pairs)
-}
-
-/// The pairs that meet and have one of these triangles, which must be in ascending order.
-fn meeting_pairs(mesh: &Mesh, bvh: &Bvh, triangles: &[u32]) -> Vec<[u32; 2]> {
-    let partners = |index: &u32| {
-        let triangle = mesh.triangle(*index);
-        let mut found = Vec::new();
-        bvh.meeting(&Bounds::of(mesh.corners(triangle)), |other| {
-            let other = other as u32;
-            let is_new = other > *index || triangles.binary_search(&other).is_err();
-            if is_new && mesh.triangles_meet(triangle, mesh.triangle(other)) {
-                found.push([*index, other]);
-            }
-        });
-        found.sort_unstable();
-        found
-    };
-    triangles.par_iter().flat_map_iter(partners).collect()
+/// These triangles and all that share a vertex with one, in ascending order.
+fn with_neighbours(editor: &Editor, triangles: &[u32]) -> Vec<u32> {
+    let corners = distinct(triangles.iter().flat_map(|index| editor.mesh().triangle(*index).corners));
+    distinct(corners.into_iter().flat_map(|corner| editor.star(corner)).copied())
 }
 
 impl Search<'_> {
-    /// Gives the vertices that it has moved.
-    fn part(&mut self, pair: [u32; 2]) -> Vertices {
+    /// Whether it has moved any vertex.
+    fn part(&mut self, pair: [u32; 2]) -> bool {
         let mesh = self.editor.mesh();
         let [first, second] = pair.map(|index| *mesh.triangle(index));
         let corners = [mesh.corners(&first), mesh.corners(&second)];
@@ -105,7 +81,7 @@ impl Search<'_> {
             || !mesh.triangles_meet(&first, &second)
             || triangle_intersection(&corners[0], &corners[1], MAX_STEPS * step).is_some()
         {
-            return Vertices::new();
+            return false;
         }
         let [a, b] =
             [first, second].map(|triangle| direction(mesh.area_vector(&triangle)).unwrap_or_default());
@@ -131,12 +107,12 @@ impl Search<'_> {
                 for direction in &directions {
                     let shift = direction * (steps * step / direction.amax());
                     if self.try_move(pair, vertices, &shift, step, neighbourhood) {
-                        return vertices.clone();
+                        return true;
                     }
                 }
             }
         }
-        Vertices::new()
+        false
     }
 
     /// Keeps the move if it parts the pair, and fewer pairs meet than did before.
@@ -181,20 +157,20 @@ impl Search<'_> {
 
     fn neighbourhood(&self, vertices: &[u32]) -> Neighbourhood {
         let mesh = self.editor.mesh();
-        let mut triangles: Vec<u32> =
-            vertices.iter().flat_map(|vertex| self.editor.star(*vertex)).copied().collect();
-        triangles.sort_unstable();
-        triangles.dedup();
+        let triangles = distinct(vertices.iter().flat_map(|vertex| self.editor.star(*vertex)).copied());
         let margin =
             MAX_STEPS * f32_step(Bounds::of(vertices.iter().map(|vertex| mesh.point(*vertex))).reach());
         let mut pairs = Vec::new();
         for (at, index) in triangles.iter().enumerate() {
             pairs.extend(triangles[..at].iter().map(|other| [*index, *other]));
-            self.bvh.meeting(&Bounds::of(mesh.corners(mesh.triangle(*index))).grown(margin), |other| {
-                if triangles.binary_search(&(other as u32)).is_err() {
-                    pairs.push([*index, other as u32]);
-                }
-            });
+            self.surroundings.bvh.meeting(
+                &Bounds::of(mesh.corners(mesh.triangle(*index))).grown(margin),
+                |other| {
+                    if triangles.binary_search(&(other as u32)).is_err() {
+                        pairs.push([*index, other as u32]);
+                    }
+                },
+            );
         }
         let meeting =
             pairs.iter().filter(|[a, b]| mesh.triangles_meet(mesh.triangle(*a), mesh.triangle(*b))).count();

@@ -50,12 +50,16 @@ impl<'a> Locus<'a> {
         self
     }
 
+    /// Nothing for a point that is not near all the surfaces, as on a face that has been pushed off its own.
     pub fn nearest(&self, start: &Vec3) -> Option<Vec3> {
-        self.approach(start, 0.0)
+        self.approach(start, MAX_OFFSET)
     }
 
-    /// A first step that is shorter than `enough` is the only one.
-    fn approach(&self, start: &Vec3, enough: f64) -> Option<Vec3> {
+    pub fn nearest_from_afar(&self, start: &Vec3) -> Option<Vec3> {
+        self.approach(start, MAX_TRAVEL)
+    }
+
+    fn approach(&self, start: &Vec3, max_offset: f64) -> Option<Vec3> {
         let mut point = *start;
         for step in 0..MAX_STEPS {
             let mut planes: SmallVec<[Plane; 6]> = self.planes.iter().copied().collect();
@@ -63,13 +67,10 @@ impl<'a> Locus<'a> {
                 planes.push(surface.tangent_plane(&point)?);
             }
             let offset = |point: &Vec3| planes.iter().map(|plane| plane.distance(point)).fold(0.0, f64::max);
-            if step == 0 && offset(&point) > MAX_OFFSET * self.allowance {
+            if step == 0 && offset(&point) > max_offset * self.allowance {
                 return None;
             }
             let next = nearest_on_planes(start, &planes);
-            if step == 0 && (next - start).norm() < enough {
-                return Some(next);
-            }
             if (next - start).norm() > MAX_TRAVEL * self.allowance {
                 return None;
             }
@@ -81,10 +82,27 @@ impl<'a> Locus<'a> {
         None
     }
 
-    /// Whether a point is further than the allowance from where it belongs, if that can be found.
-    pub fn is_missed_by(&self, point: &Vec3) -> bool {
-        self.approach(point, SURELY_NEAR * self.allowance)
-            .is_some_and(|nearest| (nearest - point).norm() > self.allowance)
+    /// How far a point is from where it belongs, if that can be found and is more than the allowance.
+    pub fn miss_of(&self, point: &Vec3) -> Option<f64> {
+        if self.is_surely_near(point) {
+            return None;
+        }
+        Some((self.nearest(point)? - point).norm()).filter(|distance| *distance > self.allowance)
+    }
+
+    /// A quick test for the common case: the distance to the line in which just two tangent planes meet.
+    fn is_surely_near(&self, point: &Vec3) -> bool {
+        let planes = match (&self.planes[..], &self.curved[..]) {
+            ([plane], [surface]) => Some(*plane).zip(surface.tangent_plane(point)),
+            ([], [first, second]) => first.tangent_plane(point).zip(second.tangent_plane(point)),
+            _ => None,
+        };
+        planes.is_some_and(|(first, second)| {
+            let [a, b] = [first, second].map(|plane| (point - plane.foot).dot(&plane.normal));
+            let cosine = first.normal.dot(&second.normal);
+            let limit = SURELY_NEAR * self.allowance;
+            a * a + b * b - 2.0 * a * b * cosine < limit * limit * (1.0 - cosine * cosine)
+        })
     }
 }
 

@@ -56,8 +56,9 @@ struct Cluster {
 impl Untangling<'_> {
     /// Vertices keep their indices, and unused ones are left in place.
     pub fn apply(&self, mesh: &mut Mesh) -> Untangled {
+        let all: Vec<u32> = (0..mesh.triangles.len() as u32).collect();
         let mut intersecting =
-            mesh.triangles_in_contact(&mesh.intersection_candidates(Apart::Folded, &|_, _| true), self.depth);
+            mesh.triangles_in_contact(&mesh.intersection_candidates(&all, Apart::Folded), self.depth);
         intersecting.retain(|index| {
             let [a, b, c] = mesh.corners(mesh.triangle(*index));
             [a, b, c, (a + b + c) / 3.0].iter().any(self.matters)

@@ -138,7 +138,9 @@ impl Live<'_> {
         let start = Instant::now();
         let mut scene = self.evaluate(compilation, request, print)?;
         let assembly = compilation.mesh(&mut scene)?;
-        let bytes = Arc::new(Display::new(&compilation.report(exhibits(&mut scene, &assembly))?).packed());
+        let bytes = Arc::new(
+            Display::new(&compilation.report_output(&assembly, exhibits(&mut scene, &assembly))?).packed(),
+        );
         let (coarse, seconds) = (request.goal == Goal::Draft, start.elapsed().as_secs_f64());
         let model = Model { id: 0, coarse, meshed: scene.mesher.meshed, seconds, bytes };
         Some(Built { assembly, params: scene.parts.params, model })

@@ -1,0 +1,34 @@
+//! The check on every shortcut and clean-up: its result must have the volume that is known by other means.
+
+use crate::mesh::Mesh;
+
+/// How far a step may move the surface, in snap distances.
+const SLACK: f64 = 4.0;
+
+/// The volume that a result must have, and the area over which snapping may have changed it.
+#[derive(Clone, Copy)]
+pub struct Expected {
+    pub volume: f64,
+    pub area: f64,
+}
+
+impl Expected {
+    pub fn of(mesh: &Mesh) -> Expected {
+        let (volume, area) = mesh.volume_and_area(&mesh.triangles, &mesh.tip());
+        Expected { volume, area }
+    }
+
+    pub fn plus(self, other: Expected) -> Expected {
+        Expected { volume: self.volume + other.volume, area: self.area + other.area }
+    }
+
+    pub fn is_met_by(self, volume: f64, snap: f64) -> bool {
+        (volume - self.volume).abs() <= SLACK * snap * self.area
+    }
+}
+
+impl std::iter::Sum for Expected {
+    fn sum<I: Iterator<Item = Expected>>(parts: I) -> Expected {
+        parts.fold(Expected { volume: 0.0, area: 0.0 }, Expected::plus)
+    }
+}
