@@ -8,12 +8,13 @@ use crate::check::Loader;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, Span, closest, listed};
 use crate::formats::text;
 
-pub const STANDARD: [(&str, &str); 7] = [
+pub const STANDARD: [(&str, &str); 8] = [
     ("std/shapes", include_str!("../stdlib/shapes.cagd")),
     ("std/patterns", include_str!("../stdlib/patterns.cagd")),
     ("std/gears", include_str!("../stdlib/gears.cagd")),
     ("std/threads", include_str!("../stdlib/threads.cagd")),
     ("std/fasteners", include_str!("../stdlib/fasteners.cagd")),
+    ("std/gridfinity", include_str!("../stdlib/gridfinity.cagd")),
     ("std/lattices", include_str!("../stdlib/lattices.cagd")),
     ("std/curves", include_str!("../stdlib/curves.cagd")),
 ];

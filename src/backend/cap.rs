@@ -63,8 +63,9 @@ fn openings(mesh: &Mesh, flatness: f64) -> Meshed<Vec<Opening>> {
             .map(|(a, b)| (a - center).cross(&(b - center)))
             .sum();
         let bounds = Bounds::of(points.iter().copied());
+        // A slit is no opening, however long. A tiny round one is.
         let normal = direction(area)
-            .filter(|_| area.norm() > flatness * bounds.size().max() / 100.0)
+            .filter(|_| area.norm() > flatness.min(bounds.size().max()) * bounds.size().max() / 100.0)
             .ok_or_else(|| super::enclose::widest_gap(mesh))?;
         let heights = points.iter().map(|point| ((point - center).dot(&normal).abs(), *point));
         let (off, at) =

@@ -9,9 +9,13 @@ use super::fault::{Fault, Meshed};
 use crate::mesh::{Closure, Mesh, Orientation, Shell, closest_on_triangle};
 use crate::space::{Bounds, Bvh, Vec3, epsilon};
 
-pub fn enclose(surface: Mesh) -> Meshed<Mesh> {
+/// A shell that passes through itself by more than `depth` is refused.
+pub fn enclose(surface: Mesh, depth: f64) -> Meshed<Mesh> {
     if surface.unpaired_edge(Closure::Solid).is_some() {
         return Err(widest_gap(&surface));
+    }
+    if let Some(at) = surface.shells().iter().find_map(|shell| shell.self_intersection(depth)) {
+        return Err(Fault::Crossed(at));
     }
     let nested = surface.nested(|_| Orientation::Arbitrary);
     if nested.flat > 0 { Err(Fault::NoVolume) } else { assemble(nested.shells) }

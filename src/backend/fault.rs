@@ -29,7 +29,14 @@ pub enum Fault {
         off: f64,
         width: f64,
     },
+    /// A closed surface passes through itself.
+    Crossed(Vec3),
+    /// A thickened or swept wall folds in too many places to be trimmed.
     Folded(Vec3),
+    /// What travels backward in a sweep is not covered by the rest of it.
+    FoldsOut(Vec3),
+    /// Neither operand of a Minkowski sum is.
+    NotConvex,
     /// The outlines of a trim are closer than their chords allow.
     Crowded(Vec3),
     /// A formula has no value on the surface.
@@ -99,8 +106,16 @@ impl Fault {
                 rounded(off)
             ))
             .hint("fill it with a patch, for example by `coons`, and `sew` that in"),
-            Fault::Folded(at) => error(format!("this solid folds over itself at {}", place(at)))
+            Fault::Crossed(at) => error(format!("this solid passes through itself at {}", place(at))).hint(
+                "in a loft, keep the sections clear of each other, or join them straight with `degree: 1`",
+            ),
+            Fault::Folded(at) => error(format!("this wall folds too intricately to be trimmed, as at {}", place(at)))
                 .hint("make it thinner, or give it more room to bend"),
+            Fault::FoldsOut(at) => error(format!("this sweep folds back into the open at {}", place(at)))
+                .note("its profile reaches past the centre of a bend, and no other part of the sweep passes there")
+                .hint("lead the path straight into and out of the bend, or widen the bend"),
+            Fault::NotConvex => error("`b` of `minkowski` must be convex".into())
+                .hint("take its `hull`, or unite the sums with its convex pieces"),
             Fault::Crowded(at) => {
                 error(format!("the outlines of this trim come too close to each other at {}", place(at)))
                     .hint("part them, or lower the tolerance")

@@ -1,12 +1,12 @@
-//! The one door to `manifold-rust`: booleans, hulls and the triangulation of polygons.
+//! The one door to `manifold-rust`: booleans, self-unions, hulls, Minkowski sums and the triangulation of polygons.
 //!
 //! Meshes are read back from its half-edges, because its own export orders triangles by ids that
 //! come from a global counter, and so from the timing of threads. No boolean is returned unchecked.
 
 use manifold_rust::impl_mesh::ManifoldImpl;
 use manifold_rust::linalg;
-use manifold_rust::types::{Error, OpType, PolyVert};
-use manifold_rust::{boolean3, polygon, quickhull};
+use manifold_rust::types::{Error, Halfedge, OpType, PolyVert, WindingRule};
+use manifold_rust::{boolean3, convex_dilation, polygon, quickhull, robust};
 use rustc_hash::FxHashMap;
 
 use super::fault::{Fault, Meshed};
@@ -79,7 +79,8 @@ impl Axes {
 }
 
 fn live_triangles(solid: &ManifoldImpl) -> impl Iterator<Item = usize> {
-    (0..solid.halfedge.len() / 3).filter(|triangle| solid.halfedge[3 * triangle].paired_halfedge >= 0)
+    (0..solid.halfedge.len() / 3)
+        .filter(|triangle| solid.is_soup || solid.halfedge[3 * triangle].paired_halfedge >= 0)
 }
 
 fn corners(solid: &ManifoldImpl, triangle: usize, axes: Axes) -> [Vec3; 3] {
@@ -146,6 +147,59 @@ fn sharp_edges(
     (knife_edges, has_film)
 }
 
+/// Which points a mesh that passes through itself holds, by how often it winds round them.
+#[derive(Clone, Copy)]
+pub enum Winding {
+    Positive,
+    NonZero,
+}
+
+/// By exact arithmetic.
+pub fn intersects_itself(mesh: &Mesh) -> bool {
+    let ids: Vec<i32> = (0..mesh.faces.len() as i32).collect();
+    !mesh.is_empty()
+        && import(mesh, &ids, Axes::SAME).map_or(true, |solid| robust::soup::has_self_intersections(&solid))
+}
+
+/// The self-union of a closed mesh, which need not be manifold: the boundary of what it winds round, by the mesh
+/// arrangements of Zhou, Grinspun, Zorin and Jacobson (2016) in exact arithmetic.
+pub fn resolve(mesh: &Mesh, winding: Winding) -> Meshed<Mesh> {
+    let mut faces = Vec::new();
+    let ids = face_ids(mesh, &mut faces);
+    faces.iter_mut().for_each(|face| face.may_touch = true);
+    let mut soup = ManifoldImpl::new();
+    soup.vert_pos = mesh.points.iter().map(|point| Axes::SAME.to_kernel(point)).collect();
+    let halfedge = |[from, to]: [u32; 2]| Halfedge {
+        start_vert: from as i32,
+        end_vert: to as i32,
+        paired_halfedge: -1,
+        prop_vert: from as i32,
+    };
+    soup.halfedge = mesh.triangles.iter().flat_map(Triangle::edges).map(halfedge).collect();
+    soup.is_soup = true;
+    label_faces(&mut soup, mesh, &ids);
+    let rule = match winding {
+        Winding::Positive => WindingRule::Positive,
+        Winding::NonZero => WindingRule::Nonzero,
+    };
+    let result = robust::rebuild_with_rule(&soup, rule, None, None);
+    let mut resolved = export(&result, faces, Axes::SAME);
+    if result.status != Error::NoError || result.is_soup && resolved.separate_bodies().is_err() {
+        return Err(Fault::Kernel);
+    }
+    Ok(resolved)
+}
+
+/// The Minkowski sum of a solid and a convex one, as one face.
+pub fn dilate(solid: &Mesh, convex: &Mesh, face: Face) -> Meshed<Mesh> {
+    let [solid, convex] = [solid, convex].map(|mesh| import(mesh, &vec![0; mesh.faces.len()], Axes::SAME));
+    let sum = convex_dilation::try_compute(&solid?, &convex?, None, None)
+        .filter(|sum| sum.status == Error::NoError && !sum.is_soup);
+    let mut mesh = export(&sum.ok_or(Fault::Kernel)?, vec![face], Axes::SAME);
+    mesh.clean_solid(epsilon::COPLANAR * mesh.bounds().reach());
+    Ok(mesh)
+}
+
 /// The convex hull, as one face. It has no volume if the points lie in a plane.
 pub fn hull(points: &[Vec3], face: Face) -> Mesh {
     let points: Vec<linalg::Vec3> = points.iter().map(|p| linalg::Vec3::new(p.x, p.y, p.z)).collect();
@@ -197,22 +251,26 @@ fn import(mesh: &Mesh, face_ids: &[i32], axes: Axes) -> Meshed<ManifoldImpl> {
     if !solid.is_manifold() {
         return Err(Fault::Kernel);
     }
-    solid.initialize_original();
-    for (reference, triangle) in solid.mesh_relation.tri_ref.iter_mut().zip(&mesh.triangles) {
-        reference.face_id = face_ids[triangle.face as usize];
-    }
-    solid.calculate_bbox();
-    solid.set_epsilon(-1.0, false);
+    label_faces(&mut solid, mesh, face_ids);
     solid.remove_unreferenced_verts();
     solid.sort_geometry();
     solid.set_normals_and_coplanar();
     Ok(solid)
 }
 
+fn label_faces(solid: &mut ManifoldImpl, mesh: &Mesh, face_ids: &[i32]) {
+    solid.initialize_original();
+    for (reference, triangle) in solid.mesh_relation.tri_ref.iter_mut().zip(&mesh.triangles) {
+        reference.face_id = face_ids[triangle.face as usize];
+    }
+    solid.calculate_bbox();
+    solid.set_epsilon(-1.0, false);
+}
+
 fn export(solid: &ManifoldImpl, faces: Vec<Face>, axes: Axes) -> Mesh {
     let triangles = live_triangles(solid).map(|triangle| Triangle {
         corners: [0, 1, 2].map(|k| solid.halfedge[3 * triangle + k].start_vert as u32),
-        face: solid.mesh_relation.tri_ref[triangle].face_id.max(0) as u32,
+        face: if faces.len() == 1 { 0 } else { solid.mesh_relation.tri_ref[triangle].face_id.max(0) as u32 },
     });
     let points = solid.vert_pos.iter().map(|point| axes.read(point)).collect();
     let mut mesh = Mesh { points, triangles: triangles.collect(), faces };

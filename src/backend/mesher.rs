@@ -11,13 +11,13 @@ use super::lower::Recipe;
 use super::plan::{Job, Plan};
 use super::tessellate::PlacedPatch;
 use super::{
-    Progress, Remarks, Settings, SharedState, boolean, cap, discrete, enclose, kernel, march, swept,
+    Progress, Remarks, Settings, SharedState, boolean, cap, discrete, draft, enclose, hull, march, swept,
     tessellate, thicken, voxels,
 };
 use crate::cloud::Reconstruction;
 use crate::diagnostic::{Diagnostic, Result, Span, plural};
 use crate::field::Externals;
-use crate::mesh::{Face, MAX_TRIANGLES, Mesh, Shading, SignedDistance, TriangleBvh};
+use crate::mesh::{MAX_TRIANGLES, Mesh, SignedDistance, TriangleBvh};
 use crate::region::RegionDistance;
 use crate::scene::{Discrete, Kind, Operation, Shape, Stations};
 use crate::space::{Bounds, Digest, Digester, Vec3, epsilon};
@@ -149,15 +149,18 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(
     let mut mesh = mesh.map_err(|fault| fault.diagnose(job.shape.span))?;
     match job.shape.kind {
         _ if job.recipe.is_some() => {}
-        Kind::Primitive(_) | Kind::Prism { .. } | Kind::Revolution { .. } | Kind::Faceted(_) => {
+        Kind::Primitive(_)
+        | Kind::Prism { .. }
+        | Kind::Drafted { .. }
+        | Kind::Revolution { .. }
+        | Kind::Faceted(_) => {
             mesh.set_allowance(job.tolerance.allowance());
         }
-        Kind::Swept { .. } | Kind::Patch(_) | Kind::Sewn => {
+        Kind::Patch(_) | Kind::Sewn => {
             let coarsest = job.patches.iter().map(|patch| patch.wrapping.tolerance).fold(1.0, f64::max);
             mesh.set_allowance(coarsest * job.tolerance.allowance());
         }
-        Kind::Thickened(thickness) => mesh.offset_surfaces(thickness / 2.0, job.tolerance.allowance()),
-        Kind::Boolean(_) | Kind::Cut { .. } => {
+        Kind::Boolean(_) | Kind::Cut { .. } | Kind::Swept { .. } => {
             mesh.remove_shards();
             remarks.warnings.extend(boolean::mismatch_warning(&mut mesh, job.shape.span));
         }
@@ -250,20 +253,23 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
         Kind::Prism { .. } | Kind::Revolution { .. } => profiled(job, &job.shape, &Stations::default()),
         Kind::Faceted(stations) => profiled(job, &job.shape.children[0], stations),
         Kind::Swept { region, sweep } => swept::swept(region, sweep, &job.tolerance, job.shape.span),
-        Kind::Enclosed => enclose::enclose(inputs.remove(0)),
+        Kind::Enclosed => enclose::enclose(inputs.remove(0), job.tolerance.allowance()),
         Kind::Capped => cap::cap(&mut inputs[0], job.tolerance.allowance() / 2.0)
-            .and_then(|_| enclose::enclose(inputs.remove(0))),
-        Kind::Thickened(thickness) => {
-            let half = thickness / 2.0;
+            .and_then(|_| enclose::enclose(inputs.remove(0), job.tolerance.allowance())),
+        Kind::Thickened(heights) => {
             let allowance = job.tolerance.allowance();
-            let middle = sewn(job, |patches| tessellate::middle_sheet(patches, allowance, half), inputs)?;
-            thicken::thicken(middle, half, allowance)
+            let middle = sewn(job, |patches| tessellate::middle_sheet(patches, allowance, *heights), inputs)?;
+            thicken::thicken(middle, *heights, allowance)
         }
         Kind::Flipped => {
             inputs[0].flip();
             Ok(inputs.remove(0))
         }
-        Kind::Hull(points) => hull(points, &inputs),
+        Kind::Hull(points) => hull::hull(points, &inputs),
+        Kind::Minkowski => hull::minkowski_sum(&inputs, job.tolerance.allowance() / 2.0),
+        Kind::Drafted { region, height, slope } => {
+            draft::drafted(region, *height, *slope, job.tolerance.radial_allowance())
+        }
         Kind::Boolean(Operation::Union) => boolean::unite(inputs),
         Kind::Boolean(Operation::Difference) => boolean::subtract(inputs.remove(0), inputs),
         Kind::Boolean(Operation::Intersection) => boolean::intersect(inputs),
@@ -292,22 +298,4 @@ fn sewn(job: &Job, tessellate: impl Fn(&[PlacedPatch]) -> Meshed<Mesh>, sheets: 
         mesh.repair_sheet(job.tolerance.allowance() / 2.0);
     }
     Ok(mesh)
-}
-
-fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
-    let all: Vec<Vec3> =
-        points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
-    if all.is_empty() {
-        return Ok(Mesh::default());
-    }
-    let faces = || solids.iter().flat_map(|solid| &solid.faces);
-    let is_smooth = faces().any(|face| !matches!(face.shading, Shading::Flat));
-    let shading = if is_smooth { Shading::ByAngle } else { Shading::Flat };
-    let noise = epsilon::COPLANAR * Bounds::of(all.iter().copied()).reach();
-    let mut mesh = kernel::hull(
-        &all,
-        Face { material: faces().find_map(|face| face.material), shading, ..Face::default() },
-    );
-    mesh.clean_solid(noise);
-    if mesh.is_empty() { Err(Fault::FlatHull) } else { Ok(mesh) }
 }

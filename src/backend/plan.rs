@@ -195,6 +195,13 @@ impl Plan {
                     job.inputs.push(self.operand(child, Context { clip: None, ..context }, facets)?);
                 }
             }
+            // The errors of the two meshes add up.
+            Kind::Minkowski => {
+                let context = Context { clip: None, tolerance: context.tolerance / 2.0, ..context };
+                for child in &shape.children {
+                    job.inputs.push(self.operand(child, context, Facets::Unmatched)?);
+                }
+            }
             Kind::Faceted(_) => {}
             kind => {
                 let facets = if is_transparent(kind) { facets } else { Facets::Unmatched };

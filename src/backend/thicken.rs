@@ -1,13 +1,18 @@
-//! Thickening by vertex offsetting: gives the mesh of a surface a thickness, half to each side.
+//! Thickening by vertex offsetting: gives the mesh of a surface a thickness, to one side or both.
 //!
 //! Vertices move along the true normals. At a crease they move to where the offset faces meet, and
 //! take over any vertices that they pass. A straight wall closes each boundary loop.
+//!
+//! No vertex goes past its centre of curvature, beyond which a narrow tube would look like a hole again. Where a side
+//! still folds, or the wall meets itself, the solid is what the mesh winds round.
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::boolean;
+use super::boolean::{self, self_union};
 use super::fault::{Fault, Meshed};
+use super::kernel;
+use super::kernel::Winding;
 use crate::mesh::{Editor, Face, Mesh, Triangle, corner_normals};
 use crate::space::{Mat3, Vec3, direction, epsilon};
 
@@ -20,22 +25,29 @@ const MITRE_STEPS: usize = 4;
 const DAMPING: f64 = 1e-6;
 /// A triangle counts as reversed once this share of its size faces backward.
 const LEAST_REVERSAL: f64 = 1e-3;
+/// A triangle is far from folding if none of its edges changes by this share of its length.
+const GENTLE: f64 = 0.5;
+/// Trimming that makes more shells and handles than this has left pinholes.
+const MAX_NEW_PARTS: usize = 8;
 /// The share of the tolerance that the twist of a wall's strip may use.
 const WALL_SHARE: f64 = 0.3;
 
 /// The different normals at a vertex, each with its face.
 type Normals = SmallVec<[(Vec3, u32); 1]>;
 
+/// One side, with the vertex that stands for each of the middle's.
+type Layer = (Mesh, Vec<u32>);
+
 /// Separate pieces may pass through each other, as a teapot's spout does through its body.
-pub fn thicken(mut middle: Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
+pub fn thicken(mut middle: Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mesh> {
     // Pieces that share only a point count as separate.
     middle.repair_sheet(0.0);
     let walls: Vec<_> =
-        middle.into_shells().par_iter().map(|shell| thicken_shell(shell, half, tolerance)).collect();
+        middle.into_shells().par_iter().map(|shell| thicken_shell(shell, heights, tolerance)).collect();
     boolean::unite(walls.into_iter().collect::<Meshed<_>>()?)
 }
 
-fn thicken_shell(middle: &Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
+fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mesh> {
     let mut normals = vec![Normals::new(); middle.points.len()];
     for (triangle, at_corners) in middle.triangles.iter().zip(corner_normals(middle)) {
         for (corner, normal) in triangle.corners.into_iter().zip(at_corners) {
@@ -45,10 +57,17 @@ fn thicken_shell(middle: &Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
             }
         }
     }
-    let (mut solid, upper) = layer(middle, &normals, half)?;
-    let (mut lower_layer, lower) = layer(middle, &normals, -half)?;
-    lower_layer.flip();
-    solid.append(&lower_layer);
+    joined(middle, heights.map(|height| layer(middle, &normals, height, tolerance)), tolerance)
+}
+
+/// The solid between a back and a front layer.
+fn joined(
+    middle: &Mesh,
+    [(mut back, lower), (mut solid, upper)]: [Layer; 2],
+    tolerance: f64,
+) -> Meshed<Mesh> {
+    back.flip();
+    solid.append(&back);
     let rungs: Vec<[u32; 2]> = upper
         .into_iter()
         .zip(lower)
@@ -58,25 +77,56 @@ fn thicken_shell(middle: &Mesh, half: f64, tolerance: f64) -> Meshed<Mesh> {
         wall(&mut solid, &ring.iter().map(|vertex| rungs[*vertex as usize]).collect::<Vec<_>>(), tolerance)?;
     }
     solid.compact();
-    solid.clean_solid(epsilon::COPLANAR * solid.bounds().reach());
-    match solid.self_intersection(tolerance) {
-        Some(at) => Err(Fault::Folded(at)),
-        None if solid.is_empty() => Err(Fault::NoVolume),
-        None => Ok(solid),
+    let noise = epsilon::COPLANAR * solid.bounds().reach();
+    if kernel::intersects_itself(&solid) {
+        let parts = solid.count_shells_and_handles();
+        let at = solid.self_intersection(0.0);
+        solid = self_union(solid, Winding::Positive, tolerance)?;
+        if let Some(at) = at.filter(|_| solid.count_shells_and_handles() > parts + MAX_NEW_PARTS) {
+            return Err(Fault::Folded(at));
+        }
     }
+    solid.clean_solid(noise);
+    if solid.is_empty() { Err(Fault::NoVolume) } else { Ok(solid) }
 }
 
-/// The point that is `height` above every face at a vertex, as nearly as can be.
-fn raised(middle: &Mesh, point: Vec3, normals: &Normals, height: f64) -> Vec3 {
+/// The share of its move at which each vertex reaches its centre of curvature, where an edge has shrunk to nothing. It
+/// is 1 if that is not reached, or if the vertex also belongs to a gentler face. A crease may pass other vertices.
+fn focal_shares(middle: &Mesh, normals: &[Normals], moves: &[Vec3]) -> Vec<f64> {
+    let mut shares = vec![1.0f64; moves.len()];
+    let mut is_on_gentle_face = vec![false; moves.len()];
+    for triangle in &middle.triangles {
+        let [a, b, c] = triangle.corners.map(|corner| corner as usize);
+        let shortenings = [[a, b], [b, c], [c, a]].map(|[from, to]| {
+            let edge = middle.points[to] - middle.points[from];
+            let shortening = (moves[from] - moves[to]).dot(&edge) / edge.norm_squared();
+            if normals[from].len() == normals[to].len() && shortening > 1.0 {
+                [from, to].into_iter().for_each(|end| shares[end] = shares[end].min(shortening.recip()));
+            }
+            (moves[from] - moves[to]).norm() / edge.norm()
+        });
+        if shortenings.iter().all(|shortening| *shortening < GENTLE) {
+            [a, b, c].into_iter().for_each(|corner| is_on_gentle_face[corner] = true);
+        }
+    }
+    shares
+        .into_iter()
+        .zip(is_on_gentle_face)
+        .map(|(share, is_gentle)| if is_gentle { 1.0 } else { share })
+        .collect()
+}
+
+/// The move to the point that is `height` above every face at a vertex, as nearly as can be.
+fn move_of(middle: &Mesh, point: Vec3, normals: &Normals, height: f64) -> Vec3 {
     let mut offset = normals[0].0 * height;
     for _ in 0..if normals.len() > 1 { MITRE_STEPS } else { 0 } {
         let mut matrix = Mat3::identity() * DAMPING;
         let mut miss = Vec3::zeros();
         for (normal, face) in normals {
             // A curved face has turned by the time it is under the point; the chord between feels half of that.
-            let there = middle.faces[*face as usize]
-                .normal(&(point + offset))
-                .map(|there| there * there.dot(normal).signum());
+            let face = &middle.faces[*face as usize];
+            let sign = face.normal(&point).map_or(1.0, |here| here.dot(normal).signum());
+            let there = face.normal(&(point + offset)).map(|there| there * sign);
             let there =
                 there.filter(|there| there.dot(normal) > STRAIGHT && normals.len() == 2).unwrap_or(*normal);
             let between = (normal + there).normalize();
@@ -85,18 +135,28 @@ fn raised(middle: &Mesh, point: Vec3, normals: &Normals, height: f64) -> Vec3 {
         }
         offset += matrix.try_inverse().unwrap_or_default() * miss;
     }
-    point + offset
+    offset
 }
 
-/// One side, with the vertex that stands for each of the middle's.
-fn layer(middle: &Mesh, normals: &[Normals], height: f64) -> Meshed<(Mesh, Vec<u32>)> {
+fn layer(middle: &Mesh, normals: &[Normals], height: f64, tolerance: f64) -> Layer {
     let mut mesh = middle.clone();
-    mesh.points
-        .iter_mut()
-        .zip(normals)
-        .for_each(|(point, normals)| *point = raised(middle, *point, normals, height));
-    let is_crease = |vertex: u32| normals[vertex as usize].len() > 1;
     let mut heir: Vec<u32> = (0..mesh.points.len() as u32).collect();
+    if height == 0.0 {
+        mesh.set_allowance(tolerance);
+        return (mesh, heir);
+    }
+    mesh.offset_surfaces(height.abs(), tolerance);
+    let moves: Vec<Vec3> = middle
+        .points
+        .iter()
+        .zip(normals)
+        .map(|(point, normals)| move_of(middle, *point, normals, height))
+        .collect();
+    let shares = focal_shares(middle, normals, &moves);
+    for ((point, shift), share) in mesh.points.iter_mut().zip(&moves).zip(&shares) {
+        *point += shift * *share;
+    }
+    let is_crease = |vertex: u32| normals[vertex as usize].len() > 1;
     let mut editor = Editor::new(&mut mesh);
     let is_reversed = |mesh: &Mesh, index: usize| {
         let Triangle { corners, .. } = mesh.triangles[index];
@@ -121,8 +181,9 @@ fn layer(middle: &Mesh, normals: &[Normals], height: f64) -> Meshed<(Mesh, Vec<u
             let point = |vertex: u32| editor.mesh().points[vertex as usize];
             let edges =
                 editor.mesh().triangles[*index].edges().into_iter().flat_map(|[a, b]| [[a, b], [b, a]]);
-            let mut passed: Vec<[u32; 2]> =
-                edges.filter(|[gone, kept]| is_crease(*kept) && gone != kept).collect();
+            let mut passed: Vec<[u32; 2]> = edges
+                .filter(|[gone, kept]| is_crease(*kept) && gone != kept && shares[*gone as usize] == 1.0)
+                .collect();
             // The crease takes the nearest vertex that it has passed; two of its own merge only if they swapped places.
             let swapped = |[a, b]: &[u32; 2]| {
                 (point(*a) - point(*b)).dot(&(middle.points[*a as usize] - middle.points[*b as usize])) < 0.0
@@ -146,24 +207,13 @@ fn layer(middle: &Mesh, normals: &[Normals], height: f64) -> Meshed<(Mesh, Vec<u
         reversed.sort_unstable();
         reversed.dedup();
     }
-    // Past both centres of curvature a triangle faces the right way again, but all its edges are reversed.
-    let is_inverted = |index: &usize| {
-        let edge = |mesh: &Mesh, [a, b]: [u32; 2]| mesh.points[a as usize] - mesh.points[b as usize];
-        mesh.triangles[*index]
-            .edges()
-            .into_iter()
-            .all(|ends| edge(&mesh, ends).dot(&edge(middle, ends)) < 0.0)
-    };
-    if let Some(index) = reversed.first().copied().or_else(|| (0..mesh.triangles.len()).find(is_inverted)) {
-        return Err(Fault::Folded(middle.corners(&middle.triangles[index])[0]));
-    }
     mesh.drop_collapsed_triangles();
     let last_heir = |vertex: u32| {
         std::iter::successors(Some(vertex), |at| Some(heir[*at as usize]).filter(|next| next != at))
             .last()
             .unwrap_or(vertex)
     };
-    Ok((mesh, (0..heir.len() as u32).map(last_heir).collect()))
+    (mesh, (0..heir.len() as u32).map(last_heir).collect())
 }
 
 /// Joins the two layers along one boundary loop, in as many strips as its twist needs.

@@ -15,7 +15,7 @@ pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "solid(surface: Surface) -> Solid",
         doc: "The solid inside a closed (watertight) surface, whichever way its normals point. A shell inside another \
-              is a cavity.",
+              is a cavity, and one that passes through itself is an error.",
         example: "solid(revolve(arc(10, -90deg, 90deg)))",
         body: |call| call.get("surface").and_then(|surface| call.shape(Kind::Enclosed, vec![surface])),
     },
@@ -27,13 +27,15 @@ pub const ALL: &[Builtin] = &[
         body: |call| call.get("surface").and_then(|surface| call.shape(Kind::Capped, vec![surface])),
     },
     Builtin {
-        declaration: "thicken(surface: Surface, thickness: Num) -> Solid",
-        doc: "Makes a solid wall of a surface, by offsetting it half of `thickness` to each side. Creases are mitred. \
-              A fold or self-intersection in the wall is an error.",
+        declaration: "thicken(surface: Surface, thickness: Num, side: Str = \"both\") -> Solid",
+        doc: "Makes a solid wall of a surface, half to each side, or with `side` all to its \"front\", where its normal points, or its \
+              \"back\". Creases are mitred, and a fold or self-intersection is trimmed away.",
         example: "revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)",
         body: |call| {
             let (surface, thickness) = (call.get("surface")?, call.positive("thickness")?);
-            call.shape(Kind::Thickened(thickness), vec![surface])
+            let shares =
+                call.choice("side", &[("both", [-0.5, 0.5]), ("front", [0.0, 1.0]), ("back", [-1.0, 0.0])])?;
+            call.shape(Kind::Thickened(shares.map(|share| share * thickness)), vec![surface])
         },
     },
     Builtin {

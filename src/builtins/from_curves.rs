@@ -7,7 +7,7 @@ use super::placing::unit_vector;
 use crate::diagnostic::{Result, number, rounded};
 use crate::eval::{Builtin, Call};
 use crate::space::{Affine, Angle, Bounds, epsilon};
-use crate::spline::{loft, skin};
+use crate::spline::skin;
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -40,24 +40,6 @@ pub const ALL: &[Builtin] = &[
             let NurbsOf(curve) = call.get("curve")?;
             let ruled = skin::ruled(&curve, &curve.transformed(&Affine::translation(call.get("direction")?)));
             surface(call, "curve", ruled)
-        },
-    },
-    Builtin {
-        declaration: "loft(curves: [Curve3], degree: Num = auto) -> Surface",
-        doc: "A lofted (skinned) surface through cross-section curves, by default cubic across them if there are \
-              enough. Their directions and start points are aligned first, and their corners kept. Sections whose \
-              knots or weights differ are matched by arc length, to seven digits.",
-        example: "loft([outlines(rect(20, 20, center: true))[0].lift(), arc(6).lift(15), arc(9).lift(30)])",
-        body: |call| {
-            let sections = all(call, "curves")?;
-            if sections.len() < 2 {
-                return Err(call.fault(
-                    "curves",
-                    format!("a loft needs at least 2 sections, but this list has {}", sections.len()),
-                ));
-            }
-            let degree = if call.optional::<f64>("degree")?.is_some() { call.whole("degree", 1)? } else { 3 };
-            surface(call, "curves", loft(&sections, degree))
         },
     },
     Builtin {

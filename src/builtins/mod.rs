@@ -15,12 +15,15 @@ mod from_curves;
 mod from_regions;
 mod graph;
 mod lists;
+mod lofts;
 mod measuring;
 mod meshes;
 mod numbers;
 mod patches;
 mod placing;
+mod planes;
 mod regions;
+mod sketches;
 mod solids;
 mod surface_queries;
 mod vectors;
@@ -32,17 +35,19 @@ use rustc_hash::FxHashMap;
 use crate::check::{Library, Signature};
 use crate::eval::Builtin;
 
-pub const TOPICS: [(&str, &[Builtin]); 24] = [
+pub const TOPICS: [(&str, &[Builtin]); 27] = [
     ("Numbers", numbers::ALL),
     ("Vectors", vectors::ALL),
     ("Lists and text", lists::ALL),
     ("Solids", solids::ALL),
     ("Booleans", booleans::ALL),
     ("Placing", placing::ALL),
+    ("Planes", planes::ALL),
     ("Scene graph", graph::ALL),
     ("Measuring", measuring::ALL),
     ("Regions", regions::ALL),
     ("Curves", curves::ALL),
+    ("Sketches", sketches::ALL),
     ("Fitting", fitting::ALL),
     ("Curve queries", curve_queries::ALL),
     ("Curve edits", curve_edits::ALL),
@@ -50,6 +55,7 @@ pub const TOPICS: [(&str, &[Builtin]); 24] = [
     ("Patch queries and edits", surface_queries::ALL),
     ("Surfaces from curves", from_curves::ALL),
     ("Solids from regions", from_regions::ALL),
+    ("Lofts", lofts::ALL),
     ("Closing", closing::ALL),
     ("Fields", fields::ALL),
     ("Blends and deformations", blends::ALL),

@@ -151,7 +151,7 @@ fn mirrored(call: &mut Call) -> Result<Value> {
     call.get("normal").and_then(|normal| moved(call, Affine::mirror(normal)))
 }
 
-fn moved(call: &mut Call, transform: Affine) -> Result<Value> {
+pub fn moved(call: &mut Call, transform: Affine) -> Result<Value> {
     if is_planar(call) && [transform.linear.m31, transform.linear.m32, transform.shift.z] != [0.0; 3] {
         let hint = match call.signature.result {
             Type::Region => "`extrude` the region first, and move the solid",
@@ -164,7 +164,12 @@ fn moved(call: &mut Call, transform: Affine) -> Result<Value> {
         )
         .hint(hint));
     }
-    match call.get("shape")? {
+    call.get("shape").and_then(|shape| transformed(call, shape, transform))
+}
+
+pub fn transformed(call: &mut Call, shape: Value, transform: Affine) -> Result<Value> {
+    match shape {
+        Value::Plane(frame) => super::planes::plane(call, frame.transformed(&transform)),
         Value::Region(figure) => call.region(figure.region.transformed(&transform), figure.material),
         Value::Curve(curve) => call.curve(curve.transformed(&transform)),
         Value::Cage(cage) => call.cage(cage.transformed(&transform)),

@@ -8,10 +8,14 @@ use super::measuring::mesh;
 use crate::diagnostic::{Result, number};
 use crate::eval::{Builtin, Call, Value};
 use crate::formats::font;
+use crate::mesh::Mesh;
 use crate::region::{Fill, Join, Region};
 use crate::scene::Figure;
-use crate::space::{Affine, Bounds, Vec3, epsilon};
+use crate::space::{Affine, Bounds, Frame, Vec3, epsilon};
 use crate::spline::{Curve, Impossible, NurbsCurve, construct, join};
+
+pub const JOINS: [(&str, Join); 4] =
+    [("round", Join::Round), ("miter", Join::Mitre), ("mitre", Join::Mitre), ("bevel", Join::Bevel)];
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -43,13 +47,17 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        declaration: "polygon(points: [Vec2]) -> Region",
-        doc: "The inside of a polygon, clockwise or counter-clockwise. A self-intersection is an error.",
+        declaration: "polygon(points: [Vec2], round: Num = 0) -> Region",
+        doc: "The inside of a polygon, clockwise or counter-clockwise. `round` is the radius of its corners. A \
+              self-intersection is an error.",
         example: "polygon([(0, 0), (10, 0), (0, 6)])",
-        body: |call| {
-            let outline = polyline(call, true)?;
-            made(call, "points", Region::inside(&outline), None)
-        },
+        body: polygon,
+    },
+    Builtin {
+        declaration: "polygon(points: [Vec2], round: [Num]) -> Region",
+        doc: "A polygon with a radius for each corner. A radius of 0 leaves a corner sharp.",
+        example: "polygon([(0, 0), (40, 0), (40, 20), (0, 20)], round: [0, 2, 5, 0])",
+        body: polygon,
     },
     Builtin {
         declaration: "region(curve: Curve2) -> Region",
@@ -73,17 +81,25 @@ pub const ALL: &[Builtin] = &[
               \"bevel\" or \"miter\". A mitre longer than 4 times the distance is bevelled.",
         example: "abs(area(rect(20, 10).offset(3)) - (380 + 9 * pi)) < 1e-9",
         body: |call| {
-            let joins = [
-                ("round", Join::Round),
-                ("miter", Join::Mitre),
-                ("mitre", Join::Mitre),
-                ("bevel", Join::Bevel),
-            ];
             let Figure { region, material } = call.get("region")?;
             let distance =
                 call.number("distance", "within reach", |distance| distance.abs() < epsilon::MAX_REACH)?;
-            let grown = region.offset(distance, call.choice("join", &joins)?);
+            let grown = region.offset(distance, call.choice("join", &JOINS)?);
             made(call, "region", grown, material)
+        },
+    },
+    Builtin {
+        declaration: "minkowski(a: Region, b: Region) -> Region",
+        doc: "The Minkowski sum of two regions: all that `b` covers as its origin moves over `a`. `b` must be convex. \
+              Lines and arcs stay exact.",
+        example: "abs(area(minkowski(rect(20, 10), circle(3))) - (380 + 9 * pi)) < 1e-9",
+        body: |call| {
+            let (a, b): (Figure, Figure) = (call.get("a")?, call.get("b")?);
+            let sum = a.region.minkowski_sum(&b.region).ok_or_else(|| {
+                call.fault("b", "`b` of `minkowski` must be convex")
+                    .hint("take its `hull`, or unite the sums with its convex pieces")
+            })?;
+            made(call, "a", sum, a.material.or(b.material))
         },
     },
     Builtin {
@@ -107,16 +123,22 @@ pub const ALL: &[Builtin] = &[
         example: "abs(area(section(box(4, 5, 6), 6)) - 20) < 1e-9",
         body: |call| {
             let (z, mesh) = (call.get("z")?, mesh(call, "solid")?.0);
-            wound(call, &mesh.section(z, epsilon::COPLANAR * mesh.bounds().reach()))
+            section(call, &mesh, z)
         },
     },
     Builtin {
-        declaration: "project(solid: Solid) -> Region",
-        doc: "The projection (silhouette) of a solid on the XY plane. It is taken from the mesh, so it is as accurate \
-              as the tolerance.",
+        declaration: "section(solid: Solid, plane: Plane) -> Region",
+        doc: "The cross-section of a solid in a plane, in that plane's coordinates.",
+        example: "abs(area(section(box(4, 5, 6), plane(\"yz\", at: 1))) - 30) < 1e-9",
+        body: |call| mesh_over_plane(call).and_then(|mesh| section(call, &mesh, 0.0)),
+    },
+    Builtin {
+        declaration: "project(solid: Solid, plane: Plane = auto) -> Region",
+        doc: "The projection (silhouette) of a solid on a plane, by default XY, in that plane's coordinates. It is \
+              taken from the mesh, so it is as accurate as the tolerance.",
         example: "project(torus(10, 3).rotate_x(45deg))",
         body: |call| {
-            let segments = mesh(call, "solid")?.0.silhouette();
+            let segments = mesh_over_plane(call)?.silhouette();
             wound(call, &segments.into_iter().map(|[from, to]| construct::line(from, to)).collect::<Vec<_>>())
         },
     },
@@ -195,7 +217,12 @@ pub const ALL: &[Builtin] = &[
     },
 ];
 
-fn made(
+fn polygon(call: &mut Call) -> Result<Value> {
+    let polygon = Region::inside(&polyline(call, true)?).map_err(|why| call.fault("points", why))?;
+    super::sketches::rounded_polygon(call, polygon)
+}
+
+pub fn made(
     call: &mut Call,
     name: &str,
     region: std::result::Result<Region, Impossible>,
@@ -212,6 +239,17 @@ fn of_list(
     let figures: Vec<Figure> = call.get("list")?;
     let region = combine(&figures.iter().map(|figure| &*figure.region).collect::<Vec<_>>());
     made(call, "list", region, figures.iter().find_map(|figure| figure.material))
+}
+
+/// The solid's mesh in the coordinates of the plane, if one is given.
+fn mesh_over_plane(call: &mut Call) -> Result<Mesh> {
+    let (mut mesh, _) = mesh(call, "solid")?;
+    call.optional::<Frame>("plane")?.iter().for_each(|plane| mesh.transform(&plane.localization()));
+    Ok(mesh)
+}
+
+fn section(call: &mut Call, mesh: &Mesh, z: f64) -> Result<Value> {
+    wound(call, &mesh.section(z, epsilon::COPLANAR * mesh.bounds().reach()))
 }
 
 fn wound(call: &mut Call, curves: &[NurbsCurve]) -> Result<Value> {

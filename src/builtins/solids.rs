@@ -2,8 +2,9 @@
 
 use crate::diagnostic::{Result, number};
 use crate::eval::{Builtin, Call, Value};
-use crate::scene::{Kind, Primitive};
-use crate::space::{Affine, Bounds, Mat3, Vec3, direction, perpendiculars};
+use crate::region::Region;
+use crate::scene::{Kind, Primitive, Shape, minkowski_sum};
+use crate::space::{Affine, Angle, Bounds, Mat3, Vec3, direction, perpendiculars};
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -52,15 +53,16 @@ pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "torus(major: Num, minor: Num) -> Solid",
         doc: "A torus about Z, centred on the origin. `major` is the radius to the middle of its tube, and `minor` is \
-              the radius of the tube.",
+              the radius of the tube. If that is the larger, the hole closes.",
         example: "torus(20, 5)",
         body: |call| {
             let major = call.positive("major")?;
-            let minor =
-                call.number("minor", format!("between 0 and the major radius, {}", number(major)), |r| {
-                    0.0 < r && r < major
-                })?;
-            primitive(call, Primitive::Torus { major, minor })
+            let minor = call.positive("minor")?;
+            if minor < major {
+                return primitive(call, Primitive::Torus { major, minor });
+            }
+            let tube = Region::circle(minor).transformed(&Affine::translation(Vec3::x() * major));
+            super::from_regions::revolved(call, &tube, Angle::degrees(360.0)).map(Value::from)
         },
     },
     Builtin {
@@ -96,6 +98,22 @@ pub const ALL: &[Builtin] = &[
         body: |call| {
             let points = call.get("list")?;
             call.shape(Kind::Hull(points), Vec::new())
+        },
+    },
+    Builtin {
+        declaration: "minkowski(a: Solid, b: Solid) -> Solid",
+        doc: "The Minkowski sum of two solids: all that `b` covers as its origin moves through `a`. `b` must be convex. It \
+              is quick and exact for boxes, spheres, and extrusions along one axis. To grow any solid evenly, use `offset`.",
+        example: "minkowski(box(20, 10, 5), cylinder(2, 3))",
+        body: |call| {
+            let (a, b): (Shape, Shape) = (call.get("a")?, call.get("b")?);
+            if let Some(endless) = [("a", &a), ("b", &b)].iter().find(|(_, solid)| solid.extent.is_none()) {
+                return Err(call
+                    .fault(endless.0, "this solid has no end")
+                    .hint("intersect it with a bounded solid first"));
+            }
+            call.spend_on_points(0)?;
+            minkowski_sum(&a, &b, call.span).map(Value::from)
         },
     },
 ];

@@ -64,8 +64,13 @@ fn agreed<'c>(
 impl Checker<'_> {
     pub(super) fn call(&mut self, callee: &Expr, arguments: &[Argument], span: Span, hint: &Type) -> Typed {
         let mut given = Vec::new();
+        let mut receiver = None;
+        let field = self.path(callee).is_none().then(|| self.called_field(callee, &mut receiver)).flatten();
         let path = self.path(callee).or_else(|| {
             let ExprKind::Field(receiver, name) = &callee.kind else { return None };
+            if field.is_some() {
+                return None;
+            }
             given.push(Given { name: None, value: receiver, found: Type::Hole });
             Some(Path { module: None, name: name.clone() })
         });
@@ -75,14 +80,16 @@ impl Checker<'_> {
             found: Type::Hole,
         }));
 
-        let mut receiver = None;
         let candidates = match (&path, &callee.kind) {
             (Some(path), ExprKind::Field(base, _)) if path.module.is_none() && self.is_unknown_name(base) => {
                 receiver = Some(self.expression(base, &Type::Hole));
                 None
             }
             (Some(path), _) => self.candidates(path),
-            (None, _) => self.callable_value(callee),
+            (None, _) => {
+                let callee = field.unwrap_or_else(|| self.expression(callee, &Type::Hole));
+                self.callable_value(callee)
+            }
         };
         let misplaced = given
             .windows(2)
@@ -228,14 +235,30 @@ impl Checker<'_> {
         Some(candidates)
     }
 
-    fn callable_value(&mut self, callee: &Expr) -> Option<Vec<Candidate>> {
-        let Typed { code, found } = self.expression(callee, &Type::Hole);
+    /// For `record.name(...)`, the field of that name, if it is meant. Where a function has the name too, it is
+    /// meant only if the record is a name or a part of one. `receiver` is set if that has been checked in vain.
+    fn called_field(&mut self, callee: &Expr, receiver: &mut Option<Typed>) -> Option<Typed> {
+        let ExprKind::Field(base, name) = &callee.kind else { return None };
+        let is_evident = matches!(self.evident_type(callee), Some(Type::Function(..)));
+        let is_defined =
+            self.scope.lookup(&name.text).next().is_some() || !self.library.overloads(&name.text).is_empty();
+        if !is_evident && (is_defined || self.is_unknown_name(base)) {
+            return None;
+        }
+        let record = self.expression(base, &Type::Hole);
+        if matches!(record.found, Type::Record(_)) && record.found.field(&name.text).is_some() {
+            return Some(self.field(record, name, callee.span));
+        }
+        *receiver = Some(record);
+        None
+    }
+
+    fn callable_value(&mut self, Typed { code, found }: Typed) -> Option<Vec<Candidate>> {
+        let span = code.span;
         let Type::Function(parameters, result) = &found else {
             if found != Type::Error {
-                let error = Diagnostic::error(
-                    callee.span,
-                    format!("only a function can be called, but this is `{found}`"),
-                );
+                let error =
+                    Diagnostic::error(span, format!("only a function can be called, but this is `{found}`"));
                 self.diagnostics
                     .push(error.maybe_hint((found == Type::Num).then_some("to multiply, write `*`")));
             }
@@ -243,7 +266,7 @@ impl Checker<'_> {
         };
         Some(vec![Candidate {
             target: Target::Value(code.into(), Signature::of_value("fn", parameters, result).into()),
-            defined: Some(callee.span),
+            defined: Some(span),
         }])
     }
 
@@ -256,12 +279,16 @@ impl Checker<'_> {
             let is_list = matches!(
                 given[at].value.kind,
                 ExprKind::List(_)
+                    | ExprKind::Record(_)
                     | ExprKind::If(..)
                     | ExprKind::Block(..)
                     | ExprKind::Comprehension(..)
                     | ExprKind::Call(..)
             );
-            let hint = if is_list && given.len() < 100 { agreed(candidates, given, at) } else { None };
+            let is_tuple =
+                matches!(given[at].value.kind, ExprKind::Vector(_)) && candidates[0].defined.is_some();
+            let hint =
+                if (is_list || is_tuple) && given.len() < 100 { agreed(candidates, given, at) } else { None };
             let Typed { code, found } = self.expression(given[at].value, &hint.unwrap_or(Type::Hole));
             (codes[at], given[at].found) = (Some(code), found);
         }
@@ -299,6 +326,9 @@ impl Checker<'_> {
     fn needs_hint(&self, expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Lambda(parameters, _) => parameters.iter().any(|(_, declared)| declared.is_none()),
+            ExprKind::Record(fields) => fields
+                .iter()
+                .any(|(_, value)| !matches!(value.kind, ExprKind::Name(_)) && self.needs_hint(value)),
             ExprKind::List(items) => items.first().is_some_and(|first| self.needs_hint(first)),
             ExprKind::If(_, value, _) | ExprKind::Block(_, value) | ExprKind::Comprehension(value, _) => {
                 !matches!(value.kind, ExprKind::Name(_)) && self.needs_hint(value)

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use super::program::{self, Code, Command, Op};
-use super::{Checker, Sort, Symbol, Type, Typed};
-use crate::diagnostic::{Diagnostic, Span, listed, plural};
+use super::{Checker, Type, Typed};
+use crate::diagnostic::{Diagnostic, Span, plural};
 use crate::space::deeper;
 use crate::syntax::ast::{Argument, Clause, Expr, ExprKind, Name, Statement, StatementKind, TypeExpr};
 
-/// The deepest type that a name may have.
-const MAX_TYPE_DEPTH: usize = 100;
+const NO_TUPLES: &str =
+    "a vector holds only coordinates; keep other values together in a record: `{ name: \"M3\", pitch: 0.5 }`";
 
 /// The part of an expression that gives its value.
 fn value_span(expr: &Expr) -> Span {
@@ -54,16 +54,7 @@ impl Checker<'_> {
                 .hint(format!("write its type, as in `let {}: [Num] = [];`", name.text));
             return self.fail(error, value.span);
         }
-        if typed.found.depth() > MAX_TYPE_DEPTH {
-            return self.fail(
-                Diagnostic::error(
-                    value.span,
-                    format!("this is nested more than {MAX_TYPE_DEPTH} levels deep"),
-                ),
-                value.span,
-            );
-        }
-        typed
+        Typed { found: self.within_limits(typed.found, value.span), ..typed }
     }
 
     /// `hint` is what the surroundings would like. Whether they get it is for them to check.
@@ -83,15 +74,29 @@ impl Checker<'_> {
             ExprKind::Bool(value) => Typed::new(Op::Bool(*value), span, Type::Bool),
             ExprKind::Str(text) => Typed::new(Op::Str(text.as_str().into()), span, Type::Str),
             ExprKind::Name(_) => unreachable!("a name is a path"),
+            ExprKind::Vector(_) if matches!(hint, Type::Record(_)) => {
+                let error = Diagnostic::error(span, format!("expected `{hint}`, found a vector"));
+                self.fail(error.maybe_hint(self.conversion(span, &Type::Vec2, hint)), span)
+            }
             ExprKind::Vector(items) if items.len() > 3 => {
                 let error = Diagnostic::error(
                     span,
                     format!("a vector has 2 or 3 coordinates, but this has {}", items.len()),
                 );
-                self.fail(error.hint("a list is written in square brackets"), span)
+                self.fail(error.hint("a list is written in square brackets").hint(NO_TUPLES), span)
             }
             ExprKind::Vector(items) => {
+                let reported = self.diagnostics.len();
                 let coordinates = items.iter().map(|item| self.expect(item, &Type::Num)).collect();
+                let is_item = |span: Span| items.iter().any(|item| item.span == span);
+                for error in &mut self.diagnostics[reported..] {
+                    if error.hints.is_empty()
+                        && error.message.starts_with("expected `Num`")
+                        && error.span.is_some_and(is_item)
+                    {
+                        error.hints.push(NO_TUPLES.into());
+                    }
+                }
                 Typed::new(
                     Op::Vector(coordinates),
                     span,
@@ -114,7 +119,11 @@ impl Checker<'_> {
                 let (list, item) = self.list(list, "only a list can be indexed");
                 Typed::new(Op::Index(Box::new([list, self.expect(index, &Type::Num)])), span, item)
             }
-            ExprKind::Field(base, name) => self.field(base, name, span),
+            ExprKind::Record(fields) => self.record(fields, span, hint),
+            ExprKind::Field(base, name) => {
+                let base = self.expression(base, &Type::Hole);
+                self.field(base, name, span)
+            }
             ExprKind::If(condition, yes, no) => {
                 let condition = self.expect(condition, &Type::Bool);
                 let (mut branches, found) =
@@ -207,34 +216,6 @@ impl Checker<'_> {
         }
     }
 
-    fn field(&mut self, base: &Expr, name: &Name, span: Span) -> Typed {
-        let Typed { code, found } = self.expression(base, &Type::Hole);
-        self.note_choices(&name.text, None, Some(&found));
-        let (fields, result) = found.fields();
-        if found == Type::Error {
-            return Typed::invalid(span);
-        } else if let Some(index) = fields.iter().position(|field| *field == name.text) {
-            self.mention(name.span, || {
-                Some(Symbol { name: name.text.to_string(), sort: Sort::Field(result.clone()), defined: None })
-            });
-            return Typed::new(Op::Field(Box::new(code), index), span, result);
-        }
-        let hint = if self.names_a_function(&super::names::Path { module: None, name: name.clone() }) {
-            Some(format!("to call the function, write `.{}()`", name.text))
-        } else {
-            (!fields.is_empty()).then(|| {
-                format!(
-                    "it has {}",
-                    listed(&fields.iter().map(|f| format!("`{f}`")).collect::<Vec<_>>(), "and")
-                )
-            })
-        };
-        self.fail(
-            Diagnostic::error(name.span, format!("`{found}` has no field `{}`", name.text)).maybe_hint(hint),
-            span,
-        )
-    }
-
     pub(super) fn lambda(
         &mut self,
         parameters: &[(Name, Option<TypeExpr>)],
@@ -242,7 +223,7 @@ impl Checker<'_> {
         span: Span,
         hint: &Type,
     ) -> Typed {
-        self.check_distinct(parameters.iter().map(|(name, _)| name));
+        self.check_distinct("parameters", parameters.iter().map(|(name, _)| name));
         let mut mistaken = *hint == Type::Error;
         let (hinted, result_hint): (&[Type], &Type) = match hint {
             Type::Function(hinted, result) if hinted.len() == parameters.len() => (hinted, result),

@@ -25,6 +25,7 @@ fn unique(statement: &Statement) -> Option<(&'static str, &Name)> {
         StatementKind::Param { name, .. } => Some(("param", name)),
         StatementKind::Part { name, .. } => Some(("part", name)),
         StatementKind::Set { name, .. } => Some(("setting", name)),
+        StatementKind::Alias { name, .. } => Some(("type", name)),
         _ => None,
     }
 }
@@ -92,12 +93,19 @@ impl Checker<'_> {
             StatementKind::Part { name, value } => self.part(name, value),
             StatementKind::Set { name, value } => self.setting(name, value),
             StatementKind::Function { signature, body } => self.function(signature, body),
+            StatementKind::Alias { name, written } => self.alias(name, written),
             StatementKind::Assert(_) | StatementKind::Print(_) => {
                 let command = self.command(statement);
                 self.program.steps.push(Step::Run(command));
             }
             StatementKind::Broken(name) => {
-                name.iter().for_each(|name| self.scope.define(name, Meaning::Broken, None))
+                for name in name.iter() {
+                    if self.sources.text(statement.span).starts_with("type") {
+                        self.scope.types.insert(name.text.clone(), (Type::Error, name.span));
+                    } else {
+                        self.scope.define(name, Meaning::Broken, None);
+                    }
+                }
             }
         }
     }
@@ -201,7 +209,7 @@ impl Checker<'_> {
             let note = "functions may share a name if their first parameters have different types";
             self.diagnostics.push(error.label("again here").related(twin.span, "first here").note(note));
         }
-        self.check_distinct(written.parameters.iter().map(|parameter| &parameter.name));
+        self.check_distinct("parameters", written.parameters.iter().map(|parameter| &parameter.name));
 
         let (index, entry) = (self.program.functions.len(), self.scope.entries().len());
         self.scope.define(&written.name, Meaning::Function(index, signature.clone()), Some("function"));

@@ -18,6 +18,8 @@ pub enum Sort {
     Local(Type),
     Parameter(Type),
     Field(Type),
+    /// A name that `type` has given.
+    Type(Type),
     Function(Rc<Signature>),
     /// With the start of its file, unless that defines nothing.
     Module(Option<Span>),

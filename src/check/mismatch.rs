@@ -1,7 +1,24 @@
 //! Hints for a value of the wrong type.
 
 use super::{Checker, Type};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Span, closest};
+
+/// The first way in which one record's fields are not another's.
+fn field_difference(found: &Type, wanted: &Type) -> Option<String> {
+    let missing: Vec<_> =
+        wanted.fields().into_iter().filter(|(name, _)| found.field(name).is_none()).collect();
+    for (name, given) in found.fields() {
+        match (wanted.field(&name), closest(&name, missing.iter().map(|(name, _)| name.as_str()))) {
+            (None, Some(guess)) => return Some(format!("did you mean `{guess}` for the field `{name}`?")),
+            (None, None) => return Some(format!("the field `{name}` is one too many")),
+            (Some((_, declared)), _) if declared.unify(&given).is_none() => {
+                return Some(format!("the field `{name}` must be `{declared}`, but it is `{given}`"));
+            }
+            _ => {}
+        }
+    }
+    missing.first().map(|(name, declared)| format!("it lacks the field `{name}: {declared}`"))
+}
 
 impl Checker<'_> {
     /// How the user might turn the `found` at `span` into a `wanted`.
@@ -35,12 +52,21 @@ impl Checker<'_> {
             (Type::List(item), Type::Surface) if **item == *wanted => {
                 "make one surface of the list with `sew`".into()
             }
+            (Type::Record(_), Type::Record(_)) => field_difference(found, wanted)?,
+            (Type::Vec2 | Type::Vec3 | Type::List(_), Type::Record(fields)) => {
+                let fields: Vec<String> = fields.iter().map(|(name, _)| format!("{name}: ...")).collect();
+                format!("a record names its fields: `{{ {} }}`", fields.join(", "))
+            }
+            (Type::Str, Type::Plane) => format!("make a plane of it: `plane({})`", text?),
             (Type::Curve2, Type::Curve3) => "put it in space with `.lift()`".into(),
-            (Type::Curve2, Type::Region) => "fill a closed curve with `region`".into(),
+            (Type::Curve2, Type::Region) => "fill a closed curve with `region`, or any with `close`".into(),
             (Type::Region, Type::Curve2) => "take its edge with `outlines(...)[0]`".into(),
             (Type::Region, Type::Solid) => "give it a height with `extrude`".into(),
             (Type::List(a), Type::List(b)) if (&**a, &**b) == (&Type::Curve2, &Type::Curve3) => {
                 "put each curve in space with `.lift(z)`".into()
+            }
+            (Type::List(a), Type::List(b)) if matches!((&**a, &**b), (Type::Record(_), Type::Record(_))) => {
+                field_difference(a, b)?
             }
             (Type::Surface, Type::Solid) => "a closed surface becomes a solid with `solid`".into(),
             (Type::List(item), _) if item.item().is_some() && **item == *wanted => {

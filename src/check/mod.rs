@@ -13,8 +13,10 @@ mod operator;
 mod overload;
 mod params;
 pub mod program;
+mod record;
 mod scope;
 mod signature;
+mod type_names;
 mod types;
 mod upcoming;
 

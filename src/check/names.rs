@@ -6,10 +6,10 @@ use super::program::Op;
 use super::scope::{Entry, Meaning, Scope};
 use super::{Checker, Type, Typed};
 use crate::diagnostic::{Diagnostic, Span, closest};
-use crate::syntax::ast::{Argument, Expr, ExprKind, Name, TypeExpr};
+use crate::syntax::ast::{Argument, Expr, ExprKind, Name};
 
 /// What other modelling languages call things.
-const FOREIGN: [(&str, &str); 22] = [
+const FOREIGN: [(&str, &str); 27] = [
     ("cube", "box"),
     ("square", "rect"),
     ("linear_extrude", "extrude"),
@@ -29,6 +29,11 @@ const FOREIGN: [(&str, &str); 22] = [
     ("range", "0..n"),
     ("map", "[f(x) for x in list]"),
     ("filter", "[x for x in list if condition]"),
+    ("sorted", "sort"),
+    ("workplane", "plane"),
+    ("three_point_arc", "arc"),
+    ("lineTo", "line_to"),
+    ("threePointArc", "arc_to"),
     ("vec3", "(x, y, z)"),
     ("True", "true"),
     ("False", "false"),
@@ -203,32 +208,11 @@ impl Checker<'_> {
             .maybe_hint(import.or(guess.map(did_you_mean)))
     }
 
-    pub(super) fn written_type(&mut self, written: &TypeExpr) -> Type {
-        Type::written(written, &mut |name, at| {
-            Type::named(name).unwrap_or_else(|| {
-                let guess = match name.to_lowercase().as_str() {
-                    "int" | "float" | "f64" | "f32" | "i32" | "number" | "length" => Some("Num"),
-                    "string" => Some("Str"),
-                    "boolean" => Some("Bool"),
-                    "point" | "vector" => Some("Vec3"),
-                    "shape" => Some("Solid"),
-                    "list" => Some("[Num]"),
-                    _ => closest(name, Type::NAMED.map(|(name, _)| name)),
-                };
-                let error = Diagnostic::error(at.span, format!("there is no type `{name}`"));
-                self.diagnostics
-                    .push(error.maybe_hint(guess.map(|guess| format!("did you mean `{guess}`?"))));
-                Type::Error
-            })
-        })
-    }
-
-    pub(super) fn check_distinct<'n>(&mut self, parameters: impl Iterator<Item = &'n Name>) {
+    pub(super) fn check_distinct<'n>(&mut self, nouns: &str, names: impl Iterator<Item = &'n Name>) {
         let mut seen: rustc_hash::FxHashMap<&str, Span> = Default::default();
-        for name in parameters.filter(|name| name.text != "_") {
+        for name in names.filter(|name| name.text != "_") {
             if let Some(first) = seen.insert(&name.text, name.span) {
-                let error =
-                    Diagnostic::error(name.span, format!("two parameters are called `{}`", name.text));
+                let error = Diagnostic::error(name.span, format!("two {nouns} are called `{}`", name.text));
                 self.diagnostics.push(error.label("the second").related(first, "the first"));
             }
         }

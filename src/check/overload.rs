@@ -195,7 +195,7 @@ impl Checker<'_> {
                     ..,
                 ],
             ) if name == "rotate" => Some("say which axis: `rotate_x`, `rotate_y` or `rotate_z`".into()),
-            _ => None,
+            _ => given.first().and_then(|first| advice(name, &first.found, given.len())).map(String::from),
         };
         let advised = |mut error: Diagnostic| {
             advice.iter().for_each(|advice| error.hints = vec![advice.clone()]);
@@ -203,6 +203,30 @@ impl Checker<'_> {
         };
         fit.problems.iter().take(shown).map(explain).map(advised).collect()
     }
+}
+
+/// How to do what a call of a built-in with this first argument was probably meant to.
+fn advice(name: &str, first: &Type, count: usize) -> Option<&'static str> {
+    Some(match (name, first, first.item()) {
+        ("loft", _, Some(Type::Region)) if count == 1 => {
+            "say where each region lies: `loft([a, b], [0, 10])`, or give a list of planes"
+        }
+        ("loft", Type::Region, _) => {
+            "put the regions in a list, and their heights in another: `loft([a, b], [0, 10])`"
+        }
+        ("fillet" | "chamfer", Type::Curve2, _) => {
+            "the corners of a region can be cut, so make one first with `.close()`"
+        }
+        ("fillet" | "chamfer", _, Some(Type::Vec2)) => "make a region of the points first, with `polygon`",
+        ("chamfer", Type::Solid, _) => "chamfer the region before you `extrude` or `revolve` it",
+        ("fillet" | "chamfer", Type::Surface | Type::Group | Type::Curve3, _) => {
+            "`fillet` and `chamfer` cut the corners of a region; `fillet` and `round_edges` also round a solid"
+        }
+        ("on", Type::Region, _) => {
+            "a region stays on XY, so give it a height first: `extrude(region, 5).on(plane)`"
+        }
+        _ => return None,
+    })
 }
 
 /// The type that a signature wants for an argument.

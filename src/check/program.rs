@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use smol_str::SmolStr;
+
 use super::{Signature, Type};
 use crate::diagnostic::Span;
 use crate::syntax::ast::{BinaryOp, UnaryOp};
@@ -85,6 +87,8 @@ pub enum Op {
     Global(usize),
     Vector(Vec<Code>),
     List(Vec<Code>),
+    /// The names of its fields in order, and their values as written, each with its place among those.
+    Record(Rc<[SmolStr]>, Vec<(usize, Code)>),
     Comprehension(Box<Code>, Vec<Clause>),
     Unary(UnaryOp, Box<Code>),
     Binary(BinaryOp, Box<[Code; 2]>),
@@ -93,7 +97,7 @@ pub enum Op {
     Function(usize, Vec<Option<Code>>),
     Apply(Box<Code>, Vec<Code>),
     Index(Box<[Code; 2]>),
-    /// `x y z` of a vector, or `min max size center` of bounds, by number.
+    /// By its place among [`Type::fields`].
     Field(Box<Code>, usize),
     If(Box<[Code; 3]>),
     Block(Vec<Command>, Box<Code>),

@@ -35,6 +35,8 @@ pub struct Entry {
 pub struct Scope {
     entries: Vec<Entry>,
     by_name: FxHashMap<SmolStr, SmallVec<[usize; 2]>>,
+    /// The names that `type` has given, with where. They never clash with those of values.
+    pub types: FxHashMap<SmolStr, (Type, Span)>,
     /// How many of the entries are locals.
     pub locals: usize,
 }

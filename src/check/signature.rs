@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Type;
 use crate::diagnostic::Sources;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::syntax::parse_signature;
 
 #[derive(Clone, Debug)]
@@ -37,8 +37,10 @@ pub trait Library {
 
 /// Names that a built-in's declaration may use for one of several types. The names in one family
 /// vary together, so that a `Curve2` goes with a `Vec2`.
-pub const FAMILIES: [&[(&str, &[Type])]; 8] = [
+pub const FAMILIES: [&[(&str, &[Type])]; 12] = [
     &[("Quantity", &[Type::Num, Type::Angle])],
+    &[("Ordered", &[Type::Num, Type::Angle, Type::Str])],
+    &[("Guide", &[Type::Curve2, Type::Vec2])],
     &[("Linear", &[Type::Num, Type::Angle, Type::Vec2, Type::Vec3])],
     &[("Point", &[Type::Vec2, Type::Vec3]), ("Curve", &[Type::Curve2, Type::Curve3])],
     &[("Shape", &[Type::Solid, Type::Surface, Type::Group])],
@@ -69,8 +71,23 @@ pub const FAMILIES: [&[(&str, &[Type])]; 8] = [
             Type::Cloud,
             Type::Vec2,
             Type::Vec3,
+            Type::Plane,
         ],
     )],
+    &[(
+        "Spatial",
+        &[
+            Type::Solid,
+            Type::Surface,
+            Type::Group,
+            Type::Curve3,
+            Type::Cage,
+            Type::Cloud,
+            Type::Vec3,
+            Type::Plane,
+        ],
+    )],
+    &[("Filled", &[Type::Solid, Type::Region])],
     &[("Planar", &[Type::Region, Type::Curve2, Type::Vec2])],
 ];
 
@@ -84,11 +101,11 @@ impl Signature {
         let mut overloads = Vec::new();
         for choice in 0.. {
             let mut choices = 1;
-            let mut resolve = |name: &str, _: &_| match name {
+            let mut resolve = |_: Option<&Name>, name: &Name| match name.text.as_str() {
                 "T" => Type::Variable(0),
                 "U" => Type::Variable(1),
                 "Member" => Type::Member,
-                _ => match FAMILIES.iter().copied().flatten().find(|(family, _)| *family == name) {
+                name => match FAMILIES.iter().copied().flatten().find(|(family, _)| *family == name) {
                     Some((_, members)) => {
                         choices = members.len();
                         members[choice].clone()

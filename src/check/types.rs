@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::syntax::ast::{TypeExpr, TypeKind};
+use smol_str::SmolStr;
+
+use crate::syntax::ast::{Name, TypeExpr, TypeKind};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Type {
@@ -14,6 +16,7 @@ pub enum Type {
     Vec2,
     Vec3,
     Bounds,
+    Plane,
     Curve2,
     Curve3,
     Region,
@@ -24,6 +27,8 @@ pub enum Type {
     Group,
     List(Arc<Type>),
     Function(Arc<[Type]>, Arc<Type>),
+    /// Its fields, in the order of their names.
+    Record(Arc<[(SmolStr, Type)]>),
     /// Any of the things a group can hold.
     Member,
     /// In a built-in's declaration, any one type: `T` is 0 and `U` is 1.
@@ -39,7 +44,7 @@ pub type Bindings = [Type; 2];
 pub const UNBOUND: Bindings = [Type::Hole, Type::Hole];
 
 impl Type {
-    pub const NAMED: [(&str, Type); 15] = [
+    pub const NAMED: [(&str, Type); 16] = [
         ("Num", Type::Num),
         ("Angle", Type::Angle),
         ("Bool", Type::Bool),
@@ -47,6 +52,7 @@ impl Type {
         ("Vec2", Type::Vec2),
         ("Vec3", Type::Vec3),
         ("Bounds", Type::Bounds),
+        ("Plane", Type::Plane),
         ("Curve2", Type::Curve2),
         ("Curve3", Type::Curve3),
         ("Region", Type::Region),
@@ -61,9 +67,13 @@ impl Type {
         Type::NAMED.into_iter().find(|(known, _)| *known == name).map(|(_, found)| found)
     }
 
-    pub fn written(written: &TypeExpr, name: &mut impl FnMut(&str, &TypeExpr) -> Type) -> Type {
+    /// `name` is given each name in it, after that of its module.
+    pub fn written(written: &TypeExpr, name: &mut impl FnMut(Option<&Name>, &Name) -> Type) -> Type {
         match &written.kind {
-            TypeKind::Named(text) => name(text, written),
+            TypeKind::Named(module, named) => name(module.as_ref(), named),
+            TypeKind::Record(fields) => Type::record(
+                fields.iter().map(|(field, written)| (field.text.clone(), Type::written(written, name))),
+            ),
             TypeKind::List(item) => Type::written(item, name).list(),
             TypeKind::Function(parameters, result) => Type::Function(
                 parameters.iter().map(|p| Type::written(p, name)).collect(),
@@ -76,18 +86,36 @@ impl Type {
         Type::List(Arc::new(self))
     }
 
+    pub fn record(fields: impl IntoIterator<Item = (SmolStr, Type)>) -> Type {
+        let mut fields: Vec<_> = fields.into_iter().collect();
+        fields.sort_by(|a, b| a.0.cmp(&b.0));
+        Type::Record(fields.into())
+    }
+
     pub fn item(&self) -> Option<&Type> {
         if let Type::List(item) = self { Some(item) } else { None }
     }
 
-    /// The names of its fields, and their type.
-    pub fn fields(&self) -> (&'static [&'static str], Type) {
-        match self {
+    /// The name and type of each field, in the order that values hold them.
+    pub fn fields(&self) -> Vec<(SmolStr, Type)> {
+        let (names, each): (&[&str], _) = match self {
+            Type::Record(fields) => return fields.to_vec(),
             Type::Vec2 => (&["x", "y"], Type::Num),
             Type::Vec3 => (&["x", "y", "z"], Type::Num),
             Type::Bounds => (&["min", "max", "size", "center"], Type::Vec3),
+            Type::Plane => (&["origin", "normal", "x", "y"], Type::Vec3),
             _ => (&[], Type::Error),
-        }
+        };
+        names.iter().map(|name| ((*name).into(), each.clone())).collect()
+    }
+
+    /// The index and type of a field.
+    pub fn field(&self, name: &str) -> Option<(usize, Type)> {
+        self.fields()
+            .into_iter()
+            .enumerate()
+            .find(|(_, field)| field.0 == name)
+            .map(|(index, field)| (index, field.1))
     }
 
     /// Whether an argument suits this parameter, whatever the others are.
@@ -101,7 +129,8 @@ impl Type {
             Type::Function(parameters, result) => (parameters, Some(&**result)),
             _ => (&[], None),
         };
-        first.iter().chain(last)
+        let fields: &[_] = if let Type::Record(fields) = self { fields } else { &[] };
+        first.iter().chain(last).chain(fields.iter().map(|(_, field)| field))
     }
 
     pub fn mentions(&self, other: &Type) -> bool {
@@ -110,6 +139,11 @@ impl Type {
 
     pub fn depth(&self) -> usize {
         1 + self.parts().map(Type::depth).max().unwrap_or(0)
+    }
+
+    /// How many types it is written with.
+    pub fn size(&self) -> usize {
+        1 + self.parts().map(Type::size).sum::<usize>()
     }
 
     /// The one type that both can be, each filling the other's holes.
@@ -122,6 +156,12 @@ impl Type {
             (Type::Function(a, a_result), Type::Function(b, b_result)) if a.len() == b.len() => {
                 let parameters = a.iter().zip(b.iter()).map(|(a, b)| a.unify(b)).collect::<Option<_>>()?;
                 Some(Type::Function(parameters, a_result.unify(b_result)?.into()))
+            }
+            (Type::Record(a), Type::Record(b)) if a.len() == b.len() => {
+                let field = |((name, a), (other, b)): (&(SmolStr, Type), &(SmolStr, Type))| {
+                    if name == other { Some((name.clone(), a.unify(b)?)) } else { None }
+                };
+                Some(Type::Record(a.iter().zip(b.iter()).map(field).collect::<Option<_>>()?))
             }
             _ => (self == other).then(|| self.clone()),
         }
@@ -173,7 +213,7 @@ impl Type {
     pub fn is_data(&self) -> bool {
         use Type::*;
         matches!(self, Num | Angle | Bool | Str | Vec2 | Vec3 | Bounds | Hole | Error)
-            || self.item().is_some_and(Type::is_data)
+            || matches!(self, List(_) | Record(_)) && self.parts().all(Type::is_data)
     }
 }
 
@@ -187,6 +227,11 @@ impl fmt::Display for Type {
                     "fn({}) -> {result}",
                     parameters.iter().map(Type::to_string).collect::<Vec<_>>().join(", ")
                 )
+            }
+            Type::Record(fields) => {
+                let fields: Vec<String> =
+                    fields.iter().map(|(name, field)| format!("{name}: {field}")).collect();
+                write!(f, "{{ {} }}", fields.join(", "))
             }
             Type::Member => f.write_str("Solid, Surface or Group"),
             Type::Variable(index) => f.write_str(["T", "U"][*index]),

@@ -38,6 +38,7 @@ fn defined(statement: Statement) -> Option<Name> {
         | StatementKind::Param { name, .. }
         | StatementKind::Let { name, .. }
         | StatementKind::Part { name, .. }
+        | StatementKind::Alias { name, .. }
         | StatementKind::Function { signature: Signature { name, .. }, .. } => Some(name),
         _ => None,
     }

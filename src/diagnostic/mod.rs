@@ -155,6 +155,24 @@ pub fn rounded(value: f64) -> String {
     number(value)
 }
 
+/// An upper limit in a message, to four digits. The number shown is within the limit too.
+pub fn rounded_down(limit: f64) -> String {
+    four_digits(limit * (1.0 + LIMIT_SLACK), f64::floor)
+}
+
+/// The same for a lower limit.
+pub fn rounded_up(limit: f64) -> String {
+    four_digits(limit * (1.0 - LIMIT_SLACK), f64::ceil)
+}
+
+/// How far a limit that was found by search may miss a round number.
+const LIMIT_SLACK: f64 = 1e-7;
+
+fn four_digits(value: f64, whole: fn(f64) -> f64) -> String {
+    let unit = libm::pow(10.0, libm::log10(value).floor() - 3.0);
+    rounded(if unit.is_normal() { whole(value / unit) * unit } else { 0.0 })
+}
+
 /// A number as a scene would write it: the shortest text that reads back the same.
 pub fn number(value: f64) -> String {
     if value == 0.0 {

@@ -36,10 +36,14 @@ impl Analysis {
                 let record = BUILTINS.all[signature.builtin];
                 format!("{}\n\n```cagd\n{}\n```", record.doc, record.example)
             }
-            (Sort::Function(_) | Sort::Global(_) | Sort::Local(_), Some(Span { source, start, .. })) => {
+            (
+                Sort::Function(_) | Sort::Global(_) | Sort::Local(_) | Sort::Type(_),
+                Some(Span { source, start, .. }),
+            ) => {
                 let text = &self.compilation.sources.get(source).text;
                 let line = text[..start as usize].rfind(['\n', '\r']).map_or(0, |at| at + 1);
-                let is_first = matches!(text[line..start as usize].trim(), "fn" | "let" | "param" | "part");
+                let is_first =
+                    matches!(text[line..start as usize].trim(), "fn" | "let" | "param" | "part" | "type");
                 if is_first { documentation(text, line) } else { String::new() }
             }
             _ => String::new(),
@@ -52,6 +56,7 @@ impl Symbol {
     pub fn declaration(&self) -> String {
         match &self.sort {
             Sort::Function(signature) => format!("fn {signature}"),
+            Sort::Type(meant) => format!("type {} = {meant}", self.name),
             Sort::Module(_) => format!("module {}", self.name),
             Sort::Global(declared)
             | Sort::Local(declared)
@@ -68,9 +73,8 @@ impl Choices {
     pub fn all(&self) -> Vec<Symbol> {
         let (library, built_in) =
             (&*BUILTINS, |name: &str, sort| Symbol { name: name.into(), sort, defined: None });
-        let (names, field) = self.receiver.as_ref().map_or((&[][..], Type::Error), Type::fields);
-        let mut all: Vec<Symbol> =
-            names.iter().map(|name| built_in(name, Sort::Field(field.clone()))).collect();
+        let fields = self.receiver.iter().flat_map(Type::fields);
+        let mut all: Vec<Symbol> = fields.map(|(name, field)| built_in(&name, Sort::Field(field))).collect();
         all.extend(self.user_symbols.iter().cloned());
         for name in library.names().into_iter().filter(|_| !self.is_in_module) {
             all.extend(library.constant(name).map(|_| built_in(name, Sort::Global(Type::Num))));

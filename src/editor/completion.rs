@@ -8,7 +8,7 @@ use super::signatures::Call;
 use crate::check::{Sort, Type};
 use crate::compile::Request;
 use crate::imports::STANDARD;
-use crate::syntax::token::KEYWORDS;
+use crate::syntax::token::{KEYWORDS, tokenize};
 
 /// The protocol's numbers for the kinds of item.
 const FUNCTION: u8 = 3;
@@ -17,6 +17,13 @@ const VARIABLE: u8 = 6;
 const TYPE: u8 = 7;
 const MODULE: u8 = 9;
 const KEYWORD: u8 = 14;
+
+/// The names that a text gives to types.
+fn aliases(text: &str) -> Vec<&str> {
+    let words: Vec<&str> =
+        tokenize(text).iter().filter(|token| !token.is_trivia()).map(|token| token.text).collect();
+    words.windows(3).filter(|words| words[0] == "type" && words[2] == "=").map(|words| words[1]).collect()
+}
 
 pub fn completions(document: &Document, at: usize, request: &Request) -> Value {
     let (text, plain) = (&document.text, |label: &str, kind: u8| json!({ "label": label, "kind": kind }));
@@ -33,8 +40,9 @@ pub fn completions(document: &Document, at: usize, request: &Request) -> Value {
     let before = statement_before(text, word.start);
     let last = before.last().map_or("", |token| token.text);
     let Some((analysis, choices)) = choices(document, word.clone(), request) else {
-        let is_type = matches!(last, ":" | "->" | "[" | "(" | ",");
-        return Type::NAMED.iter().filter(|_| is_type).map(|(name, _)| plain(name, TYPE)).collect();
+        let is_type = matches!(last, ":" | "->" | "[" | "(" | "," | "=");
+        let names = aliases(&text[..word.start]).into_iter().chain(Type::NAMED.map(|(name, _)| name));
+        return names.filter(|_| is_type).map(|name| plain(name, TYPE)).collect();
     };
     let mut items = Vec::new();
     if let Some(call) = Call::around(document, word.start, request).filter(|_| matches!(last, "(" | ",")) {
@@ -55,7 +63,11 @@ pub fn completions(document: &Document, at: usize, request: &Request) -> Value {
         items.push(json!({ "label": symbol.name, "kind": kind, "detail": symbol.declaration(), "documentation": documentation }));
     }
     items.extend(
-        KEYWORDS.iter().chain(&["assert", "print"]).filter(|_| last != ".").map(|word| plain(word, KEYWORD)),
+        KEYWORDS
+            .iter()
+            .chain(&["assert", "print", "type"])
+            .filter(|_| last != ".")
+            .map(|word| plain(word, KEYWORD)),
     );
     items.iter_mut().enumerate().for_each(|(rank, item)| item["sortText"] = format!("{rank:06}").into());
     items.into()

@@ -29,6 +29,7 @@ fn classify(token: &Token, rest: &[Token], analysis: &Analysis) -> Option<(&'sta
     if let Some(symbol) = analysis.mention(token.range()).filter(|_| token.kind == Kind::Word) {
         let class = match symbol.sort {
             Sort::Function(_) => "function",
+            Sort::Type(_) => "type",
             Sort::Module(_) => "namespace",
             Sort::Parameter(_) => "parameter",
             Sort::Field(_) => "property",
@@ -41,7 +42,7 @@ fn classify(token: &Token, rest: &[Token], analysis: &Analysis) -> Option<(&'sta
             usize::from(is_declaration) | usize::from(symbol.defined.is_none() && class == "function") << 1,
         ));
     }
-    let is_called = || rest.iter().find(|next| !next.is_trivia()).is_some_and(|next| next.text == "(");
+    let next = || rest.iter().find(|next| !next.is_trivia());
     let class = match token.kind {
         Kind::LineComment | Kind::BlockComment => "comment",
         Kind::Invalid if token.text.starts_with("/*") => "comment",
@@ -49,8 +50,9 @@ fn classify(token: &Token, rest: &[Token], analysis: &Analysis) -> Option<(&'sta
         Kind::Number => "number",
         Kind::Symbol if !matches!(token.text, "," | "." | ":") => "operator",
         Kind::Word if !token.is_name() || token.is_command() => "keyword",
+        Kind::Word if token.text == "type" && next().is_some_and(Token::is_name) => "keyword",
         Kind::Word if Type::named(token.text).is_some() => "type",
-        Kind::Word if is_called() => "function",
+        Kind::Word if next().is_some_and(|next| next.text == "(") => "function",
         Kind::Word => "variable",
         _ => return None,
     };

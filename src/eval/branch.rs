@@ -28,11 +28,12 @@ impl Machine<'_> {
 
     fn select(&mut self, condition: &Scalar, yes: &Value, no: &Value, span: Span) -> Result<Value> {
         self.limits.spend(super::limits::NODE_STEPS, Some(span))?;
-        match (yes, no) {
-            (Value::List(yes), Value::List(no)) if yes.len() == no.len() => {
-                yes.iter().zip(no.iter()).map(|(yes, no)| self.select(condition, yes, no, span)).collect()
+        match (yes.members(), no.members()) {
+            (Some(ours), Some(theirs)) if ours.len() == theirs.len() => {
+                let chosen = ours.iter().zip(theirs).map(|(yes, no)| self.select(condition, yes, no, span));
+                Ok(yes.with_members(chosen.collect::<Result<_>>()?))
             }
-            (Value::List(_), _) => Err(self.varies(span, "the length of a list")),
+            (Some(_), _) => Err(self.varies(span, "the length of a list")),
             _ if yes.scalars().is_empty() => {
                 Err(self.varies(span, "a choice between shapes, strings or functions"))
             }
@@ -43,8 +44,9 @@ impl Machine<'_> {
 
 /// A value like `model` whose every number is the error.
 fn failing(model: &Value, error: &Diagnostic, span: Span) -> Result<Value> {
-    match model {
-        Value::List(items) => items.iter().map(|item| failing(item, error, span)).collect(),
-        _ => model.map(|_, _| Ok(Scalar::failure(error.clone(), span))),
+    match model.members() {
+        Some(members) => Ok(model
+            .with_members(members.iter().map(|member| failing(member, error, span)).collect::<Result<_>>()?)),
+        None => model.map(|_, _| Ok(Scalar::failure(error.clone(), span))),
     }
 }

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::field::Scalar;
 use crate::mesh::Cage;
 use crate::scene::{Figure, Shape};
-use crate::space::{Angle, Bounds, Vec2, Vec3};
+use crate::space::{Angle, Bounds, Frame, Vec2, Vec3};
 use crate::spline::Curve;
 
 pub trait FromValue: Sized {
@@ -40,6 +40,7 @@ from_value! {
     Rc<str>: Value::Str(text) => text.clone();
     Rc<List>: Value::List(list) => list.clone();
     Rc<Closure>: Value::Function(closure) => closure.clone();
+    Frame: Value::Plane(frame) => **frame;
     Shape: Value::Shape(shape) => shape.clone();
     Curve: Value::Curve(curve) => curve.clone();
     Figure: Value::Region(figure) => figure.clone();
@@ -113,6 +114,7 @@ into_value! {
     point: Vec3 => Value::Vec3([point.x.into(), point.y.into(), point.z.into()]);
     text: &str => Value::Str(text.into());
     bounds: Bounds => Value::Bounds(bounds);
+    frame: Frame => Value::Plane(frame.into());
     shape: Shape => Value::Shape(shape);
     curve: Curve => Value::Curve(curve);
 }

@@ -53,6 +53,14 @@ impl Machine<'_> {
                 self.limits.list(items.len() as f64, span)?;
                 Ok(Value::list(self.all(items, frame)?))
             }
+            Op::Record(names, fields) => {
+                self.limits.list(fields.len() as f64, span)?;
+                let mut values = vec![Value::from(0.0); fields.len()];
+                for (place, field) in fields {
+                    values[*place] = self.evaluate(field, frame)?;
+                }
+                Ok(Value::Record(names.clone(), List::new(values)))
+            }
             Op::Comprehension(item, clauses) => {
                 let mut items = Vec::new();
                 self.comprehend(item, clauses, frame, &mut items)?;
@@ -73,6 +81,8 @@ impl Machine<'_> {
                 Value::Bounds(bounds) => {
                     [bounds.min, bounds.max, bounds.size(), bounds.center()][*index].into()
                 }
+                Value::Plane(plane) => [plane.origin, plane.normal, plane.x, plane.y][*index].into(),
+                Value::Record(_, values) => values[*index].clone(),
                 vector => Value::Num(vector.scalars()[*index].clone()),
             }),
             Op::If(parts) => {

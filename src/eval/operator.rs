@@ -22,7 +22,9 @@ pub fn equal(a: &Value, b: &Value, span: Span) -> Result<Scalar> {
         (Value::Str(a), Value::Str(b)) => Ok((a == b).into()),
         (Value::Bounds(a), Value::Bounds(b)) => Ok((a == b).into()),
         (Value::List(a), Value::List(b)) if a.len() != b.len() => Ok(false.into()),
-        (Value::List(a), Value::List(b)) => all(a.iter().zip(b.iter()).map(|(a, b)| equal(a, b, span)), span),
+        (Value::List(a), Value::List(b)) | (Value::Record(_, a), Value::Record(_, b)) => {
+            all(a.iter().zip(b.iter()).map(|(a, b)| equal(a, b, span)), span)
+        }
         _ => all(a.scalars().iter().zip(b.scalars()).map(|(a, b)| a.binary(Binary::Equal, b, span)), span),
     }
 }
@@ -135,11 +137,11 @@ impl Machine<'_> {
 
     /// Counts the work of going through a whole value.
     pub(super) fn weigh(&mut self, value: &Value, span: Span) -> Result<()> {
-        let Value::List(items) = value else { return Ok(()) };
+        let Some(items) = value.members() else { return Ok(()) };
         self.limits.spend(items.len(), Some(span))?;
         items
             .iter()
-            .take_while(|item| matches!(item, Value::List(_)))
+            .take_while(|item| item.members().is_some() || matches!(value, Value::Record(..)))
             .try_for_each(|item| self.weigh(item, span))
     }
 

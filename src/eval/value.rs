@@ -5,6 +5,8 @@ use std::fmt::{self, Write};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use smol_str::SmolStr;
+
 use super::limits::MAX_LENGTH;
 use crate::check::program::Code;
 use crate::cloud::Cloud;
@@ -12,7 +14,7 @@ use crate::diagnostic::{Diagnostic, Result, Span, number};
 use crate::field::Scalar;
 use crate::mesh::Cage;
 use crate::scene::{Figure, Shape};
-use crate::space::{Bounds, deeper};
+use crate::space::{Bounds, Frame, deeper};
 use crate::spline::Curve;
 
 /// Inside a field function, the scalars may depend on the point.
@@ -27,7 +29,10 @@ pub enum Value {
     Vec3([Scalar; 3]),
     Str(Rc<str>),
     Bounds(Bounds),
+    Plane(Rc<Frame>),
     List(Rc<List>),
+    /// The names of its fields, and their values.
+    Record(Rc<[SmolStr]>, Rc<List>),
     Function(Rc<Closure>),
     Shape(Shape),
     Curve(Curve),
@@ -54,6 +59,13 @@ pub(super) fn live_items() -> usize {
     LIVE_ITEMS.get()
 }
 
+impl List {
+    pub(super) fn new(items: Vec<Value>) -> Rc<List> {
+        LIVE_ITEMS.set(LIVE_ITEMS.get() + items.len());
+        Rc::new(List(items))
+    }
+}
+
 impl std::ops::Deref for List {
     type Target = [Value];
     fn deref(&self) -> &[Value] {
@@ -76,8 +88,23 @@ impl Drop for Closure {
 
 impl Value {
     pub fn list(items: Vec<Value>) -> Value {
-        LIVE_ITEMS.set(LIVE_ITEMS.get() + items.len());
-        Value::List(Rc::new(List(items)))
+        Value::List(List::new(items))
+    }
+
+    /// The items of a list, or the fields of a record.
+    pub fn members(&self) -> Option<&[Value]> {
+        match self {
+            Value::List(members) | Value::Record(_, members) => Some(members),
+            _ => None,
+        }
+    }
+
+    /// A list or record like this one, with other members.
+    pub fn with_members(&self, members: Vec<Value>) -> Value {
+        match self {
+            Value::Record(names, _) => Value::Record(names.clone(), List::new(members)),
+            _ => Value::list(members),
+        }
     }
 
     /// The numbers in a number, angle, truth or vector. Other values have none.
@@ -151,6 +178,17 @@ impl fmt::Display for Value {
                     if let Value::Str(text) = item { write!(f, "{text:?}")? } else { write!(f, "{item}")? }
                 }
                 f.write_str("]")
+            }
+            Value::Record(names, values) => {
+                for (index, (name, value)) in names.iter().zip(values.iter()).enumerate() {
+                    write!(f, "{}{name}: ", if index == 0 { "{ " } else { ", " })?;
+                    if let Value::Str(text) = value { write!(f, "{text:?}")? } else { write!(f, "{value}")? }
+                }
+                f.write_str(" }")
+            }
+            Value::Plane(frame) => {
+                let [origin, normal, up] = [frame.origin, frame.normal, frame.y].map(Value::from);
+                write!(f, "plane({origin}, {normal}, up: {up})")
             }
             Value::Curve(_) => f.write_str("<Curve>"),
             Value::Region(_) => f.write_str("<Region>"),

@@ -69,7 +69,7 @@ impl Face {
         curved.exact()
     }
 
-    pub(super) fn transform(&mut self, transform: &Affine) {
+    pub fn transform(&mut self, transform: &Affine) {
         self.mismatch = self.mismatch.map(|place| transform.point(&place));
         if let Shading::Curved(curved) = &mut self.shading {
             curved.placement = transform.after(&curved.placement);

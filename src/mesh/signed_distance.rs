@@ -3,6 +3,8 @@
 //! The distance is that to the closest point. Its sign comes from the angle-weighted pseudonormal there
 //! (Bærentzen and Aanæs, 2005), which is right at edges and vertices too.
 
+use rayon::prelude::*;
+
 use super::distance::Nearest;
 use super::{Mesh, Stars, TriangleBvh};
 use crate::space::{Vec3, angle_between, epsilon};
@@ -47,6 +49,11 @@ impl SignedDistance {
                 .triangles
                 .iter()
                 .any(|triangle| self.bvh.intersects(&other.corners(triangle), self.noise))
+    }
+
+    /// The first of these points that is more than `margin` outside.
+    pub fn first_outside(&self, points: &[Vec3], margin: f64) -> Option<Vec3> {
+        points.par_iter().copied().find_first(|point| self.measure(point).0 > margin)
     }
 
     /// The distance, negative inside, and its gradient. An empty mesh is very far away.

@@ -20,6 +20,14 @@ pub struct Summary {
 }
 
 impl Mesh {
+    /// A measure of how intricate a closed mesh's topology is.
+    pub fn count_shells_and_handles(&self) -> usize {
+        let (shells, _) = self.shell_labels();
+        // A closed mesh has three edges for every two triangles.
+        let euler = self.points.len() as isize - self.triangles.len() as isize / 2;
+        (2 * shells as isize - euler / 2).max(0) as usize
+    }
+
     /// Every point must be in use.
     pub fn summary(&self) -> Summary {
         let closed = self.unpaired_edge(Closure::Solid).is_none();

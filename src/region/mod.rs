@@ -5,14 +5,21 @@
 //! Areas and centroids come from Green's theorem.
 
 mod arrangement;
+mod corners;
 mod crossings;
 mod distance;
 mod hull;
+mod minkowski;
 mod offset;
 mod outline;
+mod stroke;
+mod tangents;
 
+pub use corners::Blend;
 pub use distance::RegionDistance;
-pub use offset::Join;
+pub use offset::{Join, right_of};
+pub use stroke::Cap;
+pub use tangents::{Guide, tangent_arc, tangent_line};
 
 use crate::diagnostic::{place, rounded};
 use crate::space::{Affine, Angle, Bounds, Bvh, Digest, Digester, Vec3, epsilon};
@@ -54,25 +61,6 @@ fn gap(bounds: &Bounds) -> f64 {
     (4.0 * epsilon::FIT * bounds.size().max()).max(epsilon::COINCIDENT * bounds.reach())
 }
 
-/// The curve cut at its corners, with its straight parts as plain lines.
-pub fn smooth_parts(curve: &NurbsCurve) -> Vec<NurbsCurve> {
-    let [from, to] = curve.domain();
-    let mut stops = [vec![from], curve.corners(), vec![to]].concat();
-    let joints = curve
-        .knots()
-        .breaks()
-        .filter(|(knot, repeats)| *repeats >= curve.degree() && from < *knot && *knot < to);
-    let joints = [vec![from], joints.map(|(knot, _)| knot).collect(), vec![to]].concat();
-    let is_line = |span: &&[f64]| curve.part([span[0], span[1]]).is_straight();
-    stops.extend(joints.windows(2).filter(is_line).flatten());
-    stops.sort_by(f64::total_cmp);
-    stops.dedup();
-    let plain = |part: NurbsCurve| {
-        if part.is_straight() { construct::line(part.ends()[0], part.ends()[1]) } else { part }
-    };
-    stops.windows(2).map(|span| plain(curve.part([span[0], span[1]]))).collect()
-}
-
 /// The area that an outline encloses, negative if it runs clockwise, and that times its centre.
 fn moments(outline: &[NurbsCurve]) -> (f64, Vec3) {
     let origin = outline[0].ends()[0];
@@ -93,7 +81,7 @@ fn moments(outline: &[NurbsCurve]) -> (f64, Vec3) {
 impl Region {
     /// What directed curves enclose. They must make closed loops, but may come in any order and cross.
     pub fn filled(curves: &[NurbsCurve], fill: Fill) -> Result<Region, Impossible> {
-        Arrangement::new(curves.iter().flat_map(smooth_parts).collect()).region(fill)
+        Arrangement::new(curves.iter().flat_map(NurbsCurve::smooth_parts).collect()).region(fill)
     }
 
     /// The inside of a closed curve, whichever way it runs.
@@ -107,7 +95,7 @@ impl Region {
                 rounded((end - start).norm())
             )));
         }
-        let arrangement = Arrangement::new(smooth_parts(&curve.with_ends([start; 2])));
+        let arrangement = Arrangement::new(curve.with_ends([start; 2]).smooth_parts());
         if let Some(at) = arrangement.self_crossing() {
             return Err(Impossible(format!("this outline crosses itself at {}", place(at))));
         }
@@ -149,6 +137,21 @@ impl Region {
         self.curves()
             .fold(Digester::new("region").numbers(&lengths), |digester, curve| curve.digest(digester))
             .finish()
+    }
+
+    /// Points along its outlines, a few degrees of turning apart.
+    pub fn samples(&self) -> Vec<Vec3> {
+        let pieces = self.curves().flat_map(NurbsCurve::gentle_pieces);
+        pieces.flat_map(|piece| [0.0, 0.25, 0.5, 0.75].map(|s| piece.point(s))).collect()
+    }
+
+    /// The area that each outline encloses, which is negative for a hole, and its centroid.
+    pub fn outline_moments(&self) -> Vec<(f64, Vec3)> {
+        self.outlines
+            .iter()
+            .map(|outline| moments(outline))
+            .map(|(area, moment)| (area, moment / area))
+            .collect()
     }
 
     /// A box that holds it, quickly found.

@@ -19,7 +19,7 @@ pub enum Join {
     Bevel,
 }
 
-fn right_of(heading: Vec3) -> Vec3 {
+pub fn right_of(heading: Vec3) -> Vec3 {
     Vec3::new(heading.y, -heading.x, 0.0)
 }
 
@@ -58,7 +58,8 @@ impl Region {
     }
 }
 
-fn sideways(curve: &NurbsCurve, distance: f64) -> Result<NurbsCurve, Impossible> {
+/// A smooth curve, moved to its right. It keeps its parameters.
+pub(super) fn sideways(curve: &NurbsCurve, distance: f64) -> Result<NurbsCurve, Impossible> {
     if curve.degree() == 1 {
         return Ok(curve.transformed(&Affine::translation(right_of(headings(curve)[0]) * distance)));
     }
@@ -85,7 +86,7 @@ fn sideways(curve: &NurbsCurve, distance: f64) -> Result<NurbsCurve, Impossible>
 }
 
 /// What joins the moved ends of two curves that meet at `vertex` with these headings.
-fn corner(
+pub(super) fn corner(
     vertex: Vec3,
     [arriving, leaving]: [Vec3; 2],
     [from, to]: [Vec3; 2],

@@ -3,6 +3,7 @@
 mod discrete;
 mod effect;
 mod formula;
+mod minkowski;
 mod operands;
 mod patch;
 mod primitive;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 pub use discrete::{Discrete, Rework};
 pub use effect::Effect;
 pub use formula::Traced;
+pub use minkowski::minkowski_sum;
 pub use patch::Patch;
 pub use primitive::Primitive;
 pub use stations::Stations;
@@ -61,6 +63,12 @@ pub enum Kind {
         region: Arc<Region>,
         heights: [f64; 2],
     },
+    /// A region at z = 0, raised to a height with its walls moving outward by `slope` for each unit of that.
+    Drafted {
+        region: Arc<Region>,
+        height: f64,
+        slope: f64,
+    },
     /// A region with no negative x, stood up and turned about Z by a positive angle.
     Revolution {
         region: Arc<Region>,
@@ -92,12 +100,14 @@ pub enum Kind {
     Enclosed,
     /// The inside of a surface, once its flat openings are filled.
     Capped,
-    /// A surface with this thickness.
-    Thickened(f64),
+    /// What lies between two heights along a surface's normals.
+    Thickened([f64; 2]),
     /// A surface turned over.
     Flipped,
     /// The convex hull of these points and the children.
     Hull(Vec<Vec3>),
+    /// The Minkowski sum of two children, of which one is convex.
+    Minkowski,
     Boolean(Operation),
     /// The child where `dot(p, normal) <= offset`. The normal is a unit vector.
     Cut {
@@ -226,7 +236,10 @@ impl Kind {
         match self {
             Kind::Primitive(primitive) => Some(primitive.bounds()),
             Kind::Patch(patch) => Some(patch.surface.bounds()),
-            Kind::Prism { region, .. } | Kind::Revolution { region, .. } | Kind::Swept { region, .. }
+            Kind::Prism { region, .. }
+            | Kind::Drafted { region, .. }
+            | Kind::Revolution { region, .. }
+            | Kind::Swept { region, .. }
                 if region.is_empty() =>
             {
                 Some(Bounds::EMPTY)
@@ -235,13 +248,26 @@ impl Kind {
                 let Bounds { min, max } = region.hull_bounds();
                 Some(Bounds { min: min.xy().push(heights[0]), max: max.xy().push(heights[1]) })
             }
+            Kind::Drafted { region, height, slope } => {
+                let Bounds { min, max } =
+                    region.hull_bounds().grown((slope * height).max(0.0) * region.longest_mitre());
+                Some(Bounds { min: min.xy().push(0.0), max: max.xy().push(*height) })
+            }
+            Kind::Minkowski => {
+                let (a, b) = (children[0].extent?, children[1].extent?);
+                Some(if a.is_empty() || b.is_empty() {
+                    Bounds::EMPTY
+                } else {
+                    Bounds { min: a.min + b.min, max: a.max + b.max }
+                })
+            }
             Kind::Revolution { region, .. } => {
                 let Bounds { min, max } = region.hull_bounds();
                 Some(Bounds { min: Vec3::new(-max.x, -max.x, min.y), max: Vec3::new(max.x, max.x, max.y) })
             }
             Kind::Swept { sweep, .. } => Some(sweep.bounds()),
-            // A mitred crease reaches further than half the thickness.
-            Kind::Thickened(thickness) => Some(children[0].extent?.grown(2.0 * thickness)),
+            // A mitred crease reaches further than the height.
+            Kind::Thickened([back, front]) => Some(children[0].extent?.grown(4.0 * front.max(-back))),
             Kind::Implicit { bounds, .. } => *bounds,
             Kind::Effect(effect) => effect.extent(children),
             Kind::Discrete(discrete) => Some(discrete.extent()),
@@ -273,7 +299,11 @@ impl Kind {
             Kind::Swept { region, sweep } => Digester::new("swept").digests([region.digest(), sweep.digest]),
             Kind::Faceted(stations) => stations.digester(),
             Kind::Capped => Digester::new("capped"),
-            Kind::Thickened(thickness) => Digester::new("thickened").numbers([thickness]),
+            Kind::Thickened(heights) => Digester::new("thickened").numbers(heights),
+            Kind::Drafted { region, height, slope } => {
+                Digester::new("drafted").digests([region.digest()]).numbers([height, slope])
+            }
+            Kind::Minkowski => Digester::new("minkowski"),
             Kind::Flipped => Digester::new("flipped"),
             Kind::Implicit { field, bounds, feature } => {
                 let corners = bounds.iter().flat_map(|bounds| bounds.min.iter().chain(&bounds.max));

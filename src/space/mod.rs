@@ -6,6 +6,7 @@ mod bounds;
 mod bvh;
 mod digest;
 pub mod epsilon;
+mod frame;
 pub mod parallel;
 mod sets;
 
@@ -14,6 +15,7 @@ pub use angle::{Angle, angle_between};
 pub use bounds::{Bounds, greater, lesser};
 pub use bvh::Bvh;
 pub use digest::{Digest, Digester};
+pub use frame::Frame;
 pub use sets::{DisjointSets, cluster, distinct};
 
 pub type Vec2 = nalgebra::Vector2<f64>;

@@ -33,7 +33,7 @@ pub struct Station {
 /// A stretch of a path that has no corner.
 #[derive(Debug)]
 pub struct Leg {
-    curve: Curve,
+    pub curve: Curve,
     pub ruler: Ruler,
     pub stations: Vec<Station>,
     framing: Framing,

@@ -23,6 +23,14 @@ impl NurbsCurve {
         self.refined(KnotVector::trusted(self.degree(), [&end(from), inner, &end(to)].concat()))
     }
 
+    /// The nearest knot if that is within this share of the domain, so that a part has no span that is only rounding.
+    pub fn snapped(&self, t: f64, share: f64) -> f64 {
+        let (knots, [from, to]) = (self.knots.knots(), self.domain());
+        let after = knots.partition_point(|knot| *knot < t).clamp(1, knots.len() - 1);
+        let nearest = if t - knots[after - 1] < knots[after] - t { knots[after - 1] } else { knots[after] };
+        if (nearest - t).abs() < share * (to - from) { nearest } else { t }
+    }
+
     /// With its ends as its first and last control points.
     pub fn clamped(&self) -> NurbsCurve {
         let (all, [from, to]) = (self.knots.knots(), self.domain());

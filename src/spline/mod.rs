@@ -1,6 +1,7 @@
 //! Curves and surfaces as mathematics. A curve of the plane is one of space with z = 0.
 
 mod approximate;
+pub mod arcs;
 mod banded;
 mod bezier;
 mod blossom;
@@ -20,12 +21,14 @@ mod nearest;
 mod net;
 mod nurbs_curve;
 mod nurbs_surface;
+mod parts;
 mod removal;
 pub mod skin;
 mod spacing;
 mod surface;
 mod sweep;
 mod triangle;
+mod wrapped;
 
 pub use approximate::{approximate, approximate_net};
 pub use bezier::Bezier;
@@ -35,15 +38,16 @@ pub use frames::Framing;
 pub use interpolate::{End, Interpolation};
 pub use knots::KnotVector;
 pub use length::{Ruler, integrate};
-pub use loft::loft;
+pub use loft::Lofting;
 pub use nearest::{Pieces, intersections};
 pub use net::Net;
-pub use nurbs_curve::NurbsCurve;
+pub use nurbs_curve::{Circular, NurbsCurve};
 pub use nurbs_surface::NurbsSurface;
 pub use spacing::Spacing;
 pub use surface::{Breaks, Jet, Placed, Surface};
-pub use sweep::Sweep;
+pub use sweep::{Bend, Plain, Steering, Stretch, Sweep, Travel, Wall};
 pub use triangle::BezierTriangle;
+pub use wrapped::Wrapped;
 
 use crate::space::Vec3;
 

@@ -21,6 +21,26 @@ impl NurbsSurface {
         &self.net
     }
 
+    pub fn knots(&self) -> &[KnotVector; 2] {
+        &self.knots
+    }
+
+    /// The patches between ascending values of one parameter.
+    pub fn parts(&self, along: usize, cuts: &[f64]) -> Vec<NurbsSurface> {
+        let lines = if along == 0 { self.net.transposed().rows() } else { self.net.rows() };
+        let curves: Vec<NurbsCurve> =
+            lines.into_iter().map(|line| NurbsCurve::new(self.knots[along].clone(), line)).collect();
+        let part = |range: &[f64]| {
+            let parts: Vec<NurbsCurve> =
+                curves.iter().map(|curve| curve.part([range[0], range[1]])).collect();
+            let net = Net::from_fn([parts.len(), parts[0].points.len()], |line, at| parts[line].points[at]);
+            let mut knots = self.knots.clone();
+            knots[along] = parts[0].knots.clone();
+            NurbsSurface::new(knots, if along == 0 { net.transposed() } else { net })
+        };
+        cuts.windows(2).map(part).collect()
+    }
+
     pub fn transformed(&self, transform: &Affine) -> NurbsSurface {
         NurbsSurface {
             knots: self.knots.clone(),

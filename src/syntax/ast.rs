@@ -45,6 +45,11 @@ pub enum StatementKind {
         name: Name,
         value: Expr,
     },
+    /// `type name = written;`
+    Alias {
+        name: Name,
+        written: TypeExpr,
+    },
     Assert(Vec<Argument>),
     Print(Vec<Argument>),
     /// A statement that did not parse, with the name it would have defined.
@@ -73,7 +78,9 @@ pub struct TypeExpr {
 
 #[derive(Clone, Debug)]
 pub enum TypeKind {
-    Named(String),
+    /// With its module, if it has one.
+    Named(Option<Name>, Name),
+    Record(Vec<(Name, TypeExpr)>),
     List(Box<TypeExpr>),
     Function(Vec<TypeExpr>, Box<TypeExpr>),
 }
@@ -95,6 +102,7 @@ pub enum ExprKind {
     Name(SmolStr),
     Vector(Vec<Expr>),
     List(Vec<Expr>),
+    Record(Vec<(Name, Expr)>),
     Comprehension(Box<Expr>, Vec<Clause>),
     Unary(UnaryOp, Box<Expr>),
     Binary {

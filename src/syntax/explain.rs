@@ -4,7 +4,7 @@ use super::Rule;
 use super::token::{KEYWORDS, Kind, Token};
 use crate::diagnostic::{Diagnostic, SourceId, Span, closest, listed};
 
-const STATEMENTS: [&str; 8] = ["let", "part", "fn", "param", "set", "import", "assert", "print"];
+const STATEMENTS: [&str; 9] = ["let", "part", "fn", "param", "set", "import", "type", "assert", "print"];
 
 /// What to write in the place of a character that word processors put in.
 pub fn lookalike_hint(text: &str) -> Option<&'static str> {
@@ -84,6 +84,18 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
         _ if has(Rule::arrow) => {
             Some("a function declares what it gives: `fn f(x: Num) -> Num { ... }`".into())
         }
+        (_, ":") if at >= 2 && text(at - 2) == "{" => Some(format!(
+            "a block that gives a record has two pairs of braces: `{{ {{ {previous}: ... }} }}`"
+        )),
+        ("type", _) if text(at + 1) == "=" => Some("`type` belongs at the top level of a file".into()),
+        (_, "=")
+            if at >= 2
+                && matches!(text(at - 2), "{" | ",")
+                && is_in_braces(&tokens[..at])
+                && is_record_like(&tokens[at..]) =>
+        {
+            Some(format!("a record's field has a colon: `{previous}: value`"))
+        }
         (_, "," | ")") if has(Rule::colon) && !has(Rule::equals) => {
             Some(format!("declare its type: `{previous}: Num`"))
         }
@@ -129,6 +141,30 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
         .maybe_hint(hint)
 }
 
+/// Whether the innermost bracket that these tokens leave open is a brace.
+fn is_in_braces(before: &[Token]) -> bool {
+    outside_brackets(before.iter().rev(), Kind::Close, Kind::Open).last() == Some("{")
+}
+
+/// Whether the rest of these braces holds no statement.
+fn is_record_like(rest: &[Token]) -> bool {
+    outside_brackets(rest.iter(), Kind::Open, Kind::Close).all(|text| text != ";")
+}
+
+/// The tokens that are in no further brackets, up to the bracket that encloses them.
+fn outside_brackets<'a>(
+    tokens: impl Iterator<Item = &'a Token<'a>>,
+    deeper: Kind,
+    back: Kind,
+) -> impl Iterator<Item = &'a str> {
+    let depths = tokens.scan(0, move |depth: &mut i32, token| {
+        let before = *depth;
+        *depth += i32::from(token.kind == deeper) - i32::from(token.kind == back);
+        if before < 0 { None } else { Some((before, token.text)) }
+    });
+    depths.filter(|(depth, _)| *depth == 0).map(|(_, text)| text)
+}
+
 /// The name that suits a quoted path.
 pub fn module_name(path: &str) -> &str {
     let file = path.trim_matches('"').rsplit('/').next().unwrap_or_default();
@@ -172,7 +208,9 @@ fn wanted(rules: &[Rule], is_type: bool) -> String {
         (is_value, "a value"),
         (
             !is_value
-                && rules.iter().any(|rule| matches!(rule, name | parameter | lambda_parameter | signature)),
+                && rules.iter().any(|rule| {
+                    matches!(rule, name | parameter | lambda_parameter | signature | field_type | field_value)
+                }),
             "a name",
         ),
         (!is_value && rules.contains(&string), "a file name in quotes"),

@@ -59,7 +59,7 @@ fn key(tokens: &[Token]) -> SmallVec<[u8; 256]> {
         let telling = match token.kind {
             Kind::String => "\"",
             Kind::Number if token.text.is_ascii() => "0",
-            Kind::Word if token.is_command() => token.text,
+            Kind::Word if token.is_command() || token.text == "type" => token.text,
             Kind::Word if token.text.is_ascii() && token.is_name() => "_",
             _ => token.text,
         };
@@ -97,7 +97,7 @@ fn parse(rule: Rule, tokens: &[Token], bare: &str) -> Parsed {
 fn has_meaning(rule: Rule) -> bool {
     use Rule::*;
     !(matches!(rule, kw_import | kw_as | kw_param | kw_in | kw_set | kw_let | kw_part | kw_fn | kw_for)
-        || matches!(rule, kw_if | kw_else | semicolon | comma | colon | arrow | bar | equals | dot)
+        || matches!(rule, kw_if | kw_else | kw_type | semicolon | comma | colon | arrow | bar | equals | dot)
         || matches!(rule, open_brace | close_brace | close_paren | close_bracket | operand | EOI))
 }
 

@@ -27,6 +27,8 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
     // With matching brackets only a `;` or the end of a `fn` can end the statement, whatever the layout.
     let mut open: Vec<&str> = Vec::new();
     let mut first_unindented_let = None;
+    // Whether the outermost bracket is the record type of a function's result.
+    let mut is_in_type = false;
     for (at, token) in tokens.iter().enumerate() {
         if at > 0 && token.kind == Kind::Word && starts_statement(&tokens[at..]) {
             let in_block = open.iter().rev().take(MAX_NESTING).any(|opener| *opener == "{");
@@ -46,14 +48,19 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
             }
         }
         match token.kind {
-            Kind::Open => open.push(token.text),
+            Kind::Open => {
+                if open.is_empty() {
+                    is_in_type = at > 0 && tokens[at - 1].text == "->";
+                }
+                open.push(token.text);
+            }
             Kind::Close => {
                 if let Some(partner) =
                     open.iter().rev().take(MAX_NESTING).position(|o| closer(o) == token.text)
                 {
                     open.truncate(open.len() - 1 - partner);
                 }
-                if is_function && open.is_empty() && token.text == "}" {
+                if is_function && open.is_empty() && token.text == "}" && !is_in_type {
                     return at + 1 + usize::from(tokens.get(at + 1).is_some_and(|next| next.text == ";"));
                 }
             }
@@ -68,6 +75,7 @@ fn starts_statement(tokens: &[Token]) -> bool {
     let next = tokens.get(1);
     match tokens[0].text {
         "let" | "fn" | "param" | "part" | "set" => next.is_some_and(Token::is_name),
+        "type" => next.is_some_and(Token::is_name) && tokens.get(2).is_some_and(|token| token.text == "="),
         "import" => next.is_some_and(|token| token.kind == Kind::String),
         "assert" | "print" => next.is_some_and(|token| token.text == "("),
         _ => false,

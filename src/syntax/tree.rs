@@ -66,6 +66,9 @@ impl Builder<'_> {
                     .map(|node| self.type_expr(node)),
                 value: self.expression(next(&mut parts))?,
             },
+            Rule::alias => {
+                StatementKind::Alias { name: self.name(first), written: self.type_expr(next(&mut parts)) }
+            }
             Rule::function => StatementKind::Function {
                 signature: self.signature(first)?,
                 body: self.primary(next(&mut parts))?,
@@ -92,10 +95,19 @@ impl Builder<'_> {
     }
 
     fn type_expr(&self, node: Node) -> TypeExpr {
-        let node = next(&mut node.children());
         let span = self.span(node);
+        let mut parts = node.children();
+        let node = next(&mut parts);
+        let field = |field: Node| {
+            let mut parts = field.children();
+            (self.name(next(&mut parts)), self.type_expr(next(&mut parts)))
+        };
         let kind = match node.rule() {
-            Rule::name => TypeKind::Named(self.text(node).into()),
+            Rule::name => match parts.next() {
+                Some(inner) => TypeKind::Named(Some(self.name(node)), self.name(inner)),
+                None => TypeKind::Named(None, self.name(node)),
+            },
+            Rule::record_type => TypeKind::Record(node.children().map(field).collect()),
             Rule::list_type => TypeKind::List(Box::new(self.type_expr(next(&mut node.children())))),
             _ => {
                 let mut types: Vec<TypeExpr> = node.children().map(|node| self.type_expr(node)).collect();
@@ -206,6 +218,13 @@ impl Builder<'_> {
                 }
             }
             Rule::list => self.list(node)?,
+            Rule::record => {
+                let field = |field: Node| {
+                    let mut parts = field.children();
+                    Ok((self.name(next(&mut parts)), self.expression(next(&mut parts))?))
+                };
+                ExprKind::Record(node.children().map(field).collect::<Result<_>>()?)
+            }
             Rule::conditional => {
                 let mut parts = node.children();
                 ExprKind::If(

@@ -5,26 +5,7 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 
 use crate::judge::{Point, Stl, assert_near};
-use crate::run::{Folder, build, seeded};
-
-const TOLERANCE: f64 = 0.01;
-
-/// A closed mesh, which must be built without a warning.
-fn quietly(solid: &str) -> Stl {
-    let folder = Folder::with(&[("scene.cagd", &format!("part p = {solid};"))]);
-    let ran = folder.ok(&["build", "scene.cagd", "-o", "out.stl"]);
-    assert!(!ran.stderr.contains("warning"), "{solid}\n{}", ran.stderr);
-    let mesh = Stl::read(&folder.read("out.stl"));
-    assert!(mesh.is_closed(), "{solid}");
-    mesh
-}
-
-/// The Euler characteristic is 2 for each shell, less 2 for each tunnel.
-fn assert_solid(solid: &str, volume: f64, euler: i64) {
-    let mesh = quietly(solid);
-    assert_eq!(mesh.euler(), euler, "{solid}");
-    assert!((mesh.volume() - volume).abs() <= TOLERANCE * mesh.area(), "{solid}: {}", mesh.volume());
-}
+use crate::run::{Folder, TOLERANCE, assert_solid, build, quietly, seeded};
 
 #[test]
 fn coaxial_faces_of_one_radius_leave_no_skin_or_tunnel() {

@@ -139,7 +139,7 @@ fn doc_follows_a_name_with_the_other_entries_that_mention_it() {
         names.split_whitespace().map(String::from).collect::<Vec<_>>()
     };
     let rounds = mentions("round");
-    assert!(rounds.contains(&"box".into()) && rounds.contains(&"smooth_difference".into()));
+    assert!(rounds.contains(&"box".into()) && rounds.contains(&"fillet".into()));
     assert!(!rounds.contains(&"round".into()) && !rounds.contains(&"bend".into()));
     assert!(mentions("pi").is_empty(), "\"pitch\" is no mention of `pi`");
     let points = mentions("point");

@@ -129,3 +129,23 @@ pub fn encodings(text: &str) -> Vec<Vec<u8>> {
         text.trim_end().into(),
     ]
 }
+
+/// The default.
+pub const TOLERANCE: f64 = 0.01;
+
+/// A closed mesh, which must be built without a warning.
+pub fn quietly(solid: &str) -> Stl {
+    let folder = Folder::with(&[("scene.cagd", &format!("part p = {solid};"))]);
+    let ran = folder.ok(&["build", "scene.cagd", "-o", "out.stl"]);
+    assert!(!ran.stderr.contains("warning"), "{solid}\n{}", ran.stderr);
+    let mesh = Stl::read(&folder.read("out.stl"));
+    assert!(mesh.is_closed(), "{solid}");
+    mesh
+}
+
+/// The Euler characteristic is 2 for each shell, less 2 for each tunnel.
+pub fn assert_solid(solid: &str, volume: f64, euler: i64) {
+    let mesh = quietly(solid);
+    assert_eq!(mesh.euler(), euler, "{solid}");
+    assert!((mesh.volume() - volume).abs() <= TOLERANCE * mesh.area(), "{solid}: {}", mesh.volume());
+}

@@ -49,6 +49,12 @@ enum Contact {
     AlongCurve,
 }
 
+impl Coincidence {
+    pub fn is_along_curve(&self) -> bool {
+        matches!(self.contact, Contact::AlongCurve)
+    }
+}
+
 impl Contact {
     fn holds_at(self, [a, b]: [&ExactSurface; 2], point: &Vec3) -> bool {
         let Some(ours) = a.tangent_plane(point) else { return false };

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::audit::Expected;
 use super::planar_faces::{Containment, PlanarFace, PlanarFaces};
-use crate::mesh::{Mesh, Triangle, fill_outlines};
+use crate::mesh::{Face, Mesh, Triangle, fill_outlines};
 use crate::scene::Operation;
 use crate::space::{Bounds, Vec3};
 
@@ -76,6 +76,8 @@ impl<'a> Imprinting<'a> {
             }
             let area = Bounds::of(section.iter().map(|point| face.flattened(point)));
             match face.locate(self.base, &area.grown(clearance)) {
+                // Only the kernel finds out whether a tool coincides with the curved face that a facet stands for.
+                Containment::Inside if self.face_of(face).exact().is_some() => return None,
                 Containment::Inside => met.push((index, section)),
                 Containment::Outside => {}
                 Containment::Crossed => return None,
@@ -87,6 +89,10 @@ impl<'a> Imprinting<'a> {
             met.iter().all(|(other, _)| face == other || section.iter().all(|point| is_behind(*other, point)))
         });
         (is_convex && !met.is_empty()).then(|| met.iter().map(|(face, _)| *face).collect())
+    }
+
+    fn face_of(&self, planar: &PlanarFace) -> &Face {
+        &self.base.faces[self.base.triangles[planar.triangles[0]].face as usize]
     }
 
     /// The points at which a tool meets the plane of a face.

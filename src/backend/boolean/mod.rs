@@ -17,12 +17,14 @@ mod culling;
 mod imprint;
 mod planar_faces;
 mod rectilinear;
+mod self_union;
 mod separating_plane;
 #[cfg(test)]
 mod tests;
 mod union;
 
 pub use coincident::mismatch_warning;
+pub use self_union::self_union;
 pub use union::unite;
 
 use rayon::prelude::*;
@@ -46,6 +48,8 @@ const OVERLAPS_PER_SNAP: f64 = 8.0;
 const HALF_SPACE_MARGIN: f64 = 1.0 / 8.0;
 /// How far coinciding faces are pushed, as multiples of what their facets stray, in the order tried.
 const PUSH_MARGINS: [f64; 2] = [1.05, 2.0];
+/// A push by this margin joins matched facets that only touch.
+const NUDGE: f64 = 0.02;
 const MAX_PUSH_ROUNDS: usize = 4;
 
 pub fn subtract(base: Mesh, mut tools: Vec<Mesh>) -> Meshed<Mesh> {
@@ -176,7 +180,10 @@ impl Boolean {
         let back = coplanar::snap_together(&mut a, &mut b, self.snap, self.overlap);
         let Attempt { mesh: mut result, coincidences } = self.without_film(&a, &mut b)?;
         if let Some(place) = coincidences.first().map(|first| first.at) {
-            result = self.of_pushed([&a, &b], coincidences).unwrap_or_else(|| mismatched(result, place));
+            result = match self.of_pushed([&a, &b], coincidences.clone()) {
+                Some(pushed) => pushed,
+                None => self.of_nudged([&a, &b], &coincidences).unwrap_or_else(|| mismatched(result, place)),
+            };
         }
         result.transform(&back);
         Ok(result)
@@ -219,6 +226,34 @@ impl Boolean {
         second_best
     }
 
+    /// Faces that touch along a curve meet in knife edges however they are pushed. If their facets are matched, the
+    /// least push joins them as well as a full one does.
+    fn of_nudged(&self, operands: [&Mesh; 2], coincidences: &[Coincidence]) -> Option<Mesh> {
+        let [nudged, pushed] =
+            [NUDGE, PUSH_MARGINS[1]].map(|margin| self.attempt_push(operands, 1, margin, coincidences));
+        let (nudged, pushed) = (nudged?, pushed?);
+        let is_joined = coincidences.iter().all(Coincidence::is_along_curve)
+            && nudged.mesh.count_shells_and_handles() <= pushed.mesh.count_shells_and_handles();
+        if is_joined { Some(nudged.mesh) } else { None }
+    }
+
+    fn attempt_push(
+        &self,
+        operands: [&Mesh; 2],
+        side: usize,
+        margin: f64,
+        coincidences: &[Coincidence],
+    ) -> Option<Attempt> {
+        let [mut a, mut b] = [0, 1].map(|index| match index == side {
+            true => coincident::pushed(operands, self.operation, side, coincidences, margin),
+            false => operands[index].clone(),
+        });
+        let back = coplanar::snap_together(&mut a, &mut b, self.snap, self.overlap);
+        let mut attempt = self.without_film(&a, &mut b).ok()?;
+        attempt.mesh.transform(&back);
+        Some(attempt)
+    }
+
     /// A push can upset neighbours whose facets did agree. They then join the `coincidences`.
     fn with_push(
         &self,
@@ -228,14 +263,9 @@ impl Boolean {
         coincidences: &mut Vec<Coincidence>,
     ) -> Option<Mesh> {
         for _ in 0..MAX_PUSH_ROUNDS {
-            let [mut a, mut b] = [0, 1].map(|index| match index == side {
-                true => coincident::pushed(operands, self.operation, side, coincidences, margin),
-                false => operands[index].clone(),
-            });
-            let back = coplanar::snap_together(&mut a, &mut b, self.snap, self.overlap);
-            let Attempt { mut mesh, coincidences: mut left } = self.without_film(&a, &mut b).ok()?;
+            let Attempt { mesh, coincidences: mut left } =
+                self.attempt_push(operands, side, margin, coincidences)?;
             if left.is_empty() {
-                mesh.transform(&back);
                 return Some(mesh);
             }
             left.retain(|new| coincidences.iter().all(|known| known.faces != new.faces));

@@ -429,10 +429,13 @@ impl Lowering<'_> {
             }
             Kind::Faceted(_) => self.unwrapped(&shape.children[0], context)?,
             Kind::Effect(effect) => self.effect(shape, effect, context)?,
-            Kind::Thickened(thickness) | Kind::Voxels(thickness) => {
-                Lowered { feature: *thickness, ..self.coated(shape, context)? }
+            Kind::Thickened([back, front]) => {
+                Lowered { feature: front - back, ..self.coated(shape, context)? }
             }
-            Kind::Swept { region, .. } => Lowered { feature: region.width(), ..self.meshed(shape, context)? },
+            Kind::Voxels(size) => Lowered { feature: *size, ..self.coated(shape, context)? },
+            Kind::Swept { region, .. } | Kind::Drafted { region, .. } => {
+                Lowered { feature: region.width(), ..self.meshed(shape, context)? }
+            }
             _ => self.coated(shape, context)?,
         })
     }

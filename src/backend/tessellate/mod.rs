@@ -19,7 +19,7 @@ mod trimmed;
 
 pub use circle::{arc_steps, circle_segments};
 pub use patch::PlacedPatch;
-pub use polyline::flatten;
+pub use polyline::{flatten, shared_parameters};
 pub use profile::profile_allowance;
 pub use rounded::{core_of, octant_steps, plain_box};
 pub use sheet::{middle_sheet, sheet};

@@ -86,12 +86,12 @@ fn rectangle([[u0, u1], [v0, v1]]: [[f64; 2]; 2]) -> Bounds {
     Bounds { min: Vec3::new(u0, v0, 0.0), max: Vec3::new(u1, v1, 0.0) }
 }
 
-/// With a `height`, the patch is cut along its creases, where its offsets would be torn.
+/// With `heights`, the patch is cut along its creases, where its offsets would be torn.
 pub fn prepare(
     placed: &PlacedPatch,
     stretch: &Affine,
     tolerance: f64,
-    height: Option<f64>,
+    heights: Option<[f64; 2]>,
 ) -> Meshed<Vec<PreparedPatch>> {
     let PlacedPatch { patch, wrapping, span } = placed;
     let placement = stretch.after(&wrapping.placement);
@@ -100,7 +100,7 @@ pub fn prepare(
     let spans = [0, 1].map(|along| {
         let [from, to] = surface.domain()[along];
         let creases = surface.breaks(along).creases;
-        [vec![from], if height.is_some() { creases } else { Vec::new() }, vec![to]].concat()
+        [vec![from], if heights.is_some() { creases } else { Vec::new() }, vec![to]].concat()
     });
     let mut found = Vec::new();
     for mut domain in
@@ -124,7 +124,7 @@ pub fn prepare(
         };
         let layers: Vec<_> = [0.0]
             .into_iter()
-            .chain(height.into_iter().flat_map(|height| [height, -height]))
+            .chain(heights.into_iter().flatten().rev().filter(|height| *height != 0.0))
             .map(window)
             .collect();
         let probe = Probe::new(&layers, tolerance)?;

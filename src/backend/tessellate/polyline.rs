@@ -98,14 +98,23 @@ pub fn flatten(curve: &NurbsCurve, allowance: f64) -> Meshed<Vec<Vec3>> {
         let steps = arc_steps(circle_segments(arc.radius, allowance)?, sweep.abs());
         return Ok(round_center(start, arc.center, (1..steps).map(|k| sweep * k as f64 / steps as f64)));
     }
+    let lines = shared_parameters(curve, &[|t| curve.point(t)], allowance)?;
+    Ok(lines[..lines.len() - 1].iter().map(|t| curve.point(*t)).collect())
+}
+
+/// Parameters for `layers` that run beside a smooth curve.
+pub fn shared_parameters(
+    curve: &NurbsCurve,
+    layers: &[impl Fn(f64) -> Vec3],
+    allowance: f64,
+) -> Meshed<Vec<f64>> {
     let (fine, stops) = fine_and_stops(curve);
     let (fine, stops) = merged(fine, &stops);
-    let lines = parameters(
-        &[|t| curve.point(t)],
+    parameters(
+        layers,
         &fine,
         &stops,
         allowance,
         crate::space::epsilon::COINCIDENT * curve.hull_bounds().reach(),
-    )?;
-    Ok(lines[..lines.len() - 1].iter().map(|t| curve.point(*t)).collect())
+    )
 }

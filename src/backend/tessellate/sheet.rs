@@ -26,12 +26,12 @@ pub fn sheet(patches: &[PlacedPatch], tolerance: &LocalTolerance) -> Meshed<Mesh
     Ok(mesh)
 }
 
-/// A mesh that is still within tolerance when its vertices are moved by `height` along their normals, either way.
-pub fn middle_sheet(patches: &[PlacedPatch], tolerance: f64, height: f64) -> Meshed<Mesh> {
+/// A mesh that is still within tolerance when its vertices are moved along their normals by either height.
+pub fn middle_sheet(patches: &[PlacedPatch], tolerance: f64, heights: [f64; 2]) -> Meshed<Mesh> {
     let prepared = for_each(
         patches,
         |patch| patch.span,
-        |_, patch| prepare(patch, &Affine::IDENTITY, tolerance, Some(height)),
+        |_, patch| prepare(patch, &Affine::IDENTITY, tolerance, Some(heights)),
     )?;
     sewn(&prepared.into_iter().flatten().collect::<Vec<_>>())
 }

@@ -108,7 +108,7 @@ impl Page {
                 self.end_item(only, "");
             }
             // An index or a type takes no comma, and one in plain brackets would look like a vector's.
-            [only] if tree.text() == "[" || tree.role == Role::Value => {
+            [only] if tree.text() == "[" || tree.role == Role::Value && !group.has_braces() => {
                 self.phrase(&only.trees, 0);
                 self.end_item(only, "");
             }

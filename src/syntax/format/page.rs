@@ -152,9 +152,9 @@ impl Page {
             }
             self.word(tree.word);
             if let Some(group) = &tree.group {
-                self.wants_space = group.is_block();
+                self.wants_space = group.has_braces();
                 self.side_by_side(&group.items, "");
-                self.wants_space = group.is_block();
+                self.wants_space = group.has_braces();
                 self.close(group.close);
             }
         }

@@ -201,8 +201,14 @@ fn group<'a>(rest: &mut &'a [Word<'a>], closer: &str) -> Group<'a> {
 }
 
 impl Group<'_> {
-    pub fn is_block(&self) -> bool {
+    pub fn has_braces(&self) -> bool {
         self.close.token.text == "}"
+    }
+
+    /// A record has braces too, and starts with a name and a colon.
+    pub fn is_block(&self) -> bool {
+        self.has_braces()
+            && self.items.first().and_then(|item| item.trees.get(1)).is_none_or(|second| second.text() != ":")
     }
 
     /// The width of its items side by side.
@@ -214,6 +220,6 @@ impl Group<'_> {
     }
 
     fn width(&self, open: &Word) -> Option<usize> {
-        Some(self.inner_width().filter(|_| open.trailing.is_empty())? + if self.is_block() { 4 } else { 2 })
+        Some(self.inner_width().filter(|_| open.trailing.is_empty())? + if self.has_braces() { 4 } else { 2 })
     }
 }

@@ -1,0 +1,63 @@
+//! The self-union of a closed mesh that passes through itself: the solid that it winds round.
+//!
+//! The kernel's arithmetic is exact, so it would make a feature of every rounding error. Those are taken out first.
+//! Facets that cross at a grazing angle also leave specks, bubbles and pinholes, which are cleaned away afterwards.
+
+use crate::backend::fault::Meshed;
+use crate::backend::kernel::{self, Winding};
+use crate::mesh::{Closure, Mesh, round_to_f32};
+use crate::space::{cluster, epsilon};
+
+/// A thin shell with less than this share of the whole area is a speck.
+const SPECK: f64 = 1e-3;
+/// The widths of the pinholes that are closed in turn, as shares of the allowance.
+const PINHOLES: [f64; 3] = [0.01, 0.05, 0.2];
+
+pub fn self_union(mut mesh: Mesh, winding: Winding, allowance: f64) -> Meshed<Mesh> {
+    let noise = epsilon::COPLANAR * mesh.bounds().reach();
+    // What has shrunk to a line or a point must vanish, and not leave a tunnel as wide as the rounding.
+    let (points, vertex_of) = cluster(&mesh.points, epsilon::CLEAR * noise);
+    mesh.points = points;
+    mesh.renumber_vertices(&vertex_of);
+    mesh.drop_collapsed_triangles();
+    level(&mut mesh, noise);
+    let mut solid = cleaned(kernel::resolve(&mesh, winding)?, noise, allowance);
+    let mut faults = count_faults(&solid);
+    for share in PINHOLES {
+        if faults <= (1, false) {
+            break;
+        }
+        let coarser = cleaned(solid.clone(), share * allowance, allowance);
+        let left = count_faults(&coarser);
+        if left < faults {
+            (solid, faults) = (coarser, left);
+        }
+    }
+    Ok(solid)
+}
+
+/// How many shells and handles it has, and whether it has slivers that would cross in a file.
+fn count_faults(solid: &Mesh) -> (usize, bool) {
+    (solid.count_shells_and_handles(), round_to_f32(&mut solid.clone(), Closure::Solid) != Ok(None))
+}
+
+/// Makes coordinates equal that differ only by rounding, so that faces along the axes are exactly coplanar.
+fn level(mesh: &mut Mesh, noise: f64) {
+    for axis in 0..3 {
+        let mut levels: Vec<f64> = mesh.points.iter().map(|point| point[axis]).collect();
+        levels.sort_unstable_by(f64::total_cmp);
+        levels.dedup_by(|next, kept| *next - *kept <= noise / epsilon::CLEAR);
+        for point in &mut mesh.points {
+            point[axis] = levels[levels.partition_point(|level| *level <= point[axis]) - 1];
+        }
+    }
+}
+
+fn cleaned(mut solid: Mesh, length: f64, allowance: f64) -> Mesh {
+    solid.clean_solid(length);
+    let least_area = SPECK * solid.area();
+    solid.retain_shells(|shell| {
+        shell.volume.abs() > allowance * shell.area / 2.0 || shell.volume > 0.0 && shell.area > least_area
+    });
+    solid
+}

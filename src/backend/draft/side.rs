@@ -1,0 +1,100 @@
+//! One curve of a drafted region, as it moves sideways.
+
+use std::sync::Arc;
+
+use crate::backend::fault::Meshed;
+use crate::backend::tessellate::{arc_steps, circle_segments, shared_parameters};
+use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord, TrueSurface};
+use crate::region::right_of;
+use crate::space::{Affine, Angle, Vec2, Vec3, epsilon};
+use crate::spline::{Circular, Curve, Limit, NurbsCurve};
+
+/// A place on it is a share of its domain, or for an arc of its angle. It goes on past its ends: an arc round its
+/// circle, and any other curve along its tangent.
+pub struct Side {
+    curve: Curve,
+    arc: Option<Circular>,
+}
+
+impl Side {
+    pub fn new(curve: &NurbsCurve) -> Side {
+        Side { arc: curve.circular(), curve: curve.over([0.0, 1.0]).into() }
+    }
+
+    pub fn is_line(&self) -> bool {
+        self.curve.nurbs.degree() == 1
+    }
+
+    pub fn heading(&self, share: f64) -> Vec3 {
+        self.curve.tangent(share, Limit::Right).unwrap_or(Vec3::x())
+    }
+
+    /// For an arc, how far to its right its centre is.
+    pub fn focus(&self) -> Option<f64> {
+        self.arc.map(|arc| -arc.radius.copysign(arc.sweep))
+    }
+
+    /// Whether an arc that went on so far past both its ends would meet itself.
+    pub fn overruns(&self, share: f64) -> bool {
+        self.arc.is_some_and(|arc| {
+            (2.0 * share - 1.0).abs() * arc.sweep.abs() > std::f64::consts::TAU + epsilon::COINCIDENT
+        })
+    }
+
+    /// The point at a distance to its right. It goes no further than the centre of curvature, past which the wall
+    /// would be inside out.
+    pub fn point(&self, share: f64, distance: f64) -> Vec3 {
+        if let Some(Circular { center, radius, sweep }) = self.arc {
+            let spoke = match share {
+                1.0 => self.curve.point(1.0) - center,
+                _ => Affine::rotation(Vec3::z(), Angle::radians(sweep * share))
+                    .point(&(self.curve.point(0.0) - center)),
+            };
+            return center + spoke * (1.0 + distance * sweep.signum() / radius).max(0.0);
+        }
+        let t = share.clamp(0.0, 1.0);
+        let heading = self.heading(t);
+        let bend =
+            self.curve.curvature_vector(t, Limit::Right).map_or(0.0, |bend| bend.dot(&right_of(heading)));
+        let beyond = if t == share { 0.0 } else { (share - t) * self.curve.ruler().length() };
+        self.curve.point(t) + heading * beyond + right_of(heading) * distance / (bend * distance).max(1.0)
+    }
+
+    /// The shares at which it needs vertices, if it moves as far as `distance` and is stretched to `span` of itself.
+    pub fn shares(&self, distance: f64, span: f64, allowance: f64) -> Meshed<Vec<f64>> {
+        let steps = match self.arc {
+            _ if self.is_line() => 1,
+            Some(Circular { radius, sweep, .. }) => {
+                let segments = circle_segments(radius + (distance * sweep.signum()).max(0.0), allowance)?;
+                arc_steps(segments, f64::from(Angle::radians(sweep.abs() * span).degrees as f32))
+            }
+            None => {
+                let layers = [0.0, distance].map(|distance| move |t: f64| self.point(t, distance));
+                return shared_parameters(&self.curve.nurbs, &layers, allowance);
+            }
+        };
+        Ok((0..=steps).map(|step| step as f64 / steps as f64).collect())
+    }
+
+    /// Its wall, which moves to its right by `slope` for each unit of height.
+    pub fn face(&self, slope: f64) -> Face {
+        if self.is_line() {
+            return Face::default();
+        } else if let Some(Circular { center, radius, sweep }) = self.arc {
+            let slant =
+                Generatrix::line([Vec2::new(radius, 0.0), Vec2::new(radius + slope * sweep.signum(), 1.0)]);
+            let mut face = Face::curved(SurfaceRecord::Revolved(slant));
+            face.transform(&Affine::translation(center));
+            return face;
+        }
+        let upright = SurfaceRecord::Extruded(Generatrix::of(&self.curve.nurbs));
+        Face::curved(SurfaceRecord::Evaluated(Arc::new(move |point: &Vec3| {
+            let Plane { foot, normal } = upright.tangent_plane(point)?;
+            Plane::from_gradient(
+                point,
+                (point - foot).dot(&normal) - slope * point.z,
+                normal - Vec3::z() * slope,
+            )
+        })))
+    }
+}

@@ -1,0 +1,85 @@
+//! Convex hulls and Minkowski sums of meshes.
+//!
+//! The sum of two convex solids is the hull of the sums of vertices whose normal cones overlap. Otherwise it is the
+//! union of the convex solid's hulls over each convex patch of the other, which the kernel makes.
+
+use rayon::prelude::*;
+
+use super::fault::{Fault, Meshed};
+use super::kernel;
+use crate::mesh::{Face, Mesh, Shading, Stars, TriangleBvh};
+use crate::space::{Bounds, Vec3, angle_between, direction, epsilon};
+
+pub fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
+    let all: Vec<Vec3> =
+        points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
+    hull_with_face(&all, common_face(solids))
+}
+
+fn hull_with_face(points: &[Vec3], face: Face) -> Meshed<Mesh> {
+    if points.is_empty() {
+        return Ok(Mesh::default());
+    }
+    let mut mesh = kernel::hull(points, face);
+    mesh.clean_solid(epsilon::COPLANAR * Bounds::of(points.iter().copied()).reach());
+    if mesh.is_empty() { Err(Fault::FlatHull) } else { Ok(mesh) }
+}
+
+fn common_face(solids: &[Mesh]) -> Face {
+    let faces = || solids.iter().flat_map(|solid| &solid.faces);
+    let shading = if faces().all(Face::is_flat) { Shading::Flat } else { Shading::ByAngle };
+    Face { material: faces().find_map(|face| face.material), shading, ..Face::default() }
+}
+
+/// A solid counts as convex if it is within `allowance` of its hull.
+pub fn minkowski_sum(solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
+    if solids.iter().any(Mesh::is_empty) {
+        return Ok(Mesh::default());
+    }
+    let convex = |index: usize| {
+        let (solid, hull) = (&solids[index], hull(&[], &solids[index..=index]).ok()?);
+        Some(hull).filter(|hull| {
+            TriangleBvh::of(hull).covers(solid, allowance) && TriangleBvh::of(solid).covers(hull, allowance)
+        })
+    };
+    let face = common_face(solids);
+    match rayon::join(|| convex(0), || convex(1)) {
+        (Some(a), Some(b)) => {
+            let (a, b) = (normal_cones(&a), normal_cones(&b));
+            let sums =
+                a.par_iter().flat_map_iter(|a| b.iter().filter(|b| a.overlaps(b)).map(|b| a.point + b.point));
+            hull_with_face(&sums.collect::<Vec<_>>(), face)
+        }
+        (None, Some(b)) => kernel::dilate(&solids[0], &b, face),
+        (Some(a), None) => kernel::dilate(&solids[1], &a, face),
+        (None, None) => Err(Fault::NotConvex),
+    }
+}
+
+/// A vertex, with a round cone that holds its normals.
+struct NormalCone {
+    point: Vec3,
+    axis: Vec3,
+    /// Of half the cone's angle. A cone wider than a half-space stands for all directions.
+    sine: f64,
+    cosine: f64,
+}
+
+impl NormalCone {
+    fn overlaps(&self, other: &NormalCone) -> bool {
+        self.cosine.min(other.cosine) <= 0.0
+            || self.axis.dot(&other.axis) >= self.cosine * other.cosine - self.sine * other.sine
+    }
+}
+
+fn normal_cones(mesh: &Mesh) -> Vec<NormalCone> {
+    let stars = Stars::new(mesh);
+    let cone = |(point, vertex): (&Vec3, u32)| {
+        let normals =
+            || stars.of(vertex).iter().filter_map(|index| direction(mesh.area_vector(mesh.triangle(*index))));
+        let axis = direction(normals().sum()).unwrap_or(Vec3::z());
+        let angle = normals().map(|normal| angle_between(&axis, &normal)).fold(0.0, f64::max) + epsilon::KINK;
+        NormalCone { point: *point, axis, sine: libm::sin(angle), cosine: libm::cos(angle) }
+    };
+    mesh.points.iter().zip(0..).map(cone).collect()
+}

@@ -1,0 +1,99 @@
+//! Lofts, and sweeps and walls that overlap themselves. Expected volumes are by formula.
+
+use std::f64::consts::{PI, TAU};
+
+use proptest::prelude::*;
+
+use crate::run::{assert_solid, seeded};
+
+pub const ELL: &str = "polygon([(0, 0), (30, 0), (30, 10), (10, 10), (10, 30), (0, 30)])";
+/// What a fillet of radius 1 takes from a right angle.
+const SPANDREL: f64 = 1.0 - PI / 4.0;
+
+/// Simpson's rule, which is exact where the area of a section is quadratic in its height.
+pub fn prismatoid(height: f64, area: impl Fn(f64) -> f64) -> f64 {
+    height / 6.0 * (area(0.0) + 4.0 * area(0.5) + area(1.0))
+}
+
+#[test]
+fn corners_go_to_the_arcs_and_chamfers_that_replace_them() {
+    let grown = prismatoid(10.0, |t| 500.0 + 120.0 * t + (1.25 * PI - 1.0) * t * t);
+    assert_solid(&format!("loft([{ELL}, {ELL}.offset(1)], [0, 10])"), grown, 2);
+    assert_solid(
+        "loft([rect(80, 20, center: true, round: 3), rect(30, 20, center: true, round: 3)], [0, 20])",
+        20.0 * (1100.0 - 36.0 * SPANDREL),
+        2,
+    );
+    let chamfered = prismatoid(20.0, |t| 240.0 - 8.0 * t * t);
+    assert_solid("loft([rect(20, 12).chamfer(2), rect(20, 12)], [0, 20])", chamfered, 2);
+}
+
+#[test]
+fn lofts_have_holes_tips_and_tiny_sections() {
+    let tube = prismatoid(10.0, |t| PI * (75.0 - 50.0 * t + 3.0 * t * t));
+    assert_solid("loft([circle(10) - circle(5), circle(8) - circle(6)], [0, 10])", tube, 0);
+    assert_solid("loft([circle(5)], [0], start: (1, 0, -3), end: (0, 0, 9), degree: 1)", 100.0 * PI, 2);
+    assert_solid("loft([circle(8), circle(1e-5)], [0, 12])", 256.0 * PI, 2);
+}
+
+#[test]
+fn a_sweep_is_the_union_of_what_it_sweeps() {
+    // Two and a half turns, each 1 into the next: 3 of height for one turn, and 2 for each one after it.
+    assert_solid("sweep(rect(4, 3, center: true), helix(10, 2, 2.5), frame: \"fixed\")", 80.0 * PI * 6.0, 0);
+    assert_solid("pipe(arc(2).lift(), 3)", spindle(2.0, 3.0), 2);
+    assert_solid("torus(2, 3)", spindle(2.0, 3.0), 2);
+    let corner = "polyline([(0, 0, 0), (20, 0, 0), (20, 20, 0)])";
+    assert_solid(&format!("pipe({corner}, 3, join: \"round\")"), 369.0 * PI - 36.0, 2);
+}
+
+/// By Pappus's theorem, for the part of the circle that is on one side of the axis.
+fn spindle(major: f64, minor: f64) -> f64 {
+    let half_chord = (minor * minor - major * major).sqrt();
+    let area = minor * minor * (PI - libm::acos(major / minor)) + major * half_chord;
+    TAU * (major * area + 2.0 / 3.0 * libm::pow(half_chord, 3.0))
+}
+
+#[test]
+fn thicken_takes_a_side_and_trims_what_folds() {
+    let tube = "revolve(line((5, 0), (5, 9)))";
+    assert_solid(&format!("{tube}.thicken(2, side: \"front\")"), 216.0 * PI, 0);
+    assert_solid(&format!("{tube}.thicken(2, side: \"back\")"), 144.0 * PI, 0);
+    assert_solid(&format!("{tube}.thicken(10)"), 900.0 * PI, 2);
+    assert_solid(&format!("{tube}.thicken(14)"), 1296.0 * PI, 2);
+    assert_solid("revolve(arc(1, -90deg, 90deg)).thicken(3)", 4.0 / 3.0 * PI * libm::pow(2.5, 3.0), 2);
+}
+
+/// The area of a polygon grown by `distance`: an arc at each convex corner, and a mitre at each other.
+fn offset_area(points: &[(f64, f64)], distance: f64) -> f64 {
+    let corner = |index: usize| {
+        let [a, b, c] = [0, 1, 2].map(|step| points[(index + step) % points.len()]);
+        let (before, after) = ((b.0 - a.0, b.1 - a.1), (c.0 - b.0, c.1 - b.1));
+        let turn =
+            libm::atan2(before.0 * after.1 - before.1 * after.0, before.0 * after.0 + before.1 * after.1);
+        let wedge = if turn * distance > 0.0 { turn / 2.0 } else { libm::tan(turn / 2.0) };
+        (a.0 * b.1 - a.1 * b.0) / 2.0
+            + libm::hypot(before.0, before.1) * distance
+            + wedge * distance * distance
+    };
+    (0..points.len()).map(corner).sum()
+}
+
+proptest! {
+    #![proptest_config(seeded(48))]
+
+    #[test]
+    fn an_outline_lofted_to_its_offset_has_the_volume_of_its_sections(
+        radii in prop::collection::vec(10.0..25.0_f64, 4..10),
+        distance in prop_oneof![-1.5..-0.3_f64, 0.3..2.0_f64],
+    ) {
+        let step = TAU / radii.len() as f64;
+        let polar = |(index, radius): (usize, &f64)| {
+            let (sin, cos) = libm::sincos(step * index as f64);
+            (radius * cos, radius * sin)
+        };
+        let points: Vec<_> = radii.iter().enumerate().map(polar).collect();
+        let outline = format!("polygon({points:?})");
+        let volume = prismatoid(10.0, |t| offset_area(&points, t * distance));
+        assert_solid(&format!("loft([{outline}, {outline}.offset({distance})], [0, 10])"), volume, 2);
+    }
+}

@@ -1,0 +1,36 @@
+//! Solids made from sketches: drafts, wraps and Minkowski sums. Expected volumes are by formula.
+
+use std::f64::consts::PI;
+
+use crate::lofts::{ELL, prismatoid};
+use crate::run::{assert_solid, quietly};
+
+#[test]
+fn a_draft_keeps_corners_sharp_and_ends_in_a_ridge() {
+    for degrees in [-5.0_f64, 20.0, 45.0] {
+        let slope = libm::tan(degrees.to_radians());
+        let height = if slope > 0.5 { 5.0 / slope } else { 10.0 };
+        let inset = slope * height;
+        let ell = prismatoid(height, |t| 500.0 - 120.0 * inset * t + 4.0 * libm::pow(inset * t, 2.0));
+        assert_solid(&format!("extrude({ELL}, 10, draft: {degrees}deg)"), ell, 2);
+        let cone = prismatoid(height, |t| PI * libm::pow(5.0 - inset * t, 2.0));
+        assert_solid(&format!("extrude(circle(5), -10, draft: {degrees}deg)"), cone, 2);
+    }
+}
+
+#[test]
+fn a_wrap_has_its_true_length_and_fits_its_cylinder() {
+    assert_solid("wrap(rect(30, 10), 20, 2)", 630.0, 2);
+    assert_solid("wrap(rect(40 * pi, 5), 20, 2)", 420.0 * PI, 0);
+    assert_solid("cylinder(20, 30) + wrap(rect(40 * pi, 5).translate(y: 10), 20, 2)", 12420.0 * PI, 2);
+    let engraved = "cylinder(20, 30) - wrap(text(\"Hello cagd\", 10).align(center: (0, 15)), 20, -1)";
+    assert_eq!(quietly(engraved).euler(), 2);
+}
+
+#[test]
+fn minkowski_sums_follow_steiners_formula() {
+    assert_solid("minkowski(box(10, 10, 10), sphere(2))", 2200.0 + (120.0 + 32.0 / 3.0) * PI, 2);
+    assert_solid(&format!("minkowski(extrude({ELL}, 5), cylinder(1, 1))"), 6.0 * (619.0 + 1.25 * PI), 2);
+    let capsule = 250.0 * PI + 300.0 * PI + 4.0 * PI * (10.0 + 5.0 * PI) + 32.0 / 3.0 * PI;
+    assert_solid("minkowski(cylinder(5, 10), sphere(2))", capsule, 2);
+}
