@@ -31,10 +31,8 @@ pub enum Fault {
     },
     /// A closed surface passes through itself.
     Crossed(Vec3),
-    /// A thickened or swept wall folds in too many places to be trimmed.
+    /// A thickened wall folds in too many places to be trimmed.
     Folded(Vec3),
-    /// What travels backward in a sweep is not covered by the rest of it.
-    FoldsOut(Vec3),
     /// Neither operand of a Minkowski sum is.
     NotConvex,
     /// The outlines of a trim are closer than their chords allow.
@@ -111,9 +109,6 @@ impl Fault {
             ),
             Fault::Folded(at) => error(format!("this wall folds too intricately to be trimmed, as at {}", place(at)))
                 .hint("make it thinner, or give it more room to bend"),
-            Fault::FoldsOut(at) => error(format!("this sweep folds back into the open at {}", place(at)))
-                .note("its profile reaches past the centre of a bend, and no other part of the sweep passes there")
-                .hint("lead the path straight into and out of the bend, or widen the bend"),
             Fault::NotConvex => error("`b` of `minkowski` must be convex".into())
                 .hint("take its `hull`, or unite the sums with its convex pieces"),
             Fault::Crowded(at) => {

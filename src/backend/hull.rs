@@ -4,16 +4,63 @@
 //! union of the convex solid's hulls over each convex patch of the other, which the kernel makes.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::fault::{Fault, Meshed};
 use super::kernel;
-use crate::mesh::{Face, Mesh, Shading, Stars, TriangleBvh};
+use crate::mesh::{ExactSurface, Face, Mesh, Shading, Stars, Triangle, TriangleBvh};
 use crate::space::{Bounds, Vec3, angle_between, direction, epsilon};
+
+/// A triangle runs along a surface if the cosine of the angle between their normals is above this.
+const COS_ALONG: f64 = 0.9;
 
 pub fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
     let all: Vec<Vec3> =
         points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
-    hull_with_face(&all, common_face(solids))
+    let mut hull = hull_with_face(&all, common_face(solids))?;
+    inherit_surfaces(&mut hull, solids);
+    Ok(with_flat_faces(hull))
+}
+
+/// Gives each triangle of a hull that lies on a curved face of a solid the surface of that face.
+fn inherit_surfaces(hull: &mut Mesh, solids: &[Mesh]) {
+    let key = |point: &Vec3| [point.x, point.y, point.z].map(f64::to_bits);
+    let mut faces_at: FxHashMap<[u64; 3], SmallVec<[u32; 2]>> =
+        hull.points.iter().map(|point| (key(point), SmallVec::new())).collect();
+    let Some(plain) = hull.faces.first().cloned() else { return };
+    for solid in solids {
+        let first = hull.faces.len() as u32;
+        hull.faces.extend(solid.faces.iter().map(|face| Face { shading: face.shading.clone(), ..plain.clone() }));
+        for triangle in solid.triangles.iter().filter(|triangle| !solid.faces[triangle.face as usize].is_flat()) {
+            for corner in solid.corners(triangle) {
+                let face = first + triangle.face;
+                faces_at.get_mut(&key(&corner)).into_iter().filter(|known| !known.contains(&face)).for_each(|known| known.push(face));
+            }
+        }
+    }
+    let surfaces: Vec<Option<ExactSurface>> = hull.faces.iter().map(Face::exact).collect();
+    let face_under = |triangle: &Triangle| {
+        let [a, b, c] = hull.corners(triangle).map(|corner| &faces_at[&key(&corner)]);
+        let center = hull.centroid(triangle);
+        let holds = |face: &u32| {
+            surfaces[*face as usize].as_ref().is_some_and(|surface| {
+                surface.tangent_plane(&center).is_some_and(|plane| {
+                    plane.distance(&center) <= surface.allowance
+                        && plane.normal.dot(&hull.area_vector(triangle).normalize()).abs() > COS_ALONG
+                })
+            })
+        };
+        a.iter().copied().filter(|face| b.contains(face) && c.contains(face)).find(holds).unwrap_or(0)
+    };
+    let faces: Vec<u32> = hull.triangles.par_iter().map(face_under).collect();
+    hull.triangles.iter_mut().zip(faces).for_each(|(triangle, face)| triangle.face = face);
+    hull.compact();
+}
+
+fn with_flat_faces(mut mesh: Mesh) -> Mesh {
+    mesh.mark_flat_faces(epsilon::COPLANAR * mesh.bounds().reach());
+    mesh
 }
 
 fn hull_with_face(points: &[Vec3], face: Face) -> Meshed<Mesh> {
@@ -37,13 +84,13 @@ pub fn minkowski_sum(solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
         return Ok(Mesh::default());
     }
     let convex = |index: usize| {
-        let (solid, hull) = (&solids[index], hull(&[], &solids[index..=index]).ok()?);
+        let (solid, hull) = (&solids[index], hull_with_face(&solids[index].points, Face::default()).ok()?);
         Some(hull).filter(|hull| {
             TriangleBvh::of(hull).covers(solid, allowance) && TriangleBvh::of(solid).covers(hull, allowance)
         })
     };
     let face = common_face(solids);
-    match rayon::join(|| convex(0), || convex(1)) {
+    let sum = match rayon::join(|| convex(0), || convex(1)) {
         (Some(a), Some(b)) => {
             let (a, b) = (normal_cones(&a), normal_cones(&b));
             let sums =
@@ -53,7 +100,8 @@ pub fn minkowski_sum(solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
         (None, Some(b)) => kernel::dilate(&solids[0], &b, face),
         (Some(a), None) => kernel::dilate(&solids[1], &a, face),
         (None, None) => Err(Fault::NotConvex),
-    }
+    };
+    sum.map(with_flat_faces)
 }
 
 /// A vertex, with a round cone that holds its normals.

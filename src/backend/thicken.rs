@@ -3,8 +3,8 @@
 //! Vertices move along the true normals. At a crease they move to where the offset faces meet, and
 //! take over any vertices that they pass. A straight wall closes each boundary loop.
 //!
-//! No vertex goes past its centre of curvature, beyond which a narrow tube would look like a hole again. Where a side
-//! still folds, or the wall meets itself, the solid is what the mesh winds round.
+//! Where a side folds, or the wall meets itself, the solid is what the mesh winds round. Past its centre of curvature a
+//! narrow tube would look like a hole again, so if that leaves one, the vertices are held at those centres.
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -13,7 +13,7 @@ use super::boolean::{self, self_union};
 use super::fault::{Fault, Meshed};
 use super::kernel;
 use super::kernel::Winding;
-use crate::mesh::{Editor, Face, Mesh, Triangle, corner_normals};
+use crate::mesh::{Editor, Face, Mesh, SignedDistance, Triangle, corner_normals};
 use crate::space::{Mat3, Vec3, direction, epsilon};
 
 /// The cosine of the angle up to which the normals at a vertex are one: 2 degrees.
@@ -57,7 +57,59 @@ fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mes
             }
         }
     }
-    joined(middle, heights.map(|height| layer(middle, &normals, height, tolerance)), tolerance)
+    let offsets = heights.map(|height| Offset::new(middle, &normals, height));
+    let solid = |focus: Focus| {
+        joined(middle, offsets.each_ref().map(|offset| layer(middle, &normals, offset, focus, tolerance)), tolerance)
+    };
+    let folds: Vec<Vec3> = offsets.iter().flat_map(|offset| offset.past_focus(middle)).collect();
+    if folds.is_empty() {
+        return solid(Focus::Passed);
+    }
+    // Each boundary loop but the first makes a handle, and a closed surface a cavity.
+    let whole = middle.count_shells_and_handles();
+    let expected = match middle.boundary_loops().len() {
+        0 => 2 * whole,
+        loops => loops + 2 * middle.summary().genus.unwrap_or(0) as usize,
+    };
+    let is_tight = |solid: &Mesh| solid.count_shells_and_handles() <= expected;
+    let is_filled = |solid: &Mesh| SignedDistance::new(solid.clone()).first_outside(&folds, tolerance).is_none();
+    let passed = solid(Focus::Passed).ok().filter(is_tight);
+    if let Some(passed) = passed.as_ref().filter(|passed| is_filled(passed)) {
+        return Ok(passed.clone());
+    }
+    let held = solid(Focus::Held)?;
+    if is_tight(&held) { Ok(held) } else { Err(Fault::Folded(folds[0])) }
+}
+
+/// What a vertex does that would go past its centre of curvature.
+#[derive(Clone, Copy)]
+enum Focus {
+    Passed,
+    Held,
+}
+
+/// How the vertices move to one side.
+struct Offset {
+    height: f64,
+    moves: Vec<Vec3>,
+    /// See [`focal_shares`].
+    shares: Vec<f64>,
+}
+
+impl Offset {
+    fn new(middle: &Mesh, normals: &[Normals], height: f64) -> Offset {
+        let moved = |(point, normals): (&Vec3, &Normals)| move_of(middle, *point, normals, height);
+        let moves: Vec<Vec3> = middle.points.par_iter().zip(normals).map(moved).collect();
+        Offset { height, shares: focal_shares(middle, normals, &moves), moves }
+    }
+
+    /// Points that the wall must hold: between the centres of curvature and its side. Those at its rim are left out.
+    fn past_focus(&self, middle: &Mesh) -> Vec<Vec3> {
+        let mut shares = self.shares.clone();
+        middle.boundary_edges().into_iter().for_each(|[from, _]| shares[from as usize] = 1.0);
+        let folding = middle.points.iter().zip(&self.moves).zip(shares).filter(|(_, share)| *share < 1.0);
+        folding.map(|((point, shift), share)| point + shift * (1.0 + share) / 2.0).collect()
+    }
 }
 
 /// The solid between a back and a front layer.
@@ -138,23 +190,17 @@ fn move_of(middle: &Mesh, point: Vec3, normals: &Normals, height: f64) -> Vec3 {
     offset
 }
 
-fn layer(middle: &Mesh, normals: &[Normals], height: f64, tolerance: f64) -> Layer {
+fn layer(middle: &Mesh, normals: &[Normals], offset: &Offset, focus: Focus, tolerance: f64) -> Layer {
+    let Offset { height, moves, shares } = offset;
     let mut mesh = middle.clone();
     let mut heir: Vec<u32> = (0..mesh.points.len() as u32).collect();
-    if height == 0.0 {
+    if *height == 0.0 {
         mesh.set_allowance(tolerance);
         return (mesh, heir);
     }
     mesh.offset_surfaces(height.abs(), tolerance);
-    let moves: Vec<Vec3> = middle
-        .points
-        .iter()
-        .zip(normals)
-        .map(|(point, normals)| move_of(middle, *point, normals, height))
-        .collect();
-    let shares = focal_shares(middle, normals, &moves);
-    for ((point, shift), share) in mesh.points.iter_mut().zip(&moves).zip(&shares) {
-        *point += shift * *share;
+    for ((point, shift), share) in mesh.points.iter_mut().zip(moves).zip(shares) {
+        *point += shift * if matches!(focus, Focus::Held) { *share } else { 1.0 };
     }
     let is_crease = |vertex: u32| normals[vertex as usize].len() > 1;
     let mut editor = Editor::new(&mut mesh);

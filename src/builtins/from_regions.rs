@@ -123,7 +123,7 @@ fn extrude(call: &mut Call) -> Result<Value> {
         return Err(call
             .fault("draft", "an extrusion with a `draft` cannot have a `twist` or `scale` too")
             .hint("`loft` joins any sections"));
-    } else if draft.degrees != 0.0 {
+    } else if draft.sin().abs() > epsilon::COPLANAR {
         let drafted =
             call.node(Kind::Drafted { region, height, slope: -draft.sin() / draft.cos() }, Vec::new())?;
         placed(call, drafted, Affine::translation(Vec3::z() * base))?

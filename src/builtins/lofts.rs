@@ -5,12 +5,15 @@ use std::sync::Arc;
 use super::curve_edits::all;
 use super::from_regions::painted;
 use super::patches::surface;
-use crate::diagnostic::{Result, plural};
+use crate::diagnostic::{Diagnostic, Result, plural, rounded};
 use crate::eval::{Builtin, Call, Value};
 use crate::region::Region;
 use crate::scene::{Figure, Kind, Operation, Patch, Shape, check_reach};
-use crate::space::{Affine, Frame, Vec3};
-use crate::spline::{Lofting, NurbsCurve, join};
+use crate::space::{Affine, Bounds, Frame, Vec3};
+use crate::spline::{Lofting, NurbsCurve, NurbsSurface, Surface, join};
+
+/// A loft that swells past its sections by this share of their width was hardly meant to.
+const OVERSHOOT: f64 = 0.25;
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -70,8 +73,12 @@ fn solid(call: &mut Call, name: &str, placements: Vec<Affine>) -> Result<Value> 
             placements.len()
         );
         return Err(call.fault(name, message));
-    } else if let Some(at) = placements.windows(2).position(|pair| pair[0] == pair[1]) {
-        return Err(call.fault(name, format!("sections {at} and {} lie in one place", at + 1)));
+    }
+    let is_shoulder = |at: &usize| lofting.degree == 1 && figures[*at].region.digest() != figures[at + 1].region.digest();
+    let level = (0..figures.len() - 1).filter(|at| placements[*at] == placements[at + 1]).find(|at| !is_shoulder(at));
+    if let Some(at) = level {
+        let error = call.fault(name, format!("sections {at} and {} lie in one place", at + 1));
+        return Err(error.hint("for a shoulder between two different sections, join them straight with `degree: 1`"));
     }
     check_reach(placements.iter().map(|placement| placement.shift), call.span)?;
     let regions: Vec<&Region> = figures.iter().map(|figure| &*figure.region).collect();
@@ -88,10 +95,13 @@ fn solid(call: &mut Call, name: &str, placements: Vec<Affine>) -> Result<Value> 
         );
         is_hole.push(area < 0.0);
     }
+    let sections = Bounds::of(tubes.iter().flatten().flat_map(NurbsCurve::control_points).chain(lofting.tips.into_iter().flatten()));
+    let mut overshoot: f64 = 0.0;
     let mut capped = |tubes: &[Vec<NurbsCurve>]| -> Result<Shape> {
         let mut patches = Vec::new();
         for wall in lofting.walls(tubes).map_err(|why| call.fault("regions", why))? {
             call.spend(4 * wall.net().items().len())?;
+            overshoot = overshoot.max(overshoot_of(&wall, &sections));
             patches.push(call.node(Kind::Patch(Patch::whole(Arc::new(wall))), Vec::new())?);
         }
         let sewn = call.node(Kind::Sewn, patches)?;
@@ -101,6 +111,11 @@ fn solid(call: &mut Call, name: &str, placements: Vec<Affine>) -> Result<Value> 
     let together = if lofting.tips == [None; 2] { tubes.len() } else { 1 };
     let mut solids =
         tubes.chunks(together).map(&mut capped).collect::<Result<Vec<_>>>()?.into_iter().zip(is_hole);
+    if overshoot > OVERSHOOT * sections.size().min() && call.optional::<f64>("degree")?.is_none() {
+        let message = format!("this loft swells {} mm beyond its sections", rounded(overshoot));
+        let warning = Diagnostic::warning(call.span, message).note("a smooth surface overshoots where they change abruptly");
+        call.warn(warning.hint("join them straight with `degree: 1`, add sections, or keep it with `degree: 3`"));
+    }
     let (mut solid, _) = solids.next().expect("a region that is not empty has an outline");
     for (next, is_hole) in solids {
         solid = call.node(
@@ -109,6 +124,12 @@ fn solid(call: &mut Call, name: &str, placements: Vec<Affine>) -> Result<Value> 
         )?;
     }
     painted(call, solid, figures.iter().find(|figure| figure.material.is_some()).unwrap_or(&figures[0]))
+}
+
+/// How far a wall reaches out of a box.
+fn overshoot_of(wall: &NurbsSurface, bounds: &Bounds) -> f64 {
+    let points = wall.points(&wall.breaks(0).lines, &wall.breaks(1).lines);
+    points.items().iter().map(|point| (point - bounds.clamp(point)).amax()).fold(0.0, f64::max)
 }
 
 /// For each outline of the first region, from the largest down, its index in every region, and its area.

@@ -218,8 +218,8 @@ pub const ALL: &[Builtin] = &[
 ];
 
 fn polygon(call: &mut Call) -> Result<Value> {
-    let polygon = Region::inside(&polyline(call, true)?).map_err(|why| call.fault("points", why))?;
-    super::sketches::rounded_polygon(call, polygon)
+    let outline = polyline(call, true)?;
+    super::sketches::rounded_polygon(call, &outline)
 }
 
 pub fn made(

@@ -222,7 +222,7 @@ fn blended(call: &mut Call, blend: Blend, name: &str) -> Result<Value> {
 }
 
 /// A polygon with the radii of the argument `round`.
-pub fn rounded_polygon(call: &mut Call, polygon: Region) -> Result<Value> {
+pub fn rounded_polygon(call: &mut Call, outline: &NurbsCurve) -> Result<Value> {
     let points: Vec<Vec3> = call.get("points")?;
     let radii: Vec<f64> = match call.get("round")? {
         Value::List(_) => call.get("round")?,
@@ -235,8 +235,10 @@ pub fn rounded_polygon(call: &mut Call, polygon: Region) -> Result<Value> {
     } else if let Some(negative) = radii.iter().position(|radius| *radius < 0.0) {
         return Err(call.fault("round", format!("the radius at {} is negative", place(points[negative]))));
     } else if radii.iter().all(|radius| *radius == 0.0) {
-        return call.region(polygon, None);
+        return made(call, "points", Region::inside(outline), None);
     }
+    // An outline that touches or crosses itself may be parted by its rounds.
+    let polygon = Region::unchecked(outline);
     let bvh = Bvh::new(points.iter().map(|point| Bounds::of([*point])));
     let gap = epsilon::JOINED * polygon.hull_bounds().size().max();
     let radius_at = |corner: Vec3| {
@@ -245,5 +247,9 @@ pub fn rounded_polygon(call: &mut Call, polygon: Region) -> Result<Value> {
         largest
     };
     let sizes: Vec<f64> = polygon.corners().into_iter().map(radius_at).collect();
-    made(call, "round", polygon.with_blends(Blend::Fillet, &sizes), None)
+    let rounded = polygon.with_blends(Blend::Fillet, &sizes);
+    if rounded.is_err() || sizes.is_empty() {
+        Region::inside(outline).map_err(|why| call.fault("points", why))?;
+    }
+    made(call, "round", rounded, None)
 }

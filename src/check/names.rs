@@ -210,7 +210,7 @@ impl Checker<'_> {
 
     pub(super) fn check_distinct<'n>(&mut self, nouns: &str, names: impl Iterator<Item = &'n Name>) {
         let mut seen: rustc_hash::FxHashMap<&str, Span> = Default::default();
-        for name in names.filter(|name| name.text != "_") {
+        for name in names {
             if let Some(first) = seen.insert(&name.text, name.span) {
                 let error = Diagnostic::error(name.span, format!("two {nouns} are called `{}`", name.text));
                 self.diagnostics.push(error.label("the second").related(first, "the first"));

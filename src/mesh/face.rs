@@ -58,6 +58,13 @@ impl Face {
         matches!(self.shading, Shading::Flat)
     }
 
+    /// The allowance of a face whose facets follow a grid of its own, which no neighbour is matched to.
+    pub fn free_form_allowance(&self) -> Option<f64> {
+        let Shading::Curved(curved) = &self.shading else { return None };
+        let is_free = matches!(*curved.surface, SurfaceRecord::Evaluated(_) | SurfaceRecord::Offset { .. });
+        Some(curved.allowance.filter(|_| is_free)? * curved.stretch())
+    }
+
     /// Whether both were cut from copies of one curved surface.
     pub fn shares_surface_with(&self, other: &Face) -> bool {
         matches!((&self.shading, &other.shading), (Shading::Curved(a), Shading::Curved(b)) if Arc::ptr_eq(&a.surface, &b.surface))

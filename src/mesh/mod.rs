@@ -13,6 +13,7 @@ mod editor;
 mod face;
 #[cfg(test)]
 pub mod fixtures;
+mod flats;
 mod halfedge;
 mod hausdorff;
 mod intersection;

@@ -13,6 +13,10 @@ use crate::spline::{Impossible, Limit, NurbsCurve, Pieces, arcs, construct, inte
 
 /// A blend of fewer gaps than this is rounding, and its corner stays sharp.
 const LEAST_GAPS: f64 = 100.0;
+/// The largest blend that fits is looked for up to this many times the region's size.
+const MAX_SIZES: f64 = 100.0;
+/// The share of a curve at which it is seen which way a cusp turns.
+const PAST_CUSP: f64 = 0.01;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Blend {
@@ -76,8 +80,9 @@ impl Region {
             |cap: f64| self.blended(blend, &sizes.iter().map(|size| size.min(cap)).collect::<Vec<_>>());
         capped(f64::INFINITY).map_err(|_| {
             let greatest = sizes.iter().copied().fold(0.0, f64::max);
-            let largest = limit([0.0, greatest], |cap| capped(cap).is_ok());
-            let fault = capped(largest + (greatest - largest) * epsilon::KINK).err().unwrap_or_default();
+            let beyond = greatest.min(MAX_SIZES * self.hull_bounds().size().norm());
+            let largest = limit([0.0, beyond], |cap| capped(cap).is_ok());
+            let fault = capped(largest + (beyond - largest) * epsilon::KINK).err().unwrap_or_default();
             let corners = self.corners();
             let too_large = corners.iter().zip(sizes).filter(|(_, size)| **size > largest);
             let distance = |corner: &Vec3| (corner - fault).norm();
@@ -222,7 +227,7 @@ impl Ring<'_> {
         let corner = self.point(at as f64);
         let sine = headings(self.curve(at - 1))[1].cross(&headings(self.curve(at))[0]).z;
         // At a cusp only the curves themselves tell which way it turns.
-        let probe = self.point(at as f64 + 0.01);
+        let probe = self.point(at as f64 + PAST_CUSP);
         let (foot, heading) = Pieces::of([self.curve(at - 1)]).foot(&probe);
         let turn = if sine.abs() > epsilon::KINK { sine } else { heading.cross(&(probe - foot)).z };
         let distance = -radius.copysign(turn);

@@ -104,6 +104,12 @@ impl Region {
             .ok_or_else(|| Impossible("this outline encloses no area".into()))
     }
 
+    /// The same, for a closed curve that may cross itself. That is then no true region.
+    pub fn unchecked(curve: &NurbsCurve) -> Region {
+        let outline = curve.smooth_parts();
+        Region { outlines: vec![if moments(&outline).0 < 0.0 { reversed(&outline) } else { outline }] }
+    }
+
     /// A rectangle whose corners are rounded by at most half its shorter side.
     pub fn rectangle(bounds: &Bounds, round: f64) -> Region {
         let core = bounds.grown(-round);
@@ -152,6 +158,31 @@ impl Region {
             .map(|outline| moments(outline))
             .map(|(area, moment)| (area, moment / area))
             .collect()
+    }
+
+    /// Its connected pieces, each with its holes.
+    pub fn pieces(&self) -> Vec<Region> {
+        let (mut outer, holes): (Vec<_>, Vec<_>) =
+            self.outlines.iter().map(|outline| (moments(outline).0, outline)).partition(|(area, _)| *area > 0.0);
+        if outer.len() <= 1 {
+            return vec![self.clone()];
+        }
+        outer.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let filled: Vec<Region> = outer.iter().map(|(_, outline)| Region { outlines: vec![(*outline).clone()] }).collect();
+        let bvh = Bvh::new(filled.iter().map(Region::hull_bounds));
+        let mut pieces = filled.clone();
+        for (area, hole) in holes {
+            let [from, to] = hole[0].domain();
+            let point = hole[0].point((from + to) / 2.0);
+            let mut smallest = filled.len() - 1;
+            bvh.meeting(&Bounds::of([point]), |index| {
+                if index < smallest && outer[index].0 > -area && filled[index].contains(&point) {
+                    smallest = index;
+                }
+            });
+            pieces[smallest].outlines.push(hole.clone());
+        }
+        pieces
     }
 
     /// A box that holds it, quickly found.

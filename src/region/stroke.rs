@@ -2,7 +2,7 @@
 
 use super::offset::{Join, corner, right_of, sideways};
 use super::{Fill, Region, headings};
-use crate::space::Vec3;
+use crate::space::{Vec3, epsilon};
 use crate::spline::{Impossible, NurbsCurve, arcs, construct};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,7 +48,9 @@ impl Region {
             let after = (before + 1) % parts.len();
             let vertex = parts[after].ends()[0];
             let turn = [headings(&parts[before])[1], headings(&parts[after])[0]];
-            let outer = sides[usize::from(turn[0].cross(&turn[1]).z > 0.0)];
+            // Where the curve turns right back, either side is the outer one.
+            let turns_back = (turn[0] + turn[1]).norm() <= epsilon::PARALLEL;
+            let outer = sides[usize::from(if turns_back { sides[0] == 0.0 } else { turn[0].cross(&turn[1]).z > 0.0 })];
             let ends = turn.map(|heading| vertex + right_of(heading) * outer);
             if (ends[1] - ends[0]).norm() > gap {
                 regions.push(sector(vertex, corner(vertex, turn, ends, outer, join))?);

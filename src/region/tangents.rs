@@ -132,11 +132,17 @@ fn size(guides: [&Guide; 2]) -> f64 {
     guides[0].bounds().union(&guides[1].bounds()).size().max()
 }
 
-/// Of curves that are as near to a point, the shortest.
+/// Of curves that are as near to a point, the shortest. Of an arc of more than half a turn only the middle half counts,
+/// since its ends are near those of the short arc that is mostly meant.
 fn nearest(curves: Vec<NurbsCurve>, near: &Vec3, size: f64) -> Option<NurbsCurve> {
+    /// A curve counts as no longer than this many sizes, so that length only ever breaks a tie.
+    const LONGEST: f64 = 10.0;
     let rank = |curve: &NurbsCurve| {
-        Pieces::of([curve]).closest(near).1
-            + epsilon::JOINED * curve.hull_bounds().size().sum().min(size * 10.0)
+        let [from, to] = curve.domain();
+        let is_major = curve.circular().is_some_and(|arc| arc.sweep.abs() > std::f64::consts::PI + epsilon::KINK);
+        let margin = if is_major { (to - from) / 4.0 } else { 0.0 };
+        Pieces::of([&curve.part([from + margin, to - margin])]).closest(near).1
+            + epsilon::JOINED * curve.hull_bounds().size().sum().min(size * LONGEST)
     };
     curves
         .into_iter()

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Kind, Operation, Primitive, Shape, Wrapping};
+use super::{Effect, Kind, Operation, Primitive, Shape, Wrapping};
 use crate::diagnostic::{Result, Span};
 use crate::region::Region;
 use crate::space::{Affine, Bounds, Mat3, Vec3, deeper, epsilon};
@@ -12,10 +12,38 @@ use crate::space::{Affine, Bounds, Mat3, Vec3, deeper, epsilon};
 const MAX_OPERANDS: usize = 1000;
 
 pub fn minkowski_sum(a: &Shape, b: &Shape, span: Span) -> Result<Shape> {
-    let general = || Shape::new(Kind::Minkowski, vec![a.clone(), b.clone()], span);
+    let general = || match [(a, b), (b, a)].into_iter().find_map(|(solid, ball)| as_offset(solid, ball)) {
+        Some((solid, center, radius)) => {
+            let grown = Shape::new(Kind::Effect(Effect::Offset(radius)), vec![solid.clone()], span)?;
+            Shape::new(Kind::Placed(Affine::translation(center)), vec![grown], span)
+        }
+        None => Shape::new(Kind::Minkowski, vec![a.clone(), b.clone()], span),
+    };
     // The wrapping of neither sets a tolerance unless it changes this.
     let unwrapped = Wrapping::new(f64::INFINITY);
     exact_sum(a, unwrapped, b, span, &mut { MAX_OPERANDS })?.map_or_else(general, Ok)
+}
+
+/// A doubly curved solid that may have hollows, and the centre and radius of a sphere. The sum of their meshes would take minutes.
+fn as_offset<'a>(solid: &'a Shape, ball: &Shape) -> Option<(&'a Shape, Vec3, f64)> {
+    let mut around = Wrapping::new(f64::INFINITY);
+    let (ball, _) = around.unwrap(ball);
+    let (bounds, radius) = placed_box((&ball.kind, around.placement))?;
+    let is_sphere = bounds.size().max() <= 2.0 * radius * (1.0 + epsilon::COINCIDENT);
+    let (inner, _) = Wrapping::new(f64::INFINITY).unwrap(solid);
+    let is_convex = matches!(inner.kind, Kind::Hull(_) | Kind::Primitive(Primitive::Box { .. } | Primitive::Frustum { .. }));
+    Some((solid, bounds.center(), radius)).filter(|_| is_sphere && !is_convex && is_doubly_curved(solid, &mut { MAX_OPERANDS }))
+}
+
+fn is_doubly_curved(shape: &Shape, budget: &mut usize) -> bool {
+    *budget = budget.saturating_sub(1);
+    match &shape.kind {
+        Kind::Primitive(Primitive::Box { round, .. }) => *round > 0.0,
+        Kind::Primitive(Primitive::Frustum { .. }) | Kind::Prism { .. } => false,
+        Kind::Revolution { region, .. } => region.curves().any(|curve| curve.degree() > 1),
+        _ if shape.children.is_empty() || *budget == 0 => true,
+        _ => shape.children.iter().any(|child| deeper(|| is_doubly_curved(child, budget))),
+    }
 }
 
 fn exact_sum(

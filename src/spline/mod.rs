@@ -45,7 +45,7 @@ pub use nurbs_curve::{Circular, NurbsCurve};
 pub use nurbs_surface::NurbsSurface;
 pub use spacing::Spacing;
 pub use surface::{Breaks, Jet, Placed, Surface};
-pub use sweep::{Bend, Plain, Steering, Stretch, Sweep, Travel, Wall};
+pub use sweep::{Bend, Plain, Pose, Steering, Stretch, Sweep};
 pub use triangle::BezierTriangle;
 pub use wrapped::Wrapped;
 

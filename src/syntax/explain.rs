@@ -84,6 +84,15 @@ pub fn unexpected(tokens: &[Token], position: usize, rules: &[Rule], source: Sou
         _ if has(Rule::arrow) => {
             Some("a function declares what it gives: `fn f(x: Num) -> Num { ... }`".into())
         }
+        (_, ":") if previous.starts_with('"') && is_in_braces(&tokens[..at]) => {
+            Some(format!("a record's field is named without quotes: `{}: value`", previous.trim_matches('"')))
+        }
+        (_, ":") if at >= 3 && text(at - 2) == "(" && tokens[at - 3].kind != Kind::Word => {
+            Some(format!("a record has braces: `{{ {previous}: value }}`"))
+        }
+        (_, ",") if at >= 2 && text(at - 2) == "{" && tokens[at - 1].kind == Kind::Word => {
+            Some(format!("a record gives each field a value: `{{ {previous}: {previous}, ... }}`"))
+        }
         (_, ":") if at >= 2 && text(at - 2) == "{" => Some(format!(
             "a block that gives a record has two pairs of braces: `{{ {{ {previous}: ... }} }}`"
         )),

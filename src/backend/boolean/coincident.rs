@@ -47,9 +47,18 @@ pub struct Coincidence {
 enum Contact {
     OverArea,
     AlongCurve,
+    /// Over an area, but with facets that do not meet there.
+    AcrossGap,
 }
 
 impl Coincidence {
+    /// If the surfaces of these faces agree at a point.
+    pub fn across_gap(faces: [u32; 2], surfaces: [&ExactSurface; 2], at: Vec3) -> Option<Coincidence> {
+        let agree = |pair| Contact::AcrossGap.holds_at(pair, &at);
+        Some(Coincidence { faces, at, contact: Contact::AcrossGap })
+            .filter(|_| agree(surfaces) && agree([surfaces[1], surfaces[0]]))
+    }
+
     pub fn is_along_curve(&self) -> bool {
         matches!(self.contact, Contact::AlongCurve)
     }
@@ -60,7 +69,7 @@ impl Contact {
         let Some(ours) = a.tangent_plane(point) else { return false };
         let allowance = a.allowance.min(b.allowance);
         b.tangent_plane(&ours.foot).is_some_and(|theirs| match self {
-            Contact::OverArea => theirs.distance(&ours.foot) <= AGREEMENT * allowance,
+            Contact::OverArea | Contact::AcrossGap => theirs.distance(&ours.foot) <= AGREEMENT * allowance,
             Contact::AlongCurve => {
                 (theirs.foot - ours.foot).norm() <= TOUCHING * allowance
                     && theirs.normal.cross(&ours.normal).norm() <= SIN_TOUCHING
@@ -165,6 +174,11 @@ pub fn pushed(
         (Operation::Union, _) => ours.inward + theirs.inward,
         (Operation::Intersection, _) => -(ours.outward + theirs.outward),
     };
+    // A face that is narrower than the other's facets holds none of the points at which those are measured.
+    let across_gaps = coincidences.iter().filter(|found| matches!(found.contact, Contact::AcrossGap));
+    let allowances = across_gaps.flat_map(|found| [0, 1].map(|side| operands[side].faces[found.faces[side] as usize].exact()));
+    let gap = allowances.flatten().map(|surface| surface.allowance).fold(0.0, f64::max);
+    let distance = distance.abs().max(gap).copysign(distance);
     let mesh = operands[side];
     let corners = ours.triangles.iter().flat_map(|index| mesh.triangles[*index].corners);
     let mut by_vertex: FxHashMap<u32, Constraints> =

@@ -14,6 +14,7 @@ mod audit;
 mod coincident;
 mod coplanar;
 mod culling;
+mod gaps;
 mod imprint;
 mod planar_faces;
 mod rectilinear;
@@ -89,8 +90,8 @@ pub fn cut(solid: Mesh, normal: Vec3, offset: f64) -> Meshed<Mesh> {
 
 fn combine_pair(mut a: Mesh, operation: Operation, mut b: Mesh) -> Meshed<Mesh> {
     let (a_bounds, b_bounds) = (a.bounds(), b.bounds());
-    let boolean = Boolean::new(operation, &a_bounds, &b_bounds);
-    if !a_bounds.grown(boolean.snap).meets(&b_bounds) {
+    let boolean = Boolean::new(operation, &a_bounds, &b_bounds, gaps::play([&a, &b]));
+    if !a_bounds.grown(boolean.snap + boolean.play).meets(&b_bounds) {
         match operation {
             Operation::Union => a.append(&b),
             Operation::Difference => {}
@@ -122,13 +123,16 @@ struct Boolean {
     snap: f64,
     /// How far outward a coplanar face of the second operand is pushed, if it cannot be made exactly coplanar.
     overlap: f64,
+    /// See [`gaps::play`].
+    play: f64,
 }
 
 impl Boolean {
-    fn new(operation: Operation, a: &Bounds, b: &Bounds) -> Boolean {
+    fn new(operation: Operation, a: &Bounds, b: &Bounds, play: f64) -> Boolean {
         let overlap = epsilon::OVERLAP * a.reach().max(b.reach());
         Boolean {
             operation,
+            play,
             snap: (epsilon::COPLANAR * a.reach().min(b.reach())).max(OVERLAPS_PER_SNAP * overlap),
             overlap: if operation == Operation::Intersection { -overlap } else { overlap },
         }
@@ -196,12 +200,19 @@ impl Boolean {
             coplanar::break_ties(a, b, self.snap, self.overlap);
             combined = kernel::combine(a, self.operation, b)?;
         }
-        let coincidences = coincident::coincidences([a, b], &combined.knife_edges);
+        let coincidences = self.coincidences([a, b], &combined);
         let mesh = match self.cleaned(combined.mesh) {
             Some(mesh) => mesh,
             None => kernel::combine(a, self.operation, b)?.mesh,
         };
         Ok(Attempt { mesh, coincidences })
+    }
+
+    fn coincidences(&self, operands: [&Mesh; 2], combined: &kernel::Combined) -> Vec<Coincidence> {
+        let mut found = gaps::across_gaps(operands, self.operation, self.play, self.snap);
+        let crossing = coincident::coincidences(operands, &combined.knife_edges);
+        found.splice(..0, crossing);
+        found
     }
 
     /// Nothing if cleaning changes the volume.
@@ -280,7 +291,7 @@ impl Boolean {
     /// Nothing if too little can be culled, the far parts do not fit the result, or faces coincide.
     fn of_near_parts(&self, a: &Mesh, b: &Mesh) -> Option<Mesh> {
         let cull = |mesh, other: &Mesh| {
-            culling::cull(mesh, &other.bounds().grown(epsilon::CLEAR * self.snap)).unzip()
+            culling::cull(mesh, &other.bounds().grown(epsilon::CLEAR * self.snap + self.play)).unzip()
         };
         let ((near_a, far_a), (near_b, far_b)) = rayon::join(|| cull(a, b), || cull(b, a));
         if near_a.is_none() && near_b.is_none() {
@@ -298,7 +309,7 @@ impl Boolean {
         }
         let combined =
             kernel::combine(&near_a, self.operation, &near_b).ok().filter(|combined| !combined.has_film)?;
-        if !coincident::coincidences([&near_a, &near_b], &combined.knife_edges).is_empty() {
+        if !self.coincidences([&near_a, &near_b], &combined).is_empty() {
             return None;
         }
         culling::restore(self.cleaned(combined.mesh)?, &back, &kept, self.snap)

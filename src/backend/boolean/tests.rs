@@ -40,7 +40,7 @@ fn side_by_side(meshes: &[Mesh]) -> Mesh {
 }
 
 fn boolean(operation: Operation, a: &Mesh, b: &Mesh) -> Boolean {
-    Boolean::new(operation, &a.bounds(), &b.bounds())
+    Boolean::new(operation, &a.bounds(), &b.bounds(), 0.0)
 }
 
 /// The way in that the planner takes.

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::separating_plane::are_separated;
-use super::{combine_pair, rectilinear};
+use super::{combine_pair, gaps, rectilinear};
 use crate::backend::fault::Meshed;
 use crate::mesh::Mesh;
 use crate::scene::Operation;
@@ -18,6 +18,7 @@ const WIDE: f64 = 0.7;
 #[derive(Clone)]
 struct Operand {
     bounds: Bounds,
+    play: f64,
     mesh: Mesh,
 }
 
@@ -29,9 +30,10 @@ enum Separation {
 }
 
 pub fn unite(solids: Vec<Mesh>) -> Meshed<Mesh> {
+    let play = gaps::play(&solids);
     let operands = solids.into_iter().filter(|mesh| !mesh.is_empty()).map(|mesh| {
         let bounds = mesh.bounds();
-        Operand { bounds: bounds.grown(epsilon::COPLANAR * bounds.reach()), mesh }
+        Operand { bounds: bounds.grown(epsilon::COPLANAR * bounds.reach() + play), play, mesh }
     });
     unite_clusters(operands.collect(), Separation::BoxesOrPlane)
 }
@@ -50,8 +52,8 @@ fn unite_clusters(operands: Vec<Operand>, separation: Separation) -> Meshed<Mesh
 fn clusters(operands: Vec<Operand>, separation: Separation) -> Vec<Vec<Operand>> {
     let bvh = Bvh::new(operands.iter().map(|operand| operand.bounds));
     let mut sets = DisjointSets::new(operands.len());
-    for (Operand { bounds, mesh }, index) in operands.iter().zip(0..) {
-        let gap = epsilon::CLEAR * epsilon::COPLANAR * bounds.reach();
+    for (Operand { bounds, play, mesh }, index) in operands.iter().zip(0..) {
+        let gap = epsilon::CLEAR * epsilon::COPLANAR * bounds.reach() + play;
         bvh.meeting(bounds, |other| {
             if other >= index as usize || sets.find(index) == sets.find(other as u32) {
                 return;

@@ -4,7 +4,10 @@
 //! whole lengths and are joined through the corner that they started from. The mesh then passes through itself, and
 //! the solid is what it winds round, as for the offset of a region. So walls that meet end in a ridge.
 
+mod ridge;
 mod side;
+
+use rayon::prelude::*;
 
 use super::boolean;
 use super::fault::{Fault, Meshed};
@@ -44,6 +47,16 @@ struct Ring {
 
 /// `slope` is how far the walls move outward for each unit of height.
 pub fn drafted(region: &Region, height: f64, slope: f64, allowance: f64) -> Meshed<Mesh> {
+    if slope > 0.0 {
+        return drafted_piece(region, height, slope, allowance);
+    }
+    let of_piece = |piece: &Region| {
+        drafted_piece(piece, height.min(ridge::beyond_inradius(piece) / -slope), slope, allowance)
+    };
+    boolean::unite(region.pieces().par_iter().map(of_piece).collect::<Vec<_>>().into_iter().collect::<Meshed<_>>()?)
+}
+
+fn drafted_piece(region: &Region, height: f64, slope: f64, allowance: f64) -> Meshed<Mesh> {
     let allowance = USABLE * allowance;
     let noise = epsilon::COPLANAR * region.hull_bounds().reach().max(height);
     let mut mesh = Mesh::default();
@@ -51,6 +64,10 @@ pub fn drafted(region: &Region, height: f64, slope: f64, allowance: f64) -> Mesh
     let (mut bottoms, mut tops) = (Vec::new(), Vec::new());
     for outline in &region.outlines {
         let (ring, distances) = Ring::fitted(outline, slope * height, allowance, noise);
+        let is_bridged = ring.joints.iter().any(|joint| matches!(joint, Joint::Bridged(_)));
+        if is_bridged && slope < 0.0 && let Some(solid) = ridge::of_convex_polygon(region, height, slope) {
+            return solid;
+        }
         let mut rows = ring.add_walls(&mut mesh, &distances, slope, allowance, noise)?;
         tops.extend(rows.pop());
         bottoms.push(rows.swap_remove(0));
@@ -121,7 +138,7 @@ impl Ring {
         let is_passed = |focus: &f64| focus * distance > 0.0 && focus.abs() < distance.abs() - noise;
         distances.extend(ring.sides.iter().filter_map(Side::focus).filter(is_passed));
         distances.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
-        distances.dedup_by(|next, kept| (*next - *kept).abs() <= noise);
+        distances.dedup_by(|next, kept| (*next - *kept).abs() <= noise.min(distance.abs() / MAX_STEPS as f64 / 2.0));
         ring.join(&distances, noise);
         (ring, distances)
     }

@@ -22,6 +22,7 @@ pub use patch::PlacedPatch;
 pub use polyline::{flatten, shared_parameters};
 pub use profile::profile_allowance;
 pub use rounded::{core_of, octant_steps, plain_box};
+pub use shading::face_of;
 pub use sheet::{middle_sheet, sheet};
 
 use super::fault::Meshed;

@@ -8,7 +8,7 @@ use super::cell::Diagonal;
 use super::grid::Grid;
 use super::patch::PreparedPatch;
 use crate::mesh::{Chart, Face, Mapping, Plane, SurfaceRecord, TriangleBvh, TrueSurface};
-use crate::space::{Vec2, Vec3};
+use crate::space::{Bounds, Vec2, Vec3, epsilon};
 use crate::spline::{Net, Surface};
 
 /// Parameters this near the border of the domain, as a share of it, may lie on a seam or a pole.
@@ -29,11 +29,7 @@ pub fn face(patch: &PreparedPatch, mut grid: Grid) -> Face {
     let surface = patch.layers[0].clone();
     // A flat patch needs no grid for its mesh, however its parameters run.
     if patch.flat.is_some() {
-        let lines = [0, 1].map(|along| surface.breaks(along).lines);
-        grid = Grid {
-            diagonals: Net::from_fn([0, 1].map(|d| lines[d].len() - 1), |_, _| Diagonal::Rising),
-            lines,
-        };
+        grid = plain_grid([0, 1].map(|along| surface.breaks(along).lines));
     }
     let is_collapsed_triangle = patch.is_collapsed_triangle;
     let lookup = Arc::new(Lookup { surface, grid, is_collapsed_triangle, bvh: OnceLock::new() });
@@ -43,6 +39,29 @@ pub fn face(patch: &PreparedPatch, mut grid: Grid) -> Face {
         Face::curved(SurfaceRecord::Evaluated(lookup.clone()))
     };
     Face { material: patch.material, chart: Some(Chart::new(lookup)), ..plain }
+}
+
+/// The face of a surface that the caller meshes itself, along these lines.
+pub fn face_of(surface: Arc<dyn Surface>, lines: [Vec<f64>; 2]) -> Face {
+    let net = surface.points(&lines[0], &lines[1]);
+    if are_coplanar(net.items()) && lines[0].len() == 2 {
+        return Face::default();
+    }
+    let lookup = Lookup { surface, grid: plain_grid(lines), is_collapsed_triangle: false, bvh: OnceLock::new() };
+    Face::curved(SurfaceRecord::Evaluated(Arc::new(lookup)))
+}
+
+fn plain_grid(lines: [Vec<f64>; 2]) -> Grid {
+    Grid { diagonals: Net::from_fn([0, 1].map(|d| lines[d].len() - 1), |_, _| Diagonal::Rising), lines }
+}
+
+fn are_coplanar(points: &[Vec3]) -> bool {
+    let longest = |a: &Vec3, b: &Vec3| a.norm_squared().total_cmp(&b.norm_squared());
+    let spokes = || points.iter().map(|point| point - points[0]);
+    let along = spokes().max_by(longest).unwrap_or_default();
+    let normal = spokes().map(|spoke| spoke.cross(&along)).max_by(longest).unwrap_or_default();
+    let noise = epsilon::COPLANAR * Bounds::of(points.iter().copied()).reach();
+    spokes().all(|spoke| spoke.dot(&normal).abs() <= noise * normal.norm())
 }
 
 impl Lookup {

@@ -31,7 +31,16 @@ const SHORT: f64 = 0.25;
 /// A node of each chain. The second index goes on round a closed chain.
 type Pair = [usize; 2];
 
-pub fn correspondence(sections: [&Section; 2]) -> Columns {
+/// What is done if a twist to the left is as good as one to the right.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tie {
+    /// Neither is taken.
+    Symmetric,
+    /// The same, unless one section is a turned copy of the other. In a longer series that is a twist, and is meant.
+    CopiesTwist,
+}
+
+pub fn correspondence(sections: [&Section; 2], tie: Tie) -> Columns {
     let rotation = rotation_between(sections);
     let chains = |kind: Nodes, [first, second]: &[Vec<Vec3>; 2]| {
         let second: Vec<Vec3> = second.iter().map(|way| rotation.tr_mul(way)).collect();
@@ -51,11 +60,11 @@ pub fn correspondence(sections: [&Section; 2]) -> Columns {
         paths.iter().any(|path| path.windows(2).any(|step| is_collapse(step[0], step[1])))
     };
     let plain = [&joints, &features].into_iter().find_map(|chains| {
-        let (start, cost) = chains.one_to_one()?;
+        let (starts @ [start, _], cost) = chains.one_to_one()?;
         let bias = if chains.are_alike(start) { ONE_TO_ONE } else { 1.0 };
         let is_beaten = best.as_ref().is_some_and(|(least, paths)| collapses(paths) && cost > bias * least);
-        Some(chains.columns((0..chains.0[0].nodes.len()).map(|node| [node, node + start])))
-            .filter(|_| !is_beaten)
+        let twists = tie == Tie::CopiesTwist && chains.are_copies(start);
+        Some(chains.between(if twists { [start; 2] } else { starts })).filter(|_| !is_beaten)
     });
     let anchors = || best.map(|(_, paths)| divided.anchors(&paths)).filter(|anchors| !anchors.is_empty());
     plain.or_else(|| Some(divided.columns(anchors()?))).unwrap_or_else(|| match features.0[0].is_closed {
@@ -131,9 +140,27 @@ impl Chains {
         (0..self.0[0].parts.len()).all(|part| kind(0, part) == kind(1, part + start))
     }
 
+    fn are_copies(&self, start: usize) -> bool {
+        let length = |side: usize, part: usize| self.0[side].part(part).length;
+        (0..self.0[0].parts.len()).all(|part| (length(0, part) - length(1, part + start)).abs() <= epsilon::JOINED)
+    }
+
+    /// The columns that lie midway between those of two one-to-one matches.
+    fn between(&self, [first, second]: [usize; 2]) -> Columns {
+        let count = self.0[0].nodes.len();
+        let [low, high] = if 2 * (second - first) > count { [second, first + count] } else { [first, second] };
+        if high == low + 1 {
+            // Each side goes to the corner that faces it, as in an antiprism.
+            return self.columns((0..count).flat_map(|node| [[node, node + low], [node, node + high]]));
+        }
+        let partner = |node: usize| (self.0[1].share(node + low) + self.0[1].share(node + high)) / 2.0;
+        let shares = (0..count).map(|node| vec![self.0[0].share(node), partner(node)]).collect();
+        Columns { shares, is_closed: self.0[0].is_closed }
+    }
+
     /// For equally many parts, the partner of the first node that twists least, and the cost. Parts of one kind come
-    /// together if they can, and a tie keeps the start that was given.
-    fn one_to_one(&self) -> Option<(usize, f64)> {
+    /// together if they can. The second partner is a later one that is as good, or else the same.
+    fn one_to_one(&self) -> Option<([usize; 2], f64)> {
         let count =
             Some(self.0[0].parts.len()).filter(|count| *count > 0 && *count == self.0[1].parts.len())?;
         let twist = |start: usize| {
@@ -144,10 +171,11 @@ impl Chains {
         if starts.is_empty() {
             starts.extend(self.starts());
         }
-        let twists = starts.into_iter().map(|start| (start, twist(start)));
-        let (start, _) =
-            twists.reduce(|best, next| if next.1 < best.1 - epsilon::COINCIDENT { next } else { best })?;
-        Some((start, (0..count).map(|i| self.cost([i, i + start], [1, 1])).sum()))
+        let twists: Vec<f64> = starts.iter().map(|start| twist(*start)).collect();
+        let least = twists.iter().copied().reduce(f64::min)?;
+        let mut best = starts.into_iter().zip(twists).filter(|(_, twist)| *twist <= least + epsilon::COINCIDENT);
+        let (start, _) = best.next()?;
+        Some(([start, best.next().map_or(start, |(other, _)| other)], (0..count).map(|i| self.cost([i, i + start], [1, 1])).sum()))
     }
 
     /// The least cost, and the outermost paths that have it.

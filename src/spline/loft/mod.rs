@@ -15,8 +15,12 @@ use super::parts::Feature;
 use super::{Impossible, Limit, NurbsCurve, NurbsSurface, arcs, construct, fit, join, weighted};
 use crate::space::{Bounds, Vec3, epsilon};
 use chain::{Chain, Nodes};
+use matching::Tie;
 use section::Section;
-use skin::{faces, skinned};
+use skin::{Matching, Tube, faces, skinned};
+
+/// How closely refitted rows follow their sections, as a share of their size.
+const REFIT: f64 = epsilon::JOINED / 10.0;
 
 /// How the sections are joined.
 #[derive(Clone, Copy)]
@@ -33,17 +37,17 @@ type Rows = Vec<NurbsCurve>;
 impl Lofting {
     /// u runs along the sections, and v from the first to the last.
     pub fn surface(&self, curves: &[NurbsCurve]) -> Result<NurbsSurface, Impossible> {
-        Ok(skinned(&[self.rows(curves)?], self.degree)?.remove(0))
+        Ok(skinned(&[self.tube(curves)?], self.degree)?.remove(0))
     }
 
     /// The walls through several lists of sections at once, as a patch for each face.
     pub fn walls(&self, lists: &[Vec<NurbsCurve>]) -> Result<Vec<NurbsSurface>, Impossible> {
-        let tubes: Vec<Rows> = lists.iter().map(|curves| self.rows(curves)).collect::<Result<_, _>>()?;
+        let tubes: Vec<Tube> = lists.iter().map(|curves| self.tube(curves)).collect::<Result<_, _>>()?;
         let surfaces = skinned(&tubes, self.degree)?;
-        Ok(surfaces.iter().zip(&tubes).flat_map(|(surface, rows)| faces(surface, rows)).collect())
+        Ok(surfaces.iter().zip(&tubes).flat_map(|(surface, tube)| faces(surface, &tube.rows)).collect())
     }
 
-    fn rows(&self, curves: &[NurbsCurve]) -> Result<Rows, Impossible> {
+    fn tube(&self, curves: &[NurbsCurve]) -> Result<Tube, Impossible> {
         let (sections, stops) = aligned(curves)?;
         let parameters = |(section, stops): (&Section, &Vec<f64>)| {
             stops.iter().map(|stop| section.parameter_at(*stop)).collect()
@@ -52,16 +56,16 @@ impl Lofting {
         let stop_alike = parameters
             .iter()
             .all(|these| these.iter().zip(&parameters[0]).all(|(a, b)| (a - b).abs() <= epsilon::JOINED));
-        let mut rows =
+        let (mut rows, matching) =
             if stop_alike && sections.iter().all(|section| are_alike(&section.curve, &sections[0].curve)) {
-                sections.into_iter().map(|section| section.curve).collect()
+                (sections.into_iter().map(|section| section.curve).collect(), Matching::Whole)
             } else {
-                matched_rows(&sections, &stops)?
+                (matched_rows(&sections, &stops)?, if stops[0].len() > 2 { Matching::ByFeatures } else { Matching::Whole })
             };
         let [start, end] = self.tips.map(|tip| tip.map(|tip| collapsed(&rows[0], &tip)));
         rows.splice(..0, start);
         rows.extend(end);
-        Ok(rows)
+        Ok(Tube { rows, matching })
     }
 }
 
@@ -77,7 +81,7 @@ fn aligned(curves: &[NurbsCurve]) -> Result<(Vec<Section>, Vec<Vec<f64>>), Impos
     let mut sections: Vec<Section> = Vec::new();
     for curve in curves {
         let section = Section::new(curve.clone());
-        let is_backward = sections.last().is_some_and(|before| section.runs_against(before, closed));
+        let is_backward = sections.last().is_some_and(|before| section.runs_against(before));
         sections.push(if is_backward { Section::new(curve.reversed()) } else { section });
     }
     let mut featured: Vec<usize> = (0..sections.len())
@@ -86,8 +90,9 @@ fn aligned(curves: &[NurbsCurve]) -> Result<(Vec<Section>, Vec<Vec<f64>>), Impos
     if featured.len() < 2 {
         featured.clear();
     }
+    let tie = if featured.len() > 2 { Tie::CopiesTwist } else { Tie::Symmetric };
     let pairs =
-        featured.windows(2).map(|pair| matching::correspondence([&sections[pair[0]], &sections[pair[1]]]));
+        featured.windows(2).map(|pair| matching::correspondence([&sections[pair[0]], &sections[pair[1]]], tie));
     let columns = pairs.reduce(|columns, pairs| columns.extended(&pairs));
     let mut starts: Vec<Option<f64>> = vec![None; sections.len()];
     let mut stops =
@@ -183,7 +188,7 @@ fn refitted_rows(sections: &[Section], spans: &[[f64; 2]]) -> Result<Rows, Impos
     breaks.dedup_by(|next, kept| *next - *kept <= epsilon::COINCIDENT);
     breaks.push(1.0);
     let bounds = Bounds::of(sections.iter().flat_map(|section| section.curve.control_points()));
-    let allowance = (epsilon::JOINED / 10.0 * bounds.size().max()).max(epsilon::COINCIDENT * bounds.reach());
+    let allowance = (REFIT * bounds.size().max()).max(epsilon::COINCIDENT * bounds.reach());
     let points = |share: f64| {
         Ok(sections
             .iter()

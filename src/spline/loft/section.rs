@@ -5,6 +5,10 @@ use crate::spline::{Curve, Impossible, Limit, NurbsCurve, Ruler, join};
 
 /// Points compared when two sections are aligned.
 const SAMPLES: usize = 120;
+/// A loft passes through a section's plane if the sine of its angle to that is above this.
+const CROSSING: f64 = 0.1;
+/// A start within this share of the length from a corner is moved there.
+const NEAR_CORNER: f64 = 1e-3;
 
 pub struct Section {
     /// Clamped, and over 0 to 1.
@@ -78,12 +82,12 @@ impl Section {
         self.spokes.iter().zip(spokes).map(|(a, b)| a.dot(b)).sum()
     }
 
-    pub fn runs_against(&self, before: &Section, closed: bool) -> bool {
+    pub fn runs_against(&self, before: &Section) -> bool {
         let (ours, theirs, travel) = (self.area_vector(), before.area_vector(), self.center - before.center);
-        let crosses = |normal: &Vec3| normal.dot(&travel).abs() > 0.1 * normal.norm() * travel.norm();
-        if !closed {
+        let crosses = |normal: &Vec3| normal.dot(&travel).abs() > CROSSING * normal.norm() * travel.norm();
+        if !self.curve.is_closed() {
             before.agreement(self.spokes.iter().rev())
-                > before.agreement(self.spokes.iter()) + 1e-9 * before.agreement(before.spokes.iter())
+                > before.agreement(self.spokes.iter()) + epsilon::COINCIDENT * before.agreement(before.spokes.iter())
         } else if crosses(&ours) && crosses(&theirs) {
             ours.dot(&travel) * theirs.dot(&travel) < 0.0
         } else {
@@ -95,7 +99,7 @@ impl Section {
     pub fn best_start(&self, before: &Section) -> f64 {
         let score = |start: f64| before.agreement(self.spokes_from(start).iter());
         // A start is moved only for a real gain, so a tie keeps the one given.
-        let margin = 1e-9 * before.agreement(before.spokes.iter());
+        let margin = epsilon::COINCIDENT * before.agreement(before.spokes.iter());
         let best = |scored: &mut dyn Iterator<Item = (f64, f64)>| {
             scored.reduce(|a, b| if b.1 > a.1 + margin { b } else { a }).map_or(0.0, |found| found.0)
         };
@@ -116,7 +120,7 @@ impl Section {
             start += if bend > 0.0 { (step * (right - left) / (2.0 * bend)).clamp(-step, step) } else { 0.0 };
             step /= 8.0;
         }
-        let is_near = |share: &f64| (start - share - (start - share).round()).abs() < 1e-3;
+        let is_near = |share: &f64| (start - share - (start - share).round()).abs() < NEAR_CORNER;
         [0.0].iter().chain(&self.corners).copied().find(is_near).unwrap_or(start.rem_euclid(1.0))
     }
 

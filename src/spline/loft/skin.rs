@@ -1,22 +1,41 @@
 //! The surface through rows of control points, and its faces.
 //!
-//! A stretch that is a point in some sections, such as a corner that is rounded only further on, would be turned inside
-//! out between them by smooth interpolation. There it stays a corner.
+//! A stretch that is short or a point in one section, such as a corner that is rounded only further on, can be turned
+//! inside out between the sections by smooth interpolation. The surface then leaves each section as an affine image
+//! of it, in which lines stay lines and corners stay corners, and is made of cubic Hermite pieces.
 
 use super::Rows;
-use crate::space::{Vec3, epsilon};
+use crate::space::{Bounds, Mat3, Vec3, epsilon};
 use crate::spline::{
-    End, Homogeneous, Impossible, Interpolation, KnotVector, Net, NurbsCurve, NurbsSurface, Spacing, Surface,
+    End, Homogeneous, Impossible, Interpolation, KnotVector, Limit, Net, NurbsCurve, NurbsSurface, Spacing, Surface,
     projected, weighted,
 };
 
+/// The shares of the way from one row to the next at which the legs between are looked at.
+const SHARES: [f64; 7] = [0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99];
+/// The cosine of the angle by which they may turn away.
+const COS_KEPT: f64 = 0.866;
+
+/// The rows of one wall, and how they came to have the same knots.
+pub struct Tube {
+    pub rows: Rows,
+    pub matching: Matching,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Matching {
+    /// They were alike, or go by arc length.
+    Whole,
+    ByFeatures,
+}
+
 /// A surface through each list of rows. All have the same parameters across them.
-pub fn skinned(tubes: &[Rows], degree: usize) -> Result<Vec<NurbsSurface>, Impossible> {
+pub fn skinned(tubes: &[Tube], degree: usize) -> Result<Vec<NurbsSurface>, Impossible> {
     let column = |rows: &Rows, i: usize| -> Vec<Homogeneous> {
         rows.iter().map(|row| weighted(&projected(&row.points[i]), rows[0].points[i].w)).collect()
     };
     let data: Vec<_> =
-        tubes.iter().flat_map(|rows| (0..rows[0].points.len()).map(|i| column(rows, i))).collect();
+        tubes.iter().flat_map(|Tube { rows, .. }| (0..rows[0].points.len()).map(|i| column(rows, i))).collect();
     let across = Interpolation { degree, spacing: Spacing::Chord, ends: [End::Averaged; 2], closed: false };
     let columns = across
         .curves(&data)
@@ -24,10 +43,10 @@ pub fn skinned(tubes: &[Rows], degree: usize) -> Result<Vec<NurbsSurface>, Impos
     let places: Vec<Vec<Vec3>> = data.iter().map(|column| column.iter().map(projected).collect()).collect();
     let levels = across.spacing.parameters(&places, degree, false)?;
     let mut columns = columns.into_iter();
-    let surface = |rows: &Rows| {
+    let surface = |Tube { rows, matching }: &Tube| {
         let mut columns: Vec<NurbsCurve> = columns.by_ref().take(rows[0].points.len()).collect();
-        if columns[0].degree() > 1 {
-            keep_corners(&mut columns, rows, &levels);
+        if *matching == Matching::ByFeatures && columns[0].degree() > 1 && !keeps_directions(&columns, rows, &levels) {
+            columns = with_affine_velocities(&columns, rows, &levels);
         }
         let net = Net::from_fn([columns.len(), columns[0].points.len()], |i, j| columns[i].points[j]);
         NurbsSurface::new([rows[0].knots.clone(), columns[0].knots.clone()], net)
@@ -35,82 +54,69 @@ pub fn skinned(tubes: &[Rows], degree: usize) -> Result<Vec<NurbsSurface>, Impos
     Ok(tubes.iter().map(surface).collect())
 }
 
-/// The first and last index of each run of control points that is one point in some row, and not in all.
-fn corner_runs(rows: &Rows) -> Vec<[usize; 2]> {
-    let is_whole_row = |row: &NurbsCurve| row.hull_bounds().size().max() <= row.joining_gap();
-    let is_point = |row: &NurbsCurve, leg: usize| {
-        let [a, b] = [leg, leg + 1].map(|index| projected(&row.points[index]));
-        (a - b).amax() <= epsilon::ROUNDING * a.amax()
+/// Whether each leg of the control polygon keeps, between two rows, near the direction that it has in them.
+fn keeps_directions(columns: &[NurbsCurve], rows: &Rows, levels: &[f64]) -> bool {
+    let noise = epsilon::COINCIDENT * Bounds::of(rows.iter().flat_map(NurbsCurve::control_points)).reach();
+    let legs = |points: Vec<Vec3>| -> Vec<Vec3> { points.windows(2).map(|pair| pair[1] - pair[0]).collect() };
+    rows.windows(2).zip(levels.windows(2)).all(|(pair, band)| {
+        let [before, after] = [0, 1].map(|end| legs(pair[end].control_points().collect()));
+        SHARES.iter().all(|share| {
+            let level = band[0] + (band[1] - band[0]) * share;
+            let between = legs(columns.iter().map(|column| column.point(level)).collect());
+            between.iter().zip(before.iter().zip(&after)).all(|(leg, (before, after))| {
+                let straight = before.lerp(after, *share);
+                leg.norm() <= noise
+                    || straight.norm() > noise && leg.dot(&straight) >= COS_KEPT * leg.norm() * straight.norm()
+            })
+        })
+    })
+}
+
+/// The columns with their velocities at each row replaced by the nearest affine function of its points.
+fn with_affine_velocities(columns: &[NurbsCurve], rows: &Rows, levels: &[f64]) -> Vec<NurbsCurve> {
+    let knots = rows[0].knots.knots();
+    let masses: Vec<f64> = (0..columns.len()).map(|i| knots[i + rows[0].degree() + 1] - knots[i]).collect();
+    let velocities = |(index, level): (usize, &f64)| {
+        // A tip has no shape of its own.
+        let is_tip = rows[index].hull_bounds().size().max() <= rows[index].joining_gap();
+        let shape = if is_tip { &rows[index.max(1) - 1 + usize::from(index == 0)] } else { &rows[index] };
+        let given = columns.iter().map(|column| column.derivatives(*level, 1, Limit::Right)[1]);
+        affine_fit(&shape.control_points().collect::<Vec<_>>(), &given.collect::<Vec<_>>(), &masses)
     };
-    let sections: Vec<&NurbsCurve> = rows.iter().filter(|row| !is_whole_row(row)).collect();
-    let pattern = |leg: &usize| sections.iter().map(|row| is_point(row, *leg)).collect::<Vec<bool>>();
-    let legs: Vec<usize> = (0..rows[0].points.len() - 1).collect();
-    let runs = legs
-        .chunk_by(|a, b| pattern(a) == pattern(b))
-        .filter(|run| pattern(&run[0]).contains(&true) && pattern(&run[0]).contains(&false));
-    runs.map(|run| [run[0], run[run.len() - 1] + 1]).collect()
+    let velocities: Vec<Vec<Vec3>> = levels.iter().enumerate().map(velocities).collect();
+    let last = levels.len() - 1;
+    let breaks = levels.iter().enumerate().map(|(k, level)| (*level, 3 + usize::from(k == 0 || k == last)));
+    let across = KnotVector::from_breaks(3, breaks);
+    let column = |i: usize| {
+        let place = |row: usize| projected(&rows[row].points[i]);
+        let bands = (0..last).flat_map(|k| {
+            let third = (levels[k + 1] - levels[k]) / 3.0;
+            [place(k) + velocities[k][i] * third, place(k + 1) - velocities[k + 1][i] * third, place(k + 1)]
+        });
+        let points = [place(0)].into_iter().chain(bands).map(|point| weighted(&point, rows[0].points[i].w));
+        NurbsCurve::new(across.clone(), points.collect())
+    };
+    (0..columns.len()).map(column).collect()
 }
 
-/// Collapses each run of control points that runs against its sections to where the legs beside it meet. The columns
-/// are first cut into Bézier pieces at the sections, which they therefore still pass through.
-fn keep_corners(columns: &mut [NurbsCurve], rows: &Rows, levels: &[f64]) {
-    let runs = corner_runs(rows);
-    if runs.is_empty() {
-        return;
-    }
-    let degree = columns[0].degree();
-    let mut breaks: Vec<(f64, usize)> = levels
-        .iter()
-        .map(|level| (columns[0].snapped(*level, epsilon::COINCIDENT), degree))
-        .chain(columns[0].knots.breaks())
-        .collect();
-    breaks.sort_by(|a, b| a.0.total_cmp(&b.0));
-    breaks.dedup_by(|next, kept| next.0 == kept.0);
-    let knots = KnotVector::from_breaks(degree, breaks);
-    let mut pieces: Vec<NurbsCurve> = columns.iter().map(|column| column.refined(knots.clone())).collect();
-    let last = pieces.len() - 1;
-    let is_closed = rows.iter().all(NurbsCurve::is_closed);
-    let mut has_changed = false;
-    for [from, to] in runs {
-        let chord: Vec3 =
-            rows.iter().map(|row| projected(&row.points[to]) - projected(&row.points[from])).sum();
-        let before = from.checked_sub(1).or(Some(last - 1).filter(|_| is_closed)).unwrap_or(from);
-        let after = if to < last {
-            to + 1
-        } else if is_closed {
-            1
-        } else {
-            to
-        };
-        for level in 0..knots.points() {
-            let [a, b, c, d] =
-                [before, from, to, after].map(|column| projected(&pieces[column].points[level]));
-            if (c - b).dot(&chord) < -epsilon::COINCIDENT * chord.norm_squared() {
-                let corner = meeting([a, b], [c, d]).unwrap_or((b + c) / 2.0);
-                let seam = [0, last].into_iter().filter(|_| is_closed && (from == 0 || to == last));
-                for column in (from..=to).chain(seam) {
-                    let point = &mut pieces[column].points[level];
-                    *point = weighted(&corner, point.w);
-                }
-                has_changed = true;
-            }
-        }
-    }
-    if has_changed {
-        columns.swap_with_slice(&mut pieces);
-    }
+/// The values, at the points, of the affine function that is nearest to the given ones by weighted least squares.
+fn affine_fit(points: &[Vec3], values: &[Vec3], masses: &[f64]) -> Vec<Vec3> {
+    let mean = |vectors: &[Vec3]| {
+        vectors.iter().zip(masses).map(|(vector, mass)| vector * *mass).sum::<Vec3>() / masses.iter().sum::<f64>()
+    };
+    let (center, mean_value) = (mean(points), mean(values));
+    let moment = |vectors: &[Vec3], mean: Vec3| -> Mat3 {
+        let terms = vectors.iter().zip(points).zip(masses);
+        terms.map(|((vector, point), mass)| (vector - mean) * (point - center).transpose() * *mass).sum()
+    };
+    let spread = moment(points, center);
+    // The damping stands for the direction in which a flat section has no spread.
+    let inverse = (spread + Mat3::identity() * epsilon::JOINED * spread.trace()).try_inverse();
+    let linear = moment(values, mean_value) * inverse.unwrap_or_default();
+    points.iter().map(|point| mean_value + linear * (point - center)).collect()
 }
 
-/// Where two lines come nearest to each other, unless that is far from the ends `b` and `c`.
-fn meeting([a, b]: [Vec3; 2], [c, d]: [Vec3; 2]) -> Option<Vec3> {
-    /// In multiples of the distance between those ends.
-    const FAR: f64 = 8.0;
-    let normal = (b - a).cross(&(d - c));
-    let along = (c - b).cross(&(d - c)).dot(&normal) / normal.norm_squared();
-    Some(b + (b - a) * along).filter(|point| (point - b).norm() <= FAR * (c - b).norm())
-}
-
-/// A loft cut along its rows' joints. A strip is cut across too if it is ruled, or in part has no width.
+/// A loft cut along its rows' joints. It is cut across too if it is ruled, or a strip in part has no width.
 pub fn faces(surface: &NurbsSurface, rows: &Rows) -> Vec<NurbsSurface> {
     let mut joints: Vec<f64> = rows.iter().flat_map(NurbsCurve::joints).collect();
     joints.sort_by(f64::total_cmp);
@@ -123,14 +129,11 @@ pub fn faces(surface: &NurbsSurface, rows: &Rows) -> Vec<NurbsSurface> {
     let across = &surface.knots()[1];
     let levels: Vec<f64> =
         across.breaks().filter(|(_, repeats)| *repeats >= across.degree()).map(|(knot, _)| knot).collect();
-    let mut faces = Vec::new();
-    for strip in surface.parts(0, &joints) {
-        let bands = strip.parts(1, &levels);
-        if across.degree() == 1 || !bands.iter().all(has_width) {
-            faces.extend(bands.into_iter().filter(has_width));
-        } else {
-            faces.push(strip);
-        }
+    let strips = surface.parts(0, &joints);
+    let mut bands: Vec<NurbsSurface> = strips.iter().flat_map(|strip| strip.parts(1, &levels)).collect();
+    if across.degree() > 1 && bands.iter().all(has_width) {
+        return strips;
     }
-    faces
+    bands.retain(has_width);
+    bands
 }

@@ -5,9 +5,10 @@
 //! curved one the slide fades out within three times its own length. At a round corner only the inner side
 //! slides, and the outer side turns about the corner.
 
+mod pose;
 mod wall;
 
-pub use wall::{Travel, Wall};
+pub use pose::Pose;
 
 use std::collections::BTreeMap;
 
@@ -53,8 +54,14 @@ pub enum Plain {
 pub struct Stretch {
     stage: usize,
     range: [f64; 2],
-    /// It is not known to be a line or a circular arc.
-    pub is_spline: bool,
+    motion: Motion,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Motion {
+    Along,
+    /// About the corner at the end of the leg. The parameter is the angle in radians.
+    Turning { axis: Vec3 },
 }
 
 #[derive(Debug)]
@@ -173,6 +180,15 @@ impl Sweep {
         Ok(Sweep { stages, length, roll, twist, scale, reach, bend, closed, digest: digester.finish() })
     }
 
+    pub fn greatest_scale(&self) -> f64 {
+        self.scale.max(1.0)
+    }
+
+    /// How far the profile reaches from the path, at most.
+    pub fn reach(&self) -> f64 {
+        self.reach * self.greatest_scale()
+    }
+
     pub fn bounds(&self) -> Bounds {
         let around = |stage: &Stage| {
             let slide = stage.mitres.iter().map(|mitre| mitre.norm()).fold(1.0, f64::max);
@@ -184,7 +200,7 @@ impl Sweep {
                 .fold(0.0, f64::max);
             let bulge = if stage.is_straight { 0.0 } else { step / 8.0 };
             Bounds::of(stage.leg.stations.iter().map(|station| station.point))
-                .grown(self.reach * self.scale.max(1.0) * slide + bulge)
+                .grown(self.reach() * slide + bulge)
         };
         self.stages.iter().map(around).fold(Bounds::EMPTY, |all, bounds| all.union(&bounds))
     }
@@ -212,7 +228,7 @@ impl Sweep {
             .enumerate()
             .filter(|(end, _)| is_sliding[*end] && slides[*end] > 0.0)
         {
-            let fade = 3.0 * slides[end] * self.reach * self.scale.max(1.0);
+            let fade = 3.0 * slides[end] * self.reach();
             let left = (1.0 - away / fade).max(0.0);
             let weight =
                 if stage.is_straight || fade >= leg_length { 1.0 - away / leg_length } else { left * left };
@@ -231,7 +247,7 @@ impl Sweep {
         let whole = |(stage, Stage { leg, .. }): (usize, &Stage)| Stretch {
             stage,
             range: leg.ends().map(|station| station.t),
-            is_spline: true,
+            motion: Motion::Along,
         };
         self.stages.iter().enumerate().map(whole).collect()
     }
@@ -244,10 +260,7 @@ impl Sweep {
             let mut first = &leg.stations[0];
             for next in &leg.stations[1..] {
                 if joints.contains(&next.t) || next.tangent.dot(&first.tangent) < COS_STRETCH {
-                    let range = [first.t, next.t];
-                    let is_spline =
-                        !matches!(leg.curve.nurbs.part(range).feature(), Feature::Line | Feature::Arc(_));
-                    stretches.push(Stretch { stage, range, is_spline });
+                    stretches.push(Stretch { stage, range: [first.t, next.t], motion: Motion::Along });
                     first = next;
                 }
             }
@@ -266,8 +279,9 @@ impl Sweep {
             };
             points.iter().zip(&slides).map(place).collect()
         };
-        let stations: Vec<&Station> =
-            stage.leg.stations.iter().filter(|station| (range[0]..=range[1]).contains(&station.t)).collect();
+        let [first, last] = range.map(|t| stage.leg.station(t));
+        let inner = stage.leg.stations.iter().filter(|station| range[0] < station.t && station.t < range[1]);
+        let stations: Vec<&Station> = [&first].into_iter().chain(inner).chain([&last]).collect();
         let mut behind = places(stations[0]);
         let mut folds = Vec::new();
         for pair in stations.windows(2) {
@@ -283,18 +297,6 @@ impl Sweep {
             );
         }
         folds
-    }
-
-    /// Whether some of these points of the profile are beyond the centre of curvature all along a stretch.
-    pub fn folds_throughout(&self, Stretch { stage, range, .. }: Stretch, points: &[Vec3]) -> bool {
-        let stage = &self.stages[stage];
-        stage.leg.stations.iter().filter(|station| range[0] <= station.t && station.t < range[1]).all(
-            |station| {
-                let bend = stage.leg.curve.curvature_vector(station.t, Limit::Right).unwrap_or_default();
-                let plane = self.plane(stage, station.t, [false; 2]);
-                points.iter().any(|point| (plane.place(point) - plane.origin).dot(&bend) > 1.0)
-            },
-        )
     }
 
     /// For each end of a stage, how far forward a point of the profile must slide for each unit of its x and y.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Bend, Plane, Stage, Stretch, Sweep};
-use crate::space::{Affine, Angle, Bounds, Digest, Digester, Mat3, Vec3, angle_between, direction, epsilon};
+use super::{Bend, Motion, Plane, Stretch, Sweep};
+use crate::space::{Affine, Angle, Bounds, Digest, Digester, Mat3, Vec3, epsilon};
 use crate::spline::{Breaks, Jet, Limit, Net, NurbsCurve, Surface, skin, solve_rising};
 
 impl Sweep {
@@ -23,13 +23,16 @@ impl Sweep {
         pieces.into_iter().map(wall).collect()
     }
 
+    /// The surface that a curve leaves as it takes each [`Sweep::pose`] of a stretch.
+    pub fn whole_wall(self: &Arc<Self>, profile: &NurbsCurve, stretch: Stretch) -> Wall {
+        Wall { sweep: self.clone(), stretch, slides: [self.bend == Bend::Mitred; 2], profile: profile.clone() }
+    }
+
     /// What a piece of the profile leaves as it turns about the corner after a stage, unless that has no area.
     fn round_bend(&self, index: usize, piece: &NurbsCurve) -> Option<Arc<dyn Surface>> {
         let stage = &self.stages[index];
-        let next: &Stage = self.stages.get(index + 1).or(self.stages.first().filter(|_| self.closed))?;
-        let (arriving, leaving) = (stage.leg.ends()[1].tangent, next.leg.ends()[0].tangent);
-        let angle = Some(angle_between(&arriving, &leaving)).filter(|angle| *angle > epsilon::KINK)?;
-        let axis = direction(arriving.cross(&leaving))?;
+        let (angle, axis) = self.corner_after(index)?;
+        let arriving = stage.leg.ends()[1].tangent;
         let outward = arriving.cross(&axis);
         let Plane { origin, axes: [x, y] } = self.plane(stage, stage.leg.ends()[1].t, [false; 2]);
         let linear = Mat3::from_columns(&[outward, axis, Vec3::zeros()]).transpose()
@@ -68,12 +71,6 @@ fn split_where_zero(curve: &NurbsCurve, vectors: [Vec3; 2]) -> Vec<NurbsCurve> {
     cuts.windows(2).map(|span| curve.part([span[0], span[1]])).collect()
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Travel {
-    Forward,
-    Backward,
-}
-
 /// u follows the profile and v the path.
 #[derive(Debug)]
 pub struct Wall {
@@ -94,35 +91,11 @@ impl Wall {
         }
     }
 
-    /// A point beyond the path's centre of curvature travels backward. For one that does not travel as it should, this
-    /// is a place on the axis of the bend: the nearest at which its curve of the profile crosses that, or else its foot.
-    pub fn held(&self, [u, v]: [f64; 2], kept: Travel) -> Option<Vec3> {
-        let [from, to] = self.stretch.range;
-        let path = &self.sweep.stages[self.stretch.stage].leg.curve;
-        let bend = path.curvature_vector(v, if v - from < to - v { Limit::Right } else { Limit::Left })?;
-        let plane = self.plane(v);
-        let beyond = |u: f64| (plane.place(&self.profile.point(u)) - plane.origin).dot(&bend) - 1.0;
-        // A flat wall would only be crumpled against an axis that moves.
-        let is_crumpled = self.profile.degree() == 1 && self.stretch.is_spline;
-        if (beyond(u) > 0.0) == (kept == Travel::Backward) || is_crumpled || bend == Vec3::zeros() {
-            return None;
-        }
-        let lines = self.breaks(0).lines;
-        let crossings =
-            lines.windows(2).filter(|span| (beyond(span[0]) > 0.0) != (beyond(span[1]) > 0.0)).map(|span| {
-                let rise = beyond(span[1]) - beyond(span[0]);
-                solve_rising([span[0], span[1]], (span[0] + span[1]) / 2.0, |u| {
-                    (beyond(u) * rise.signum(), rise.abs() / (span[1] - span[0]))
-                })
-            });
-        let point = plane.place(&self.profile.point(u));
-        let crossings = crossings.map(|u| plane.place(&self.profile.point(u)));
-        let nearest = crossings.min_by(|a, b| (a - point).norm().total_cmp(&(b - point).norm()));
-        Some(nearest.unwrap_or_else(|| point - bend * (beyond(u) / bend.norm_squared())))
-    }
-
     fn plane(&self, v: f64) -> Plane {
-        self.sweep.plane(&self.sweep.stages[self.stretch.stage], v, self.slides)
+        match self.stretch.motion {
+            Motion::Along => self.sweep.plane(&self.sweep.stages[self.stretch.stage], v, self.slides),
+            Motion::Turning { .. } => self.sweep.pose(self.stretch, v).plane,
+        }
     }
 }
 

@@ -3,10 +3,14 @@
 //! Meshes are read back from its half-edges, because its own export orders triangles by ids that
 //! come from a global counter, and so from the timing of threads. No boolean is returned unchecked.
 
+mod halfedges;
+mod normals;
+
+use manifold_rust::collider::Collider;
 use manifold_rust::impl_mesh::ManifoldImpl;
 use manifold_rust::linalg;
 use manifold_rust::types::{Error, Halfedge, OpType, PolyVert, WindingRule};
-use manifold_rust::{boolean3, convex_dilation, polygon, quickhull, robust};
+use manifold_rust::{boolean3, convex_dilation, polygon, quickhull, robust, sort};
 use rustc_hash::FxHashMap;
 
 use super::fault::{Fault, Meshed};
@@ -247,14 +251,20 @@ fn import(mesh: &Mesh, face_ids: &[i32], axes: Axes) -> Meshed<ManifoldImpl> {
     solid.vert_pos = mesh.points.iter().map(|point| axes.to_kernel(point)).collect();
     let corners =
         |Triangle { corners: [a, b, c], .. }: &Triangle| linalg::IVec3::new(*a as i32, *b as i32, *c as i32);
-    solid.create_halfedges(&mesh.triangles.iter().map(corners).collect::<Vec<_>>(), &[]);
+    match halfedges::paired(mesh) {
+        Some(paired) => solid.halfedge = paired,
+        None => solid.create_halfedges(&mesh.triangles.iter().map(corners).collect::<Vec<_>>(), &[]),
+    }
     if !solid.is_manifold() {
         return Err(Fault::Kernel);
     }
     label_faces(&mut solid, mesh, face_ids);
     solid.remove_unreferenced_verts();
-    solid.sort_geometry();
-    solid.set_normals_and_coplanar();
+    // Its tree of boxes needs the triangles in order, but not the vertices.
+    let (mut boxes, mut codes) = sort::get_face_box_morton(&solid);
+    sort::sort_faces(&mut solid, &mut boxes, &mut codes);
+    solid.collider = Collider::new(boxes, codes);
+    normals::set_normals(&mut solid);
     Ok(solid)
 }
 
