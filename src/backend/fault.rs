@@ -107,8 +107,10 @@ impl Fault {
             Fault::Crossed(at) => error(format!("this solid passes through itself at {}", place(at))).hint(
                 "in a loft, keep the sections clear of each other, or join them straight with `degree: 1`",
             ),
-            Fault::Folded(at) => error(format!("this wall folds too intricately to be trimmed, as at {}", place(at)))
-                .hint("make it thinner, or give it more room to bend"),
+            Fault::Folded(at) => {
+                error(format!("this wall folds too intricately to be trimmed, as at {}", place(at)))
+                    .hint("make it thinner, or give it more room to bend")
+            }
             Fault::NotConvex => error("`b` of `minkowski` must be convex".into())
                 .hint("take its `hull`, or unite the sums with its convex pieces"),
             Fault::Crowded(at) => {

@@ -31,11 +31,18 @@ fn inherit_surfaces(hull: &mut Mesh, solids: &[Mesh]) {
     let Some(plain) = hull.faces.first().cloned() else { return };
     for solid in solids {
         let first = hull.faces.len() as u32;
-        hull.faces.extend(solid.faces.iter().map(|face| Face { shading: face.shading.clone(), ..plain.clone() }));
-        for triangle in solid.triangles.iter().filter(|triangle| !solid.faces[triangle.face as usize].is_flat()) {
+        hull.faces
+            .extend(solid.faces.iter().map(|face| Face { shading: face.shading.clone(), ..plain.clone() }));
+        for triangle in
+            solid.triangles.iter().filter(|triangle| !solid.faces[triangle.face as usize].is_flat())
+        {
             for corner in solid.corners(triangle) {
                 let face = first + triangle.face;
-                faces_at.get_mut(&key(&corner)).into_iter().filter(|known| !known.contains(&face)).for_each(|known| known.push(face));
+                faces_at
+                    .get_mut(&key(&corner))
+                    .into_iter()
+                    .filter(|known| !known.contains(&face))
+                    .for_each(|known| known.push(face));
             }
         }
     }

@@ -155,12 +155,13 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(
         | Kind::Revolution { .. }
         | Kind::Faceted(_) => {
             mesh.set_allowance(job.tolerance.allowance());
+            remarks.warnings.extend(boolean::mismatch_warning(&mut mesh, job.shape.span));
         }
         Kind::Patch(_) | Kind::Sewn => {
             let coarsest = job.patches.iter().map(|patch| patch.wrapping.tolerance).fold(1.0, f64::max);
             mesh.set_allowance(coarsest * job.tolerance.allowance());
         }
-        Kind::Boolean(_) | Kind::Cut { .. } | Kind::Swept { .. } => {
+        Kind::Boolean(_) | Kind::Cut { .. } | Kind::Swept { .. } | Kind::Thickened(_) => {
             mesh.remove_shards();
             remarks.warnings.extend(boolean::mismatch_warning(&mut mesh, job.shape.span));
         }

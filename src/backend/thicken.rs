@@ -59,7 +59,11 @@ fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mes
     }
     let offsets = heights.map(|height| Offset::new(middle, &normals, height));
     let solid = |focus: Focus| {
-        joined(middle, offsets.each_ref().map(|offset| layer(middle, &normals, offset, focus, tolerance)), tolerance)
+        joined(
+            middle,
+            offsets.each_ref().map(|offset| layer(middle, &normals, offset, focus, tolerance)),
+            tolerance,
+        )
     };
     let folds: Vec<Vec3> = offsets.iter().flat_map(|offset| offset.past_focus(middle)).collect();
     if folds.is_empty() {
@@ -72,13 +76,13 @@ fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mes
         loops => loops + 2 * middle.summary().genus.unwrap_or(0) as usize,
     };
     let is_tight = |solid: &Mesh| solid.count_shells_and_handles() <= expected;
-    let is_filled = |solid: &Mesh| SignedDistance::new(solid.clone()).first_outside(&folds, tolerance).is_none();
-    let passed = solid(Focus::Passed).ok().filter(is_tight);
-    if let Some(passed) = passed.as_ref().filter(|passed| is_filled(passed)) {
-        return Ok(passed.clone());
+    let is_filled =
+        |solid: &Mesh| SignedDistance::new(solid.clone()).first_outside(&folds, tolerance).is_none();
+    let passed = solid(Focus::Passed).ok().filter(|passed| is_tight(passed) && is_filled(passed));
+    match passed {
+        Some(passed) => Ok(passed),
+        None => Some(solid(Focus::Held)?).filter(is_tight).ok_or(Fault::Folded(folds[0])),
     }
-    let held = solid(Focus::Held)?;
-    if is_tight(&held) { Ok(held) } else { Err(Fault::Folded(folds[0])) }
 }
 
 /// What a vertex does that would go past its centre of curvature.

@@ -74,11 +74,15 @@ fn solid(call: &mut Call, name: &str, placements: Vec<Affine>) -> Result<Value> 
         );
         return Err(call.fault(name, message));
     }
-    let is_shoulder = |at: &usize| lofting.degree == 1 && figures[*at].region.digest() != figures[at + 1].region.digest();
-    let level = (0..figures.len() - 1).filter(|at| placements[*at] == placements[at + 1]).find(|at| !is_shoulder(at));
+    let is_shoulder =
+        |at: &usize| lofting.degree == 1 && figures[*at].region.digest() != figures[at + 1].region.digest();
+    let level =
+        (0..figures.len() - 1).filter(|at| placements[*at] == placements[at + 1]).find(|at| !is_shoulder(at));
     if let Some(at) = level {
         let error = call.fault(name, format!("sections {at} and {} lie in one place", at + 1));
-        return Err(error.hint("for a shoulder between two different sections, join them straight with `degree: 1`"));
+        return Err(
+            error.hint("for a shoulder between two different sections, join them straight with `degree: 1`")
+        );
     }
     check_reach(placements.iter().map(|placement| placement.shift), call.span)?;
     let regions: Vec<&Region> = figures.iter().map(|figure| &*figure.region).collect();
@@ -95,7 +99,9 @@ fn solid(call: &mut Call, name: &str, placements: Vec<Affine>) -> Result<Value> 
         );
         is_hole.push(area < 0.0);
     }
-    let sections = Bounds::of(tubes.iter().flatten().flat_map(NurbsCurve::control_points).chain(lofting.tips.into_iter().flatten()));
+    let sections = Bounds::of(
+        tubes.iter().flatten().flat_map(NurbsCurve::control_points).chain(lofting.tips.into_iter().flatten()),
+    );
     let mut overshoot: f64 = 0.0;
     let mut capped = |tubes: &[Vec<NurbsCurve>]| -> Result<Shape> {
         let mut patches = Vec::new();
@@ -113,8 +119,11 @@ fn solid(call: &mut Call, name: &str, placements: Vec<Affine>) -> Result<Value> 
         tubes.chunks(together).map(&mut capped).collect::<Result<Vec<_>>>()?.into_iter().zip(is_hole);
     if overshoot > OVERSHOOT * sections.size().min() && call.optional::<f64>("degree")?.is_none() {
         let message = format!("this loft swells {} mm beyond its sections", rounded(overshoot));
-        let warning = Diagnostic::warning(call.span, message).note("a smooth surface overshoots where they change abruptly");
-        call.warn(warning.hint("join them straight with `degree: 1`, add sections, or keep it with `degree: 3`"));
+        let warning = Diagnostic::warning(call.span, message)
+            .note("a smooth surface overshoots where they change abruptly");
+        call.warn(
+            warning.hint("join them straight with `degree: 1`, add sections, or keep it with `degree: 3`"),
+        );
     }
     let (mut solid, _) = solids.next().expect("a region that is not empty has an outline");
     for (next, is_hole) in solids {

@@ -90,7 +90,7 @@ pub const ALL: &[Builtin] = &[
     },
     Builtin {
         declaration: "minkowski(a: Region, b: Region) -> Region",
-        doc: "The Minkowski sum of two regions: all that `b` covers as its origin moves over `a`. `b` must be convex. \
+        doc: "The Minkowski sum of two regions: all that `b` covers as its origin moves over `a`. One must be convex. \
               Lines and arcs stay exact.",
         example: "abs(area(minkowski(rect(20, 10), circle(3))) - (380 + 9 * pi)) < 1e-9",
         body: |call| {

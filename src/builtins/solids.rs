@@ -102,7 +102,7 @@ pub const ALL: &[Builtin] = &[
     },
     Builtin {
         declaration: "minkowski(a: Solid, b: Solid) -> Solid",
-        doc: "The Minkowski sum of two solids: all that `b` covers as its origin moves through `a`. `b` must be convex. It \
+        doc: "The Minkowski sum of two solids: all that `b` covers as its origin moves through `a`. One must be convex. It \
               is quick and exact for boxes, spheres, and extrusions along one axis. To grow any solid evenly, use `offset`.",
         example: "minkowski(box(20, 10, 5), cylinder(2, 3))",
         body: |call| {

@@ -223,7 +223,10 @@ impl Checker<'_> {
         span: Span,
         hint: &Type,
     ) -> Typed {
-        self.check_distinct("parameters", parameters.iter().map(|(name, _)| name).filter(|name| name.text != "_"));
+        self.check_distinct(
+            "parameters",
+            parameters.iter().map(|(name, _)| name).filter(|name| name.text != "_"),
+        );
         let mut mistaken = *hint == Type::Error;
         let (hinted, result_hint): (&[Type], &Type) = match hint {
             Type::Function(hinted, result) if hinted.len() == parameters.len() => (hinted, result),

@@ -209,7 +209,10 @@ impl Checker<'_> {
             let note = "functions may share a name if their first parameters have different types";
             self.diagnostics.push(error.label("again here").related(twin.span, "first here").note(note));
         }
-        self.check_distinct("parameters", written.parameters.iter().map(|parameter| &parameter.name).filter(|name| name.text != "_"));
+        self.check_distinct(
+            "parameters",
+            written.parameters.iter().map(|parameter| &parameter.name).filter(|name| name.text != "_"),
+        );
 
         let (index, entry) = (self.program.functions.len(), self.scope.entries().len());
         self.scope.define(&written.name, Meaning::Function(index, signature.clone()), Some("function"));

@@ -32,12 +32,6 @@ impl Chart {
     pub fn new(mapping: Arc<dyn Mapping>) -> Chart {
         Chart { mapping, placement: Affine::IDENTITY }
     }
-
-    /// Of a point on the surface. On a seam they may be those of either side.
-    pub fn coordinates(&self, point: &Vec3) -> Option<Vec2> {
-        let local = self.placement.inverse()?.point(point);
-        self.mapping.coordinates(&local, &local)
-    }
 }
 
 impl std::fmt::Debug for Chart {

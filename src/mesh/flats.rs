@@ -21,7 +21,8 @@ impl Mesh {
     /// Whether two neighbours face one way, and the smaller is within `noise` of the other's plane.
     pub(super) fn are_coplanar(&self, pair: [u32; 2], noise: f64) -> bool {
         let [a, b] = pair.map(|index| self.area_vector(self.triangle(index)));
-        let (area, [large, small]) = if a.norm_squared() >= b.norm_squared() { (a, pair) } else { (b, [pair[1], pair[0]]) };
+        let (area, [large, small]) =
+            if a.norm_squared() >= b.norm_squared() { (a, pair) } else { (b, [pair[1], pair[0]]) };
         let origin = self.point(self.triangle(large).corners[0]);
         let is_in_plane = |corner: &Vec3| (corner - origin).dot(&area).abs() <= noise * area.norm();
         a.dot(&b) > 0.0 && self.corners(self.triangle(small)).iter().all(is_in_plane)
@@ -29,7 +30,8 @@ impl Mesh {
 
     /// `noise` is how far a vertex may be from its plane.
     pub fn mark_flat_faces(&mut self, noise: f64) {
-        let is_unknown = |mesh: &Mesh, face: u32| matches!(mesh.faces[face as usize].shading, Shading::ByAngle);
+        let is_unknown =
+            |mesh: &Mesh, face: u32| matches!(mesh.faces[face as usize].shading, Shading::ByAngle);
         if !(0..self.faces.len() as u32).any(|face| is_unknown(self, face)) {
             return;
         }
@@ -58,7 +60,9 @@ impl Mesh {
             if ours != theirs && a.dot(&b) > SMOOTH_FACETS * a.norm() * b.norm() {
                 let side = self.point(to) - self.point(from);
                 let width = |(area, moment): (Vec3, Vec3)| {
-                    (moment / area.norm() - self.point(from)).cross(&direction(side).unwrap_or_default()).norm()
+                    (moment / area.norm() - self.point(from))
+                        .cross(&direction(side).unwrap_or_default())
+                        .norm()
                 };
                 leads[ours] += side.norm().copysign(width(facets[ours]) - WIDER * width(facets[theirs]));
             }
@@ -68,7 +72,8 @@ impl Mesh {
             let old = self.triangles[index].face;
             if is_unknown(self, old) && leads[facet as usize] >= 0.0 {
                 let flat = Face { shading: Shading::Flat, ..self.faces[old as usize].clone() };
-                self.triangles[index].face = *flat_copies[old as usize].get_or_insert_with(|| self.add_face(flat));
+                self.triangles[index].face =
+                    *flat_copies[old as usize].get_or_insert_with(|| self.add_face(flat));
             }
         }
         self.compact();

@@ -162,13 +162,17 @@ impl Region {
 
     /// Its connected pieces, each with its holes.
     pub fn pieces(&self) -> Vec<Region> {
-        let (mut outer, holes): (Vec<_>, Vec<_>) =
-            self.outlines.iter().map(|outline| (moments(outline).0, outline)).partition(|(area, _)| *area > 0.0);
+        let (mut outer, holes): (Vec<_>, Vec<_>) = self
+            .outlines
+            .iter()
+            .map(|outline| (moments(outline).0, outline))
+            .partition(|(area, _)| *area > 0.0);
         if outer.len() <= 1 {
             return vec![self.clone()];
         }
         outer.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let filled: Vec<Region> = outer.iter().map(|(_, outline)| Region { outlines: vec![(*outline).clone()] }).collect();
+        let filled: Vec<Region> =
+            outer.iter().map(|(_, outline)| Region { outlines: vec![(*outline).clone()] }).collect();
         let bvh = Bvh::new(filled.iter().map(Region::hull_bounds));
         let mut pieces = filled.clone();
         for (area, hole) in holes {

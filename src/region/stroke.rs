@@ -50,7 +50,8 @@ impl Region {
             let turn = [headings(&parts[before])[1], headings(&parts[after])[0]];
             // Where the curve turns right back, either side is the outer one.
             let turns_back = (turn[0] + turn[1]).norm() <= epsilon::PARALLEL;
-            let outer = sides[usize::from(if turns_back { sides[0] == 0.0 } else { turn[0].cross(&turn[1]).z > 0.0 })];
+            let outer = sides
+                [usize::from(if turns_back { sides[0] == 0.0 } else { turn[0].cross(&turn[1]).z > 0.0 })];
             let ends = turn.map(|heading| vertex + right_of(heading) * outer);
             if (ends[1] - ends[0]).norm() > gap {
                 regions.push(sector(vertex, corner(vertex, turn, ends, outer, join))?);

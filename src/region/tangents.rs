@@ -139,7 +139,8 @@ fn nearest(curves: Vec<NurbsCurve>, near: &Vec3, size: f64) -> Option<NurbsCurve
     const LONGEST: f64 = 10.0;
     let rank = |curve: &NurbsCurve| {
         let [from, to] = curve.domain();
-        let is_major = curve.circular().is_some_and(|arc| arc.sweep.abs() > std::f64::consts::PI + epsilon::KINK);
+        let is_major =
+            curve.circular().is_some_and(|arc| arc.sweep.abs() > std::f64::consts::PI + epsilon::KINK);
         let margin = if is_major { (to - from) / 4.0 } else { 0.0 };
         Pieces::of([&curve.part([from + margin, to - margin])]).closest(near).1
             + epsilon::JOINED * curve.hull_bounds().size().sum().min(size * LONGEST)

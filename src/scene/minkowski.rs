@@ -31,8 +31,12 @@ fn as_offset<'a>(solid: &'a Shape, ball: &Shape) -> Option<(&'a Shape, Vec3, f64
     let (bounds, radius) = placed_box((&ball.kind, around.placement))?;
     let is_sphere = bounds.size().max() <= 2.0 * radius * (1.0 + epsilon::COINCIDENT);
     let (inner, _) = Wrapping::new(f64::INFINITY).unwrap(solid);
-    let is_convex = matches!(inner.kind, Kind::Hull(_) | Kind::Primitive(Primitive::Box { .. } | Primitive::Frustum { .. }));
-    Some((solid, bounds.center(), radius)).filter(|_| is_sphere && !is_convex && is_doubly_curved(solid, &mut { MAX_OPERANDS }))
+    let is_convex = matches!(
+        inner.kind,
+        Kind::Hull(_) | Kind::Primitive(Primitive::Box { .. } | Primitive::Frustum { .. })
+    );
+    Some((solid, bounds.center(), radius))
+        .filter(|_| is_sphere && !is_convex && is_doubly_curved(solid, &mut { MAX_OPERANDS }))
 }
 
 fn is_doubly_curved(shape: &Shape, budget: &mut usize) -> bool {

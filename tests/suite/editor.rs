@@ -132,6 +132,8 @@ fn hover_gives_types_and_docs() {
     for (text, wanted) in [
         ("/// How 🔩 wide.\nparam größe = 2deg;\nlet a = grö§ße;", "größe: Angle\n```\n\nHow 🔩 wide."),
         ("let a = [p§.x for p in [(1, 2)]];", "p: Vec2"),
+        ("type Screw = { pitch: Num };\nfn f(s: Scr§ew) -> Num { s.pitch }", "{ pitch: Num }"),
+        ("let a = { name: \"M3\" }.na§me;", "name: Str"),
         ("let a§ = |x: Num| [x];", "a: fn(Num) -> [Num]"),
         ("let = ;\nlet a = circle(1).ext§rude(2);", "fn extrude(region: Region, height: Num"),
         ("let a = box(1, 1, 1, cen§ter: true);", "center: Bool"),
@@ -170,6 +172,9 @@ fn completion_after_a_dot_follows_the_type_in_unfinished_text() {
             "later radius:",
         ),
         ("fn f(s: §", "Solid Num", "box"),
+        ("let m = { name: \"M3\", pitch: 0.5 };\nlet a = m.§", "name pitch", "x volume"),
+        ("let a = plane(\"xy\").§", "origin normal translate", "volume"),
+        ("type Screw = { pitch: Num };\nfn f(s: §", "Screw Plane", "box"),
         ("pa§", "part param", "Solid"),
         ("import \"std/§", "patterns", "box"),
         ("// box(1, 1, 1).§", "", "translate"),

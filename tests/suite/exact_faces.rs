@@ -38,6 +38,15 @@ fn spheres_and_tori_match_whatever_made_them() {
 }
 
 #[test]
+fn a_loft_and_a_hull_know_their_surfaces() {
+    let ring = "revolve(polygon([(10, 0), (14, 0), (14, 10), (6, 10)]))";
+    assert_solid(&format!("{ring} + loft([circle(10), circle(6)], [0, 10]).rotate_z(7deg)"), 1960.0 * PI, 2);
+    let capsule = "hull([sphere(5), sphere(5).translate(x: 20)]).scale((1, 1, 2))";
+    let end = "sphere(5).rotate_x(20deg).scale((1, 1, 2)).cut((1, 0, 0), -1)";
+    assert_solid(&format!("{capsule} - {end}"), 2.0 * PI * (2000.0 - 176.0) / 3.0, 2);
+}
+
+#[test]
 fn faces_that_cannot_share_vertices_are_pushed_through() {
     assert_solid("cylinder(5, 20) - pipe(line((0, 0, 0), (0, 0, 10)), 5).rotate_z(10deg)", 250.0 * PI, 2);
     assert_solid("cylinder(8, 20) - cylinder(8, 5).scale((1, 1, 2)).rotate_z(10deg)", 640.0 * PI, 2);

@@ -33,6 +33,11 @@ fn lofts_have_holes_tips_and_tiny_sections() {
     let tube = prismatoid(10.0, |t| PI * (75.0 - 50.0 * t + 3.0 * t * t));
     assert_solid("loft([circle(10) - circle(5), circle(8) - circle(6)], [0, 10])", tube, 0);
     assert_solid("loft([circle(5)], [0], start: (1, 0, -3), end: (0, 0, 9), degree: 1)", 100.0 * PI, 2);
+    assert_solid(
+        "loft([circle(5), circle(5), circle(1), circle(1)], [0, 10, 10, 20], degree: 1)",
+        260.0 * PI,
+        2,
+    );
     assert_solid("loft([circle(8), circle(1e-5)], [0, 12])", 256.0 * PI, 2);
 }
 
@@ -44,6 +49,44 @@ fn a_sweep_is_the_union_of_what_it_sweeps() {
     assert_solid("torus(2, 3)", spindle(2.0, 3.0), 2);
     let corner = "polyline([(0, 0, 0), (20, 0, 0), (20, 20, 0)])";
     assert_solid(&format!("pipe({corner}, 3, join: \"round\")"), 369.0 * PI - 36.0, 2);
+}
+
+#[test]
+fn a_sweep_that_folds_on_a_spline_has_the_area_of_its_stroke() {
+    for path in
+        ["interpolate([(0, 0), (10, 8), (20, -8), (30, 0)])", "bezier([(0, 0), (30, 0), (30, 5), (0, 5)])"]
+    {
+        let stroked = quietly(&format!("extrude(stroke({path}, 8), 3)")).volume();
+        assert_solid(&format!("sweep(rect(8, 3, center: true), {path}.lift())"), stroked, 2);
+    }
+    let rising = "interpolate([(0, 0, 0), (10, 8, 3), (20, -8, 5), (30, 0, 12)])";
+    for (region, euler) in [("rect(8, 3, center: true, round: 1)", 2), ("circle(4) - circle(3)", 0)] {
+        assert_eq!(quietly(&format!("sweep({region}, {rising})")).euler(), euler);
+    }
+    let elbow = "line((0, 0), (20, 0)).arc_to((22, 2)).line_to((22, 20)).lift()";
+    assert_solid(&format!("sweep(rect(10, 4, center: true), {elbow})"), 4.0 * (371.0 + 12.25 * PI), 2);
+}
+
+#[test]
+fn a_tie_between_two_twists_gives_an_antiprism() {
+    let square = "rect(20, 20, center: true)";
+    let antiprism = prismatoid(20.0, |t| 400.0 * (1.0 + 2.0 * t * (1.0 - t) * (2.0_f64.sqrt() - 1.0)));
+    assert_solid(&format!("loft([{square}, {square}.rotate(45deg)], [0, 20])"), antiprism, 2);
+}
+
+#[test]
+fn smooth_lofts_of_unlike_sections_do_not_cross_themselves() {
+    let sections = [
+        "ellipse(8, 4)",
+        "polygon([(8, 0), (-4, 6), (-4, -6)])",
+        "rect(12, 10, center: true)",
+        "circle(7) + rect(12, 2)",
+        "rect(12, 10, center: true, round: 2)",
+    ];
+    for first in 0..sections.len() {
+        let four: Vec<&str> = sections.iter().cycle().skip(first).take(4).copied().collect();
+        assert_eq!(quietly(&format!("loft([{}], [0, 12, 24, 36])", four.join(", "))).euler(), 2);
+    }
 }
 
 /// By Pappus's theorem, for the part of the circle that is on one side of the axis.
@@ -60,6 +103,8 @@ fn thicken_takes_a_side_and_trims_what_folds() {
     assert_solid(&format!("{tube}.thicken(2, side: \"back\")"), 144.0 * PI, 0);
     assert_solid(&format!("{tube}.thicken(10)"), 900.0 * PI, 2);
     assert_solid(&format!("{tube}.thicken(14)"), 1296.0 * PI, 2);
+    let corners = "[outlines(rect(40, 30, center: true, round: 2))[0].lift(), outlines(rect(30, 20, center: true, round: 5))[0].lift(30)]";
+    assert_eq!(quietly(&format!("loft({corners}).thicken(3, side: \"back\")")).euler(), 0);
     assert_solid("revolve(arc(1, -90deg, 90deg)).thicken(3)", 4.0 / 3.0 * PI * libm::pow(2.5, 3.0), 2);
 }
 

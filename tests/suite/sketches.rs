@@ -16,6 +16,20 @@ fn a_draft_keeps_corners_sharp_and_ends_in_a_ridge() {
         let cone = prismatoid(height, |t| PI * libm::pow(5.0 - inset * t, 2.0));
         assert_solid(&format!("extrude(circle(5), -10, draft: {degrees}deg)"), cone, 2);
     }
+    let sides = "[10 * (cos(k * 360deg / 64), sin(k * 360deg / 64)) for k in 0..64]";
+    let pyramid = 3200.0 * libm::sin(PI / 32.0) * 10.0 * libm::cos(PI / 64.0) / 3.0;
+    assert_solid(&format!("extrude(polygon({sides}), 20, draft: 45deg)"), pyramid, 2);
+}
+
+#[test]
+fn a_stroke_narrower_than_a_facet_is_joined_to_its_cylinder() {
+    let stroke = "rect(0.5, 5).translate(1, 5)";
+    assert_solid(&format!("cylinder(10, 20) + wrap({stroke}, 10, 1)"), 2000.0 * PI + 2.625, 2);
+    assert_solid(
+        &format!("cylinder(14, 20) - cylinder(10, 20) - wrap({stroke}, 10, 1)"),
+        1920.0 * PI - 2.625,
+        0,
+    );
 }
 
 #[test]
@@ -31,6 +45,7 @@ fn a_wrap_has_its_true_length_and_fits_its_cylinder() {
 fn minkowski_sums_follow_steiners_formula() {
     assert_solid("minkowski(box(10, 10, 10), sphere(2))", 2200.0 + (120.0 + 32.0 / 3.0) * PI, 2);
     assert_solid(&format!("minkowski(extrude({ELL}, 5), cylinder(1, 1))"), 6.0 * (619.0 + 1.25 * PI), 2);
+    assert_solid("minkowski(torus(10, 3), sphere(1))", 320.0 * PI * PI, 0);
     let capsule = 250.0 * PI + 300.0 * PI + 4.0 * PI * (10.0 + 5.0 * PI) + 32.0 / 3.0 * PI;
     assert_solid("minkowski(cylinder(5, 10), sphere(2))", capsule, 2);
 }

@@ -176,7 +176,8 @@ pub fn pushed(
     };
     // A face that is narrower than the other's facets holds none of the points at which those are measured.
     let across_gaps = coincidences.iter().filter(|found| matches!(found.contact, Contact::AcrossGap));
-    let allowances = across_gaps.flat_map(|found| [0, 1].map(|side| operands[side].faces[found.faces[side] as usize].exact()));
+    let allowances = across_gaps
+        .flat_map(|found| [0, 1].map(|side| operands[side].faces[found.faces[side] as usize].exact()));
     let gap = allowances.flatten().map(|surface| surface.allowance).fold(0.0, f64::max);
     let distance = distance.abs().max(gap).copysign(distance);
     let mesh = operands[side];

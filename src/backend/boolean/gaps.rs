@@ -35,7 +35,12 @@ pub fn across_gaps(operands: [&Mesh; 2], operation: Operation, play: f64, snap: 
 }
 
 /// A gap counts if its width is between these.
-fn seen_from(side: usize, operands: [&Mesh; 2], operation: Operation, [least, most]: [f64; 2]) -> Vec<Coincidence> {
+fn seen_from(
+    side: usize,
+    operands: [&Mesh; 2],
+    operation: Operation,
+    [least, most]: [f64; 2],
+) -> Vec<Coincidence> {
     let (ours, theirs) = (operands[side], operands[1 - side]);
     let samples = samples(ours, &theirs.bounds().grown(most));
     if samples.is_empty() {
@@ -64,7 +69,11 @@ fn seen_from(side: usize, operands: [&Mesh; 2], operation: Operation, [least, mo
             return None;
         }
         let faces = if side == 0 { [triangle.face, partner.face] } else { [partner.face, triangle.face] };
-        Coincidence::across_gap(faces, [&ours.faces[triangle.face as usize].exact()?, surfaces[partner.face as usize].as_ref()?], at)
+        Coincidence::across_gap(
+            faces,
+            [&ours.faces[triangle.face as usize].exact()?, surfaces[partner.face as usize].as_ref()?],
+            at,
+        )
     };
     samples.par_iter().filter_map(coincidence).collect()
 }
@@ -72,7 +81,9 @@ fn seen_from(side: usize, operands: [&Mesh; 2], operation: Operation, [least, mo
 /// Some triangles of the spline faces that reach into a box.
 fn samples<'a>(mesh: &'a Mesh, bounds: &Bounds) -> Vec<&'a Triangle> {
     let is_free: Vec<bool> = mesh.faces.iter().map(|face| face.free_form_allowance().is_some()).collect();
-    let is_wanted = |triangle: &&Triangle| is_free[triangle.face as usize] && Bounds::of([mesh.centroid(triangle)]).meets(bounds);
+    let is_wanted = |triangle: &&Triangle| {
+        is_free[triangle.face as usize] && Bounds::of([mesh.centroid(triangle)]).meets(bounds)
+    };
     let mut wanted: Vec<&Triangle> = mesh.triangles.iter().filter(is_wanted).collect();
     if wanted.is_empty() {
         return wanted;

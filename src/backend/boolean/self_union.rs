@@ -3,15 +3,16 @@
 //! The kernel's arithmetic is exact, so it would make a feature of every rounding error. Those are taken out first.
 //! Facets that cross at a grazing angle also leave specks, bubbles and pinholes, which are cleaned away afterwards.
 
+use super::coincident::mismatched;
 use crate::backend::fault::Meshed;
 use crate::backend::kernel::{self, Winding};
 use crate::mesh::{Closure, Mesh, round_to_f32};
-use crate::space::{cluster, epsilon};
+use crate::space::{Vec3, cluster, epsilon};
 
 /// A thin shell with less than this share of the whole area is a speck.
 const SPECK: f64 = 1e-3;
 /// The widths of the pinholes that are closed in turn, as shares of the allowance.
-const PINHOLES: [f64; 3] = [0.01, 0.05, 0.2];
+const PINHOLES: [f64; 4] = [0.002, 0.01, 0.05, 0.2];
 
 pub fn self_union(mut mesh: Mesh, winding: Winding, allowance: f64) -> Meshed<Mesh> {
     let noise = epsilon::COPLANAR * mesh.bounds().reach();
@@ -21,7 +22,13 @@ pub fn self_union(mut mesh: Mesh, winding: Winding, allowance: f64) -> Meshed<Me
     mesh.renumber_vertices(&vertex_of);
     mesh.drop_collapsed_triangles();
     level(&mut mesh, noise);
-    let mut solid = cleaned(kernel::resolve(&mesh, winding)?, noise, allowance);
+    Ok(without_pinholes(kernel::resolve(&mesh, winding)?, allowance))
+}
+
+/// A solid whose facets have crossed at a grazing angle, cleaned of what that leaves.
+pub fn without_pinholes(solid: Mesh, allowance: f64) -> Mesh {
+    let noise = epsilon::COPLANAR * solid.bounds().reach();
+    let mut solid = cleaned(solid, noise, allowance);
     let mut faults = count_faults(&solid);
     for share in PINHOLES {
         if faults <= (1, false) {
@@ -33,12 +40,21 @@ pub fn self_union(mut mesh: Mesh, winding: Winding, allowance: f64) -> Meshed<Me
             (solid, faults) = (coarser, left);
         }
     }
-    Ok(solid)
+    match crossing(&solid) {
+        Some(at) => mismatched(solid, at),
+        None => solid,
+    }
+}
+
+/// A place where cleaning has pushed it through itself, by more than rounding would undo.
+fn crossing(solid: &Mesh) -> Option<Vec3> {
+    solid.self_intersection(epsilon::F32_STEP * solid.bounds().reach())
 }
 
 /// How many shells and handles it has, and whether it has slivers that would cross in a file.
 fn count_faults(solid: &Mesh) -> (usize, bool) {
-    (solid.count_shells_and_handles(), round_to_f32(&mut solid.clone(), Closure::Solid) != Ok(None))
+    let crosses = crossing(solid).is_some() || round_to_f32(&mut solid.clone(), Closure::Solid) != Ok(None);
+    (solid.count_shells_and_handles(), crosses)
 }
 
 /// Makes coordinates equal that differ only by rounding, so that faces along the axes are exactly coplanar.

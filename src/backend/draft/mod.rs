@@ -53,7 +53,9 @@ pub fn drafted(region: &Region, height: f64, slope: f64, allowance: f64) -> Mesh
     let of_piece = |piece: &Region| {
         drafted_piece(piece, height.min(ridge::beyond_inradius(piece) / -slope), slope, allowance)
     };
-    boolean::unite(region.pieces().par_iter().map(of_piece).collect::<Vec<_>>().into_iter().collect::<Meshed<_>>()?)
+    boolean::unite(
+        region.pieces().par_iter().map(of_piece).collect::<Vec<_>>().into_iter().collect::<Meshed<_>>()?,
+    )
 }
 
 fn drafted_piece(region: &Region, height: f64, slope: f64, allowance: f64) -> Meshed<Mesh> {
@@ -65,7 +67,10 @@ fn drafted_piece(region: &Region, height: f64, slope: f64, allowance: f64) -> Me
     for outline in &region.outlines {
         let (ring, distances) = Ring::fitted(outline, slope * height, allowance, noise);
         let is_bridged = ring.joints.iter().any(|joint| matches!(joint, Joint::Bridged(_)));
-        if is_bridged && slope < 0.0 && let Some(solid) = ridge::of_convex_polygon(region, height, slope) {
+        if is_bridged
+            && slope < 0.0
+            && let Some(solid) = ridge::of_convex_polygon(region, height, slope)
+        {
             return solid;
         }
         let mut rows = ring.add_walls(&mut mesh, &distances, slope, allowance, noise)?;
@@ -138,7 +143,9 @@ impl Ring {
         let is_passed = |focus: &f64| focus * distance > 0.0 && focus.abs() < distance.abs() - noise;
         distances.extend(ring.sides.iter().filter_map(Side::focus).filter(is_passed));
         distances.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
-        distances.dedup_by(|next, kept| (*next - *kept).abs() <= noise.min(distance.abs() / MAX_STEPS as f64 / 2.0));
+        distances.dedup_by(|next, kept| {
+            (*next - *kept).abs() <= noise.min(distance.abs() / MAX_STEPS as f64 / 2.0)
+        });
         ring.join(&distances, noise);
         (ring, distances)
     }

@@ -16,7 +16,8 @@ pub fn beyond_inradius(region: &Region) -> f64 {
     let cell = bounds.size() / CELLS as f64;
     let distance = RegionDistance::new(region);
     let center = |at: usize| Vec3::new((at % CELLS) as f64 + 0.5, (at / CELLS) as f64 + 0.5, 0.0);
-    let depths = (0..CELLS * CELLS).map(|at| -distance.measure(&(bounds.min + cell.component_mul(&center(at)))).0);
+    let depths =
+        (0..CELLS * CELLS).map(|at| -distance.measure(&(bounds.min + cell.component_mul(&center(at)))).0);
     depths.fold(0.0, f64::max) + cell.norm()
 }
 

@@ -7,14 +7,18 @@ use crate::mesh::{Mesh, Stars};
 /// Nothing unless each edge has just one triangle to each side, and no two triangles have the same corners.
 pub fn paired(mesh: &Mesh) -> Option<Vec<Halfedge>> {
     let stars = Stars::new(mesh);
-    let mut halfedges = vec![Halfedge { start_vert: 0, end_vert: 0, paired_halfedge: 0, prop_vert: 0 }; 3 * mesh.triangles.len()];
+    let mut halfedges = vec![
+        Halfedge { start_vert: 0, end_vert: 0, paired_halfedge: 0, prop_vert: 0 };
+        3 * mesh.triangles.len()
+    ];
     // Each triangle at a vertex: the half-edge that leaves there, and its next and previous corner.
     let mut fan: Vec<(u32, [u32; 2])> = Vec::new();
     for vertex in 0..mesh.points.len() as u32 {
         fan.clear();
         fan.extend(stars.of(vertex).iter().map(|index| {
             let triangle = mesh.triangle(*index);
-            let corner = u32::from(triangle.corners[1] == vertex) + 2 * u32::from(triangle.corners[2] == vertex);
+            let corner =
+                u32::from(triangle.corners[1] == vertex) + 2 * u32::from(triangle.corners[2] == vertex);
             (3 * index + corner, triangle.opposite_edge(vertex))
         }));
         fan.sort_unstable_by_key(|(_, [_, previous])| *previous);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::backend::boolean::{self_union, unite};
+use crate::backend::boolean::{self_union, unite, without_pinholes};
 use crate::backend::fault::{Fault, Meshed};
 use crate::backend::kernel::{self, Winding};
 use crate::backend::tessellate::{USABLE, face_of, shared_parameters};
@@ -53,13 +53,25 @@ pub fn folded(region: &Region, sweep: &Arc<Sweep>, allowance: f64) -> Meshed<Mes
         pieces.collect::<Vec<_>>().into_iter().collect()
     };
     let mut stretches = sweep.monotone_stretches();
-    let forward = unite(pieces(&[stretches.clone(), sweep.round_corners()].concat(), Travel::Forward)?)?;
+    let forward =
+        united(pieces(&[stretches.clone(), sweep.round_corners()].concat(), Travel::Forward)?, allowance)?;
     let distance = SignedDistance::new(forward.clone());
     let probes = probes(region);
     stretches.retain(|stretch| distance.first_outside(&sweep.folds(*stretch, &probes), allowance).is_some());
-    let mut solid = unite([vec![forward], pieces(&stretches, Travel::Backward)?].concat())?;
-    solid.retain_shells(|shell| shell.volume > 0.0 || -shell.volume > allowance * shell.area / 2.0);
+    let solid = united([vec![forward], pieces(&stretches, Travel::Backward)?].concat(), allowance)?;
+    // The walls are given their allowance only now, since their facets are matched and must not be pushed.
+    let mut solid = without_pinholes(solid, allowance);
+    solid.set_allowance(allowance);
     Ok(solid)
+}
+
+/// By exact arithmetic if the kernel's usual way fails, as it can where many pieces meet in one edge.
+fn united(pieces: Vec<Mesh>, allowance: f64) -> Meshed<Mesh> {
+    unite(pieces.clone()).or_else(|_| {
+        let mut all = Mesh::default();
+        pieces.iter().for_each(|piece| all.append(piece));
+        self_union(all, Winding::NonZero, allowance)
+    })
 }
 
 /// Points on the region's outlines, and a grid of those inside it.
@@ -93,7 +105,9 @@ impl<'a> Profile<'a> {
 
     /// The pairs of points that its sides join.
     fn sides(&self) -> impl Iterator<Item = [usize; 2]> {
-        self.rings.iter().flat_map(|ring| ring.clone().zip(ring.clone().cycle().skip(1)).map(<[usize; 2]>::from))
+        self.rings
+            .iter()
+            .flat_map(|ring| ring.clone().zip(ring.clone().cycle().skip(1)).map(<[usize; 2]>::from))
     }
 
     /// The parameters of a stretch at which it needs a section.
@@ -165,7 +179,8 @@ impl<'a> Profile<'a> {
         let (points, vertex_of) = cluster(&places, noise);
         let mut mesh = Mesh { points, triangles: Vec::new(), faces: vec![Face::default(), Face::faceted()] };
         let face = |(curve, parameters): &(&NurbsCurve, Vec<f64>)| {
-            let face = face_of(Arc::new(sweep.whole_wall(curve, stretch)), [parameters.clone(), stations.clone()]);
+            let face =
+                face_of(Arc::new(sweep.whole_wall(curve, stretch)), [parameters.clone(), stations.clone()]);
             if face.is_flat() { FLAT } else { mesh.add_face(face) }
         };
         let faces: Vec<u32> = self.curves.iter().map(face).collect();
@@ -187,7 +202,6 @@ impl<'a> Profile<'a> {
             mesh.flip();
         }
         mesh.compact();
-        mesh.set_allowance(allowance);
         if mesh.unpaired_edge(Closure::Solid).is_none() {
             mesh.clean_solid(noise);
             if !kernel::intersects_itself(&mesh) {

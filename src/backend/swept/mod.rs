@@ -96,7 +96,11 @@ impl Swept<'_> {
 
     /// All that it sweeps.
     fn united(&self) -> Meshed<Mesh> {
-        self_union(closed(self.walls(&self.sweep.stretches())?)?, Winding::NonZero, self.tolerance.allowance())
+        self_union(
+            closed(self.walls(&self.sweep.stretches())?)?,
+            Winding::NonZero,
+            self.tolerance.allowance(),
+        )
     }
 }
 

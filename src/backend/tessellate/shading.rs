@@ -47,7 +47,8 @@ pub fn face_of(surface: Arc<dyn Surface>, lines: [Vec<f64>; 2]) -> Face {
     if are_coplanar(net.items()) && lines[0].len() == 2 {
         return Face::default();
     }
-    let lookup = Lookup { surface, grid: plain_grid(lines), is_collapsed_triangle: false, bvh: OnceLock::new() };
+    let lookup =
+        Lookup { surface, grid: plain_grid(lines), is_collapsed_triangle: false, bvh: OnceLock::new() };
     Face::curved(SurfaceRecord::Evaluated(Arc::new(lookup)))
 }
 

@@ -8,13 +8,15 @@ use smallvec::SmallVec;
 
 use super::{f32_step, has_no_area, snapped};
 use crate::mesh::intersection::{Surroundings, triangle_intersection};
-use crate::mesh::{Editor, Mesh};
-use crate::space::{Bounds, Vec3, direction, distinct};
+use crate::mesh::{Editor, Mesh, Triangle};
+use crate::space::{Bounds, Vec3, direction, distinct, parallel};
 
 /// How many f32 steps a vertex is moved, in the order tried.
 const MOVES: [f64; 3] = [1.5, 4.0, 12.0];
 /// How many steps a vertex may end up from where it was, which is also the deepest crossing that is undone.
 const MAX_STEPS: f64 = 32.0;
+/// A triangle that is no more steps high than this is a sliver.
+const SLIVER_STEPS: f64 = 1.0;
 const MAX_PASSES: usize = 8;
 /// The most pairs that are tested in the search, for each triangle of the mesh and for the mesh itself.
 const TESTS_PER_TRIANGLE: usize = 200;
@@ -33,7 +35,12 @@ struct Search<'a> {
 
 /// Gives a place at which triangles still meet, if there is one.
 pub fn part_contacts(mesh: &mut Mesh, finest: f64) -> Option<Vec3> {
-    let touching = mesh.touching_triangles();
+    // Rounding can tip a sliver through its neighbours, though they all face alike.
+    let least_height = SLIVER_STEPS * f32_step(mesh.bounds().reach());
+    let is_sliver = |triangle: &Triangle| {
+        mesh.faces[triangle.face as usize].may_touch && mesh.is_thin(triangle, least_height)
+    };
+    let touching = [mesh.touching_triangles(), parallel::indices_where(&mesh.triangles, is_sliver)].concat();
     if touching.is_empty() {
         return None;
     }

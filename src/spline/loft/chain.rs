@@ -68,8 +68,7 @@ impl Chain {
         let normal = direction(section.area_vector()).unwrap_or(Vec3::z());
         let turn =
             |[a, b]: [Vec3; 2]| libm::atan2(a.cross(&b).norm(), a.dot(&b)).copysign(a.cross(&b).dot(&normal));
-        let radius =
-            (section.spokes.iter().map(Vec3::norm_squared).sum::<f64>() / section.spokes.len() as f64).sqrt();
+        let radius = section.radius();
         let plain = curve.joints();
         let mut cuts: Vec<f64> = plain
             .windows(2)

@@ -19,6 +19,8 @@ const UNLIKE: f64 = 0.75;
 const DISTANCE: f64 = 0.5;
 /// Sections whose parts are of the same kinds are matched one to one, unless that costs this many times the best.
 const ONE_TO_ONE: f64 = 1.5;
+/// Sections that are not alike go by arc length if their features would twist them this much more than that.
+const MORE_TWIST: f64 = 0.15;
 /// The nodes of the second section that are tried as the partner of the first one's start, at most.
 const STARTS: usize = 12;
 /// With more pairs of parts than this, sections are matched by arc length alone.
@@ -67,10 +69,34 @@ pub fn correspondence(sections: [&Section; 2], tie: Tie) -> Columns {
         Some(chains.between(if twists { [start; 2] } else { starts })).filter(|_| !is_beaten)
     });
     let anchors = || best.map(|(_, paths)| divided.anchors(&paths)).filter(|anchors| !anchors.is_empty());
-    plain.or_else(|| Some(divided.columns(anchors()?))).unwrap_or_else(|| match features.0[0].is_closed {
-        true => Columns { shares: vec![vec![0.0, sections[1].best_start(sections[0])]], is_closed: true },
-        false => Columns { shares: vec![vec![0.0; 2], vec![1.0; 2]], is_closed: false },
+    plain.unwrap_or_else(|| {
+        let by_length = match features.0[0].is_closed {
+            true => Columns { shares: vec![vec![0.0, sections[1].best_start(sections[0])]], is_closed: true },
+            false => Columns { shares: vec![vec![0.0; 2], vec![1.0; 2]], is_closed: false },
+        };
+        let twist = |columns: &Columns| twist(sections, &rotation, columns);
+        let is_upright = |columns: &Columns| twist(columns) <= twist(&by_length) + MORE_TWIST;
+        anchors().map(|anchors| divided.columns(anchors)).filter(is_upright).unwrap_or(by_length)
     })
+}
+
+/// The root mean square of the distances between the points that go together, in the units of a [`Node`].
+fn twist(sections: [&Section; 2], rotation: &Mat3, columns: &Columns) -> f64 {
+    const SAMPLES: usize = 64;
+    let (mean, stops) = (columns.mean_stops(), [0, 1].map(|side| columns.stops(side)));
+    let squared = |sample: usize| {
+        let along = (sample as f64 + 0.5) / SAMPLES as f64;
+        let next = mean.partition_point(|stop| *stop <= along).clamp(1, mean.len() - 1);
+        let part = (along - mean[next - 1]) / (mean[next] - mean[next - 1]);
+        let [a, b] = [0, 1].map(|side| {
+            let [from, to] = [next - 1, next].map(|stop| stops[side][stop]);
+            let section = sections[side];
+            (section.at((columns.start(side) + from + (to - from) * part).fract()) - section.center)
+                / section.radius()
+        });
+        (a - rotation * b).norm_squared()
+    };
+    ((0..SAMPLES).map(squared).sum::<f64>() / SAMPLES as f64).sqrt()
 }
 
 /// The least rotation that lays the second section parallel to the first, if they are closed.
@@ -142,13 +168,15 @@ impl Chains {
 
     fn are_copies(&self, start: usize) -> bool {
         let length = |side: usize, part: usize| self.0[side].part(part).length;
-        (0..self.0[0].parts.len()).all(|part| (length(0, part) - length(1, part + start)).abs() <= epsilon::JOINED)
+        (0..self.0[0].parts.len())
+            .all(|part| (length(0, part) - length(1, part + start)).abs() <= epsilon::JOINED)
     }
 
     /// The columns that lie midway between those of two one-to-one matches.
     fn between(&self, [first, second]: [usize; 2]) -> Columns {
         let count = self.0[0].nodes.len();
-        let [low, high] = if 2 * (second - first) > count { [second, first + count] } else { [first, second] };
+        let [low, high] =
+            if 2 * (second - first) > count { [second, first + count] } else { [first, second] };
         if high == low + 1 {
             // Each side goes to the corner that faces it, as in an antiprism.
             return self.columns((0..count).flat_map(|node| [[node, node + low], [node, node + high]]));
@@ -173,9 +201,13 @@ impl Chains {
         }
         let twists: Vec<f64> = starts.iter().map(|start| twist(*start)).collect();
         let least = twists.iter().copied().reduce(f64::min)?;
-        let mut best = starts.into_iter().zip(twists).filter(|(_, twist)| *twist <= least + epsilon::COINCIDENT);
+        let mut best =
+            starts.into_iter().zip(twists).filter(|(_, twist)| *twist <= least + epsilon::COINCIDENT);
         let (start, _) = best.next()?;
-        Some(([start, best.next().map_or(start, |(other, _)| other)], (0..count).map(|i| self.cost([i, i + start], [1, 1])).sum()))
+        Some((
+            [start, best.next().map_or(start, |(other, _)| other)],
+            (0..count).map(|i| self.cost([i, i + start], [1, 1])).sum(),
+        ))
     }
 
     /// The least cost, and the outermost paths that have it.

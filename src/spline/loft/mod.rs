@@ -60,7 +60,10 @@ impl Lofting {
             if stop_alike && sections.iter().all(|section| are_alike(&section.curve, &sections[0].curve)) {
                 (sections.into_iter().map(|section| section.curve).collect(), Matching::Whole)
             } else {
-                (matched_rows(&sections, &stops)?, if stops[0].len() > 2 { Matching::ByFeatures } else { Matching::Whole })
+                (
+                    matched_rows(&sections, &stops)?,
+                    if stops[0].len() > 2 { Matching::ByFeatures } else { Matching::Whole },
+                )
             };
         let [start, end] = self.tips.map(|tip| tip.map(|tip| collapsed(&rows[0], &tip)));
         rows.splice(..0, start);
@@ -91,8 +94,9 @@ fn aligned(curves: &[NurbsCurve]) -> Result<(Vec<Section>, Vec<Vec<f64>>), Impos
         featured.clear();
     }
     let tie = if featured.len() > 2 { Tie::CopiesTwist } else { Tie::Symmetric };
-    let pairs =
-        featured.windows(2).map(|pair| matching::correspondence([&sections[pair[0]], &sections[pair[1]]], tie));
+    let pairs = featured
+        .windows(2)
+        .map(|pair| matching::correspondence([&sections[pair[0]], &sections[pair[1]]], tie));
     let columns = pairs.reduce(|columns, pairs| columns.extended(&pairs));
     let mut starts: Vec<Option<f64>> = vec![None; sections.len()];
     let mut stops =

@@ -73,6 +73,11 @@ impl Section {
             .collect()
     }
 
+    /// The root mean square of its spokes.
+    pub fn radius(&self) -> f64 {
+        (self.spokes.iter().map(Vec3::norm_squared).sum::<f64>() / SAMPLES as f64).sqrt()
+    }
+
     pub fn area_vector(&self) -> Vec3 {
         (0..SAMPLES).map(|k| self.spokes[k].cross(&self.spokes[(k + 1) % SAMPLES])).sum()
     }
@@ -87,7 +92,8 @@ impl Section {
         let crosses = |normal: &Vec3| normal.dot(&travel).abs() > CROSSING * normal.norm() * travel.norm();
         if !self.curve.is_closed() {
             before.agreement(self.spokes.iter().rev())
-                > before.agreement(self.spokes.iter()) + epsilon::COINCIDENT * before.agreement(before.spokes.iter())
+                > before.agreement(self.spokes.iter())
+                    + epsilon::COINCIDENT * before.agreement(before.spokes.iter())
         } else if crosses(&ours) && crosses(&theirs) {
             ours.dot(&travel) * theirs.dot(&travel) < 0.0
         } else {

@@ -7,8 +7,8 @@
 use super::Rows;
 use crate::space::{Bounds, Mat3, Vec3, epsilon};
 use crate::spline::{
-    End, Homogeneous, Impossible, Interpolation, KnotVector, Limit, Net, NurbsCurve, NurbsSurface, Spacing, Surface,
-    projected, weighted,
+    End, Homogeneous, Impossible, Interpolation, KnotVector, Limit, Net, NurbsCurve, NurbsSurface, Spacing,
+    Surface, projected, weighted,
 };
 
 /// The shares of the way from one row to the next at which the legs between are looked at.
@@ -34,8 +34,10 @@ pub fn skinned(tubes: &[Tube], degree: usize) -> Result<Vec<NurbsSurface>, Impos
     let column = |rows: &Rows, i: usize| -> Vec<Homogeneous> {
         rows.iter().map(|row| weighted(&projected(&row.points[i]), rows[0].points[i].w)).collect()
     };
-    let data: Vec<_> =
-        tubes.iter().flat_map(|Tube { rows, .. }| (0..rows[0].points.len()).map(|i| column(rows, i))).collect();
+    let data: Vec<_> = tubes
+        .iter()
+        .flat_map(|Tube { rows, .. }| (0..rows[0].points.len()).map(|i| column(rows, i)))
+        .collect();
     let across = Interpolation { degree, spacing: Spacing::Chord, ends: [End::Averaged; 2], closed: false };
     let columns = across
         .curves(&data)
@@ -45,7 +47,10 @@ pub fn skinned(tubes: &[Tube], degree: usize) -> Result<Vec<NurbsSurface>, Impos
     let mut columns = columns.into_iter();
     let surface = |Tube { rows, matching }: &Tube| {
         let mut columns: Vec<NurbsCurve> = columns.by_ref().take(rows[0].points.len()).collect();
-        if *matching == Matching::ByFeatures && columns[0].degree() > 1 && !keeps_directions(&columns, rows, &levels) {
+        if *matching == Matching::ByFeatures
+            && columns[0].degree() > 1
+            && !keeps_directions(&columns, rows, &levels)
+        {
             columns = with_affine_velocities(&columns, rows, &levels);
         }
         let net = Net::from_fn([columns.len(), columns[0].points.len()], |i, j| columns[i].points[j]);
@@ -66,7 +71,8 @@ fn keeps_directions(columns: &[NurbsCurve], rows: &Rows, levels: &[f64]) -> bool
             between.iter().zip(before.iter().zip(&after)).all(|(leg, (before, after))| {
                 let straight = before.lerp(after, *share);
                 leg.norm() <= noise
-                    || straight.norm() > noise && leg.dot(&straight) >= COS_KEPT * leg.norm() * straight.norm()
+                    || straight.norm() > noise
+                        && leg.dot(&straight) >= COS_KEPT * leg.norm() * straight.norm()
             })
         })
     })
@@ -102,7 +108,8 @@ fn with_affine_velocities(columns: &[NurbsCurve], rows: &Rows, levels: &[f64]) -
 /// The values, at the points, of the affine function that is nearest to the given ones by weighted least squares.
 fn affine_fit(points: &[Vec3], values: &[Vec3], masses: &[f64]) -> Vec<Vec3> {
     let mean = |vectors: &[Vec3]| {
-        vectors.iter().zip(masses).map(|(vector, mass)| vector * *mass).sum::<Vec3>() / masses.iter().sum::<f64>()
+        vectors.iter().zip(masses).map(|(vector, mass)| vector * *mass).sum::<Vec3>()
+            / masses.iter().sum::<f64>()
     };
     let (center, mean_value) = (mean(points), mean(values));
     let moment = |vectors: &[Vec3], mean: Vec3| -> Mat3 {
@@ -121,7 +128,8 @@ pub fn faces(surface: &NurbsSurface, rows: &Rows) -> Vec<NurbsSurface> {
     let mut joints: Vec<f64> = rows.iter().flat_map(NurbsCurve::joints).collect();
     joints.sort_by(f64::total_cmp);
     joints.dedup();
-    let noise = epsilon::COINCIDENT * surface.bounds().reach();
+    let noise =
+        (epsilon::JOINED * surface.bounds().size().max()).max(epsilon::COINCIDENT * surface.bounds().reach());
     let has_width = |patch: &NurbsSurface| {
         let net = patch.net().map(projected);
         (1..net.size()[0]).any(|i| net.row(i).iter().zip(net.row(0)).any(|(a, b)| (a - b).norm() > noise))

@@ -61,7 +61,9 @@ pub struct Stretch {
 enum Motion {
     Along,
     /// About the corner at the end of the leg. The parameter is the angle in radians.
-    Turning { axis: Vec3 },
+    Turning {
+        axis: Vec3,
+    },
 }
 
 #[derive(Debug)]

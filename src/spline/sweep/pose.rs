@@ -61,7 +61,8 @@ impl Sweep {
 
     /// Where a stretch has sections before any step is halved.
     pub fn first_stations(&self, Stretch { stage, range: [from, to], motion }: Stretch) -> Vec<f64> {
-        let stations = self.stages[stage].leg.stations.iter().filter(|station| from < station.t && station.t < to);
+        let stations =
+            self.stages[stage].leg.stations.iter().filter(|station| from < station.t && station.t < to);
         let steps = match motion {
             Motion::Along if !self.stages[stage].is_straight => stations.count() / 2,
             _ => 0,
@@ -96,7 +97,8 @@ impl Sweep {
             let inner = self.stages[stage].leg.stations.iter().map(|station| station.t);
             let margin = epsilon::KINK * (to - from);
             let inner = inner.filter(|t| from + margin < *t && *t < to - margin);
-            let samples: Vec<f64> = [from, from + margin].into_iter().chain(inner).chain([to - margin, to]).collect();
+            let samples: Vec<f64> =
+                [from, from + margin].into_iter().chain(inner).chain([to - margin, to]).collect();
             let mut cuts = vec![from];
             for three in samples.windows(3) {
                 let [before, here, after] = [0, 1, 2].map(|k| curvature(three[k]));
@@ -105,7 +107,9 @@ impl Sweep {
                 if is_extreme && before.max(here).max(after) * self.reach() > 0.5 {
                     let sign = (here - before).signum();
                     let cut = greatest([three[0], three[2]], |t| sign * curvature(t));
-                    cuts.extend(Some(cut).filter(|cut| cuts[cuts.len() - 1] + margin < *cut && *cut < to - margin));
+                    cuts.extend(
+                        Some(cut).filter(|cut| cuts[cuts.len() - 1] + margin < *cut && *cut < to - margin),
+                    );
                 }
             }
             cuts.push(to);

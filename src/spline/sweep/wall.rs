@@ -25,7 +25,12 @@ impl Sweep {
 
     /// The surface that a curve leaves as it takes each [`Sweep::pose`] of a stretch.
     pub fn whole_wall(self: &Arc<Self>, profile: &NurbsCurve, stretch: Stretch) -> Wall {
-        Wall { sweep: self.clone(), stretch, slides: [self.bend == Bend::Mitred; 2], profile: profile.clone() }
+        Wall {
+            sweep: self.clone(),
+            stretch,
+            slides: [self.bend == Bend::Mitred; 2],
+            profile: profile.clone(),
+        }
     }
 
     /// What a piece of the profile leaves as it turns about the corner after a stage, unless that has no area.

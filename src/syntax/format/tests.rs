@@ -81,6 +81,8 @@ fn the_style() {
 param tilt = -2deg in -10deg..=10deg; // leaning
 
 fn f(x: Num, g: fn(Num) -> Num = |t| -t^2) -> Num { g(x) - -1 }
+type Screw = { name: Str, pitch: Num };
+let screw = { name: "M3", pitch: 0.5 };
 fn twice(x: Num) -> Num {
     let y = x; /* kept */
 
