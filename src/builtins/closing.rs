@@ -29,7 +29,7 @@ pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "thicken(surface: Surface, thickness: Num, side: Str = \"both\") -> Solid",
         doc: "Makes a solid wall of a surface, half to each side, or with `side` all to its \"front\", where its normal points, or its \
-              \"back\". Creases are mitred, and a fold or self-intersection is trimmed away.",
+              \"back\". Creases are mitred, and a fold or self-intersection is trimmed away, or is an error if that would leave holes.",
         example: "revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)",
         body: |call| {
             let (surface, thickness) = (call.get("surface")?, call.positive("thickness")?);

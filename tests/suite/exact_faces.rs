@@ -38,6 +38,12 @@ fn spheres_and_tori_match_whatever_made_them() {
 }
 
 #[test]
+fn a_ring_that_touches_a_shaft_all_round_is_joined_to_it() {
+    let ring = "revolve(circle(2.5).translate(x: 7.5)).rotate_z(10deg)";
+    assert_solid(&format!("cylinder(5, 20).translate(z: -5) + {ring}"), 500.0 * PI + 93.75 * PI * PI, 2);
+}
+
+#[test]
 fn a_loft_and_a_hull_know_their_surfaces() {
     let ring = "revolve(polygon([(10, 0), (14, 0), (14, 10), (6, 10)]))";
     assert_solid(&format!("{ring} + loft([circle(10), circle(6)], [0, 10]).rotate_z(7deg)"), 1960.0 * PI, 2);

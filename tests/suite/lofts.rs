@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 
-use crate::run::{assert_solid, seeded};
+use crate::run::{assert_solid, quietly, seeded};
 
 pub const ELL: &str = "polygon([(0, 0), (30, 0), (30, 10), (10, 10), (10, 30), (0, 30)])";
 /// What a fillet of radius 1 takes from a right angle.
