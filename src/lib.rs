@@ -19,6 +19,7 @@
 #![warn(missing_docs)]
 
 mod backend;
+mod brep;
 mod builtins;
 mod check;
 mod cli;

@@ -11,8 +11,8 @@ use super::lower::Recipe;
 use super::plan::{Job, Plan};
 use super::tessellate::PlacedPatch;
 use super::{
-    Progress, Remarks, Settings, SharedState, boolean, cap, discrete, draft, enclose, hull, march, swept,
-    tessellate, thicken, voxels,
+    Progress, Remarks, Settings, SharedState, boolean, cap, detail, discrete, draft, enclose, hull, march,
+    swept, tessellate, thicken, voxels,
 };
 use crate::cloud::Reconstruction;
 use crate::diagnostic::{Diagnostic, Result, Span, plural};
@@ -161,7 +161,7 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(
             let coarsest = job.patches.iter().map(|patch| patch.wrapping.tolerance).fold(1.0, f64::max);
             mesh.set_allowance(coarsest * job.tolerance.allowance());
         }
-        Kind::Boolean(_) | Kind::Cut { .. } | Kind::Swept { .. } | Kind::Thickened(_) => {
+        Kind::Boolean(_) | Kind::Cut { .. } | Kind::Swept { .. } | Kind::Thickened(_) | Kind::Detailed(_) => {
             mesh.remove_shards();
             remarks.warnings.extend(boolean::mismatch_warning(&mut mesh, job.shape.span));
         }
@@ -254,6 +254,9 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
         Kind::Prism { .. } | Kind::Revolution { .. } => profiled(job, &job.shape, &Stations::default()),
         Kind::Faceted(stations) => profiled(job, &job.shape.children[0], stations),
         Kind::Swept { region, sweep } => swept::swept(region, sweep, &job.tolerance, job.shape.span),
+        Kind::Detailed(detail) => {
+            detail::detailed(inputs.remove(0), detail, job.tolerance.allowance(), job.shape.span)
+        }
         Kind::Enclosed => enclose::enclose(inputs.remove(0), job.tolerance.allowance()),
         Kind::Capped => cap::cap(&mut inputs[0], job.tolerance.allowance() / 2.0)
             .and_then(|_| enclose::enclose(inputs.remove(0), job.tolerance.allowance())),

@@ -4,6 +4,7 @@ mod assembly;
 mod boolean;
 mod cache;
 mod cap;
+mod detail;
 mod discrete;
 mod draft;
 mod enclose;

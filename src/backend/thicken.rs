@@ -3,8 +3,8 @@
 //! Vertices move along the true normals. At a crease they move to where the offset faces meet, and
 //! take over any vertices that they pass. A straight wall closes each boundary loop.
 //!
-//! Where a side folds, or the wall meets itself, the solid is what the mesh winds round. Past its centre of curvature a
-//! narrow tube would look like a hole again, so if that leaves one, the vertices are held at those centres.
+//! Where a side folds, or the wall meets itself, the solid is what the mesh winds round. Vertices are held at their
+//! centres of curvature, past which a narrow tube would look like a hole again. If that leaves a tunnel, they go on.
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -78,10 +78,11 @@ fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mes
     let is_tight = |solid: &Mesh| solid.count_shells_and_handles() <= expected;
     let is_filled =
         |solid: &Mesh| SignedDistance::new(solid.clone()).first_outside(&folds, tolerance).is_none();
-    let passed = solid(Focus::Passed).ok().filter(|passed| is_tight(passed) && is_filled(passed));
-    match passed {
-        Some(passed) => Ok(passed),
-        None => Some(solid(Focus::Held)?).filter(is_tight).ok_or(Fault::Folded(folds[0])),
+    match solid(Focus::Held).ok().filter(is_tight) {
+        Some(held) => Ok(held),
+        None => Some(solid(Focus::Passed)?)
+            .filter(|passed| is_tight(passed) && is_filled(passed))
+            .ok_or(Fault::Folded(folds[0])),
     }
 }
 

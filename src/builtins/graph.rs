@@ -68,7 +68,7 @@ fn wrapped(call: &mut Call, kind: Kind) -> Result<Value> {
     }
 }
 
-fn color(call: &mut Call, name: &str) -> Result<[u8; 4]> {
+pub fn color(call: &mut Call, name: &str) -> Result<[u8; 4]> {
     let text: Rc<str> = call.get(name)?;
     csscolorparser::parse(&text).map(|color| color.to_rgba8()).map_err(|_| {
         let mut names: Vec<&str> = csscolorparser::NAMED_COLORS.keys().map(|name| name.as_ref()).collect();

@@ -3,11 +3,13 @@
 mod blends;
 mod booleans;
 mod cages;
+mod choosing;
 mod closing;
 mod clouds;
 mod curve_edits;
 mod curve_queries;
 mod curves;
+mod details;
 mod fields;
 mod files;
 mod fitting;
@@ -35,7 +37,7 @@ use rustc_hash::FxHashMap;
 use crate::check::{Library, Signature};
 use crate::eval::Builtin;
 
-pub const TOPICS: [(&str, &[Builtin]); 27] = [
+pub const TOPICS: [(&str, &[Builtin]); 29] = [
     ("Numbers", numbers::ALL),
     ("Vectors", vectors::ALL),
     ("Lists and text", lists::ALL),
@@ -43,6 +45,8 @@ pub const TOPICS: [(&str, &[Builtin]); 27] = [
     ("Booleans", booleans::ALL),
     ("Placing", placing::ALL),
     ("Planes", planes::ALL),
+    ("Choosing faces and edges", choosing::ALL),
+    ("Fillets, chamfers, drafts and shells", details::ALL),
     ("Scene graph", graph::ALL),
     ("Measuring", measuring::ALL),
     ("Regions", regions::ALL),

@@ -151,7 +151,16 @@ impl Checker<'_> {
 
     fn part(&mut self, name: &Name, value: &Expr) {
         let value = self.bound_value(name, None, value);
-        if !matches!(value.found, Type::Solid | Type::Surface | Type::Group | Type::Region | Type::Error) {
+        if !matches!(
+            value.found,
+            Type::Solid
+                | Type::Surface
+                | Type::Group
+                | Type::Region
+                | Type::Faces
+                | Type::Edges
+                | Type::Error
+        ) {
             let hint =
                 value.found.item().map(|_| "make one shape of the list with `union`, `sew` or `group`");
             let error = Diagnostic::error(

@@ -14,9 +14,8 @@ fn result(op: BinaryOp, left: &Type, right: &Type) -> Option<Type> {
         (Less | LessOrEqual | Greater | GreaterOrEqual, Num | Angle, _) => same.map(|_| Bool),
         (Range | RangeInclusive, Num, Num) => Some(Num.list()),
         (Add, Str | List(_), _) | (Add | Subtract, Vec2 | Vec3, _) => same,
-        (Add | Subtract | Remainder, Num | Angle, _) | (Add | Subtract | Intersect, Solid | Region, _) => {
-            same
-        }
+        (Add | Subtract | Remainder, Num | Angle, _)
+        | (Add | Subtract | Intersect, Solid | Region | Faces | Edges, _) => same,
         (Multiply | Divide, scaled @ (Num | Angle | Vec2 | Vec3), Num)
         | (Multiply, Num, scaled @ (Angle | Vec2 | Vec3)) => Some(scaled.clone()),
         (Divide, Angle, Angle) | (Power, Num, Num) => Some(Num),

@@ -37,7 +37,7 @@ pub trait Library {
 
 /// Names that a built-in's declaration may use for one of several types. The names in one family
 /// vary together, so that a `Curve2` goes with a `Vec2`.
-pub const FAMILIES: [&[(&str, &[Type])]; 12] = [
+pub const FAMILIES: [&[(&str, &[Type])]; 13] = [
     &[("Quantity", &[Type::Num, Type::Angle])],
     &[("Ordered", &[Type::Num, Type::Angle, Type::Str])],
     &[("Guide", &[Type::Curve2, Type::Vec2])],
@@ -87,6 +87,7 @@ pub const FAMILIES: [&[(&str, &[Type])]; 12] = [
             Type::Plane,
         ],
     )],
+    &[("Choice", &[Type::Faces, Type::Edges])],
     &[("Filled", &[Type::Solid, Type::Region])],
     &[("Planar", &[Type::Region, Type::Curve2, Type::Vec2])],
 ];

@@ -22,6 +22,8 @@ pub enum Type {
     Region,
     Surface,
     Solid,
+    Faces,
+    Edges,
     Cage,
     Cloud,
     Group,
@@ -44,7 +46,7 @@ pub type Bindings = [Type; 2];
 pub const UNBOUND: Bindings = [Type::Hole, Type::Hole];
 
 impl Type {
-    pub const NAMED: [(&str, Type); 16] = [
+    pub const NAMED: [(&str, Type); 18] = [
         ("Num", Type::Num),
         ("Angle", Type::Angle),
         ("Bool", Type::Bool),
@@ -58,6 +60,8 @@ impl Type {
         ("Region", Type::Region),
         ("Surface", Type::Surface),
         ("Solid", Type::Solid),
+        ("Faces", Type::Faces),
+        ("Edges", Type::Edges),
         ("Cage", Type::Cage),
         ("Cloud", Type::Cloud),
         ("Group", Type::Group),

@@ -3,13 +3,15 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::convert::FromValue;
 use super::limits::{NODE_STEPS, OUTPUT_STEPS, POINT_STEPS};
 use super::{Closure, Frame, Machine, Value, settings};
-use crate::backend::Assembly;
+use crate::backend::{Assembly, part_tolerance};
+use crate::brep::Brep;
 use crate::check::program::Code;
 use crate::check::{Signature, Type};
 use crate::cloud::{Cloud, MAX_POINTS};
@@ -280,6 +282,20 @@ impl Call<'_, '_> {
             Some(mesher) => mesher.measure(shape),
             None => Err(self.machine.limits.stop(Diagnostic::error(self.span, settings::TOO_EARLY))),
         }
+    }
+
+    /// The faces and edges of a solid, at the scene's tolerance.
+    pub fn brep(&mut self, solid: &Shape) -> Result<Arc<Brep>> {
+        /// How many are kept for being chosen from again.
+        const KEPT: usize = 8;
+        if let Some((_, known)) = self.machine.breps.iter().find(|(digest, _)| *digest == solid.digest) {
+            return Ok(known.clone());
+        }
+        let assembly = self.measure(solid)?;
+        let brep = Arc::new(Brep::new(assembly.united()?.0, part_tolerance(solid, assembly.tolerance)));
+        self.machine.breps.truncate(KEPT - 1);
+        self.machine.breps.insert(0, (solid.digest, brep.clone()));
+        Ok(brep)
     }
 
     /// Where an argument leads, relative to the source that it is written in.

@@ -9,7 +9,7 @@ use crate::cloud::Cloud;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::field::Scalar;
 use crate::mesh::Cage;
-use crate::scene::{Figure, Shape};
+use crate::scene::{Choice, Figure, Shape};
 use crate::space::{Angle, Bounds, Frame, Vec2, Vec3};
 use crate::spline::Curve;
 
@@ -44,6 +44,7 @@ from_value! {
     Shape: Value::Shape(shape) => shape.clone();
     Curve: Value::Curve(curve) => curve.clone();
     Figure: Value::Region(figure) => figure.clone();
+    Rc<Choice>: Value::Choice(choice) => choice.clone();
     Arc<Cage>: Value::Cage(cage) => cage.clone();
     Arc<Cloud>: Value::Cloud(cloud) => cloud.clone();
 }
@@ -117,6 +118,7 @@ into_value! {
     frame: Frame => Value::Plane(frame.into());
     shape: Shape => Value::Shape(shape);
     curve: Curve => Value::Curve(curve);
+    choice: Choice => Value::Choice(choice.into());
 }
 
 impl<T: Into<Value>> FromIterator<T> for Value {

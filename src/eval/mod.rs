@@ -11,6 +11,7 @@ mod settings;
 mod value;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -21,9 +22,10 @@ pub use settings::Flags;
 pub use value::{Closure, List, Value};
 
 use crate::backend::{Mesher, SharedState};
+use crate::brep::Brep;
 use crate::check::program::{Command, Program, Step};
 use crate::diagnostic::{Diagnostic, Result, Sources, Span};
-use crate::scene::{Figure, Part, Shape};
+use crate::scene::{Choice, Figure, Part, Shape};
 use crate::space::Digest;
 use limits::Limits;
 
@@ -42,6 +44,8 @@ pub struct World<'a> {
 pub struct Parts {
     pub shapes: Vec<Part>,
     pub figures: Vec<Part<Figure>>,
+    /// The parts that are faces or edges. Their solids are among the shapes.
+    pub choices: Vec<Part<Choice>>,
     pub params: Vec<ParamReport>,
 }
 
@@ -76,6 +80,8 @@ struct Machine<'a> {
     params: std::collections::BTreeMap<usize, ParamReport>,
     /// The solids that field functions have asked the distance to.
     measured: FxHashMap<Digest, Shape>,
+    /// The last solids that were chosen from.
+    breps: Vec<(Digest, Arc<Brep>)>,
     /// What each built-in has made of each file.
     files: FxHashMap<(usize, PathBuf), Value>,
 }
@@ -95,6 +101,7 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>
         user_call: None,
         params: Default::default(),
         measured: FxHashMap::default(),
+        breps: Vec::new(),
         files: FxHashMap::default(),
     };
     let settings = machine.settings(flags)?;
@@ -110,6 +117,17 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>
             Step::Run(command) => machine.command(command, &mut Frame::new())?,
             Step::Part { name, global, span } => match machine.global(*global)? {
                 Value::Region(shape) => parts.figures.push(Part { name: name.clone(), shape, span: *span }),
+                Value::Choice(choice) => {
+                    if choice.items.is_empty() {
+                        let message = format!("the part `{name}` has no {}", choice.element.noun());
+                        machine
+                            .world
+                            .warnings
+                            .push(Diagnostic::warning(*span, message).note(choice.why_empty()));
+                    }
+                    parts.shapes.push(Part { name: name.clone(), shape: choice.solid.clone(), span: *span });
+                    parts.choices.push(Part { name: name.clone(), shape: (*choice).clone(), span: *span });
+                }
                 value => parts.shapes.push(Part {
                     name: name.clone(),
                     shape: value.into_rust(*span)?,

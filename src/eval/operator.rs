@@ -7,6 +7,7 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::field::{Binary, Scalar, Unary};
 use crate::region::Region;
 use crate::scene::{Kind, Operation, Shape};
+use crate::space::distinct;
 use crate::syntax::ast::{BinaryOp, Precedence, UnaryOp};
 
 fn not(truth: &Scalar, span: Span) -> Result<Scalar> {
@@ -170,6 +171,21 @@ impl Machine<'_> {
                     a.material.or(b.material),
                     span,
                 )
+            }
+            (Value::Choice(a), Value::Choice(b)) if a.solid.digest != b.solid.digest => {
+                Err(Diagnostic::error(
+                    span,
+                    format!("these {}s are chosen from different solids", a.element.noun()),
+                )
+                .hint("choose both from the result of the last change"))
+            }
+            (Value::Choice(a), Value::Choice(b)) => {
+                self.limits.spend(a.items.len() + b.items.len(), Some(span))?;
+                Ok(match op {
+                    BinaryOp::Add => a.with(distinct(a.items.iter().chain(&b.items).copied())),
+                    _ => a.filtered(|item| b.contains(item) == (op == BinaryOp::Intersect)),
+                }
+                .into())
             }
             (a, b) => {
                 self.limits.spend(NODE_STEPS, Some(span))?;

@@ -13,7 +13,7 @@ use crate::cloud::Cloud;
 use crate::diagnostic::{Diagnostic, Result, Span, number};
 use crate::field::Scalar;
 use crate::mesh::Cage;
-use crate::scene::{Figure, Shape};
+use crate::scene::{Choice, Figure, Shape};
 use crate::space::{Bounds, Frame, deeper};
 use crate::spline::Curve;
 
@@ -37,6 +37,8 @@ pub enum Value {
     Shape(Shape),
     Curve(Curve),
     Region(Figure),
+    /// Faces or edges.
+    Choice(Rc<Choice>),
     Cage(Arc<Cage>),
     Cloud(Arc<Cloud>),
 }
@@ -192,6 +194,7 @@ impl fmt::Display for Value {
             }
             Value::Curve(_) => f.write_str("<Curve>"),
             Value::Region(_) => f.write_str("<Region>"),
+            Value::Choice(choice) => write!(f, "<{}>", choice.describe(&choice.items)),
             Value::Cage(_) => f.write_str("<Cage>"),
             Value::Cloud(_) => f.write_str("<Cloud>"),
             Value::Function(_) => f.write_str("<function>"),

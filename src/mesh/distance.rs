@@ -59,6 +59,10 @@ impl TriangleBvh {
         self.nearest_within(point, f64::INFINITY).map_or(f64::INFINITY, |(_, squared)| squared.sqrt())
     }
 
+    pub fn passes_within(&self, point: &Vec3, distance: f64) -> bool {
+        distance > 0.0 && self.nearest_within(point, distance * distance).is_some()
+    }
+
     /// Whether a triangle crosses any of these, each reaching more than `depth` to both sides of the other.
     pub fn intersects(&self, corners: &[Vec3; 3], depth: f64) -> bool {
         let mut found = false;

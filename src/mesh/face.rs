@@ -58,6 +58,10 @@ impl Face {
         matches!(self.shading, Shading::Flat)
     }
 
+    pub fn is_faceted(&self) -> bool {
+        matches!(self.shading, Shading::ByAngle)
+    }
+
     /// The allowance of a face whose facets follow a grid of its own, which no neighbour is matched to.
     pub fn free_form_allowance(&self) -> Option<f64> {
         let Shading::Curved(curved) = &self.shading else { return None };

@@ -3,36 +3,68 @@
 //! Coplanar triangles make a facet. It is a flat face if creases bound it, or if it is much wider than the facets
 //! that run on from it at a shallow angle. Otherwise it is one step of a curved surface.
 
+use rayon::prelude::*;
+
 use super::normals::SMOOTH_FACETS;
 use super::{Face, Mesh, Shading, Stars};
-use crate::space::{DisjointSets, Vec3, direction};
+use crate::space::{Vec3, direction};
 
 /// A flat face is at least this many times as wide as the facets of a curve that runs into it.
 const WIDER: f64 = 2.5;
 
+/// For each triangle, those across its three edges.
+pub type Neighbours = Vec<[Option<u32>; 3]>;
+
 impl Mesh {
-    /// For each triangle, those across its three edges.
-    pub(super) fn neighbours(&self) -> Vec<[Option<u32>; 3]> {
+    pub fn neighbours(&self) -> Neighbours {
         let stars = Stars::new(self);
         let across = |edge| stars.across(self, edge).map(|index| index as u32);
-        self.triangles.iter().map(|triangle| triangle.edges().map(across)).collect()
+        self.triangles.par_iter().map(|triangle| triangle.edges().map(across)).collect()
     }
 
-    /// Whether two neighbours face one way, and the smaller is within `noise` of the other's plane.
-    pub(super) fn are_coplanar(&self, pair: [u32; 2], noise: f64) -> bool {
-        let [a, b] = pair.map(|index| self.area_vector(self.triangle(index)));
-        let (area, [large, small]) =
-            if a.norm_squared() >= b.norm_squared() { (a, pair) } else { (b, [pair[1], pair[0]]) };
-        let origin = self.point(self.triangle(large).corners[0]);
-        let is_in_plane = |corner: &Vec3| (corner - origin).dot(&area).abs() <= noise * area.norm();
-        a.dot(&b) > 0.0 && self.corners(self.triangle(small)).iter().all(is_in_plane)
+    /// For each triangle that `is_wanted`, the largest of the connected set that lies within `noise` of one plane.
+    /// Any other triangle stands for itself.
+    pub fn plane_seeds(
+        &self,
+        neighbours: &Neighbours,
+        noise: f64,
+        is_wanted: impl Fn(u32) -> bool,
+    ) -> Vec<u32> {
+        let area = |index: u32| self.area_vector(self.triangle(index));
+        let mut seeds: Vec<(f64, u32)> = (0..self.triangles.len() as u32)
+            .filter(|index| is_wanted(*index))
+            .map(|index| (area(index).norm_squared(), index))
+            .collect();
+        seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut seed_of: Vec<Option<u32>> = vec![None; self.triangles.len()];
+        let mut pending = Vec::new();
+        for (_, seed) in seeds {
+            let normal = direction(area(seed)).unwrap_or_default();
+            let origin = self.point(self.triangle(seed).corners[0]);
+            let is_in_plane = |index: &u32| {
+                let triangle = self.triangle(*index);
+                self.corners(triangle).iter().all(|corner| (corner - origin).dot(&normal).abs() <= noise)
+                    && (area(*index).dot(&normal) > 0.0 || self.is_thin(triangle, noise))
+            };
+            pending.push(seed);
+            while let Some(index) = pending.pop() {
+                if seed_of[index as usize].is_none() {
+                    seed_of[index as usize] = Some(seed);
+                    let across = neighbours[index as usize].into_iter().flatten();
+                    pending.extend(
+                        across
+                            .filter(|other| seed_of[*other as usize].is_none() && is_wanted(*other))
+                            .filter(is_in_plane),
+                    );
+                }
+            }
+        }
+        seed_of.into_iter().zip(0..).map(|(seed, index)| seed.unwrap_or(index)).collect()
     }
 
     /// `noise` is how far a vertex may be from its plane.
     pub fn mark_flat_faces(&mut self, noise: f64) {
-        let is_unknown =
-            |mesh: &Mesh, face: u32| matches!(mesh.faces[face as usize].shading, Shading::ByAngle);
-        if !(0..self.faces.len() as u32).any(|face| is_unknown(self, face)) {
+        if !self.faces.iter().any(Face::is_faceted) {
             return;
         }
         let neighbours = self.neighbours();
@@ -42,9 +74,8 @@ impl Mesh {
             };
             neighbours.iter().zip(0..).flat_map(of_triangle).filter_map(|(pair, edge)| Some((pair?, edge)))
         };
-        let mut sets = DisjointSets::new(self.triangles.len());
-        pairs().filter(|(pair, _)| self.are_coplanar(*pair, noise)).for_each(|([a, b], _)| sets.join(a, b));
-        let (count, facet_of) = sets.labels();
+        let facet_of = self.plane_seeds(&neighbours, noise, |_| true);
+        let count = self.triangles.len();
         // The area vector of each facet, and its moment.
         let mut facets = vec![(Vec3::zeros(), Vec3::zeros()); count];
         for (triangle, facet) in self.triangles.iter().zip(&facet_of) {
@@ -70,7 +101,7 @@ impl Mesh {
         let mut flat_copies = vec![None; self.faces.len()];
         for (index, facet) in facet_of.into_iter().enumerate() {
             let old = self.triangles[index].face;
-            if is_unknown(self, old) && leads[facet as usize] >= 0.0 {
+            if self.faces[old as usize].is_faceted() && leads[facet as usize] >= 0.0 {
                 let flat = Face { shading: Shading::Flat, ..self.faces[old as usize].clone() };
                 self.triangles[index].face =
                     *flat_copies[old as usize].get_or_insert_with(|| self.add_face(flat));

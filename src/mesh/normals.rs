@@ -18,7 +18,7 @@ pub enum Shading {
 
 /// The cosine of the largest angle between facets that [`Shading::ByAngle`] smooths: 31 degrees,
 /// just over the step of the coarsest circle.
-pub(super) const SMOOTH_FACETS: f64 = 0.857;
+pub const SMOOTH_FACETS: f64 = 0.857;
 /// The cosine of 2 degrees. True normals either side of a vertex that differ by more mark a crease.
 const SAME_NORMAL: f64 = 0.9994;
 /// How far into a triangle to step to leave a crease at its corner.

@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use smallvec::SmallVec;
+
 use crate::space::{Affine, Bounds, Vec2, Vec3, direction, epsilon};
 use crate::spline::{Limit, NurbsCurve, Pieces};
 
@@ -78,6 +80,22 @@ impl Plane {
     }
 }
 
+/// The point of all the planes that is nearest to `start`, by Gram-Schmidt orthogonalization. A plane that adds no new direction is passed over.
+pub fn nearest_on_planes(start: &Vec3, planes: &[Plane]) -> Vec3 {
+    /// Planes that meet at less than this many radians count as one.
+    const TANGENT: f64 = 1e-3;
+    let mut point = *start;
+    let mut fixed: SmallVec<[Vec3; 3]> = SmallVec::new();
+    for plane in planes {
+        let free = fixed.iter().fold(plane.normal, |free, axis| free - axis * axis.dot(&free));
+        if let Some(axis) = free.try_normalize(TANGENT) {
+            point += axis * ((plane.foot - point).dot(&plane.normal) / axis.dot(&plane.normal));
+            fixed.push(axis);
+        }
+    }
+    point
+}
+
 impl Generatrix {
     pub fn line([from, to]: [Vec2; 2]) -> Generatrix {
         Generatrix::Line { point: from, normal: Vec2::new(to.y - from.y, from.x - to.x).normalize() }
@@ -104,6 +122,29 @@ impl Generatrix {
                 (curve.point(t).xy(), curve.tangent(t, Limit::Right)?.cross(&Vec3::z()).xy())
             }
         })
+    }
+}
+
+impl SurfaceRecord {
+    /// The surface at a distance along its normals, if that is of the same kind.
+    fn parallel(&self, distance: f64) -> Option<SurfaceRecord> {
+        let beside = |curve: &Generatrix| match *curve {
+            Generatrix::Line { point, normal } => {
+                Some(Generatrix::Line { point: point + normal * distance, normal })
+            }
+            Generatrix::Circle { center, radius } => {
+                Some(Generatrix::Circle { center, radius: radius + distance })
+            }
+            Generatrix::Spline(..) => None,
+        };
+        match self {
+            SurfaceRecord::Rounded { core, radius } => {
+                Some(SurfaceRecord::Rounded { core: *core, radius: radius + distance })
+            }
+            SurfaceRecord::Extruded(curve) => beside(curve).map(SurfaceRecord::Extruded),
+            SurfaceRecord::Revolved(curve) => beside(curve).map(SurfaceRecord::Revolved),
+            _ => None,
+        }
     }
 }
 
@@ -195,6 +236,7 @@ impl std::fmt::Debug for Curved {
 }
 
 /// A surface that a face's triangles follow, in the mesh's coordinates.
+#[derive(Clone)]
 pub struct ExactSurface {
     pub allowance: f64,
     /// Its centre and radius, if it is a sphere. That common case then needs no change of coordinates.
@@ -205,6 +247,36 @@ pub struct ExactSurface {
 }
 
 impl ExactSurface {
+    /// Which part of it a point is on: of a rounded box each edge and corner is one, and any other is all one.
+    pub fn piece_at(&self, point: &Vec3) -> [i8; 3] {
+        let SurfaceRecord::Rounded { core, .. } = *self.surface else { return [0; 3] };
+        let local = self.to_surface.point(point);
+        let side =
+            |axis: usize| i8::from(local[axis] > core.max[axis]) - i8::from(local[axis] < core.min[axis]);
+        [0, 1, 2].map(|axis| if core.size()[axis] > 0.0 { side(axis) } else { 0 })
+    }
+
+    pub fn may_have_creases(&self) -> bool {
+        matches!(*self.surface, SurfaceRecord::Evaluated(_) | SurfaceRecord::Offset { .. })
+    }
+
+    /// The surface at a distance along its normals. That must not pass a centre of curvature.
+    pub fn parallel(&self, distance: f64) -> Curved {
+        let record = self.placement.uniform_scale().and_then(|scale| self.surface.parallel(distance / scale));
+        let (record, placement) = record.map(|record| (record, self.placement)).unwrap_or_else(|| {
+            let middle = self.clone();
+            let moved = move |point: &Vec3| {
+                let near = point - middle.tangent_plane(point)?.normal * distance;
+                let Plane { foot, normal } = middle.tangent_plane(&near)?;
+                Some(Plane { foot: foot + normal * distance, normal })
+            };
+            (SurfaceRecord::Evaluated(Arc::new(moved)), Affine::IDENTITY)
+        });
+        let mut curved = Curved { surface: Arc::new(record), placement, allowance: None };
+        curved.allowance = Some(self.allowance / curved.stretch());
+        curved
+    }
+
     /// At the nearest point, or under an uneven scale at one that is near.
     #[inline]
     pub fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {

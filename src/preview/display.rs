@@ -5,11 +5,13 @@ use std::ops::Range;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::highlight::highlight;
 use crate::backend::Assembly;
 use crate::compile::Scene;
 use crate::diagnostic::Result;
 use crate::formats::world_meshes;
 use crate::mesh::{Closure, Mesh, Stars, corner_normals};
+use crate::scene::{Choice, Part};
 use crate::space::{Bounds, Vec3};
 
 /// What the scene has not painted takes one of these, by its part.
@@ -87,6 +89,17 @@ pub fn exhibits(scene: &mut Scene, assembly: &Assembly) -> Result<Vec<Exhibit>> 
             closure: placed.closure,
             cut: None,
         }));
+    }
+    for (part, root) in assembly.roots.iter().enumerate() {
+        let chosen = scene.parts.choices.iter().filter(|choice| root.name.as_ref() == Some(&choice.name));
+        let shown = |choice: &Part<Choice>| Exhibit {
+            name: choice.name.clone(),
+            part,
+            mesh: highlight(&choice.shape),
+            closure: Closure::Sheet,
+            cut: None,
+        };
+        all.extend(chosen.filter(|choice| !choice.shape.items.is_empty()).map(shown));
     }
     Ok(all)
 }

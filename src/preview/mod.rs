@@ -1,6 +1,7 @@
 //! Ways to look at a model: pictures drawn on the CPU, and a live page.
 
 mod display;
+mod highlight;
 pub mod live;
 mod render;
 mod section;

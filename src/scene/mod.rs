@@ -1,5 +1,7 @@
 //! The scene graph: immutable, shared, and identified by its structure.
 
+mod choice;
+mod detail;
 mod discrete;
 mod effect;
 mod formula;
@@ -12,6 +14,8 @@ mod wrapping;
 
 use std::sync::Arc;
 
+pub use choice::{Choice, Element};
+pub use detail::{Change, Detail, Profile, Wall};
 pub use discrete::{Discrete, Rework};
 pub use effect::Effect;
 pub use formula::Traced;
@@ -91,6 +95,8 @@ pub enum Kind {
     Discrete(Discrete),
     /// The child with its mesh changed.
     Reworked(Rework),
+    /// The child with some of its faces or edges changed.
+    Detailed(Arc<Detail>),
     Complement,
     /// The cubes of this size whose centres are in the child.
     Voxels(f64),
@@ -188,13 +194,14 @@ impl Shape {
     pub fn materials(&self) -> Vec<Material> {
         let (mut found, mut seen, mut pending) = (Vec::new(), rustc_hash::FxHashSet::default(), vec![self]);
         while let Some(shape) = pending.pop() {
-            match shape.kind {
-                Kind::Painted(material) => {
-                    if !found.contains(&material) {
-                        found.push(material);
-                    }
-                }
-                _ => pending.extend(shape.children.iter().filter(|child| seen.insert(child.digest))),
+            let paint = match &shape.kind {
+                Kind::Painted(material) => Some(*material),
+                Kind::Detailed(detail) => detail.paint(),
+                _ => None,
+            };
+            found.extend(paint.filter(|material| !found.contains(material)));
+            if !matches!(shape.kind, Kind::Painted(_)) {
+                pending.extend(shape.children.iter().filter(|child| seen.insert(child.digest)));
             }
         }
         found
@@ -274,6 +281,7 @@ impl Kind {
             Kind::Reworked(Rework::Denoise(_)) => {
                 children[0].extent.map(|extent| extent.grown(extent.size().max() / 10.0))
             }
+            Kind::Detailed(detail) => Some(detail.extent(children[0].extent?)),
             Kind::Complement => None,
             Kind::Voxels(size) => Some(children[0].extent?.grown(size / 2.0)),
             Kind::Hull(points) => all(Bounds::of(points.iter().copied())),
@@ -312,6 +320,7 @@ impl Kind {
             Kind::Effect(effect) => effect.digester(),
             Kind::Discrete(discrete) => discrete.digester(),
             Kind::Reworked(rework) => rework.digester(),
+            Kind::Detailed(detail) => detail.digester(),
             Kind::Complement => Digester::new("complement"),
             Kind::Voxels(size) => Digester::new("voxels").numbers([size]),
             Kind::Sewn => Digester::new("sewn"),
@@ -324,10 +333,12 @@ impl Kind {
                 Digester::new("placed").numbers(&placement.linear).numbers(&placement.shift)
             }
             Kind::Named(name) => Digester::new("named").text(name),
-            Kind::Painted(Material { color, metallic, roughness }) => Digester::new("painted")
-                .numbers(&color.map(f64::from))
-                .numbers(&[*metallic, *roughness].map(f64::from)),
+            Kind::Painted(material) => with_material(Digester::new("painted"), material),
             Kind::Tolerance(tolerance) => Digester::new("tolerance").numbers([tolerance]),
         }
     }
+}
+
+fn with_material(digester: Digester, Material { color, metallic, roughness }: &Material) -> Digester {
+    digester.numbers(&color.map(f64::from)).numbers(&[*metallic, *roughness].map(f64::from))
 }

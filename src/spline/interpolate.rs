@@ -73,7 +73,7 @@ impl Interpolation {
     }
 
     /// One curve through each row, all over the same knots.
-    pub(super) fn curves(&self, rows: &[Vec<Homogeneous>]) -> Result<Vec<NurbsCurve>, Impossible> {
+    pub fn curves(&self, rows: &[Vec<Homogeneous>]) -> Result<Vec<NurbsCurve>, Impossible> {
         self.curves_spaced_by(rows, rows)
     }
 

@@ -49,7 +49,7 @@ pub fn is_transparent(kind: &Kind) -> bool {
     match kind {
         Kind::Placed(placement) => placement.uniform_scale().is_some(),
         Kind::Boolean(_) | Kind::Cut { .. } | Kind::Hull(_) | Kind::Complement | Kind::Group => true,
-        Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => true,
+        Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) | Kind::Detailed(_) => true,
         _ => false,
     }
 }

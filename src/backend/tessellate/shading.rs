@@ -44,7 +44,7 @@ pub fn face(patch: &PreparedPatch, mut grid: Grid) -> Face {
 /// The face of a surface that the caller meshes itself, along these lines.
 pub fn face_of(surface: Arc<dyn Surface>, lines: [Vec<f64>; 2]) -> Face {
     let net = surface.points(&lines[0], &lines[1]);
-    if are_coplanar(net.items()) && lines[0].len() == 2 {
+    if are_coplanar(net.items()) {
         return Face::default();
     }
     let lookup =

@@ -4,12 +4,14 @@
 
 use smallvec::SmallVec;
 
-use crate::mesh::{ExactSurface, Mesh, Plane};
+use crate::mesh::{ExactSurface, Mesh, Plane, nearest_on_planes};
 use crate::space::{Vec3, direction};
 
 const MAX_STEPS: usize = 16;
-/// Surfaces that meet at less than this many radians are tangent, and count as one.
-const TANGENT: f64 = 1e-3;
+/// Faces run on from one into the other if the cosine of their facets' angle is above this, and their surfaces meet
+/// at less than so many radians.
+const COS_RUNS_ON: f64 = 0.9;
+const TANGENT: f64 = 1e-2;
 /// A step shorter than this share of the allowance is the last.
 const LAST_STEP: f64 = 1e-4;
 /// A point whose first step is below this share of the allowance is within it.
@@ -23,12 +25,18 @@ pub struct Locus<'a> {
     planes: SmallVec<[Plane; 2]>,
     curved: SmallVec<[&'a ExactSurface; 2]>,
     pub allowance: f64,
+    /// Whether the facets all face alike.
+    is_smooth: bool,
 }
 
 impl<'a> Locus<'a> {
     /// `surfaces` has that of each face. Nothing if all these triangles are flat, or one has no known surface.
     pub fn of(mesh: &Mesh, surfaces: &'a [Option<ExactSurface>], triangles: &[u32]) -> Option<Locus<'a>> {
-        let mut locus = Locus { planes: SmallVec::new(), curved: SmallVec::new(), allowance: 0.0 };
+        let is_smooth = matches!(triangles, [a, b] if {
+            let [a, b] = [a, b].map(|index| mesh.area_vector(mesh.triangle(*index)));
+            a.dot(&b) > COS_RUNS_ON * a.norm() * b.norm()
+        });
+        let mut locus = Locus { planes: SmallVec::new(), curved: SmallVec::new(), allowance: 0.0, is_smooth };
         for triangle in triangles.iter().map(|index| mesh.triangle(*index)) {
             if mesh.faces[triangle.face as usize].is_flat() {
                 let normal = direction(mesh.area_vector(triangle))?;
@@ -87,7 +95,16 @@ impl<'a> Locus<'a> {
         if self.is_surely_near(point) {
             return None;
         }
-        Some((self.nearest(point)? - point).norm()).filter(|distance| *distance > self.allowance)
+        let nearest = self.nearest(point)?;
+        Some((nearest - point).norm())
+            .filter(|distance| *distance > self.allowance && !self.runs_on_at(&nearest))
+    }
+
+    /// Whether the faces run into each other smoothly, and so have no edge.
+    fn runs_on_at(&self, point: &Vec3) -> bool {
+        let curved = self.curved.iter().filter_map(|surface| surface.tangent_plane(point));
+        let planes: SmallVec<[Plane; 2]> = self.planes.iter().copied().chain(curved).collect();
+        self.is_smooth && matches!(planes[..], [a, b] if a.normal.cross(&b.normal).norm() <= TANGENT)
     }
 
     /// A quick test for the common case: the distance to the line in which just two tangent planes meet.
@@ -104,18 +121,4 @@ impl<'a> Locus<'a> {
             a * a + b * b - 2.0 * a * b * cosine < limit * limit * (1.0 - cosine * cosine)
         })
     }
-}
-
-/// By Gram-Schmidt orthogonalization. A plane that adds no new direction is passed over.
-fn nearest_on_planes(start: &Vec3, planes: &[Plane]) -> Vec3 {
-    let mut point = *start;
-    let mut fixed: SmallVec<[Vec3; 3]> = SmallVec::new();
-    for plane in planes {
-        let free = fixed.iter().fold(plane.normal, |free, axis| free - axis * axis.dot(&free));
-        if let Some(axis) = free.try_normalize(TANGENT) {
-            point += axis * ((plane.foot - point).dot(&plane.normal) / axis.dot(&plane.normal));
-            fixed.push(axis);
-        }
-    }
-    point
 }

@@ -1,0 +1,236 @@
+//! The band of one chain: rings of points along it, each the outline of a tool's cross-section.
+//!
+//! A ring runs along the blend from the left contact to the right one, and back round the edge. Beside a flat face it lies
+//! in that face. Beside a curved one it keeps clear of the facets: in the air for a convex edge, and in the solid for a
+//! concave one. The contacts lie on the facets. If the chords between them do not, the blend runs a little past them.
+
+use super::section::{Roller, Section, Size};
+use super::{Misfit, Trouble};
+use crate::backend::tessellate::{arc_steps, circle_segments};
+use crate::mesh::{Plane, nearest_on_planes};
+use crate::space::{Angle, Vec3, angle_between, direction};
+
+/// How far a ring keeps from a curved face, in multiples of what its facets stray.
+const CLEARANCE: f64 = 2.5;
+/// The least slope at which a blend runs past its contact.
+const LEAST_SLOPE: f64 = 0.02;
+/// The most steps in which a ring's end is slid onto a surface.
+const MAX_SLIDES: usize = 24;
+/// A chord lies on the facets if it is within this many times the noise of them.
+const ON_FACETS: f64 = 4.0;
+
+/// Where a band ends: for each point of its rings, a place on the chain and the point there.
+pub type Cut = Vec<(f64, Vec3)>;
+
+pub struct Band<'a> {
+    pub roller: Roller<'a>,
+    /// The steps across the blend, and from each contact back to the edge.
+    pub steps: usize,
+    pub back_steps: usize,
+    /// Whether the blend runs past each contact.
+    pub overruns: [bool; 2],
+    /// Those of the whole chain.
+    pub sections: Vec<Section>,
+}
+
+/// A band between two cuts.
+pub struct Strip {
+    pub sections: Vec<Section>,
+    pub rings: Vec<Vec<Vec3>>,
+}
+
+impl<'a> Band<'a> {
+    pub fn new(roller: Roller<'a>) -> Result<Band<'a>, Misfit> {
+        let Roller { brep, chain, .. } = roller;
+        let sections =
+            roller.sections([0.0, chain.length()]).map_err(|place| Misfit::at(chain.point(place)))?;
+        let is_curved = |face: &u32| brep.face(*face).support.plane().is_none();
+        let steps = match roller.size {
+            Size::Chamfer(_) => 1,
+            Size::Radius(radius) => {
+                let angles = sections
+                    .iter()
+                    .map(|section| angle_between(&section.contacts[0].normal, &section.contacts[1].normal));
+                let chords = circle_segments(radius, brep.allowance / 2.0)
+                    .map_err(|fault| Misfit { at: chain.middle(), trouble: Trouble::Fault(fault) })?;
+                arc_steps(chords, Angle::radians(angles.fold(0.0, f64::max)).degrees).max(2)
+            }
+        };
+        let sides = || {
+            sections
+                .iter()
+                .flat_map(|section| [0, 1].map(|side| (section, side)))
+                .filter(|(section, side)| is_curved(&section.faces[*side]))
+        };
+        let sag = |(section, side): (&Section, usize)| {
+            brep.height(section.faces[side], &((section.edge + section.contacts[side].foot) / 2.0))
+                .map(f64::abs)
+        };
+        let back_steps =
+            (sides().filter_map(sag).fold(0.0, f64::max) / brep.allowance).sqrt().ceil().max(1.0) as usize;
+        let mut band = Band { roller, steps, back_steps, overruns: [false; 2], sections };
+        band.overruns = [0, 1].map(|side| !band.follows_facets(side));
+        Ok(band)
+    }
+
+    fn follows_facets(&self, side: usize) -> bool {
+        let brep = self.roller.brep;
+        self.sections.windows(2).all(|step| {
+            let face = step[0].faces[side];
+            let slack = brep.slack(face);
+            slack == 0.0 || {
+                let [a, b] = [0, 1].map(|end| self.contact(&step[end], side));
+                // What is further off is past an end of the face, and is cut away.
+                let is_off = |share: &f64| {
+                    (ON_FACETS * brep.noise..=2.0 * slack)
+                        .contains(&brep.facets(face).distance(&a.lerp(&b, *share)))
+                };
+                ![0.3, 0.7].iter().any(is_off)
+            }
+        })
+    }
+
+    /// A contact, moved along its normal onto the facets.
+    fn contact(&self, section: &Section, side: usize) -> Vec3 {
+        let (brep, face) = (self.roller.brep, section.faces[side]);
+        let Plane { foot, normal } = section.contacts[side];
+        let slack = brep.slack(face);
+        let height = || {
+            let facets = brep.facets(face);
+            let [a, b, c] = facets
+                .triangle(facets.nearest(&foot).filter(|nearest| nearest.distance <= 2.0 * slack)?.triangle);
+            let facet = (b - a).cross(&(c - a));
+            Some((foot - a).dot(&facet) / normal.dot(&facet)).filter(|height| height.abs() <= 2.0 * slack)
+        };
+        if slack == 0.0 { foot } else { foot - normal * height().unwrap_or(0.0) }
+    }
+
+    /// How far a ring is outside a face.
+    pub fn clearance(&self, face: u32) -> f64 {
+        self.roller.sense * CLEARANCE * self.roller.brep.slack(face)
+    }
+
+    /// The index in a ring of the point behind the edge.
+    pub fn apex(&self) -> usize {
+        self.steps + self.back_steps + 1
+    }
+
+    /// `overruns` tells on which sides the blend may run past its contact.
+    pub fn ring(&self, section: &Section, overruns: [bool; 2]) -> Vec<Vec3> {
+        let brep = self.roller.brep;
+        let mut ring: Vec<Vec3> = vec![self.contact(section, 0)];
+        ring.extend(
+            (1..self.steps).map(|step| self.roller.profile(section, step as f64 / self.steps as f64)),
+        );
+        ring.push(self.contact(section, 1));
+        let back = |side: usize| -> Vec<Vec3> {
+            let (face, Plane { foot, normal }) = (section.faces[side], section.contacts[side]);
+            let clearance = self.clearance(face);
+            let lifted = |point: Vec3| {
+                brep.tangent_plane(face, &point).map_or(point, |plane| plane.foot + plane.normal * clearance)
+            };
+            let (contact, inner) =
+                if side == 0 { (ring[0], ring[1]) } else { (ring[self.steps], ring[self.steps - 1]) };
+            let past = direction(foot - inner)
+                .filter(|_| overruns[side] && clearance != 0.0)
+                .map(|way| lifted(foot + way * (clearance.abs() / way.dot(&normal).abs().max(LEAST_SLOPE))));
+            let is_over_face = |point: &Vec3| {
+                let mut faces = [face].into_iter().chain(brep.tangent_neighbours(face));
+                faces.any(|face| brep.facets(face).distance(point) <= 2.0 * clearance.abs())
+            };
+            let first = past.filter(is_over_face).unwrap_or(if clearance == 0.0 {
+                contact
+            } else {
+                foot + normal * clearance
+            });
+            let inner = (1..self.back_steps)
+                .map(|step| lifted(foot.lerp(&section.edge, step as f64 / self.back_steps as f64)));
+            [first].into_iter().chain(inner).collect()
+        };
+        let (left, right) = (back(0), back(1));
+        let beside_edge = [0, 1].map(|side| {
+            let normal = section.normals[side];
+            Plane {
+                foot: section.edge
+                    + normal
+                        * self.clearance(
+                            self.roller.chain.faces[self.roller.chain.chord_at(section.place)][side],
+                        ),
+                normal,
+            }
+        });
+        ring.extend(right);
+        ring.push(nearest_on_planes(&section.edge, &beside_edge));
+        ring.extend(left.into_iter().rev());
+        ring
+    }
+
+    /// A cut across the chain, through a section.
+    pub fn cut_through(&self, section: &Section, overruns: [bool; 2]) -> Cut {
+        self.ring(section, overruns).into_iter().map(|point| (section.place, point)).collect()
+    }
+
+    pub fn square_cut(&self, place: f64) -> Option<Cut> {
+        Some(self.cut_through(&self.roller.section(place)?, self.overruns))
+    }
+
+    /// Slides each point of the ring at a place along the band, until it lies in the plane that is given for it.
+    pub fn cut_onto(
+        &self,
+        place: f64,
+        plane_at: impl Fn(&Vec3) -> Option<Plane>,
+    ) -> Option<Vec<Option<(f64, Vec3)>>> {
+        let brep = self.roller.brep;
+        let start = self.roller.section(place)?;
+        let height = |point: &Vec3| {
+            plane_at(point).map(|plane| (plane.normal.dot(&(point - plane.foot)), plane.normal))
+        };
+        let slid = |(index, mut point): (usize, Vec3)| {
+            let (mut at, (mut miss, normal)) = (place, height(&point)?);
+            let mut slope = normal.dot(&start.heading);
+            for _ in 0..MAX_SLIDES {
+                if miss.abs() <= brep.noise / 1e3 {
+                    break;
+                }
+                let next = Some(at - miss / slope).filter(|next| next.is_finite() && *next != at);
+                let Some(next) = next else { break };
+                point = self.ring(&self.roller.section(next)?, self.overruns)[index];
+                let (left, _) = height(&point)?;
+                (slope, at, miss) = ((left - miss) / (next - at), next, left);
+            }
+            let (_, normal) = height(&point)?;
+            Some((at, point - normal * miss)).filter(|_| miss.abs() <= brep.allowance / 10.0)
+        };
+        Some(self.ring(&start, self.overruns).into_iter().enumerate().map(slid).collect())
+    }
+
+    /// The whole band, if it is closed.
+    pub fn closed_strip(&self) -> Strip {
+        let mut rings: Vec<Vec<Vec3>> =
+            self.sections.iter().map(|section| self.ring(section, self.overruns)).collect();
+        let last = rings.len() - 1;
+        rings[last] = rings[0].clone();
+        Strip { sections: self.sections.clone(), rings }
+    }
+
+    /// A point that would lie beyond a cut is held at it.
+    pub fn strip(&self, [start, end]: [&Cut; 2]) -> Result<Strip, Misfit> {
+        let Roller { brep, chain, .. } = self.roller;
+        if start.iter().zip(end).take(self.steps + 1).any(|(from, to)| from.0 > to.0 + brep.noise) {
+            return Err(Misfit::at(chain.middle()));
+        }
+        let from = start.iter().map(|(place, _)| *place).fold(f64::INFINITY, f64::min);
+        let to = end.iter().map(|(place, _)| *place).fold(from, f64::max);
+        let sections = self.roller.sections([from, to]).map_err(|place| Misfit::at(chain.point(place)))?;
+        let last = sections.len() - 1;
+        let ring = |(row, section): (usize, &Section)| -> Vec<Vec3> {
+            let held = |((point, start), end): ((Vec3, &(f64, Vec3)), &(f64, Vec3))| match section.place {
+                place if row < last && place <= start.0 + brep.noise => start.1,
+                place if place >= end.0 - brep.noise => end.1,
+                _ => point,
+            };
+            self.ring(section, self.overruns).into_iter().zip(start).zip(end).map(held).collect()
+        };
+        Ok(Strip { rings: sections.iter().enumerate().map(ring).collect(), sections })
+    }
+}

@@ -1,0 +1,331 @@
+//! How bands end at a corner of the solid.
+//!
+//! - One alone ends on the face that its edge ends on, extended if need be.
+//! - Two make a mitre. If they are alike they share a cut, and otherwise they overlap.
+//! - Three or more meet in a ball, or for chamfers in a triangle, if there is one that touches all their faces.
+
+use std::collections::BTreeMap;
+
+use super::band::{Band, Cut};
+use super::section::{Section, Size};
+use super::{Misfit, Trouble};
+use crate::brep::{Brep, Join, settle};
+use crate::mesh::Plane;
+use crate::space::{Vec3, direction, distinct, epsilon};
+
+/// An edge ends on a face if the sine of its angle to that is above this.
+const LEAST_STEEPNESS: f64 = 0.02;
+/// The most that a band runs past a corner into its neighbour, in multiples of its width.
+const MAX_OVERLAP: f64 = 4.0;
+/// What a band runs past a curved face, in allowances and as a share of its width.
+const PAST_ALLOWANCES: f64 = 3.0;
+const PAST_WIDTH: f64 = 0.05;
+const MAX_STEPS: usize = 30;
+
+/// One end of a band: its index, and 0 for its start or 1 for its end.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Tip {
+    pub band: usize,
+    pub end: usize,
+}
+
+#[derive(Clone)]
+pub struct End {
+    pub cut: Cut,
+    pub closing: Closing,
+    /// The face through which the band leaves the solid before it ends, if it does.
+    pub exit: Option<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Closing {
+    Flat,
+    /// It lies on this curved face.
+    On(u32),
+    /// It is joined to other bands.
+    Open,
+}
+
+/// What the bands at one vertex do together.
+pub struct Corner {
+    pub vertex: u32,
+    pub tips: Vec<Tip>,
+    pub meeting: Meeting,
+}
+
+pub enum Meeting {
+    Alone,
+    Mitre,
+    Overlap,
+    /// Round a reflex corner each goes on to this cut, and what both then cover is a tool too.
+    Reflex([Cut; 2]),
+    /// With its centre, if the bands are round.
+    Patch(Option<Vec3>),
+}
+
+/// With the two ends of each band that has any.
+pub fn corners(brep: &Brep, bands: &[Band]) -> Result<(Vec<Corner>, Vec<[Option<End>; 2]>), Misfit> {
+    let mut tips_at: BTreeMap<u32, Vec<Tip>> = BTreeMap::new();
+    for (band, ends) in
+        bands.iter().enumerate().filter_map(|(index, band)| Some((index, band.roller.chain.ends?)))
+    {
+        (0..2).for_each(|end| tips_at.entry(ends[end]).or_default().push(Tip { band, end }));
+    }
+    let mut ends = vec![[None, None]; bands.len()];
+    let mut corners = Vec::new();
+    for (vertex, tips) in tips_at {
+        let arrivals: Vec<Arrival> =
+            tips.iter().map(|tip| Arrival::new(&bands[tip.band], tip.end, vertex)).collect();
+        let (meeting, found) = meet(brep, vertex, &arrivals)?;
+        tips.iter().zip(found).for_each(|(tip, end)| ends[tip.band][tip.end] = Some(end));
+        corners.push(Corner { vertex, tips, meeting });
+    }
+    Ok((corners, ends))
+}
+
+/// A band as it comes to a vertex.
+struct Arrival<'a> {
+    band: &'a Band<'a>,
+    vertex: u32,
+    section: Section,
+    /// 1 if places grow toward the vertex, and else -1.
+    onward: f64,
+}
+
+fn meet(brep: &Brep, vertex: u32, arrivals: &[Arrival]) -> Result<(Meeting, Vec<End>), Misfit> {
+    let misfit = || Misfit::at(arrivals[0].section.edge);
+    let edges =
+        brep.borders_at(vertex).iter().filter(|index| brep.border(**index).join != Join::Tangent).count();
+    if let [a, b] = arrivals
+        && let Some(found) = mitre(brep, [a, b])?
+    {
+        return Ok(found);
+    } else if arrivals.len() >= 3 && arrivals.len() == edges {
+        let patch = match arrivals[0].band.roller.size {
+            Size::Radius(radius) => {
+                ball(brep, arrivals, radius).map(|(center, sections)| (Some(center), sections))
+            }
+            Size::Chamfer(_) => facet(brep, arrivals).map(|sections| (None, sections)),
+        };
+        if let Some((center, sections)) = patch {
+            let end = |(arrival, section): (&Arrival, &Section)| End {
+                cut: arrival.band.cut_through(section, [false; 2]),
+                closing: Closing::Open,
+                exit: None,
+            };
+            return Ok((Meeting::Patch(center), arrivals.iter().zip(&sections).map(end).collect()));
+        } else if edges == 3 {
+            return Err(misfit());
+        }
+    }
+    let ends = arrivals.iter().map(|arrival| arrival.alone(brep)).collect::<Result<_, _>>()?;
+    Ok((if arrivals.len() == 1 { Meeting::Alone } else { Meeting::Overlap }, ends))
+}
+
+impl<'a> Arrival<'a> {
+    fn new(band: &'a Band<'a>, end: usize, vertex: u32) -> Arrival<'a> {
+        let section = band.sections[end * (band.sections.len() - 1)];
+        Arrival { band, vertex, section, onward: if end == 1 { 1.0 } else { -1.0 } }
+    }
+
+    fn heading(&self) -> Vec3 {
+        self.section.heading * self.onward
+    }
+
+    /// Those of its edge, which its contacts may have left.
+    fn faces(&self) -> [u32; 2] {
+        let chain = self.band.roller.chain;
+        chain.faces[chain.chord_at(self.section.place)]
+    }
+
+    fn misfit(&self) -> Misfit {
+        Misfit::at(self.section.edge)
+    }
+
+    /// The other faces at the vertex that it runs into, the steepest first, each with the sine of that angle. That
+    /// is positive if it leaves the solid there from a convex edge, or enters it from a concave one.
+    fn faces_ahead(&self, brep: &Brep) -> Vec<(u32, f64)> {
+        let faces = distinct(brep.borders_at(self.vertex).iter().flat_map(|index| brep.border(*index).faces));
+        let steepness = |face: u32| {
+            let normal = brep.tangent_plane(face, &self.section.edge)?.normal;
+            Some((face, self.band.roller.sense * normal.dot(&self.heading())))
+        };
+        let others = faces.into_iter().filter(|face| !self.faces().contains(face));
+        let mut ahead: Vec<(u32, f64)> =
+            others.filter_map(steepness).filter(|(_, sine)| sine.abs() > LEAST_STEEPNESS).collect();
+        ahead.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        ahead
+    }
+
+    fn slid_onto(&self, brep: &Brep, face: u32) -> Result<Vec<Option<(f64, Vec3)>>, Misfit> {
+        self.band
+            .cut_onto(self.section.place, |point| brep.tangent_plane(face, point))
+            .ok_or_else(|| self.misfit())
+    }
+
+    /// A square end so far past the vertex.
+    fn past(&self, distance: f64, exit: Option<u32>) -> Result<End, Misfit> {
+        let cut =
+            self.band.square_cut(self.section.place + self.onward * distance).ok_or_else(|| self.misfit())?;
+        Ok(End { cut, closing: Closing::Flat, exit })
+    }
+
+    fn beyond(&self, place: f64) -> f64 {
+        self.onward * (place - self.section.place)
+    }
+
+    fn onto(&self, brep: &Brep, face: u32) -> Result<End, Misfit> {
+        let cut =
+            self.slid_onto(brep, face)?.into_iter().collect::<Option<Cut>>().ok_or_else(|| self.misfit())?;
+        let closing =
+            if brep.face(face).support.plane().is_some() { Closing::Flat } else { Closing::On(face) };
+        Ok(End { cut, closing, exit: None })
+    }
+
+    fn alone(&self, brep: &Brep) -> Result<End, Misfit> {
+        let ahead = self.faces_ahead(brep);
+        let unknown = Misfit { at: self.section.edge, trouble: Trouble::Corner };
+        let Some((face, sine)) = ahead.first().copied() else {
+            return if self.section.width() <= brep.allowance { self.past(0.0, None) } else { Err(unknown) };
+        };
+        let join = self.band.roller.chain.join;
+        let mut others = brep.borders_at(self.vertex).iter().map(|index| brep.border(*index).join);
+        let runs_out = sine > 0.0 && others.all(|other| other == join || other == Join::Tangent);
+        if runs_out && brep.slack(face) > 0.0 {
+            let slid = self.slid_onto(brep, face)?;
+            let beyond = |found: &Option<(f64, Vec3)>| {
+                found.map_or(self.section.width(), |(place, _)| self.beyond(place))
+            };
+            let margin = PAST_ALLOWANCES * brep.slack(face) + PAST_WIDTH * self.section.width();
+            return self.past(slid.iter().map(beyond).fold(0.0, f64::max) + margin, Some(face));
+        }
+        let is_one_face = ahead.iter().all(|(other, _)| {
+            brep.face(*other).group == brep.face(face).group || {
+                let [a, b] = [face, *other].map(|face| brep.face(face).support.plane());
+                a.zip(b).is_some_and(|(a, b)| a.normal.cross(&b.normal).norm() <= epsilon::PARALLEL)
+            }
+        });
+        if runs_out || is_one_face { self.onto(brep, face) } else { Err(unknown) }
+    }
+}
+
+/// Nothing unless the two share a face.
+fn mitre(brep: &Brep, pair: [&Arrival; 2]) -> Result<Option<(Meeting, Vec<End>)>, Misfit> {
+    let [ours, theirs] = pair.map(Arrival::faces);
+    let is_tangent = |a: u32, b: u32| {
+        let mut borders = brep.borders_at(pair[0].vertex).iter().map(|index| brep.border(*index));
+        a == b
+            || borders.any(|border| {
+                border.join == Join::Tangent && border.faces.contains(&a) && border.faces.contains(&b)
+            })
+    };
+    // As both arrive, the left face of one is the right face of the other.
+    let opposite = |side: usize| if pair[0].onward == pair[1].onward { 1 - side } else { side };
+    let Some(shared) = (0..2).find(|side| is_tangent(ours[*side], theirs[opposite(*side)])) else {
+        return Ok(None);
+    };
+    let outer_sides = [1 - shared, 1 - opposite(shared)];
+    if let Some(ends) = shared_cut(brep, pair) {
+        return Ok(Some((Meeting::Mitre, ends)));
+    }
+    let ahead = [theirs[outer_sides[1]], ours[outer_sides[0]]];
+    let normal = brep.tangent_plane(ahead[0], &pair[0].section.edge).ok_or_else(|| pair[0].misfit())?.normal;
+    if pair[0].band.roller.sense * normal.dot(&pair[0].heading()) >= -LEAST_STEEPNESS {
+        let end = |k: usize| {
+            let Arrival { band, section, .. } = pair[k];
+            let slid = pair[k].slid_onto(brep, ahead[k])?;
+            let beyond = slid[outer_sides[k] * band.steps].map_or(0.0, |(place, _)| pair[k].beyond(place));
+            let is_exact =
+                [ahead[k], section.faces[0], section.faces[1]].iter().all(|face| brep.slack(*face) == 0.0);
+            let margin = if is_exact { 0.0 } else { PAST_ALLOWANCES * brep.allowance };
+            pair[k].past(beyond.clamp(0.0, MAX_OVERLAP * section.width()) + margin, Some(ahead[k]))
+        };
+        return Ok(Some((Meeting::Overlap, vec![end(0)?, end(1)?])));
+    }
+    let [a, b] = pair.map(Arrival::heading);
+    let half_turn = ((a + b).norm() / (a - b).norm()).min(MAX_OVERLAP);
+    let width = pair[0].section.width().max(pair[1].section.width());
+    let further = |k: usize| Ok(pair[k].past(width * (1.0 + half_turn), None)?.cut);
+    Ok(Some((
+        Meeting::Reflex([further(0)?, further(1)?]),
+        vec![pair[0].onto(brep, ahead[0])?, pair[1].onto(brep, ahead[1])?],
+    )))
+}
+
+/// The ends of two straight bands on the plane that halves their corner, if they are the same there.
+fn shared_cut(brep: &Brep, pair: [&Arrival; 2]) -> Option<Vec<End>> {
+    let is_straight = |arrival: &&Arrival| arrival.section.faces.iter().all(|face| brep.slack(*face) == 0.0);
+    let halving =
+        Plane { foot: pair[0].section.edge, normal: direction(pair[0].heading() - pair[1].heading())? };
+    let cut = |arrival: &Arrival| -> Option<Cut> {
+        arrival.band.cut_onto(arrival.section.place, |_| Some(halving))?.into_iter().collect()
+    };
+    let cuts = [cut(Some(pair[0]).filter(is_straight)?)?, cut(Some(pair[1]).filter(is_straight)?)?];
+    let is_shared =
+        |(_, point): &(f64, Vec3)| cuts[1].iter().any(|(_, other)| (other - point).norm() <= brep.noise);
+    let are_same = cuts[0].len() == cuts[1].len() && cuts[0].iter().all(is_shared);
+    Some(cuts.map(|cut| End { cut, closing: Closing::Open, exit: None }).to_vec()).filter(|_| are_same)
+}
+
+/// The centre of the ball that touches all the faces, and the section of each band there.
+fn ball(brep: &Brep, arrivals: &[Arrival], radius: f64) -> Option<(Vec3, Vec<Section>)> {
+    let roller = &arrivals[0].band.roller;
+    let faces = distinct(arrivals.iter().flat_map(Arrival::faces));
+    let planes =
+        |center: &Vec3| faces.iter().map(|face| roller.offset_plane(*face, center, radius)).collect();
+    let center = settle(&arrivals[0].section.edge, brep.noise, brep.allowance, planes)?;
+    let section = |arrival: &Arrival| {
+        let mut section = arrival.section;
+        for _ in 0..MAX_STEPS {
+            let step = (center - section.edge).dot(&section.heading);
+            if step.abs() <= brep.noise / 1e3 {
+                break;
+            }
+            section = arrival.band.roller.section(section.place + step)?;
+        }
+        let contact = |side: usize| brep.tangent_plane(section.faces[side], &center);
+        let slack = section.faces.iter().map(|face| brep.slack(*face)).fold(brep.noise, f64::max);
+        Some(Section { contacts: [contact(0)?, contact(1)?], center, ..section })
+            .filter(|_| (section.center - center).norm() <= 4.0 * slack)
+    };
+    Some((center, arrivals.iter().map(section).collect::<Option<_>>()?))
+}
+
+/// For each of three chamfers, the skew section between the points at which its borders cross those of the others.
+fn facet(brep: &Brep, arrivals: &[Arrival]) -> Option<Vec<Section>> {
+    let mut sections: Vec<Section> = arrivals.iter().map(|arrival| arrival.section).collect();
+    let mut places = vec![[0.0; 2]; arrivals.len()];
+    for (first, ours) in arrivals.iter().enumerate().filter(|_| arrivals.len() == 3) {
+        let side = usize::from(ours.onward > 0.0);
+        let other_side = |theirs: &Arrival| usize::from(theirs.onward < 0.0);
+        let agreement =
+            |theirs: &Arrival| ours.section.normals[side].dot(&theirs.section.normals[other_side(theirs)]);
+        let others = arrivals.iter().enumerate().filter(|(index, _)| *index != first);
+        let (second, theirs) = others.max_by(|a, b| agreement(a.1).total_cmp(&agreement(b.1)))?;
+        let sides = [side, other_side(theirs)];
+        let mut pair = [ours.section, theirs.section];
+        for _ in 0..MAX_STEPS {
+            let miss = pair[1].contacts[sides[1]].foot - pair[0].contacts[sides[0]].foot;
+            let normal = pair[0].heading.cross(&pair[1].heading);
+            let [a, b] = [1, 0].map(|k| miss.cross(&pair[k].heading).dot(&normal) / normal.norm_squared());
+            if a.abs().max(b.abs()) <= brep.noise / 1e3 {
+                break;
+            }
+            pair = [
+                ours.band.roller.section(pair[0].place + a)?,
+                theirs.band.roller.section(pair[1].place + b)?,
+            ];
+        }
+        let crossing = pair[0].contacts[sides[0]];
+        if (crossing.foot - pair[1].contacts[sides[1]].foot).norm() > brep.allowance {
+            return None;
+        }
+        for (k, index) in [first, second].into_iter().enumerate() {
+            (sections[index].contacts[sides[k]], places[index][sides[k]]) = (crossing, pair[k].place);
+        }
+    }
+    let skew = |((arrival, section), [a, b]): ((&Arrival, Section), [f64; 2])| {
+        Some(Section { contacts: section.contacts, ..arrival.band.roller.section((a + b) / 2.0)? })
+    };
+    arrivals.iter().zip(sections).zip(places).map(skew).collect::<Option<_>>().filter(|_| arrivals.len() == 3)
+}

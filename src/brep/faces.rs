@@ -1,0 +1,120 @@
+//! Gathers triangles into faces: first by plane or by surface record, and then those whose surfaces are equal.
+
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use super::{BrepFace, Support};
+use crate::mesh::{ExactSurface, Mesh, Neighbours, Plane, SMOOTH_FACETS};
+use crate::space::{DisjointSets, Vec3, direction};
+
+/// Two surfaces are one if they agree to within this share of the allowance.
+const AGREEMENT: f64 = 1e-4;
+/// That is tried on so many triangles of each.
+const SAMPLES: usize = 6;
+
+/// With the face of each triangle. A flat face may leave its plane by `flatness`, and is rough if it does by `noise`.
+pub fn faces(mesh: &Mesh, neighbours: &Neighbours, flatness: f64, noise: f64) -> (Vec<BrepFace>, Vec<u32>) {
+    let surfaces: Vec<Option<ExactSurface>> = mesh.faces.iter().map(|face| face.exact()).collect();
+    let record = |index: u32| mesh.triangle(index).face as usize;
+    let is_flat = |index: u32| mesh.faces[record(index)].is_flat();
+    let pairs = || {
+        let of_triangle =
+            |(across, index): (&[Option<u32>; 3], u32)| across.map(|other| Some([index, other?]));
+        neighbours.iter().zip(0..).flat_map(of_triangle).flatten().filter(|[a, b]| a < b)
+    };
+    let is_creased = |pair: [u32; 2]| {
+        let [a, b] = pair.map(|index| mesh.area_vector(mesh.triangle(index)));
+        let has_width = |index: &u32| !mesh.is_thin(mesh.triangle(*index), flatness);
+        a.dot(&b) < SMOOTH_FACETS * a.norm() * b.norm() && pair.iter().all(has_width)
+    };
+    let mut sets = DisjointSets::new(mesh.triangles.len());
+    mesh.plane_seeds(neighbours, flatness, is_flat)
+        .into_iter()
+        .zip(0..)
+        .for_each(|(seed, index)| sets.join(seed, index));
+    let mut creased_records = BTreeSet::new();
+    let mut unlike = Vec::new();
+    for pair @ [a, b] in pairs().filter(|pair| !is_flat(pair[0]) && !is_flat(pair[1])) {
+        match [a, b].map(|index| surfaces[record(index)].as_ref()) {
+            [None, None] if !is_creased(pair) => sets.join(a, b),
+            [Some(surface), _] if record(a) == record(b) => {
+                let [first, second] =
+                    pair.map(|index| surface.piece_at(&mesh.centroid(mesh.triangle(index))));
+                if surface.may_have_creases() && is_creased(pair) {
+                    creased_records.insert(record(a));
+                } else if first == second {
+                    sets.join(a, b);
+                }
+            }
+            [Some(_), Some(_)] => unlike.push(pair),
+            _ => {}
+        }
+    }
+    let (count, patch_of) = sets.labels();
+    let patches = members(mesh, count, &patch_of);
+    let mut same = DisjointSets::new(count);
+    let lies_on = |patch: u32, other: u32| {
+        let [ours, theirs] =
+            [patch, other].map(|patch| surfaces[record(patches[patch as usize][0])].as_ref());
+        ours.zip(theirs).is_some_and(|pair| agree(mesh, &patches[patch as usize], pair.into()))
+    };
+    for [a, b] in
+        crate::space::distinct(unlike.into_iter().map(|pair| pair.map(|index| patch_of[index as usize])))
+    {
+        if lies_on(a, b) && lies_on(b, a) {
+            same.join(a, b);
+        }
+    }
+    let (count, face_of_patch) = same.labels();
+    let face_of: Vec<u32> = patch_of.iter().map(|patch| face_of_patch[*patch as usize]).collect();
+    let face = |triangles: Vec<u32>| {
+        let (plane, roughness) = best_plane(mesh, &triangles);
+        let record = record(triangles[0]);
+        let is_creased = creased_records.contains(&record);
+        let support = match mesh.faces[record].exact() {
+            _ if is_flat(triangles[0]) || is_creased && roughness <= noise => {
+                Support::Plane { plane, roughness: if roughness > noise { roughness } else { 0.0 } }
+            }
+            Some(surface) if !is_creased => Support::exact(mesh, &triangles, surface),
+            _ => Support::facets(mesh, &triangles),
+        };
+        BrepFace { triangles, support, borders: Vec::new(), group: 0, bvh: OnceLock::new() }
+    };
+    (members(mesh, count, &face_of).into_par_iter().map(face).collect(), face_of)
+}
+
+/// The triangles with each label, the largest first.
+fn members(mesh: &Mesh, count: usize, labels: &[u32]) -> Vec<Vec<u32>> {
+    let mut members: Vec<Vec<u32>> = vec![Vec::new(); count];
+    let mut largest = vec![0.0; count];
+    for (label, index) in labels.iter().map(|label| *label as usize).zip(0..) {
+        let area = mesh.area_vector(mesh.triangle(index)).norm_squared();
+        members[label].push(index);
+        if area > largest[label] {
+            let last = members[label].len() - 1;
+            members[label].swap(0, last);
+            largest[label] = area;
+        }
+    }
+    members
+}
+
+/// Whether the first surface lies on the second under these triangles.
+fn agree(mesh: &Mesh, triangles: &[u32], [ours, theirs]: [&ExactSurface; 2]) -> bool {
+    triangles.iter().step_by(triangles.len().div_ceil(SAMPLES)).all(|index| {
+        let foot = ours.tangent_plane(&mesh.centroid(mesh.triangle(*index))).map(|plane| plane.foot);
+        let distance = foot.and_then(|foot| Some((theirs.tangent_plane(&foot)?.foot - foot).norm()));
+        distance.is_some_and(|distance| distance <= AGREEMENT * ours.allowance)
+    })
+}
+
+/// With how far the triangles leave it.
+fn best_plane(mesh: &Mesh, triangles: &[u32]) -> (Plane, f64) {
+    let triangles = || triangles.iter().map(|index| mesh.triangle(*index));
+    let normal = direction(triangles().map(|triangle| mesh.area_vector(triangle)).sum()).unwrap_or(Vec3::z());
+    let mut corners = triangles().flat_map(|triangle| mesh.corners(triangle));
+    let plane = Plane { foot: corners.next().unwrap_or_default(), normal };
+    (plane, corners.map(|corner| plane.distance(&corner)).fold(0.0, f64::max))
+}
