@@ -7,6 +7,8 @@ import importlib
 import math
 import sys
 import time
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +76,40 @@ def teapot(ocp, path):
     writer.Write(shape, path)
 
 
+def write_blended(occ: ModuleType, solid: Any, path: str) -> None:
+    from OCP.BRepMesh import BRepMesh_IncrementalMesh
+    from OCP.StlAPI import StlAPI_Writer
+
+    # build123d's own export takes its tolerance as a share of each edge.
+    BRepMesh_IncrementalMesh(solid.wrapped, 0.01, False, 0.5, True)
+    writer = StlAPI_Writer()
+    writer.ASCIIMode = False
+    writer.Write(solid.wrapped, path)
+
+
+def tray(occ: ModuleType, path: str) -> None:
+    solid = occ.Box(40, 30, 10) - occ.Pos(0, 0, 1) * occ.Box(36, 26, 8)
+    inner = [edge for edge in solid.edges() if abs(edge.center().X) < 19 and abs(edge.center().Y) < 14 and edge.center().Z < 4]
+    write_blended(occ, occ.fillet(inner, 2), path)
+
+
+def tee(occ: ModuleType, path: str) -> None:
+    solid = occ.Cylinder(10, 60) + occ.Pos(0, -15, 0) * occ.Rot(90, 0, 0) * occ.Cylinder(6, 30)
+    write_blended(occ, occ.fillet(solid.edges().filter_by(occ.GeomType.BSPLINE), 1.5), path)
+
+
+def hub(occ: ModuleType, path: str) -> None:
+    outline = occ.Plane.XZ * occ.Polygon((4, 0), (20, 0), (20, 6), (12, 6), (12, 20), (4, 20), align=None)
+    solid = occ.revolve(outline, occ.Axis.Z)
+    write_blended(occ, occ.fillet(solid.edges().filter_by(occ.GeomType.CIRCLE), 1), path)
+
+
+def chamfers(occ: ModuleType, path: str) -> None:
+    drills = [occ.Pos(20 * i - 90, 20 * j - 90, 0) * occ.Cylinder(3, 4) for i in range(10) for j in range(10)]
+    solid = occ.Box(200, 200, 4) - drills
+    write_blended(occ, occ.chamfer(solid.faces().sort_by(occ.Axis.Z)[-1].edges().filter_by(occ.GeomType.CIRCLE), 0.5), path)
+
+
 def grid(measure, path):
     line = np.linspace(-32, 32, 513, dtype=np.float32)
     (sin, cos), squares = (wave(line * np.float32(math.pi / 10)) for wave in (np.sin, np.cos)), line * line
@@ -87,7 +123,8 @@ def grid(measure, path):
 
 if __name__ == "__main__":
     scene = sys.argv[1]
-    library = importlib.import_module({"teapot": "OCP", "grid": "skimage.measure"}.get(scene, "manifold3d"))
+    libraries = {"teapot": "OCP", "grid": "skimage.measure", **dict.fromkeys(["tray", "tee", "hub", "chamfers"], "build123d")}
+    library = importlib.import_module(libraries.get(scene, "manifold3d"))
     getattr(library, "marching_cubes", None)  # scikit-image imports lazily.
     start = time.perf_counter()
     globals()[scene](library, sys.argv[2])

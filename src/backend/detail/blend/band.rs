@@ -11,9 +11,12 @@ use crate::mesh::{Plane, nearest_on_planes};
 use crate::space::{Angle, Vec3, angle_between, direction};
 
 /// How far a ring keeps from a curved face, in multiples of what its facets stray.
-const CLEARANCE: f64 = 2.5;
+const CLEARANCE: f64 = 3.5;
 /// The least slope at which a blend runs past its contact.
 const LEAST_SLOPE: f64 = 0.02;
+/// The chords that an end covers are looked for within this many widths, and are at most so many.
+const LONGEST_END: f64 = 3.0;
+const MAX_CHORDS_AT_END: usize = 200;
 /// The most steps in which a ring's end is slid onto a surface.
 const MAX_SLIDES: usize = 24;
 /// A chord lies on the facets if it is within this many times the noise of them.
@@ -37,6 +40,23 @@ pub struct Band<'a> {
 pub struct Strip {
     pub sections: Vec<Section>,
     pub rings: Vec<Vec<Vec3>>,
+}
+
+/// The most chords of one border with a curved face that the band may cover at an end.
+fn chords_at_ends(Roller { brep, chain, .. }: &Roller, sections: &[Section]) -> usize {
+    let at_end = |(vertex, section): (u32, &Section)| {
+        let is_curved = |index: &&u32| {
+            brep.border(**index)
+                .faces
+                .iter()
+                .any(|face| !section.faces.contains(face) && brep.slack(*face) > 0.0)
+        };
+        let others = brep.borders_at(vertex).iter().filter(is_curved);
+        let is_near = |point: &&Vec3| (*point - section.edge).norm() <= LONGEST_END * section.width();
+        others.map(|index| brep.border(*index).points.iter().filter(is_near).count()).max()
+    };
+    let ends = chain.ends.into_iter().flatten().zip([&sections[0], &sections[sections.len() - 1]]);
+    ends.filter_map(at_end).max().unwrap_or(1).min(MAX_CHORDS_AT_END)
 }
 
 impl<'a> Band<'a> {
@@ -68,6 +88,7 @@ impl<'a> Band<'a> {
         };
         let back_steps =
             (sides().filter_map(sag).fold(0.0, f64::max) / brep.allowance).sqrt().ceil().max(1.0) as usize;
+        let back_steps = back_steps.max(chords_at_ends(&roller, &sections));
         let mut band = Band { roller, steps, back_steps, overruns: [false; 2], sections };
         band.overruns = [0, 1].map(|side| !band.follows_facets(side));
         Ok(band)

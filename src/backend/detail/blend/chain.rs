@@ -16,6 +16,8 @@ pub struct Chain {
     pub join: Join,
     /// The vertices at which it starts and ends, unless it is closed.
     pub ends: Option<[u32; 2]>,
+    /// Whether it stops at each of those though its edge goes on.
+    pub stops_short: [bool; 2],
     pub points: Vec<Vec3>,
     /// The length of the chords up to each point. A place on the chain is such a length.
     pub places: Vec<f64>,
@@ -88,8 +90,8 @@ impl Way {
     }
 }
 
-/// The chains that hold these edges. Each starts out in the direction of one of them.
-pub fn chains(brep: &Brep, edges: &[u32]) -> Vec<Chain> {
+/// The chains that hold these edges. They stop at those that are `barred`.
+pub fn chains(brep: &Brep, edges: &[u32], barred: &BTreeSet<u32>) -> Vec<Chain> {
     let mut taken = BTreeSet::new();
     let mut chains = Vec::new();
     for edge in edges {
@@ -98,8 +100,10 @@ pub fn chains(brep: &Brep, edges: &[u32]) -> Vec<Chain> {
         }
         let first = Way { edge: *edge, is_reversed: false };
         let mut onward = |from: Way| -> Vec<Way> {
-            std::iter::successors(Some(from), |way| way.next(brep).filter(|next| taken.insert(next.edge)))
-                .collect()
+            std::iter::successors(Some(from), |way| {
+                way.next(brep).filter(|next| !barred.contains(&next.edge) && taken.insert(next.edge))
+            })
+            .collect()
         };
         let ahead = onward(first);
         let ways: Vec<Way> =
@@ -118,6 +122,7 @@ impl Chain {
             edges: ways.iter().map(|way| way.edge).collect(),
             join: brep.border(first.edge).join,
             ends: if is_closed { None } else { Some([first.ends(brep)[0], last.ends(brep)[1]]) },
+            stops_short: [first.reversed(), last].map(|way| way.next(brep).is_some()),
             points: first.points(brep).take(1).collect(),
             places: vec![0.0],
             faces: Vec::new(),

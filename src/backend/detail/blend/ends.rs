@@ -1,17 +1,18 @@
 //! How bands end at a corner of the solid.
 //!
-//! - One alone ends on the face that its edge ends on, extended if need be.
+//! - One alone ends on the face that its edge ends on, extended if need be. If its edge goes on, it ends square.
 //! - Two make a mitre. If they are alike they share a cut, and otherwise they overlap.
 //! - Three or more meet in a ball, or for chamfers in a triangle, if there is one that touches all their faces.
 
 use std::collections::BTreeMap;
+use std::f64::consts::FRAC_PI_2;
 
 use super::band::{Band, Cut};
 use super::section::{Section, Size};
 use super::{Misfit, Trouble};
 use crate::brep::{Brep, Join, settle};
 use crate::mesh::Plane;
-use crate::space::{Vec3, direction, distinct, epsilon};
+use crate::space::{Angle, Vec3, angle_between, direction, distinct, epsilon};
 
 /// An edge ends on a face if the sine of its angle to that is above this.
 const LEAST_STEEPNESS: f64 = 0.02;
@@ -20,6 +21,8 @@ const MAX_OVERLAP: f64 = 4.0;
 /// What a band runs past a curved face, in allowances and as a share of its width.
 const PAST_ALLOWANCES: f64 = 3.0;
 const PAST_WIDTH: f64 = 0.05;
+/// The share of the way to the mitre at which a band ends at a reflex corner.
+const TOWARD_MITRE: f64 = 0.25;
 const MAX_STEPS: usize = 30;
 
 /// One end of a band: its index, and 0 for its start or 1 for its end.
@@ -33,8 +36,15 @@ pub struct Tip {
 pub struct End {
     pub cut: Cut,
     pub closing: Closing,
-    /// The face through which the band leaves the solid before it ends, if it does.
-    pub exit: Option<u32>,
+    pub exit: Option<Exit>,
+}
+
+/// A face that a band passes before it ends, beyond which it need not lie on its own.
+#[derive(Clone, Copy)]
+pub struct Exit {
+    pub face: u32,
+    /// 1 if it goes on outside that face, and else -1.
+    pub side: f64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -165,6 +175,7 @@ impl<'a> Arrival<'a> {
 
     /// A square end so far past the vertex.
     fn past(&self, distance: f64, exit: Option<u32>) -> Result<End, Misfit> {
+        let exit = exit.map(|face| Exit { face, side: self.band.roller.sense });
         let cut =
             self.band.square_cut(self.section.place + self.onward * distance).ok_or_else(|| self.misfit())?;
         Ok(End { cut, closing: Closing::Flat, exit })
@@ -175,14 +186,54 @@ impl<'a> Arrival<'a> {
     }
 
     fn onto(&self, brep: &Brep, face: u32) -> Result<End, Misfit> {
-        let cut =
+        let mut cut =
             self.slid_onto(brep, face)?.into_iter().collect::<Option<Cut>>().ok_or_else(|| self.misfit())?;
-        let closing =
-            if brep.face(face).support.plane().is_some() { Closing::Flat } else { Closing::On(face) };
-        Ok(End { cut, closing, exit: None })
+        if brep.face(face).support.plane().is_some() {
+            return Ok(End { cut, closing: Closing::Flat, exit: None });
+        }
+        let mut followed = 0;
+        for side in (0..2).filter(|side| brep.slack(self.faces()[*side]) == 0.0) {
+            followed += usize::from(self.follow_border(brep, &mut cut, side, face).is_some());
+        }
+        if followed == 2 {
+            cut[self.band.apex()].1 = brep.mesh.point(self.vertex);
+        }
+        Ok(End { cut, closing: Closing::On(face), exit: None })
+    }
+
+    /// Lays one side of a cut on the chords between a flat face and the curved face that it ends on, so that its cap
+    /// meets their facets without a ledge.
+    fn follow_border(&self, brep: &Brep, cut: &mut Cut, side: usize, face: u32) -> Option<()> {
+        let band = self.band;
+        let mut borders = brep.borders_at(self.vertex).iter().map(|index| brep.border(*index));
+        let border = borders
+            .find(|border| border.faces.contains(&face) && border.faces.contains(&self.faces()[side]))?;
+        let mut points: Vec<Vec3> = border.vertices.iter().map(|vertex| brep.mesh.point(*vertex)).collect();
+        let (place, contact) = cut[side * band.steps];
+        let heading = band.roller.section(place)?.heading;
+        let inward = direction((contact - self.section.edge).cross(&heading).cross(&-heading))?;
+        let short_of = |point: &Vec3| (contact - point).dot(&inward);
+        let [first, last] = [1, points.len() - 2].map(|index| short_of(&points[index]));
+        if border.ends()[0] != self.vertex || border.is_closed() && last < first {
+            points.reverse();
+        }
+        let past = points
+            .iter()
+            .position(|point| short_of(point) <= brep.noise)
+            .filter(|past| (1..=band.back_steps).contains(past))?;
+        let [before, after] = [past - 1, past].map(|index| short_of(&points[index]));
+        let crossing = points[past - 1].lerp(&points[past], (before / (before - after)).min(1.0));
+        for step in 1..=band.back_steps + 1 {
+            let index = if side == 0 { (band.apex() + step) % cut.len() } else { band.apex() - step };
+            cut[index].1 = if step < past { points[step] } else { crossing };
+        }
+        Some(())
     }
 
     fn alone(&self, brep: &Brep) -> Result<End, Misfit> {
+        if self.band.roller.chain.stops_short[usize::from(self.onward > 0.0)] {
+            return self.past(0.0, None);
+        }
         let ahead = self.faces_ahead(brep);
         let unknown = Misfit { at: self.section.edge, trouble: Trouble::Corner };
         let Some((face, sine)) = ahead.first().copied() else {
@@ -246,10 +297,29 @@ fn mitre(brep: &Brep, pair: [&Arrival; 2]) -> Result<Option<(Meeting, Vec<End>)>
     let half_turn = ((a + b).norm() / (a - b).norm()).min(MAX_OVERLAP);
     let width = pair[0].section.width().max(pair[1].section.width());
     let further = |k: usize| Ok(pair[k].past(width * (1.0 + half_turn), None)?.cut);
-    Ok(Some((
-        Meeting::Reflex([further(0)?, further(1)?]),
-        vec![pair[0].onto(brep, ahead[0])?, pair[1].onto(brep, ahead[1])?],
-    )))
+    let normals = [0, 1].map(|k| pair[k].section.normals[outer_sides[k]]);
+    let end = |k: usize| {
+        let exit = Some(Exit { face: ahead[k], side: -pair[k].band.roller.sense });
+        let plane = reflex_cut(pair[k], [normals[k], normals[1 - k]]).ok_or_else(|| pair[k].misfit())?;
+        let cut = pair[k]
+            .band
+            .cut_onto(pair[k].section.place, |_| Some(plane))
+            .and_then(|cut| cut.into_iter().collect());
+        Ok(End { cut: cut.ok_or_else(|| pair[k].misfit())?, closing: Closing::Flat, exit })
+    };
+    Ok(Some((Meeting::Reflex([further(0)?, further(1)?]), vec![end(0)?, end(1)?])))
+}
+
+/// A plane through the third edge of a reflex corner: past the other's face, extended, and short of the mitre. The normals
+/// are those of the two faces at that edge, its own first.
+fn reflex_cut(arrival: &Arrival, [own, other]: [Vec3; 2]) -> Option<Plane> {
+    let axis = direction(own.cross(&other))?;
+    let back = direction(axis * axis.dot(&arrival.heading()) - arrival.heading())?;
+    let turn = angle_between(&own, &other);
+    let (least, mitre) = (turn.max(FRAC_PI_2), FRAC_PI_2 + turn / 2.0);
+    let angle = Angle::radians(least + TOWARD_MITRE * (mitre - least));
+    let spoke = back * angle.cos() - own * (arrival.band.roller.sense * angle.sin());
+    Some(Plane { foot: arrival.section.edge, normal: axis.cross(&spoke) })
 }
 
 /// The ends of two straight bands on the plane that halves their corner, if they are the same there.

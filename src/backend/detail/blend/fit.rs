@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::Misfit;
 use super::band::{Band, Strip};
-use super::ends::{Corner, End, Meeting};
+use super::ends::{Closing, Corner, End, Exit, Meeting};
 use crate::brep::Brep;
 use crate::mesh::closest_on_triangle;
 use crate::space::{Bounds, Bvh, Vec3};
@@ -112,6 +112,9 @@ impl Layout<'_> {
         let at = strips()
             .find_map_first(|strip| self.fold(strip))
             .or_else(|| margins.par_iter().find_map_first(fault));
+        if std::env::var("DBG").is_ok() {
+            eprintln!("fold {:?} fault {:?}", strips().find_map_first(|strip| self.fold(strip)), at);
+        }
         at.or_else(|| strips().find_map_first(|strip| self.crossing(strip, &faces)))
             .map_or(Ok(()), |at| Err(Misfit::at(at)))
     }
@@ -119,7 +122,10 @@ impl Layout<'_> {
     fn margins(&self, strip: usize) -> impl Iterator<Item = Margin> {
         let (brep, band, Strip { sections, rings }) = (self.brep, &self.bands[strip], &self.strips[strip]);
         let margin = move |(row, side): (usize, usize)| {
-            let is_straight = sections[row].faces.iter().all(|face| brep.slack(*face) == 0.0);
+            let is_straight = sections[row..=row + 1]
+                .iter()
+                .flat_map(|section| &section.faces)
+                .all(|face| brep.slack(*face) == 0.0);
             let [contacts, edge] =
                 [side * band.steps, band.apex()].map(|index| [rings[row][index], rings[row + 1][index]]);
             let slack = if is_straight { OFF_FLAT * brep.noise } else { OFF_CURVED * brep.allowance };
@@ -130,14 +136,27 @@ impl Layout<'_> {
 
     fn is_on_face(&self, margin: &Margin, point: &Vec3) -> bool {
         let mut faces = [margin.face].into_iter().chain(self.brep.tangent_neighbours(margin.face));
-        faces.any(|face| self.brep.facets(face).distance(point) <= margin.slack)
+        faces.any(|face| {
+            self.brep.facets(face).passes_within(point, margin.slack.max(OFF_CURVED * self.brep.slack(face)))
+        }) || self.is_at_curved_end(margin.strip, point)
+    }
+
+    /// Whether a point is on the surface of a curved face that its strip ends on, whose facets may fall short of it.
+    fn is_at_curved_end(&self, strip: usize, point: &Vec3) -> bool {
+        let faces = self.ends[strip]
+            .iter()
+            .flatten()
+            .filter_map(|end| if let Closing::On(face) = end.closing { Some(face) } else { None });
+        faces
+            .filter_map(|face| self.brep.height(face, point))
+            .any(|height| height.abs() <= OFF_CURVED * self.brep.allowance)
     }
 
     /// Whether a point is past a face through which its strip runs out.
     fn has_left(&self, strip: usize, point: &Vec3, width: f64) -> bool {
         self.ends[strip].iter().flatten().any(|End { cut, exit, .. }| {
-            let height = exit.and_then(|face| {
-                Some(self.brep.height(face, point)? * self.bands[strip].roller.sense + self.brep.slack(face))
+            let height = exit.and_then(|Exit { face, side }| {
+                Some(self.brep.height(face, point)? * side + self.brep.slack(face))
             });
             (cut[0].1 - point).norm() <= NEAR_CORNER * width
                 && height.is_some_and(|height| height >= -self.brep.noise)

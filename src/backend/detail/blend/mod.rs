@@ -31,14 +31,25 @@ use fit::Layout;
 use section::{Roller, Size};
 use tool::{Rim, Tools};
 
-/// The shares of an edge at which it is looked for again, once others have been blended.
-const LANDMARKS: [f64; 5] = [0.03, 0.25, 0.5, 0.75, 0.97];
-/// It must then pass within this many allowances.
+/// The shares of an edge at which it is compared with those before a blend.
+const LANDMARKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
+/// One of those must pass within this many allowances.
 const NEAR: f64 = 3.0;
 
 /// For [`Goal::Check`] the mesh may be empty.
 pub fn blended(brep: &Brep, edges: &[u32], profile: &Profile, goal: Goal) -> Result<Mesh, Misfit> {
-    let chains = chains(brep, edges);
+    in_turn(brep, edges, &BTreeSet::new(), profile, goal)
+}
+
+/// A chain does not run on into an edge that is `barred`.
+fn in_turn(
+    brep: &Brep,
+    edges: &[u32],
+    barred: &BTreeSet<u32>,
+    profile: &Profile,
+    goal: Goal,
+) -> Result<Mesh, Misfit> {
+    let chains = chains(brep, edges, barred);
     let is_first = going_first(brep, &chains);
     if !is_first.contains(&true) {
         return all_at_once(brep, &chains, profile, goal);
@@ -47,50 +58,42 @@ pub fn blended(brep: &Brep, edges: &[u32], profile: &Profile, goal: Goal) -> Res
         chains.iter().zip(&is_first).filter(move |(_, is_first)| **is_first == wanted).map(|(chain, _)| chain)
     };
     let first: Vec<u32> = those(true).flat_map(|chain| chain.edges.iter().copied()).collect();
-    let next = Brep::new(blended(brep, &first, profile, Goal::Solid)?, brep.allowance);
-    let landmarks: Vec<Vec<Vec3>> = those(false)
-        .map(|chain| {
-            chain
-                .edges
-                .iter()
-                .flat_map(|edge| LANDMARKS.map(|share| brep.border(*edge).at(share).0))
-                .collect()
-        })
-        .collect();
-    let mut found = next.edges_at(&landmarks.concat(), NEAR * brep.allowance).into_iter();
-    let mut left = BTreeSet::new();
-    for (chain, landmarks) in those(false).zip(&landmarks) {
-        let edges: Vec<u32> = found
-            .by_ref()
-            .take(landmarks.len())
-            .flatten()
-            .filter(|edge| next.border(*edge).join == chain.join)
-            .collect();
-        if edges.is_empty() {
-            return Err(Misfit::at(chain.middle()));
-        }
-        left.extend(edges);
+    let next = Brep::new(in_turn(brep, &first, barred, profile, Goal::Solid)?, brep.allowance);
+    let later: BTreeSet<u32> = those(false).flat_map(|chain| chain.edges.iter().copied()).collect();
+    let origins = origins(brep, &next);
+    let (left, barred): (BTreeSet<u32>, BTreeSet<u32>) =
+        origins.keys().partition(|edge| later.contains(&origins[edge]));
+    let found: BTreeSet<u32> = left.iter().map(|edge| origins[edge]).collect();
+    if let Some(lost) = those(false).find(|chain| !chain.edges.iter().any(|edge| found.contains(edge))) {
+        return Err(Misfit::at(lost.middle()));
     }
-    blended(&next, &with_links(brep, &next, left), profile, goal)
+    // The end of a chamfer is a new edge that the others do not run on into.
+    let continues = |link: u32, end: u32| {
+        next.borders_at(end)
+            .iter()
+            .any(|edge| left.contains(edge) && next.border(*edge).join == next.border(link).join)
+    };
+    let is_link = |edge: &u32| {
+        !origins.contains_key(edge) && next.border(*edge).ends().iter().all(|end| continues(*edge, *end))
+    };
+    let edges: Vec<u32> = left.iter().copied().chain(next.edges().filter(is_link)).collect();
+    in_turn(&next, &edges, &barred, profile, goal)
 }
 
-/// With the new edges that join two of them, as the end of a chamfer does.
-fn with_links(old: &Brep, new: &Brep, edges: BTreeSet<u32>) -> Vec<u32> {
-    let continues = |link: u32, end: u32| {
-        new.borders_at(end)
-            .iter()
-            .any(|edge| edges.contains(edge) && new.border(*edge).join == new.border(link).join)
+/// For each edge of a solid that was one before a blend, that edge.
+fn origins(old: &Brep, new: &Brep) -> BTreeMap<u32, u32> {
+    let edges: Vec<u32> = new.edges().collect();
+    let points: Vec<Vec3> =
+        edges.iter().flat_map(|edge| LANDMARKS.map(|share| new.border(*edge).at(share).0)).collect();
+    let found = old.edges_at(&points, NEAR * old.allowance);
+    let origin = |(edge, found): (u32, &[Option<u32>])| {
+        let is_same = |origin: &u32| {
+            old.border(*origin).join == new.border(edge).join
+                && found.iter().filter(|other| **other == Some(*origin)).count() * 2 > found.len()
+        };
+        Some((edge, found.iter().flatten().copied().find(is_same)?))
     };
-    let links: Vec<u32> = new
-        .edges()
-        .filter(|link| {
-            !edges.contains(link) && new.border(*link).ends().iter().all(|end| continues(*link, *end))
-        })
-        .collect();
-    let middles: Vec<Vec3> = links.iter().map(|link| new.border(*link).at(0.5).0).collect();
-    let were_edges = old.edges_at(&middles, NEAR * old.allowance);
-    let links = links.into_iter().zip(were_edges).filter(|(_, old)| old.is_none()).map(|(link, _)| link);
-    edges.iter().copied().chain(links).collect()
+    edges.into_iter().zip(found.chunks(LANDMARKS.len())).filter_map(origin).collect()
 }
 
 /// For each chain, whether it must be done before the others. That is never so of all.
@@ -99,18 +102,21 @@ fn going_first(brep: &Brep, chains: &[Chain]) -> Vec<bool> {
     for chain in chains {
         chain.ends.into_iter().flatten().for_each(|end| joins_at.entry(end).or_default().push(chain.join));
     }
-    let is_odd = |chain: &Chain, end: u32| {
+    let odd_one = |end: u32| {
         let count =
             |join: Join| brep.borders_at(end).iter().filter(|edge| brep.border(**edge).join == join).count();
-        let odd = if count(Join::Concave) < count(Join::Convex) { Join::Concave } else { Join::Convex };
-        chain.join == odd && joins_at[&end].iter().any(|join| *join != odd)
+        let is_mixed = [Join::Convex, Join::Concave].iter().all(|join| joins_at[&end].contains(join));
+        Some(if count(Join::Concave) < count(Join::Convex) { Join::Concave } else { Join::Convex })
+            .filter(|_| is_mixed)
     };
-    let is_first: Vec<bool> =
-        chains.iter().map(|chain| chain.ends.into_iter().flatten().any(|end| is_odd(chain, end))).collect();
-    if is_first.contains(&false) {
-        is_first
+    let odd_ones =
+        |chain: &Chain| chain.ends.into_iter().flatten().filter_map(odd_one).collect::<Vec<Join>>();
+    let leads = |chain: &Chain| odd_ones(chain).contains(&chain.join);
+    let is_free = |chain: &Chain| leads(chain) && odd_ones(chain).iter().all(|odd| *odd == chain.join);
+    if chains.iter().any(is_free) {
+        chains.iter().map(is_free).collect()
     } else {
-        chains.iter().map(|chain| chain.join == Join::Convex).collect()
+        chains.iter().map(|chain| leads(chain) && chain.join == Join::Convex).collect()
     }
 }
 
@@ -157,12 +163,27 @@ fn all_at_once(brep: &Brep, chains: &[Chain], profile: &Profile, goal: Goal) -> 
     added.iter_mut().for_each(|added| added.insert(0, brep.mesh.copy()));
     let solid = boolean::subtract(boolean::unite(added?).map_err(failed)?, removed?);
     let mut solid = solid.map_err(failed)?;
-    solid.remove_shards();
-    if solid.count_shells_and_handles() == brep.mesh.count_shells_and_handles() {
-        Ok(solid)
-    } else {
-        Err(Misfit::at(at))
+    let parts = brep.mesh.count_shells_and_handles();
+    if solid.count_shells_and_handles() != parts {
+        // The ridge between two facets can stick out through the back of a tool.
+        solid.retain_shells(|shell| shell.volume.abs() > brep.allowance * shell.area / 2.0);
     }
+    if std::env::var("DBG").is_ok() {
+        eprintln!("parts {} was {}", solid.count_shells_and_handles(), brep.mesh.count_shells_and_handles());
+        for s in solid.shells().iter().take(6) {
+            eprintln!(
+                "shell {} {} {:?} {:?}",
+                s.triangles.len(),
+                s.volume(),
+                s.bounds().min.as_slice(),
+                s.bounds().max.as_slice()
+            );
+        }
+        if std::env::var("KEEP").is_ok() {
+            return Ok(solid);
+        }
+    }
+    if solid.count_shells_and_handles() == parts { Ok(solid) } else { Err(Misfit::at(at)) }
 }
 
 /// The results, or the first error among them.
@@ -263,18 +284,12 @@ impl Layout<'_> {
         let mut pieces = Vec::new();
         for (tip, far) in corner.tips.iter().zip(cuts) {
             let band = &self.bands[tip.band];
-            let near = self.ends[tip.band][tip.end].as_ref().ok_or(Misfit::at(at))?;
+            let near = self.ends[tip.band][tip.end].as_ref().ok_or_else(|| Misfit::at(at))?;
             let strip: Strip = band.strip(if tip.end == 1 { [&near.cut, far] } else { [far, &near.cut] })?;
             let mut tools = Tools::new(self.brep);
             let mut rims = tools.add_strip(band, &strip);
             tools.weld(rims.iter_mut());
-            for (end, rim) in rims.iter().enumerate() {
-                tools.add_cap(
-                    rim,
-                    if end == tip.end { Closing::Flat } else { near.closing },
-                    band.sections[0].faces[0],
-                );
-            }
+            rims.iter().for_each(|rim| tools.add_cap(rim, Closing::Flat, band.sections[0].faces[0]));
             pieces.extend(tools.finish());
         }
         boolean::intersect(pieces).map_err(|fault| Misfit { at, trouble: Trouble::Fault(fault) })

@@ -266,14 +266,23 @@ impl<'a> Roller<'a> {
             if first.faces == high.faces {
                 break;
             }
-            let mut low = first.place;
+            let mut low = first;
             for _ in 0..TRANSITION_HALVINGS {
-                match at((low + high.place) / 2.0)? {
-                    middle if middle.faces == first.faces => low = middle.place,
+                match at((low.place + high.place) / 2.0)? {
+                    middle if middle.faces == first.faces => low = middle,
                     middle => high = middle,
                 }
             }
-            self.add_steps(sections, high, MAX_HALVINGS)?;
+            // The two differ by what the facets stray, and a contact with a flat face must stay in it.
+            let flat_faces = |section: &Section| {
+                section.faces.iter().filter(|face| self.brep.slack(**face) == 0.0).count()
+            };
+            let transition = if flat_faces(&low) > flat_faces(&high) {
+                Section { faces: high.faces, ..low }
+            } else {
+                high
+            };
+            self.add_steps(sections, transition, MAX_HALVINGS)?;
         }
         Ok(())
     }
