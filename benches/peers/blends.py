@@ -2,7 +2,9 @@
 """Fillets and chamfers random edges of random parts, in cagd and in OpenCASCADE: blends.py CAGD FIRST_SEED COUNT.
 
 It needs build123d, NumPy and SciPy. A result of cagd is wrong if it is open or warned of, has other shells or handles than the
-part, or misses the volume of a valid result of OpenCASCADE. It prints those and both rates, and fails if one is wrong.
+part, or misses the volume of a valid result of OpenCASCADE. Where chamfers meet, or a convex edge meets a
+concave one alone, each program has its own corner, which may differ by the cube of the size.
+It prints what is wrong and both rates, and fails if one is wrong.
 """
 
 from __future__ import annotations
@@ -52,6 +54,8 @@ class Case(NamedTuple):
     blended: str
     # None if OpenCASCADE has failed.
     volume: float | None
+    # The volume of the corners whose shape each program chooses for itself.
+    corners: float
 
 
 def box(x: float, y: float, z: float) -> Solid:
@@ -117,6 +121,15 @@ def is_sharp(shape: Any, edge: Any) -> bool:
     return len(normals) == 2 and normals[0].dot(normals[1]) < 0.9999
 
 
+def free_corners(edges: list[Any], kind: str) -> int:
+    """Counts where three chamfers meet, or where one convex edge meets one concave edge alone."""
+    meeting: dict[tuple[float, ...], list[bool]] = {}
+    for edge in edges:
+        for vertex in edge.vertices():
+            meeting.setdefault(tuple(round(value, 4) for value in vertex), []).append(edge.is_interior)
+    return sum(sorted(kinds) == [False, True] or kind == "chamfer" and len(kinds) > 2 for kinds in meeting.values())
+
+
 def case(seed: int, results: Any) -> None:
     """Sends the case as failed, and again once OpenCASCADE has a valid result. It may crash in between."""
     chance = random.Random(seed)
@@ -128,7 +141,7 @@ def case(seed: int, results: Any) -> None:
     kind, size = chance.choice(["fillet", "fillet", "chamfer"]), chance.choice(SIZES)
     places = [tuple(round(value, 6) + 0 for value in edge.position_at(0.43)) for edge in edges]
     choice = "all" if edges is sharp else " + ".join(f"all.nearest({place})" for place in places)
-    found = Case(solid.text, f"{{ let all = {solid.text}.edges(); ({choice}).{kind}({size}) }}", None)
+    found = Case(solid.text, f"{{ let all = {solid.text}.edges(); ({choice}).{kind}({size}) }}", None, free_corners(edges, kind) * size**3)
     results.send(found)
     try:
         result = getattr(occ, kind)(edges, size)
@@ -165,7 +178,10 @@ def verdict(cagd: str, found: Case, path: Path) -> tuple[str, str]:
         return "refused", messages
     if messages or not after["closed"] or any(after[key] != before[key] for key in ("shells", "genus")):
         return "wrong", messages or "its topology has changed"
-    if found.volume is not None and abs(after["volume"] - found.volume) > TOLERANCE * after["area"]:
+    miss = 0 if found.volume is None else abs(after["volume"] - found.volume) - TOLERANCE * after["area"]
+    if 0 < miss <= found.corners:
+        return "other corners", ""
+    if miss > 0:
         return "wrong", f"volume {after['volume']:.3f}, not {found.volume:.3f}, from {before['volume']:.3f}"
     return "built", ""
 
@@ -180,9 +196,10 @@ def main() -> None:
             tally[outcome, found.volume is not None] += 1
             if outcome == "wrong" or outcome == "refused" and found.volume is not None:
                 print(f"{seed} {outcome}: {why}\n    {found.blended}", flush=True)
-    ours, wrong = (tally[outcome, True] + tally[outcome, False] for outcome in ("built", "wrong"))
+    ours, other, wrong = (tally[outcome, True] + tally[outcome, False] for outcome in ("built", "other corners", "wrong"))
     theirs = sum(number for (_, is_valid), number in tally.items() if is_valid)
-    print(f"of {count}: cagd built {ours}, OpenCASCADE {theirs}, both {tally['built', True]}; {wrong} wrong")
+    print(f"of {count}: cagd built {ours + other} and OpenCASCADE {theirs}.")
+    print(f"{tally['built', True]} agree, {other} differ only by the shape of their corners, and {wrong} are wrong.")
     sys.exit(wrong > 0)
 
 

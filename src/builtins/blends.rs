@@ -1,7 +1,8 @@
 //! Blends, offsets and deformations. They are meshed by marching cubes.
 
 use super::fields::measured_by;
-use crate::diagnostic::{Result, rounded};
+use crate::brep::Join;
+use crate::diagnostic::{Diagnostic, Result, rounded};
 use crate::eval::{Builtin, Call, Value};
 use crate::scene::{Effect, Kind, Operation, Shape};
 use crate::space::{Angle, Vec3};
@@ -55,16 +56,17 @@ pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "round_edges(solid: Solid, radius: Num) -> Solid",
         doc: "Rounds all convex edges of a solid, as a ball rolling inside it would (morphological opening). Anything \
-              thinner than the ball is removed.",
+              thinner than the ball is removed. To round chosen edges exactly, use `edges().fillet`.",
         example: "cylinder(6, 6).round_edges(2).tolerance(0.05)",
-        body: |call| call.positive("radius").and_then(|radius| effect(call, Effect::Round(-radius))),
+        body: |call| rolled(call, Join::Convex),
     },
     Builtin {
         declaration: "fillet(solid: Solid, radius: Num) -> Solid",
         doc: "Fills all concave edges of a solid, as a ball rolling outside it would (morphological closing). Any hole \
-              or gap narrower than the ball closes, so cut those afterwards.",
+              or gap narrower than the ball closes, so cut those afterwards. To round chosen edges exactly, use \
+              `edges().fillet`.",
         example: "(box(9, 6, 2) + box(2, 6, 9)).fillet(2).tolerance(0.05)",
-        body: |call| call.positive("radius").and_then(|radius| effect(call, Effect::Round(radius))),
+        body: |call| rolled(call, Join::Concave),
     },
     Builtin {
         declaration: "morph(a: Solid, b: Solid, t: Num) -> Solid",
@@ -189,6 +191,25 @@ pub const ALL: &[Builtin] = &[
 
 fn effect(call: &mut Call, effect: Effect) -> Result<Value> {
     call.get("solid").and_then(|solid| call.shape(Kind::Effect(effect), vec![solid]))
+}
+
+/// Rounds all the edges of one kind.
+fn rolled(call: &mut Call, join: Join) -> Result<Value> {
+    let (solid, radius): (Shape, _) = (call.get("solid")?, call.positive("radius")?);
+    // Meshing a field only to look at its edges would take as long again.
+    if solid.is_exact()
+        && let Ok(brep) = call.brep(&solid)
+        && brep.mesh.shell_labels().0 == 1
+        && brep.edges().all(|edge| brep.border(edge).join != join)
+    {
+        let kind = if join == Join::Convex { "convex" } else { "concave" };
+        let warning = Diagnostic::warning(
+            call.span,
+            format!("this solid has no {kind} edge for `{}` to round", call.signature.name),
+        );
+        call.warn(warning.hint("to round edges of either kind, write `.edges().fillet(radius)`"));
+    }
+    effect(call, Effect::Round(-join.sense() * radius))
 }
 
 fn traced(call: &mut Call, effect: Effect, function: &Value) -> Result<Value> {

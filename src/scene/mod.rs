@@ -190,6 +190,22 @@ pub fn check_reach(mut points: impl Iterator<Item = Vec3>, span: Span) -> Result
 }
 
 impl Shape {
+    /// Whether it is bounded, and has no field and no given mesh in it.
+    pub fn is_exact(&self) -> bool {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut pending = vec![self];
+        while let Some(shape) = pending.pop() {
+            if matches!(
+                shape.kind,
+                Kind::Implicit { .. } | Kind::Effect(_) | Kind::Discrete(_) | Kind::Reworked(_)
+            ) {
+                return false;
+            }
+            pending.extend(shape.children.iter().filter(|child| seen.insert(child.digest)));
+        }
+        self.extent.is_some()
+    }
+
     /// The materials anywhere in it, each once.
     pub fn materials(&self) -> Vec<Material> {
         let (mut found, mut seen, mut pending) = (Vec::new(), rustc_hash::FxHashSet::default(), vec![self]);

@@ -48,11 +48,7 @@ enum Trouble {
 }
 
 impl Misfit {
-    #[track_caller]
     fn at(at: Vec3) -> Misfit {
-        if std::env::var("DBG").is_ok() {
-            eprintln!("{} {:?}", std::panic::Location::caller(), at.as_slice());
-        }
         Misfit { at, trouble: Trouble::Size }
     }
 }
@@ -159,9 +155,6 @@ fn explain(brep: &Brep, chosen: &[u32], change: &Change, misfit: Misfit, span: S
             .hint("do this before the faces are brought together, or move them apart");
     }
     let size = change.size();
-    if std::env::var("DBG").is_ok() {
-        return error(place(misfit.at));
-    }
     let attempt = |size: f64, goal: Goal| attempt(brep, chosen, &change.resized(size), goal).err();
     let goal = if attempt(size, Goal::Check).is_some() { Goal::Check } else { Goal::Solid };
     let (largest, last) = largest_size(size, LEAST_SIZE * brep.allowance, |size| attempt(size, goal));

@@ -11,7 +11,7 @@ const MAX_STEPS: usize = 16;
 /// Faces run on from one into the other if the cosine of their facets' angle is above this, and their surfaces meet
 /// at less than so many radians.
 const COS_RUNS_ON: f64 = 0.9;
-const TANGENT: f64 = 1e-2;
+const TANGENT: f64 = 2e-2;
 /// A step shorter than this share of the allowance is the last.
 const LAST_STEP: f64 = 1e-4;
 /// A point whose first step is below this share of the allowance is within it.
@@ -60,14 +60,14 @@ impl<'a> Locus<'a> {
 
     /// Nothing for a point that is not near all the surfaces, as on a face that has been pushed off its own.
     pub fn nearest(&self, start: &Vec3) -> Option<Vec3> {
-        self.approach(start, MAX_OFFSET)
+        self.approach(start, MAX_OFFSET, |_| false)
     }
 
     pub fn nearest_from_afar(&self, start: &Vec3) -> Option<Vec3> {
-        self.approach(start, MAX_TRAVEL)
+        self.approach(start, MAX_TRAVEL, |_| false)
     }
 
-    fn approach(&self, start: &Vec3, max_offset: f64) -> Option<Vec3> {
+    fn approach(&self, start: &Vec3, max_offset: f64, gives_up: impl Fn(&[Plane]) -> bool) -> Option<Vec3> {
         let mut point = *start;
         for step in 0..MAX_STEPS {
             let mut planes: SmallVec<[Plane; 6]> = self.planes.iter().copied().collect();
@@ -75,7 +75,7 @@ impl<'a> Locus<'a> {
                 planes.push(surface.tangent_plane(&point)?);
             }
             let offset = |point: &Vec3| planes.iter().map(|plane| plane.distance(point)).fold(0.0, f64::max);
-            if step == 0 && offset(&point) > max_offset * self.allowance {
+            if step == 0 && offset(&point) > max_offset * self.allowance || gives_up(&planes) {
                 return None;
             }
             let next = nearest_on_planes(start, &planes);
@@ -95,16 +95,13 @@ impl<'a> Locus<'a> {
         if self.is_surely_near(point) {
             return None;
         }
-        let nearest = self.nearest(point)?;
-        Some((nearest - point).norm())
-            .filter(|distance| *distance > self.allowance && !self.runs_on_at(&nearest))
+        let nearest = self.approach(point, MAX_OFFSET, |planes| self.runs_on(planes))?;
+        Some((nearest - point).norm()).filter(|distance| *distance > self.allowance)
     }
 
-    /// Whether the faces run into each other smoothly, and so have no edge.
-    fn runs_on_at(&self, point: &Vec3) -> bool {
-        let curved = self.curved.iter().filter_map(|surface| surface.tangent_plane(point));
-        let planes: SmallVec<[Plane; 2]> = self.planes.iter().copied().chain(curved).collect();
-        self.is_smooth && matches!(planes[..], [a, b] if a.normal.cross(&b.normal).norm() <= TANGENT)
+    /// Whether the faces run into each other smoothly where they have these tangent planes, and so have no edge.
+    fn runs_on(&self, planes: &[Plane]) -> bool {
+        self.is_smooth && matches!(planes, [a, b] if a.normal.cross(&b.normal).norm() <= TANGENT)
     }
 
     /// A quick test for the common case: the distance to the line in which just two tangent planes meet.

@@ -19,6 +19,8 @@ pub struct Chain {
     /// Whether it stops at each of those though its edge goes on.
     pub stops_short: [bool; 2],
     pub points: Vec<Vec3>,
+    /// The vertex at each of those.
+    pub vertices: Vec<u32>,
     /// The length of the chords up to each point. A place on the chain is such a length.
     pub places: Vec<f64>,
     /// To the left and right of each chord.
@@ -49,10 +51,13 @@ impl Way {
         self.ordered(brep.border(self.edge).faces)
     }
 
+    fn in_order<T: Copy>(self, items: &[T]) -> impl Iterator<Item = T> {
+        (0..items.len())
+            .map(move |index| items[if self.is_reversed { items.len() - 1 - index } else { index }])
+    }
+
     fn points(self, brep: &Brep) -> impl Iterator<Item = Vec3> {
-        let points = &brep.border(self.edge).points;
-        (0..points.len())
-            .map(move |index| points[if self.is_reversed { points.len() - 1 - index } else { index }])
+        self.in_order(&brep.border(self.edge).points)
     }
 
     /// The direction in which it starts.
@@ -124,15 +129,18 @@ impl Chain {
             ends: if is_closed { None } else { Some([first.ends(brep)[0], last.ends(brep)[1]]) },
             stops_short: [first.reversed(), last].map(|way| way.next(brep).is_some()),
             points: first.points(brep).take(1).collect(),
+            vertices: vec![first.ends(brep)[0]],
             places: vec![0.0],
             faces: Vec::new(),
         };
         for way in ways {
-            for point in way.points(brep).skip(1) {
+            for (point, vertex) in way.points(brep).zip(way.in_order(&brep.border(way.edge).vertices)).skip(1)
+            {
                 let step = (point - chain.points[chain.points.len() - 1]).norm();
                 if step > brep.noise {
                     chain.places.push(chain.length() + step);
                     chain.points.push(point);
+                    chain.vertices.push(vertex);
                     chain.faces.push(way.faces(brep));
                 }
             }

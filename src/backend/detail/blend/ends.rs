@@ -50,7 +50,7 @@ pub struct Exit {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Closing {
     Flat,
-    /// It lies on this curved face.
+    /// It lies on this face.
     On(u32),
     /// It is joined to other bands.
     Open,
@@ -189,7 +189,7 @@ impl<'a> Arrival<'a> {
         let mut cut =
             self.slid_onto(brep, face)?.into_iter().collect::<Option<Cut>>().ok_or_else(|| self.misfit())?;
         if brep.face(face).support.plane().is_some() {
-            return Ok(End { cut, closing: Closing::Flat, exit: None });
+            return Ok(End { cut, closing: Closing::On(face), exit: None });
         }
         let mut followed = 0;
         for side in (0..2).filter(|side| brep.slack(self.faces()[*side]) == 0.0) {

@@ -8,9 +8,11 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::Misfit;
-use super::band::{Band, Strip};
+use super::band::Strip;
 use super::ends::{Closing, Corner, End, Exit, Meeting};
-use crate::brep::Brep;
+use super::layout::Layout;
+use super::section::Section;
+use crate::brep::BrepFace;
 use crate::mesh::closest_on_triangle;
 use crate::space::{Bounds, Bvh, Vec3};
 
@@ -31,14 +33,6 @@ struct Margin {
     edge: [Vec3; 2],
     /// How far it may be from the true one.
     slack: f64,
-}
-
-pub struct Layout<'a> {
-    pub brep: &'a Brep,
-    pub bands: &'a [Band<'a>],
-    pub strips: &'a [Strip],
-    pub corners: &'a [Corner],
-    pub ends: &'a [[Option<End>; 2]],
 }
 
 fn distance_to(point: &Vec3, corners: [Vec3; 3]) -> f64 {
@@ -100,7 +94,7 @@ impl Layout<'_> {
             let share = (0..=steps as usize).map(|step| step as f64 / steps).find(is_faulty)?;
             Some(margin.edge[0].lerp(&margin.edge[1], share))
         };
-        let face_bounds = |face: &crate::brep::BrepFace| {
+        let face_bounds = |face: &BrepFace| {
             Bounds::of(
                 face.triangles
                     .iter()
@@ -112,9 +106,6 @@ impl Layout<'_> {
         let at = strips()
             .find_map_first(|strip| self.fold(strip))
             .or_else(|| margins.par_iter().find_map_first(fault));
-        if std::env::var("DBG").is_ok() {
-            eprintln!("fold {:?} fault {:?}", strips().find_map_first(|strip| self.fold(strip)), at);
-        }
         at.or_else(|| strips().find_map_first(|strip| self.crossing(strip, &faces)))
             .map_or(Ok(()), |at| Err(Misfit::at(at)))
     }
@@ -146,7 +137,8 @@ impl Layout<'_> {
         let faces = self.ends[strip]
             .iter()
             .flatten()
-            .filter_map(|end| if let Closing::On(face) = end.closing { Some(face) } else { None });
+            .filter_map(|end| if let Closing::On(face) = end.closing { Some(face) } else { None })
+            .filter(|face| self.brep.slack(*face) > 0.0);
         faces
             .filter_map(|face| self.brep.height(face, point))
             .any(|height| height.abs() <= OFF_CURVED * self.brep.allowance)
@@ -166,7 +158,7 @@ impl Layout<'_> {
     /// A place at which the blend runs backward, as it does round a bend that is too tight for it.
     fn fold(&self, strip: usize) -> Option<Vec3> {
         let slack = |face: &u32| self.brep.slack(*face) / 10.0;
-        let folds = |step: &&[super::section::Section]| {
+        let folds = |step: &&[Section]| {
             let along = step[0].heading + step[1].heading;
             let least = -step[0].faces.iter().map(slack).fold(self.brep.noise, f64::max) * along.norm();
             (0..2).any(|side| (step[1].contacts[side].foot - step[0].contacts[side].foot).dot(&along) < least)

@@ -2,7 +2,8 @@
 //!
 //! Edges that continue each other make chains (`chain.rs`). A ball rolls along each (`section.rs`), which gives a band of
 //! rings (`band.rs`). The bands get their ends (`ends.rs`), are checked against their faces (`fit.rs`), and are closed
-//! into tools (`tool.rs`) with exact surfaces (`surface.rs`).
+//! into tools (`tool.rs`) with exact surfaces (`surface.rs`). Where no boolean is needed, their blends are
+//! spliced straight into the mesh (`splice.rs`).
 //!
 //! Where convex and concave edges meet, the odd one out is done first, and the others then run on over it.
 
@@ -10,7 +11,9 @@ mod band;
 mod chain;
 mod ends;
 mod fit;
+mod layout;
 mod section;
+mod splice;
 mod surface;
 mod tool;
 
@@ -23,13 +26,12 @@ use crate::backend::boolean;
 use crate::brep::{Brep, Join};
 use crate::mesh::Mesh;
 use crate::scene::Profile;
-use crate::space::{DisjointSets, Vec3};
-use band::{Band, Cut, Strip};
+use crate::space::Vec3;
+use band::Band;
 use chain::{Chain, chains};
-use ends::{Closing, Corner, End, Meeting};
-use fit::Layout;
+use ends::End;
+use layout::Layout;
 use section::{Roller, Size};
-use tool::{Rim, Tools};
 
 /// The shares of an edge at which it is compared with those before a blend.
 const LANDMARKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
@@ -113,11 +115,27 @@ fn going_first(brep: &Brep, chains: &[Chain]) -> Vec<bool> {
         |chain: &Chain| chain.ends.into_iter().flatten().filter_map(odd_one).collect::<Vec<Join>>();
     let leads = |chain: &Chain| odd_ones(chain).contains(&chain.join);
     let is_free = |chain: &Chain| leads(chain) && odd_ones(chain).iter().all(|odd| *odd == chain.join);
-    if chains.iter().any(is_free) {
-        chains.iter().map(is_free).collect()
-    } else {
-        chains.iter().map(|chain| leads(chain) && chain.join == Join::Convex).collect()
+    if !chains.iter().any(is_free) {
+        return chains.iter().map(|chain| leads(chain) && chain.join == Join::Convex).collect();
     }
+    // Two rounds would mitre where they are meant to meet a third in a ball.
+    let mut is_first: Vec<bool> = chains.iter().map(is_free).collect();
+    let mut firsts_at: BTreeMap<u32, usize> = BTreeMap::new();
+    let mut added: Vec<usize> = (0..chains.len()).filter(|index| is_first[*index]).collect();
+    while !added.is_empty() {
+        added
+            .iter()
+            .flat_map(|index| chains[*index].ends)
+            .flatten()
+            .for_each(|end| *firsts_at.entry(end).or_default() += 1);
+        let completes = |chain: &Chain| {
+            odd_ones(chain).is_empty()
+                && chain.ends.into_iter().flatten().any(|end| firsts_at.get(&end) >= Some(&2))
+        };
+        added = (0..chains.len()).filter(|index| !is_first[*index] && completes(&chains[*index])).collect();
+        added.iter().for_each(|index| is_first[*index] = true);
+    }
+    is_first
 }
 
 fn size(brep: &Brep, chain: &Chain, profile: &Profile, named: &[u32]) -> Size {
@@ -156,6 +174,8 @@ fn all_at_once(brep: &Brep, chains: &[Chain], profile: &Profile, goal: Goal) -> 
     layout.check()?;
     if goal == Goal::Check {
         return Ok(Mesh::default());
+    } else if let Some(solid) = layout.spliced() {
+        return Ok(solid);
     }
     let at = chains.first().map_or(Vec3::zeros(), Chain::middle);
     let failed = |fault| Misfit { at, trouble: Trouble::Fault(fault) };
@@ -168,21 +188,6 @@ fn all_at_once(brep: &Brep, chains: &[Chain], profile: &Profile, goal: Goal) -> 
         // The ridge between two facets can stick out through the back of a tool.
         solid.retain_shells(|shell| shell.volume.abs() > brep.allowance * shell.area / 2.0);
     }
-    if std::env::var("DBG").is_ok() {
-        eprintln!("parts {} was {}", solid.count_shells_and_handles(), brep.mesh.count_shells_and_handles());
-        for s in solid.shells().iter().take(6) {
-            eprintln!(
-                "shell {} {} {:?} {:?}",
-                s.triangles.len(),
-                s.volume(),
-                s.bounds().min.as_slice(),
-                s.bounds().max.as_slice()
-            );
-        }
-        if std::env::var("KEEP").is_ok() {
-            return Ok(solid);
-        }
-    }
     if solid.count_shells_and_handles() == parts { Ok(solid) } else { Err(Misfit::at(at)) }
 }
 
@@ -191,107 +196,4 @@ fn in_order<T: Send>(
     results: impl IndexedParallelIterator<Item = Result<T, Misfit>>,
 ) -> Result<Vec<T>, Misfit> {
     results.collect::<Vec<_>>().into_iter().collect()
-}
-
-impl Layout<'_> {
-    /// Those of the convex or of the concave chains.
-    fn tools(&self, join: Join) -> Result<Vec<Mesh>, Misfit> {
-        let Layout { brep, bands, strips, ends, .. } = *self;
-        let is_wanted = |band: usize| bands[band].roller.chain.join == join;
-        let corners = || self.corners.iter().filter(|corner| is_wanted(corner.tips[0].band));
-        let must_part = self.overlapping_themselves();
-        let mut tools = Tools::new(brep);
-        let mut rims: BTreeMap<usize, [Rim; 2]> = BTreeMap::new();
-        let mut partings: Vec<(Rim, usize)> = Vec::new();
-        for (index, band) in bands.iter().enumerate().filter(|(index, _)| is_wanted(*index)) {
-            match &ends[index] {
-                [Some(start), Some(end)] if must_part[index] => {
-                    let middle = band
-                        .square_cut(band.roller.chain.length() / 2.0)
-                        .ok_or(Misfit::at(band.roller.chain.middle()))?;
-                    let [first, before] = tools.add_strip(band, &band.strip([&start.cut, &middle])?);
-                    let [after, last] = tools.add_strip(band, &band.strip([&middle, &end.cut])?);
-                    partings.extend([(before, index), (after, index)]);
-                    rims.insert(index, [first, last]);
-                }
-                [Some(_), Some(_)] => _ = rims.insert(index, tools.add_strip(band, &strips[index])),
-                _ => {
-                    let [first, last] = tools.add_strip(band, &strips[index]);
-                    tools.join(&first, &last);
-                }
-            }
-        }
-        for Corner { tips, meeting, .. } in corners() {
-            for (a, b) in tips.iter().flat_map(|a| tips.iter().map(move |b| (a, b))).filter(|(a, b)| a != b) {
-                let (a, b) = (&rims[&a.band][a.end], &rims[&b.band][b.end]);
-                match meeting {
-                    Meeting::Mitre => tools.join(a, b),
-                    Meeting::Patch(_) => tools.join_contacts(a, b),
-                    _ => {}
-                }
-            }
-        }
-        tools.weld(rims.values_mut().flatten().chain(partings.iter_mut().map(|(rim, _)| rim)));
-        let beside = |band: usize| bands[band].sections[0].faces[0];
-        partings.iter().for_each(|(rim, band)| tools.add_cap(rim, Closing::Flat, beside(*band)));
-        for (band, rims) in &rims {
-            for (rim, end) in
-                rims.iter().zip(ends[*band].iter().flatten()).filter(|(_, end)| end.closing != Closing::Open)
-            {
-                tools.add_cap(rim, end.closing, beside(*band));
-            }
-        }
-        let mut extra = Vec::new();
-        for corner @ Corner { vertex, tips, meeting } in corners() {
-            match meeting {
-                Meeting::Patch(center) => {
-                    let rims: Vec<&Rim> = tips.iter().map(|tip| &rims[&tip.band][tip.end]).collect();
-                    tools.add_patch(&rims, &bands[tips[0].band], *vertex, *center);
-                }
-                Meeting::Reflex(cuts) => extra.push(self.round_reflex_corner(corner, cuts)?),
-                _ => {}
-            }
-        }
-        Ok([tools.finish(), extra].concat())
-    }
-
-    /// For each band, whether it overlaps one that it is joined to. The kernel needs those as separate solids.
-    fn overlapping_themselves(&self) -> Vec<bool> {
-        let mut joined = DisjointSets::new(self.bands.len());
-        for corner in
-            self.corners.iter().filter(|corner| matches!(corner.meeting, Meeting::Mitre | Meeting::Patch(_)))
-        {
-            corner.tips.iter().for_each(|tip| joined.join(tip.band as u32, corner.tips[0].band as u32));
-        }
-        let mut must_part = vec![false; self.bands.len()];
-        for Corner { tips, .. } in self
-            .corners
-            .iter()
-            .filter(|corner| matches!(corner.meeting, Meeting::Overlap | Meeting::Reflex(_)))
-        {
-            for (index, tip) in tips.iter().enumerate() {
-                must_part[tip.band] |= tips[..index]
-                    .iter()
-                    .any(|other| joined.find(other.band as u32) == joined.find(tip.band as u32));
-            }
-        }
-        must_part
-    }
-
-    /// What both bands cover as they go on past a corner to these cuts.
-    fn round_reflex_corner(&self, corner: &Corner, cuts: &[Cut; 2]) -> Result<Mesh, Misfit> {
-        let at = self.brep.mesh.point(corner.vertex);
-        let mut pieces = Vec::new();
-        for (tip, far) in corner.tips.iter().zip(cuts) {
-            let band = &self.bands[tip.band];
-            let near = self.ends[tip.band][tip.end].as_ref().ok_or_else(|| Misfit::at(at))?;
-            let strip: Strip = band.strip(if tip.end == 1 { [&near.cut, far] } else { [far, &near.cut] })?;
-            let mut tools = Tools::new(self.brep);
-            let mut rims = tools.add_strip(band, &strip);
-            tools.weld(rims.iter_mut());
-            rims.iter().for_each(|rim| tools.add_cap(rim, Closing::Flat, band.sections[0].faces[0]));
-            pieces.extend(tools.finish());
-        }
-        boolean::intersect(pieces).map_err(|fault| Misfit { at, trouble: Trouble::Fault(fault) })
-    }
 }

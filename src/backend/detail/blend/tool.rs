@@ -20,14 +20,18 @@ const SAGS: f64 = 4.0;
 #[derive(Clone)]
 pub struct Rim {
     /// Across the blend, and back from its last point to its first.
-    blend: Vec<u32>,
+    pub blend: Vec<u32>,
     back: Vec<u32>,
+    /// All along the strip, the contacts to its left and to its right.
+    pub contacts: [Vec<u32>; 2],
 }
 
 pub struct Tools<'a> {
     brep: &'a Brep,
     mesh: Mesh,
     welds: Vec<[u32; 2]>,
+    /// The faces that will be seen.
+    blends: Vec<u32>,
 }
 
 impl Rim {
@@ -42,7 +46,7 @@ fn sides(path: &[u32]) -> impl Iterator<Item = [u32; 2]> {
 
 impl<'a> Tools<'a> {
     pub fn new(brep: &'a Brep) -> Tools<'a> {
-        Tools { brep, mesh: Mesh::default(), welds: Vec::new() }
+        Tools { brep, mesh: Mesh::default(), welds: Vec::new(), blends: Vec::new() }
     }
 
     fn material(&self, face: u32) -> Option<Material> {
@@ -70,6 +74,7 @@ impl<'a> Tools<'a> {
             let faces = sections[run[0]].faces;
             let blend =
                 self.add_face(surface(&band.roller, &sections[run[0]..=run[run.len() - 1] + 1]), faces[0]);
+            self.blends.push(blend);
             let backs = faces.map(|face| {
                 self.add_face(
                     if self.brep.slack(face) == 0.0 { Face::default() } else { Face::faceted() },
@@ -101,6 +106,7 @@ impl<'a> Tools<'a> {
         }
         let rim = |row: usize| Rim {
             blend: (0..=band.steps).map(|index| vertex(row, index)).collect(),
+            contacts: [0, band.steps].map(|index| (0..rings.len()).map(|row| vertex(row, index)).collect()),
             back: (band.steps..=size).map(|index| vertex(row, index)).collect(),
         };
         let mut rims = [rim(0), rim(rings.len() - 1)];
@@ -129,8 +135,10 @@ impl<'a> Tools<'a> {
         let kept: Vec<u32> = (0..self.mesh.points.len() as u32).map(|vertex| same.find(vertex)).collect();
         self.mesh.renumber_vertices(&kept);
         self.mesh.drop_collapsed_triangles();
-        rims.flat_map(|rim| rim.blend.iter_mut().chain(&mut rim.back))
-            .for_each(|vertex| *vertex = kept[*vertex as usize]);
+        rims.flat_map(|rim| {
+            rim.blend.iter_mut().chain(&mut rim.back).chain(rim.contacts.iter_mut().flatten())
+        })
+        .for_each(|vertex| *vertex = kept[*vertex as usize]);
     }
 
     /// `beside` is a face whose colour it takes.
@@ -146,7 +154,12 @@ impl<'a> Tools<'a> {
             &self.mesh.points,
             normal,
         );
-        let Closing::On(on) = closing else {
+        let curved = if let Closing::On(face) = closing {
+            Some(face).filter(|face| self.brep.face(*face).support.plane().is_none())
+        } else {
+            None
+        };
+        let Some(on) = curved else {
             let face = self.add_face(Face::default(), beside);
             return corners.iter().for_each(|corners| self.mesh.add_polygon(corners, face));
         };
@@ -184,6 +197,7 @@ impl<'a> Tools<'a> {
                 Some(center) => self.add_ball(&ring, center, faces[0]),
                 None => {
                     let face = self.add_face(Face::default(), faces[0]);
+                    self.blends.push(face);
                     self.mesh.add_polygon(&ring, face);
                 }
             }
@@ -215,6 +229,7 @@ impl<'a> Tools<'a> {
         let spokes: Vec<Vec3> = ring.iter().map(|vertex| self.mesh.point(*vertex) - center).collect();
         let radius = spokes.iter().map(Vec3::norm).fold(0.0, f64::max);
         let face = self.add_face(sphere(center, radius), beside);
+        self.blends.push(face);
         let pole = direction(spokes.iter().sum()).unwrap_or(Vec3::z()) * radius;
         let chords = circle_segments(radius, self.brep.allowance / 2.0).unwrap_or(1) as f64;
         let widest = spokes.iter().map(|spoke| angle_between(spoke, &pole)).fold(0.0, f64::max);
@@ -244,6 +259,13 @@ impl<'a> Tools<'a> {
             }
             outer = inner;
         }
+    }
+
+    /// Only the blends, which face as they will on the solid. The vertices keep their indices.
+    pub fn into_blends(mut self) -> Mesh {
+        self.mesh.triangles.retain(|triangle| self.blends.binary_search(&triangle.face).is_ok());
+        self.mesh.set_allowance(self.brep.allowance);
+        self.mesh
     }
 
     /// Each tool, facing outward.

@@ -1,0 +1,134 @@
+//! All the bands of one pass with their ends, and how they are put together as tools.
+
+use std::collections::BTreeMap;
+
+use super::band::{Band, Cut, Strip};
+use super::ends::{Closing, Corner, End, Meeting};
+use super::tool::{Rim, Tools};
+use super::{Misfit, Trouble};
+use crate::backend::boolean;
+use crate::brep::{Brep, Join};
+use crate::mesh::Mesh;
+use crate::space::DisjointSets;
+
+pub struct Layout<'a> {
+    pub brep: &'a Brep,
+    pub bands: &'a [Band<'a>],
+    pub strips: &'a [Strip],
+    pub corners: &'a [Corner],
+    pub ends: &'a [[Option<End>; 2]],
+}
+
+impl Layout<'_> {
+    /// Those of the convex or of the concave chains.
+    pub fn tools(&self, join: Join) -> Result<Vec<Mesh>, Misfit> {
+        let is_wanted = |band: usize| self.bands[band].roller.chain.join == join;
+        let mut tools = self.assembled(is_wanted)?.0.finish();
+        for corner in self.corners.iter().filter(|corner| is_wanted(corner.tips[0].band)) {
+            if let Meeting::Reflex(cuts) = &corner.meeting {
+                tools.push(self.round_reflex_corner(corner, cuts)?);
+            }
+        }
+        Ok(tools)
+    }
+
+    /// Some of the bands, closed, with the rims of each.
+    pub fn assembled(
+        &self,
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Result<(Tools<'_>, BTreeMap<usize, [Rim; 2]>), Misfit> {
+        let Layout { brep, bands, strips, ends, .. } = *self;
+        let corners = || self.corners.iter().filter(|corner| is_wanted(corner.tips[0].band));
+        let must_part = self.overlapping_themselves();
+        let mut tools = Tools::new(brep);
+        let mut rims: BTreeMap<usize, [Rim; 2]> = BTreeMap::new();
+        let mut partings: Vec<(Rim, usize)> = Vec::new();
+        for (index, band) in bands.iter().enumerate().filter(|(index, _)| is_wanted(*index)) {
+            match &ends[index] {
+                [Some(start), Some(end)] if must_part[index] => {
+                    let middle = band
+                        .square_cut(band.roller.chain.length() / 2.0)
+                        .ok_or(Misfit::at(band.roller.chain.middle()))?;
+                    let [first, before] = tools.add_strip(band, &band.strip([&start.cut, &middle])?);
+                    let [after, last] = tools.add_strip(band, &band.strip([&middle, &end.cut])?);
+                    partings.extend([(before, index), (after, index)]);
+                    rims.insert(index, [first, last]);
+                }
+                [start, _] => {
+                    let [first, last] = tools.add_strip(band, &strips[index]);
+                    if start.is_none() {
+                        tools.join(&first, &last);
+                    }
+                    rims.insert(index, [first, last]);
+                }
+            }
+        }
+        for Corner { tips, meeting, .. } in corners() {
+            for (a, b) in tips.iter().flat_map(|a| tips.iter().map(move |b| (a, b))).filter(|(a, b)| a != b) {
+                let (a, b) = (&rims[&a.band][a.end], &rims[&b.band][b.end]);
+                match meeting {
+                    Meeting::Mitre => tools.join(a, b),
+                    Meeting::Patch(_) => tools.join_contacts(a, b),
+                    _ => {}
+                }
+            }
+        }
+        tools.weld(rims.values_mut().flatten().chain(partings.iter_mut().map(|(rim, _)| rim)));
+        let beside = |band: usize| bands[band].sections[0].faces[0];
+        partings.iter().for_each(|(rim, band)| tools.add_cap(rim, Closing::Flat, beside(*band)));
+        for (band, rims) in &rims {
+            for (rim, end) in
+                rims.iter().zip(ends[*band].iter().flatten()).filter(|(_, end)| end.closing != Closing::Open)
+            {
+                tools.add_cap(rim, end.closing, beside(*band));
+            }
+        }
+        for Corner { vertex, tips, meeting } in corners() {
+            if let Meeting::Patch(center) = meeting {
+                let rims: Vec<&Rim> = tips.iter().map(|tip| &rims[&tip.band][tip.end]).collect();
+                tools.add_patch(&rims, &bands[tips[0].band], *vertex, *center);
+            }
+        }
+        Ok((tools, rims))
+    }
+
+    /// For each band, whether it overlaps one that it is joined to. The kernel needs those as separate solids.
+    fn overlapping_themselves(&self) -> Vec<bool> {
+        let mut joined = DisjointSets::new(self.bands.len());
+        for corner in
+            self.corners.iter().filter(|corner| matches!(corner.meeting, Meeting::Mitre | Meeting::Patch(_)))
+        {
+            corner.tips.iter().for_each(|tip| joined.join(tip.band as u32, corner.tips[0].band as u32));
+        }
+        let mut must_part = vec![false; self.bands.len()];
+        for Corner { tips, .. } in self
+            .corners
+            .iter()
+            .filter(|corner| matches!(corner.meeting, Meeting::Overlap | Meeting::Reflex(_)))
+        {
+            for (index, tip) in tips.iter().enumerate() {
+                must_part[tip.band] |= tips[..index]
+                    .iter()
+                    .any(|other| joined.find(other.band as u32) == joined.find(tip.band as u32));
+            }
+        }
+        must_part
+    }
+
+    /// What both bands cover as they go on past a corner to these cuts.
+    fn round_reflex_corner(&self, corner: &Corner, cuts: &[Cut; 2]) -> Result<Mesh, Misfit> {
+        let at = self.brep.mesh.point(corner.vertex);
+        let mut pieces = Vec::new();
+        for (tip, far) in corner.tips.iter().zip(cuts) {
+            let band = &self.bands[tip.band];
+            let near = self.ends[tip.band][tip.end].as_ref().ok_or_else(|| Misfit::at(at))?;
+            let strip: Strip = band.strip(if tip.end == 1 { [&near.cut, far] } else { [far, &near.cut] })?;
+            let mut tools = Tools::new(self.brep);
+            let mut rims = tools.add_strip(band, &strip);
+            tools.weld(rims.iter_mut());
+            rims.iter().for_each(|rim| tools.add_cap(rim, Closing::Flat, band.sections[0].faces[0]));
+            pieces.extend(tools.finish());
+        }
+        boolean::intersect(pieces).map_err(|fault| Misfit { at, trouble: Trouble::Fault(fault) })
+    }
+}
