@@ -14,13 +14,15 @@ use crate::space::{Bounds, Vec3, angle_between, direction, epsilon};
 
 /// A triangle runs along a surface if the cosine of the angle between their normals is above this.
 const COS_ALONG: f64 = 0.9;
+/// No facet of a curved face is this many allowances from it, though the solids may be meshed more coarsely.
+const MAX_SAG: f64 = 50.0;
 
-pub fn hull(points: &[Vec3], solids: &[Mesh]) -> Meshed<Mesh> {
+pub fn hull(points: &[Vec3], solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
     let all: Vec<Vec3> =
         points.iter().chain(solids.iter().flat_map(|solid| &solid.points)).copied().collect();
     let mut hull = hull_with_face(&all, common_face(solids))?;
     inherit_surfaces(&mut hull, solids);
-    Ok(with_flat_faces(hull))
+    Ok(with_flat_faces(hull, allowance))
 }
 
 /// Gives each triangle of a hull that lies on a curved face of a solid the surface of that face.
@@ -65,8 +67,8 @@ fn inherit_surfaces(hull: &mut Mesh, solids: &[Mesh]) {
     hull.compact();
 }
 
-fn with_flat_faces(mut mesh: Mesh) -> Mesh {
-    mesh.mark_flat_faces(epsilon::COPLANAR * mesh.bounds().reach());
+fn with_flat_faces(mut mesh: Mesh, allowance: f64) -> Mesh {
+    mesh.mark_flat_faces(epsilon::COPLANAR * mesh.bounds().reach(), MAX_SAG * allowance);
     mesh
 }
 
@@ -108,7 +110,7 @@ pub fn minkowski_sum(solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
         (Some(a), None) => kernel::dilate(&solids[1], &a, face),
         (None, None) => Err(Fault::NotConvex),
     };
-    sum.map(with_flat_faces)
+    sum.map(|sum| with_flat_faces(sum, allowance))
 }
 
 /// A vertex, with a round cone that holds its normals.

@@ -269,7 +269,7 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
             inputs[0].flip();
             Ok(inputs.remove(0))
         }
-        Kind::Hull(points) => hull::hull(points, &inputs),
+        Kind::Hull(points) => hull::hull(points, &inputs, job.tolerance.allowance()),
         Kind::Minkowski => hull::minkowski_sum(&inputs, job.tolerance.allowance() / 2.0),
         Kind::Drafted { region, height, slope } => {
             draft::drafted(region, *height, *slope, job.tolerance.radial_allowance())

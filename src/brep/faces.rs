@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::{BrepFace, Support};
-use crate::mesh::{ExactSurface, Mesh, Neighbours, Plane, SMOOTH_FACETS};
-use crate::space::{DisjointSets, Vec3, direction};
+use crate::mesh::{ExactSurface, Mesh, Neighbours, Plane, SMOOTH_FACETS, nearest_on_planes};
+use crate::space::{DisjointSets, Vec3, direction, distinct};
 
 /// Two surfaces are one if they agree to within this share of the allowance.
 const AGREEMENT: f64 = 1e-4;
 /// That is tried on so many triangles of each.
 const SAMPLES: usize = 6;
+/// A vertex moves into its planes by at most this many times what they are rough.
+const MAX_MOVE: f64 = 8.0;
 
 /// With the face of each triangle. A flat face may leave its plane by `flatness`, and is rough if it does by `noise`.
 pub fn faces(mesh: &Mesh, neighbours: &Neighbours, flatness: f64, noise: f64) -> (Vec<BrepFace>, Vec<u32>) {
@@ -60,9 +63,7 @@ pub fn faces(mesh: &Mesh, neighbours: &Neighbours, flatness: f64, noise: f64) ->
             [patch, other].map(|patch| surfaces[record(patches[patch as usize][0])].as_ref());
         ours.zip(theirs).is_some_and(|pair| agree(mesh, &patches[patch as usize], pair.into()))
     };
-    for [a, b] in
-        crate::space::distinct(unlike.into_iter().map(|pair| pair.map(|index| patch_of[index as usize])))
-    {
+    for [a, b] in distinct(unlike.into_iter().map(|pair| pair.map(|index| patch_of[index as usize]))) {
         if lies_on(a, b) && lies_on(b, a) {
             same.join(a, b);
         }
@@ -83,6 +84,32 @@ pub fn faces(mesh: &Mesh, neighbours: &Neighbours, flatness: f64, noise: f64) ->
         BrepFace { triangles, support, borders: Vec::new(), group: 0, bvh: OnceLock::new() }
     };
     (members(mesh, count, &face_of).into_par_iter().map(face).collect(), face_of)
+}
+
+/// Moves the vertices of rough flat faces into their planes, as far as those meet within a few times `flatness`.
+pub fn flatten(mesh: &mut Mesh, faces: &mut [BrepFace], flatness: f64, noise: f64) {
+    if !faces.iter().any(|face| matches!(face.support, Support::Plane { roughness, .. } if roughness > 0.0)) {
+        return;
+    }
+    let mut planes_at: Vec<SmallVec<[Plane; 3]>> = vec![SmallVec::new(); mesh.points.len()];
+    for (face, plane) in faces.iter().filter_map(|face| Some((face, face.support.plane()?))) {
+        let corners = distinct(face.triangles.iter().flat_map(|index| mesh.triangle(*index).corners));
+        corners.into_iter().for_each(|corner| planes_at[corner as usize].push(plane));
+    }
+    for (point, planes) in mesh.points.iter_mut().zip(planes_at) {
+        *point = Some(nearest_on_planes(point, &planes))
+            .filter(|moved| (moved - *point).norm() <= MAX_MOVE * flatness)
+            .unwrap_or(*point);
+    }
+    for BrepFace { triangles, support, .. } in faces {
+        if let Support::Plane { plane, roughness } = support {
+            let corners = triangles.iter().flat_map(|index| mesh.corners(mesh.triangle(*index)));
+            *roughness = corners
+                .map(|corner| plane.distance(&corner))
+                .filter(|distance| *distance > noise)
+                .fold(0.0, f64::max);
+        }
+    }
 }
 
 /// The triangles with each label, the largest first.

@@ -18,13 +18,17 @@ pub use borders::{Border, Join};
 pub use edge::{Circle, Form};
 pub use support::{Support, settle};
 
-use crate::mesh::{Mesh, Shading, TriangleBvh};
+use crate::mesh::{Face, Mesh, Shading, TriangleBvh};
 use crate::space::{Bounds, Bvh, DisjointSets, Vec3, distinct, epsilon};
 
 /// How far a vertex of an exact flat face may be from its plane, as a share of the reach.
 const EXACT_NOISE: f64 = 10.0 * epsilon::COPLANAR;
 /// The same for a mesh that may have been written with six or seven digits.
 const FILE_NOISE: f64 = 4.0 * epsilon::JOINED;
+/// The same for the mesh of a field, as a share of the allowance.
+const FIELD_NOISE: f64 = 0.1;
+/// No facet of a curved face is further from it than this share of the reach.
+const MAX_SAG: f64 = 0.01;
 
 pub struct Brep {
     pub mesh: Mesh,
@@ -56,15 +60,18 @@ impl Brep {
     pub fn new(mut mesh: Mesh, allowance: f64) -> Brep {
         let reach = mesh.bounds().reach();
         let noise = EXACT_NOISE * reach;
+        let is_field = |face: &Face| !face.is_flat() && !face.is_faceted() && face.exact().is_none();
+        let flatness = match (mesh.faces.iter().any(is_field), mesh.faces.iter().any(Face::is_faceted)) {
+            (true, _) => (FIELD_NOISE * allowance).max(FILE_NOISE * reach),
+            (false, true) => FILE_NOISE * reach,
+            (false, false) => noise,
+        };
         // A field's face knows its normals, but not where its surface is.
-        for face in mesh.faces.iter_mut().filter(|face| !face.is_flat() && face.exact().is_none()) {
-            face.shading = Shading::ByAngle;
-        }
-        let flatness =
-            if mesh.faces.iter().any(|face| face.is_faceted()) { FILE_NOISE * reach } else { noise };
-        mesh.mark_flat_faces(flatness);
+        mesh.faces.iter_mut().filter(|face| is_field(face)).for_each(|face| face.shading = Shading::ByAngle);
+        mesh.mark_flat_faces(flatness, MAX_SAG * reach);
         let neighbours = mesh.neighbours();
-        let (faces, face_of) = faces::faces(&mesh, &neighbours, flatness, noise);
+        let (mut faces, face_of) = faces::faces(&mesh, &neighbours, flatness, noise);
+        faces::flatten(&mut mesh, &mut faces, flatness, noise);
         let allowance = faces.iter().filter_map(|face| face.support.allowance()).fold(allowance, f64::max);
         let mut brep = Brep {
             mesh,

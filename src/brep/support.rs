@@ -67,7 +67,7 @@ impl Brep {
         match &self.face(face).support {
             Support::Plane { plane, .. } => Some(through(plane.foot, plane.normal)),
             Support::Exact { surface, sense } => {
-                surface.tangent_plane(point).map(|plane| through(plane.foot, plane.normal * *sense))
+                surface.nearest_plane(point).map(|plane| through(plane.foot, plane.normal * *sense))
             }
             Support::Facets(normals) => {
                 let facets = self.facets(face);

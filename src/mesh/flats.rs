@@ -7,10 +7,12 @@ use rayon::prelude::*;
 
 use super::normals::SMOOTH_FACETS;
 use super::{Face, Mesh, Shading, Stars};
-use crate::space::{Vec3, direction};
+use crate::space::{Vec3, angle_between, direction};
 
 /// A flat face is at least this many times as wide as the facets of a curve that runs into it.
 const WIDER: f64 = 2.5;
+/// It must be so along this many times as much of its border as not.
+const OUTWEIGHS: f64 = 4.0;
 
 /// For each triangle, those across its three edges.
 pub type Neighbours = Vec<[Option<u32>; 3]>;
@@ -62,8 +64,8 @@ impl Mesh {
         seed_of.into_iter().zip(0..).map(|(seed, index)| seed.unwrap_or(index)).collect()
     }
 
-    /// `noise` is how far a vertex may be from its plane.
-    pub fn mark_flat_faces(&mut self, noise: f64) {
+    /// `noise` is how far a vertex may be from its plane, and `sag` how far a facet may be from a curved surface.
+    pub fn mark_flat_faces(&mut self, noise: f64, sag: f64) {
         if !self.faces.iter().any(Face::is_faceted) {
             return;
         }
@@ -83,7 +85,7 @@ impl Mesh {
             facets[*facet as usize].0 += area;
             facets[*facet as usize].1 += self.centroid(triangle) * area.norm();
         }
-        // The length of each facet's smooth borders at which it is wider, less that of the others.
+        // The length of each facet's smooth borders at which it is wider, less a multiple of that of the others.
         let mut leads = vec![0.0; count];
         for (pair, [from, to]) in pairs() {
             let [ours, theirs] = pair.map(|index| facet_of[index as usize] as usize);
@@ -95,7 +97,9 @@ impl Mesh {
                         .cross(&direction(side).unwrap_or_default())
                         .norm()
                 };
-                leads[ours] += side.norm().copysign(width(facets[ours]) - WIDER * width(facets[theirs]));
+                let own = width(facets[ours]);
+                let is_wider = own > WIDER * width(facets[theirs]) || own * angle_between(&a, &b) / 4.0 > sag;
+                leads[ours] += side.norm() * if is_wider { 1.0 } else { -OUTWEIGHS };
             }
         }
         let mut flat_copies = vec![None; self.faces.len()];

@@ -221,6 +221,7 @@ impl Curved {
         };
         Some(ExactSurface {
             sphere,
+            is_even: self.placement.uniform_scale().is_some(),
             allowance: self.allowance? * self.stretch(),
             surface: self.surface.clone(),
             placement: self.placement,
@@ -241,6 +242,8 @@ pub struct ExactSurface {
     pub allowance: f64,
     /// Its centre and radius, if it is a sphere. That common case then needs no change of coordinates.
     sphere: Option<(Vec3, f64)>,
+    /// Whether its placement keeps angles.
+    is_even: bool,
     surface: Arc<SurfaceRecord>,
     placement: Affine,
     to_surface: Affine,
@@ -256,6 +259,22 @@ impl ExactSurface {
         [0, 1, 2].map(|axis| if core.size()[axis] > 0.0 { side(axis) } else { 0 })
     }
 
+    /// The tangent plane at the nearest point, also under an uneven scale and from afar. It is slower.
+    pub fn nearest_plane(&self, point: &Vec3) -> Option<Plane> {
+        /// The steps toward the foot go only part of the way, or they would overshoot outside a tight bend.
+        const DAMPING: f64 = 0.6;
+        const MAX_STEPS: usize = 60;
+        let mut plane = self.tangent_plane(point)?;
+        for _ in 0..if self.is_even { 0 } else { MAX_STEPS } {
+            let aside = point - plane.foot - plane.normal * plane.normal.dot(&(point - plane.foot));
+            if aside.norm() <= epsilon::ROUNDING * point.amax() {
+                break;
+            }
+            plane = self.tangent_plane(&(plane.foot + aside * DAMPING))?;
+        }
+        Some(plane)
+    }
+
     pub fn may_have_creases(&self) -> bool {
         matches!(*self.surface, SurfaceRecord::Evaluated(_) | SurfaceRecord::Offset { .. })
     }
@@ -267,7 +286,7 @@ impl ExactSurface {
             let middle = self.clone();
             let moved = move |point: &Vec3| {
                 let near = point - middle.tangent_plane(point)?.normal * distance;
-                let Plane { foot, normal } = middle.tangent_plane(&near)?;
+                let Plane { foot, normal } = middle.nearest_plane(&near)?;
                 Some(Plane { foot: foot + normal * distance, normal })
             };
             (SurfaceRecord::Evaluated(Arc::new(moved)), Affine::IDENTITY)

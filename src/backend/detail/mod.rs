@@ -14,7 +14,7 @@ use crate::diagnostic::{Diagnostic, Span, place, rounded, rounded_down};
 use crate::mesh::{Face, Mesh};
 use crate::scene::{Change, Detail, Profile};
 use crate::space::{Vec3, distinct, epsilon};
-use moving::{Draft, Moved, Shift};
+use moving::{Draft, Moved, Shift, as_half_spaces};
 
 /// The halvings that find the largest size, which is at least this share of the one given.
 const HALVINGS: usize = 17;
@@ -31,11 +31,13 @@ enum Goal {
 }
 
 /// Why an attempt has failed, and where.
+#[derive(Clone)]
 struct Misfit {
     at: Vec3,
     trouble: Trouble,
 }
 
+#[derive(Clone)]
 enum Trouble {
     Size,
     /// So many faces meet here that no shape is known for it.
@@ -84,18 +86,28 @@ fn attempt(brep: &Brep, chosen: &[u32], change: &Change, goal: Goal) -> Result<M
         Change::Shell(wall) => shell::shell(brep, chosen, *wall, goal),
         Change::Draft { angle, plane } => {
             let walls = with_tangent_walls(brep, chosen, &plane.normal);
-            Moved::new(
-                brep,
-                &shifts(&|face| walls[face as usize], Shift::Draft(Draft { plane: *plane, angle: *angle })),
-            )?
-            .plain()
+            let shifts =
+                shifts(&|face| walls[face as usize], Shift::Draft(Draft { plane: *plane, angle: *angle }));
+            let moved = Moved::new(brep, &shifts).and_then(|moved| moved.plain());
+            moved.or_else(|misfit| as_half_spaces(brep, &shifts).ok_or(misfit))
         }
         Change::Offset(distance) => {
             let shifts = shifts(&is_chosen, Shift::Offset(*distance));
-            let moved = Moved::new(brep, &shifts)?;
-            moved.plain().or_else(|misfit| {
-                if moved.reversal.is_none() && goal == Goal::Solid { moved.trimmed() } else { Err(misfit) }
-            })
+            let solid = |moved: Moved| match moved.plain() {
+                // Each face may break through once or twice. More holes than that are pinholes.
+                Err(misfit) if moved.reversal.is_none() && goal == Goal::Solid => {
+                    let most = brep.mesh.count_shells_and_handles() + 2 * chosen.len();
+                    moved
+                        .trimmed()
+                        .ok()
+                        .filter(|solid| solid.count_shells_and_handles() <= most)
+                        .ok_or(misfit)
+                }
+                plain => plain,
+            };
+            Moved::new(brep, &shifts)
+                .and_then(solid)
+                .or_else(|misfit| as_half_spaces(brep, &shifts).ok_or(misfit))
         }
         Change::Paint(material) => {
             let mut mesh = brep.mesh.copy();

@@ -4,7 +4,7 @@
 //! the wall is thicker are filleted with its thickness.
 
 use super::blend::blended;
-use super::moving::{Moved, Shift};
+use super::moving::{Moved, Shift, as_half_spaces};
 use super::{Goal, Misfit, Trouble};
 use crate::backend::boolean;
 use crate::brep::{Brep, Join};
@@ -28,13 +28,14 @@ pub fn shell(brep: &Brep, open: &[u32], wall: Wall, goal: Goal) -> Result<Mesh, 
         slack => Shift::Offset(-MARGIN * slack * wall.offset.signum()),
     };
     let shifts: Vec<Shift> = (0..brep.faces.len() as u32).map(shift).collect();
-    let moved = Moved::new(brep, &shifts)?;
-    let mut other = match moved.plain() {
-        Err(misfit) if goal == Goal::Solid => Some(moved.trimmed()?)
-            .filter(|solid| keeps_away(solid, brep, &is_open, wall.offset.abs()))
-            .ok_or(misfit)?,
-        plain => plain?,
-    };
+    let moved = Moved::new(brep, &shifts);
+    let openings = moved.as_ref().map_or(Vec::new(), |moved| openings(moved, brep, &is_lid, wall.offset));
+    let plain = moved.as_ref().map_err(Misfit::clone).and_then(Moved::plain);
+    let mut other = plain.or_else(|misfit| {
+        let trimmed = || moved.ok().filter(|_| goal == Goal::Solid)?.trimmed().ok();
+        let is_clear = |solid: &Mesh| keeps_away(solid, brep, &is_open, wall.offset.abs());
+        as_half_spaces(brep, &shifts).or_else(|| trimmed().filter(is_clear)).ok_or(misfit)
+    })?;
     let thick = if wall.offset < 0.0 { Join::Concave } else { Join::Convex };
     if wall.is_round && brep.edges().any(|edge| brep.border(edge).join == thick) {
         let other_side = Brep::new(other, brep.allowance);
@@ -68,7 +69,7 @@ pub fn shell(brep: &Brep, open: &[u32], wall: Wall, goal: Goal) -> Result<Mesh, 
     let (outer, inner) =
         if wall.offset < 0.0 { (brep.mesh.copy(), other) } else { (other, brep.mesh.copy()) };
     let at = outer.bounds().center();
-    let tools = [inner].into_iter().chain(openings(&moved, brep, &is_lid, wall.offset)).collect();
+    let tools = [inner].into_iter().chain(openings).collect();
     boolean::subtract(outer, tools).map_err(|fault| Misfit { at, trouble: Trouble::Fault(fault) })
 }
 
@@ -118,6 +119,6 @@ fn openings(moved: &Moved, brep: &Brep, is_lid: &impl Fn(u32) -> bool, offset: f
         solid.flip();
     }
     solid.compact();
-    solid.mark_flat_faces(brep.noise);
+    solid.mark_flat_faces(brep.noise, f64::INFINITY);
     if solid.is_empty() { Vec::new() } else { solid.into_shells() }
 }

@@ -120,9 +120,14 @@ impl Lookup {
             let tangents = Matrix3x2::from_columns(&[0, 1].map(|d| jet.tangents[d] * widths[d]));
             let gram = tangents.tr_mul(&tangents);
             // The damping holds still a parameter that no longer matters, as at a pole.
-            let step =
+            let mut step =
                 (gram + Matrix2::identity() * DAMPING * gram.trace()).try_inverse().unwrap_or_default()
                     * tangents.tr_mul(&miss);
+            // At a border that it would leave, the other parameter goes on alone.
+            if let Some(held) = (0..2).find(|d| at[*d] == domain[*d][usize::from(step[*d] > 0.0)]) {
+                let free = 1 - held;
+                step[free] = tangents.column(free).dot(&miss) / (gram[(free, free)] + DAMPING * gram.trace());
+            }
             at = Vec2::from_fn(|d, _| (at[d] + step[d] * widths[d]).max(domain[d][0]).min(domain[d][1]));
         }
         Some(best)

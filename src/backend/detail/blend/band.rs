@@ -66,6 +66,19 @@ impl<'a> Band<'a> {
             roller.sections([0.0, chain.length()]).map_err(|place| Misfit::at(chain.point(place)))?;
         let is_curved = |face: &u32| brep.face(*face).support.plane().is_none();
         let steps = match roller.size {
+            // An end that is not square runs across a curved chamfer in a curve.
+            Size::Chamfer(_) if chain.ends.is_some() => {
+                let sag = |step: &[Section]| {
+                    let curvature =
+                        (step[1].heading - step[0].heading).norm() / (step[1].place - step[0].place);
+                    curvature * libm::pow(step[0].width(), 2.0) / 4.0
+                };
+                let at_ends = [&sections[..2], &sections[sections.len() - 2..]].map(sag);
+                (at_ends[0].max(at_ends[1]) / brep.allowance)
+                    .sqrt()
+                    .ceil()
+                    .clamp(1.0, MAX_CHORDS_AT_END as f64) as usize
+            }
             Size::Chamfer(_) => 1,
             Size::Radius(radius) => {
                 let angles = sections

@@ -36,7 +36,7 @@ pub struct Tip {
 pub struct End {
     pub cut: Cut,
     pub closing: Closing,
-    pub exit: Option<Exit>,
+    pub exits: Vec<Exit>,
 }
 
 /// A face that a band passes before it ends, beyond which it need not lie on its own.
@@ -112,18 +112,12 @@ fn meet(brep: &Brep, vertex: u32, arrivals: &[Arrival]) -> Result<(Meeting, Vec<
         return Ok(found);
     } else if arrivals.len() >= 3 && arrivals.len() == edges {
         let patch = match arrivals[0].band.roller.size {
-            Size::Radius(radius) => {
-                ball(brep, arrivals, radius).map(|(center, sections)| (Some(center), sections))
-            }
-            Size::Chamfer(_) => facet(brep, arrivals).map(|sections| (None, sections)),
+            Size::Radius(radius) => ball(brep, arrivals, radius).map(|(center, cuts)| (Some(center), cuts)),
+            Size::Chamfer(_) => facet(brep, arrivals).map(|cuts| (None, cuts)),
         };
-        if let Some((center, sections)) = patch {
-            let end = |(arrival, section): (&Arrival, &Section)| End {
-                cut: arrival.band.cut_through(section, [false; 2]),
-                closing: Closing::Open,
-                exit: None,
-            };
-            return Ok((Meeting::Patch(center), arrivals.iter().zip(&sections).map(end).collect()));
+        if let Some((center, cuts)) = patch {
+            let end = |cut: Cut| End { cut, closing: Closing::Open, exits: Vec::new() };
+            return Ok((Meeting::Patch(center), cuts.into_iter().map(end).collect()));
         } else if edges == 3 {
             return Err(misfit());
         }
@@ -174,11 +168,11 @@ impl<'a> Arrival<'a> {
     }
 
     /// A square end so far past the vertex.
-    fn past(&self, distance: f64, exit: Option<u32>) -> Result<End, Misfit> {
-        let exit = exit.map(|face| Exit { face, side: self.band.roller.sense });
+    fn past(&self, distance: f64, exits: &[u32]) -> Result<End, Misfit> {
+        let exits = exits.iter().map(|face| Exit { face: *face, side: self.band.roller.sense }).collect();
         let cut =
             self.band.square_cut(self.section.place + self.onward * distance).ok_or_else(|| self.misfit())?;
-        Ok(End { cut, closing: Closing::Flat, exit })
+        Ok(End { cut, closing: Closing::Flat, exits })
     }
 
     fn beyond(&self, place: f64) -> f64 {
@@ -189,7 +183,7 @@ impl<'a> Arrival<'a> {
         let mut cut =
             self.slid_onto(brep, face)?.into_iter().collect::<Option<Cut>>().ok_or_else(|| self.misfit())?;
         if brep.face(face).support.plane().is_some() {
-            return Ok(End { cut, closing: Closing::On(face), exit: None });
+            return Ok(End { cut, closing: Closing::On(face), exits: Vec::new() });
         }
         let mut followed = 0;
         for side in (0..2).filter(|side| brep.slack(self.faces()[*side]) == 0.0) {
@@ -198,7 +192,7 @@ impl<'a> Arrival<'a> {
         if followed == 2 {
             cut[self.band.apex()].1 = brep.mesh.point(self.vertex);
         }
-        Ok(End { cut, closing: Closing::On(face), exit: None })
+        Ok(End { cut, closing: Closing::On(face), exits: Vec::new() })
     }
 
     /// Lays one side of a cut on the chords between a flat face and the curved face that it ends on, so that its cap
@@ -232,23 +226,26 @@ impl<'a> Arrival<'a> {
 
     fn alone(&self, brep: &Brep) -> Result<End, Misfit> {
         if self.band.roller.chain.stops_short[usize::from(self.onward > 0.0)] {
-            return self.past(0.0, None);
+            return self.past(0.0, &[]);
         }
         let ahead = self.faces_ahead(brep);
         let unknown = Misfit { at: self.section.edge, trouble: Trouble::Corner };
         let Some((face, sine)) = ahead.first().copied() else {
-            return if self.section.width() <= brep.allowance { self.past(0.0, None) } else { Err(unknown) };
+            return if self.section.width() <= brep.allowance { self.past(0.0, &[]) } else { Err(unknown) };
         };
         let join = self.band.roller.chain.join;
         let mut others = brep.borders_at(self.vertex).iter().map(|index| brep.border(*index).join);
         let runs_out = sine > 0.0 && others.all(|other| other == join || other == Join::Tangent);
-        if runs_out && brep.slack(face) > 0.0 {
+        if runs_out && (brep.slack(face) > 0.0 || ahead.len() > 1) {
             let slid = self.slid_onto(brep, face)?;
             let beyond = |found: &Option<(f64, Vec3)>| {
                 found.map_or(self.section.width(), |(place, _)| self.beyond(place))
             };
             let margin = PAST_ALLOWANCES * brep.slack(face) + PAST_WIDTH * self.section.width();
-            return self.past(slid.iter().map(beyond).fold(0.0, f64::max) + margin, Some(face));
+            return self.past(
+                slid.iter().map(beyond).fold(0.0, f64::max) + margin,
+                &ahead.iter().map(|(face, _)| *face).collect::<Vec<_>>(),
+            );
         }
         let is_one_face = ahead.iter().all(|(other, _)| {
             brep.face(*other).group == brep.face(face).group || {
@@ -281,31 +278,34 @@ fn mitre(brep: &Brep, pair: [&Arrival; 2]) -> Result<Option<(Meeting, Vec<End>)>
     }
     let ahead = [theirs[outer_sides[1]], ours[outer_sides[0]]];
     let normal = brep.tangent_plane(ahead[0], &pair[0].section.edge).ok_or_else(|| pair[0].misfit())?.normal;
-    if pair[0].band.roller.sense * normal.dot(&pair[0].heading()) >= -LEAST_STEEPNESS {
+    let steepness = pair[0].band.roller.sense * normal.dot(&pair[0].heading());
+    if steepness >= -LEAST_STEEPNESS {
         let end = |k: usize| {
             let Arrival { band, section, .. } = pair[k];
             let slid = pair[k].slid_onto(brep, ahead[k])?;
             let beyond = slid[outer_sides[k] * band.steps].map_or(0.0, |(place, _)| pair[k].beyond(place));
             let is_exact =
                 [ahead[k], section.faces[0], section.faces[1]].iter().all(|face| brep.slack(*face) == 0.0);
-            let margin = if is_exact { 0.0 } else { PAST_ALLOWANCES * brep.allowance };
-            pair[k].past(beyond.clamp(0.0, MAX_OVERLAP * section.width()) + margin, Some(ahead[k]))
+            // A corner that is all but straight may open a little.
+            let margin = (-steepness).max(0.0) * section.width()
+                + if is_exact { 0.0 } else { PAST_ALLOWANCES * brep.allowance };
+            pair[k].past(beyond.clamp(0.0, MAX_OVERLAP * section.width()) + margin, &[ahead[k]])
         };
         return Ok(Some((Meeting::Overlap, vec![end(0)?, end(1)?])));
     }
     let [a, b] = pair.map(Arrival::heading);
     let half_turn = ((a + b).norm() / (a - b).norm()).min(MAX_OVERLAP);
     let width = pair[0].section.width().max(pair[1].section.width());
-    let further = |k: usize| Ok(pair[k].past(width * (1.0 + half_turn), None)?.cut);
+    let further = |k: usize| Ok(pair[k].past(width * (1.0 + half_turn), &[])?.cut);
     let normals = [0, 1].map(|k| pair[k].section.normals[outer_sides[k]]);
     let end = |k: usize| {
-        let exit = Some(Exit { face: ahead[k], side: -pair[k].band.roller.sense });
+        let exits = vec![Exit { face: ahead[k], side: -pair[k].band.roller.sense }];
         let plane = reflex_cut(pair[k], [normals[k], normals[1 - k]]).ok_or_else(|| pair[k].misfit())?;
         let cut = pair[k]
             .band
             .cut_onto(pair[k].section.place, |_| Some(plane))
             .and_then(|cut| cut.into_iter().collect());
-        Ok(End { cut: cut.ok_or_else(|| pair[k].misfit())?, closing: Closing::Flat, exit })
+        Ok(End { cut: cut.ok_or_else(|| pair[k].misfit())?, closing: Closing::Flat, exits })
     };
     Ok(Some((Meeting::Reflex([further(0)?, further(1)?]), vec![end(0)?, end(1)?])))
 }
@@ -334,38 +334,45 @@ fn shared_cut(brep: &Brep, pair: [&Arrival; 2]) -> Option<Vec<End>> {
     let is_shared =
         |(_, point): &(f64, Vec3)| cuts[1].iter().any(|(_, other)| (other - point).norm() <= brep.noise);
     let are_same = cuts[0].len() == cuts[1].len() && cuts[0].iter().all(is_shared);
-    Some(cuts.map(|cut| End { cut, closing: Closing::Open, exit: None }).to_vec()).filter(|_| are_same)
+    Some(cuts.map(|cut| End { cut, closing: Closing::Open, exits: Vec::new() }).to_vec()).filter(|_| are_same)
 }
 
-/// The centre of the ball that touches all the faces, and the section of each band there.
-fn ball(brep: &Brep, arrivals: &[Arrival], radius: f64) -> Option<(Vec3, Vec<Section>)> {
+/// The centre of the ball that touches all the faces, and the cut of each band there.
+fn ball(brep: &Brep, arrivals: &[Arrival], radius: f64) -> Option<(Vec3, Vec<Cut>)> {
     let roller = &arrivals[0].band.roller;
     let faces = distinct(arrivals.iter().flat_map(Arrival::faces));
     let planes =
         |center: &Vec3| faces.iter().map(|face| roller.offset_plane(*face, center, radius)).collect();
     let center = settle(&arrivals[0].section.edge, brep.noise, brep.allowance, planes)?;
-    let section = |arrival: &Arrival| {
-        let mut section = arrival.section;
-        for _ in 0..MAX_STEPS {
-            let step = (center - section.edge).dot(&section.heading);
-            if step.abs() <= brep.noise / 1e3 {
-                break;
+    let cut =
+        |arrival: &Arrival| {
+            let mut section = arrival.section;
+            for _ in 0..MAX_STEPS {
+                let step = (center - section.edge).dot(&section.heading);
+                if step.abs() <= brep.noise / 1e3 {
+                    break;
+                }
+                section = arrival.band.roller.section(section.place + step)?;
             }
-            section = arrival.band.roller.section(section.place + step)?;
-        }
-        let contact = |side: usize| brep.tangent_plane(section.faces[side], &center);
-        let slack = section.faces.iter().map(|face| brep.slack(*face)).fold(brep.noise, f64::max);
-        Some(Section { contacts: [contact(0)?, contact(1)?], center, ..section })
+            let contact = |side: usize| brep.tangent_plane(section.faces[side], &center);
+            let slack = section.faces.iter().map(|face| brep.slack(*face)).fold(brep.noise, f64::max);
+            Some(arrival.band.cut_through(
+                &Section { contacts: [contact(0)?, contact(1)?], center, ..section },
+                [false; 2],
+            ))
             .filter(|_| (section.center - center).norm() <= 4.0 * slack)
-    };
-    Some((center, arrivals.iter().map(section).collect::<Option<_>>()?))
+        };
+    Some((center, arrivals.iter().map(cut).collect::<Option<_>>()?))
 }
 
-/// For each of three chamfers, the skew section between the points at which its borders cross those of the others.
-fn facet(brep: &Brep, arrivals: &[Arrival]) -> Option<Vec<Section>> {
+/// For each of three chamfers, its cut on the plane through the points at which their borders cross.
+fn facet(brep: &Brep, arrivals: &[Arrival]) -> Option<Vec<Cut>> {
+    if arrivals.len() != 3 {
+        return None;
+    }
     let mut sections: Vec<Section> = arrivals.iter().map(|arrival| arrival.section).collect();
     let mut places = vec![[0.0; 2]; arrivals.len()];
-    for (first, ours) in arrivals.iter().enumerate().filter(|_| arrivals.len() == 3) {
+    for (first, ours) in arrivals.iter().enumerate() {
         let side = usize::from(ours.onward > 0.0);
         let other_side = |theirs: &Arrival| usize::from(theirs.onward < 0.0);
         let agreement =
@@ -394,8 +401,23 @@ fn facet(brep: &Brep, arrivals: &[Arrival]) -> Option<Vec<Section>> {
             (sections[index].contacts[sides[k]], places[index][sides[k]]) = (crossing, pair[k].place);
         }
     }
-    let skew = |((arrival, section), [a, b]): ((&Arrival, Section), [f64; 2])| {
-        Some(Section { contacts: section.contacts, ..arrival.band.roller.section((a + b) / 2.0)? })
+    let [a, b, c] =
+        [0, 1, 2].map(|index| sections[index].contacts[usize::from(arrivals[index].onward > 0.0)].foot);
+    let plane = Plane { foot: a, normal: direction((b - a).cross(&(c - a)))? };
+    let skew = |((arrival, section), [left, right]): ((&Arrival, Section), [f64; 2])| {
+        let (band, middle) = (arrival.band, (left + right) / 2.0);
+        let mut cut = band
+            .cut_through(&Section { contacts: section.contacts, ..band.roller.section(middle)? }, [false; 2]);
+        let slid = band.cut_onto(middle, |_| Some(plane))?;
+        for (index, point) in cut.iter_mut().enumerate() {
+            match index {
+                _ if 0 < index && index < band.steps => *point = slid[index]?,
+                _ if index == 0 || index > band.apex() => point.0 = left,
+                _ if index < band.apex() => point.0 = right,
+                _ => {}
+            }
+        }
+        Some(cut)
     };
-    arrivals.iter().zip(sections).zip(places).map(skew).collect::<Option<_>>().filter(|_| arrivals.len() == 3)
+    arrivals.iter().zip(sections).zip(places).map(skew).collect()
 }

@@ -146,12 +146,12 @@ impl Layout<'_> {
 
     /// Whether a point is past a face through which its strip runs out.
     fn has_left(&self, strip: usize, point: &Vec3, width: f64) -> bool {
-        self.ends[strip].iter().flatten().any(|End { cut, exit, .. }| {
-            let height = exit.and_then(|Exit { face, side }| {
-                Some(self.brep.height(face, point)? * side + self.brep.slack(face))
-            });
-            (cut[0].1 - point).norm() <= NEAR_CORNER * width
-                && height.is_some_and(|height| height >= -self.brep.noise)
+        let is_past = |Exit { face, side }: &Exit| {
+            self.brep.height(*face, point).is_some_and(|height| height * side >= -self.brep.allowance)
+        };
+        let mut ends = self.ends[strip].iter().flatten();
+        ends.any(|End { cut, exits, .. }| {
+            (cut[0].1 - point).norm() <= NEAR_CORNER * width && exits.iter().any(is_past)
         })
     }
 

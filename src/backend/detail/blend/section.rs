@@ -311,14 +311,16 @@ impl<'a> Roller<'a> {
         let [left, right] = [0, 1].map(|side| sections.map(|section| section.contacts[side].foot));
         let crown = sections.map(|section| self.profile(section, 0.5));
         let normal = direction((right[2] - left[0]).cross(&(left[2] - right[0]))).unwrap_or_default();
+        let sag = |[a, middle, b]: [Vec3; 3]| {
+            let (along, normal) = (
+                direction(b - a).unwrap_or_default(),
+                direction(middle - sections[1].center).unwrap_or_default(),
+            );
+            (middle - a - along * along.dot(&(middle - a))).dot(&normal).abs()
+        };
         let inner = match self.size {
-            Size::Radius(_) => {
-                2.0 * direction(crown[1] - sections[1].center).map_or(0.0, |normal| {
-                    let along = direction(crown[2] - crown[0]).unwrap_or_default();
-                    let sag = crown[1] - crown[0];
-                    (sag - along * along.dot(&sag)).dot(&normal).abs()
-                })
-            }
+            // The other half of the allowance is for the steps across.
+            Size::Radius(_) => 2.0 * [left, crown, right].map(sag).into_iter().fold(0.0, f64::max),
             Size::Chamfer(_) => {
                 off_chord(crown) + (left[0] + right[2] - left[2] - right[0]).dot(&normal).abs() / 4.0
             }

@@ -141,19 +141,19 @@ impl<'a> Tools<'a> {
         .for_each(|vertex| *vertex = kept[*vertex as usize]);
     }
 
+    /// Triangles for rings that lie about in one plane.
+    fn filled(&self, rings: &[Vec<u32>]) -> Vec<[u32; 3]> {
+        let area = |ring: &Vec<u32>| -> Vec3 {
+            let spoke = |vertex: u32| self.mesh.point(vertex) - self.mesh.point(ring[0]);
+            sides(ring).map(|[a, b]| spoke(a).cross(&spoke(b))).sum()
+        };
+        let normal = direction(rings.iter().map(area).sum()).unwrap_or(Vec3::z());
+        kernel::triangulate(&rings.iter().map(Vec::as_slice).collect::<Vec<_>>(), &self.mesh.points, normal)
+    }
+
     /// `beside` is a face whose colour it takes.
     pub fn add_cap(&mut self, rim: &Rim, closing: Closing, beside: u32) {
-        let rings = loops(sides(&rim.blend).chain(sides(&rim.back)));
-        let origin = self.mesh.point(rim.blend[0]);
-        let spoke = |vertex: u32| self.mesh.point(vertex) - origin;
-        let area: Vec3 =
-            sides(&rim.blend).chain(sides(&rim.back)).map(|[a, b]| spoke(a).cross(&spoke(b))).sum();
-        let normal = direction(area).unwrap_or(Vec3::z());
-        let corners = kernel::triangulate(
-            &rings.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-            &self.mesh.points,
-            normal,
-        );
+        let corners = self.filled(&loops(sides(&rim.blend).chain(sides(&rim.back))));
         let curved = if let Closing::On(face) = closing {
             Some(face).filter(|face| self.brep.face(*face).support.plane().is_none())
         } else {
@@ -198,7 +198,7 @@ impl<'a> Tools<'a> {
                 None => {
                     let face = self.add_face(Face::default(), faces[0]);
                     self.blends.push(face);
-                    self.mesh.add_polygon(&ring, face);
+                    self.filled(&[ring]).iter().for_each(|corners| self.mesh.add_polygon(corners, face));
                 }
             }
         }

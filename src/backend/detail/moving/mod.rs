@@ -1,13 +1,16 @@
 //! Moves faces to new surfaces and extends their neighbours, for drafts, offsets and shells.
 //!
 //! The mesh keeps its connections. Its vertices go where the new surfaces meet (`places.rs`), curved faces are then
-//! mended and refined, and flat ones are triangulated anew. If the result passes through itself, it is what it winds round.
+//! mended (`overrun.rs`) and refined, and flat ones are triangulated anew. If the result passes through itself, it is what it winds round.
 
+mod convex;
+mod overrun;
 mod places;
 mod shift;
 
 use std::collections::BTreeMap;
 
+pub use convex::as_half_spaces;
 pub use shift::{Draft, Shift};
 
 use super::refine::split_edges;
@@ -15,12 +18,14 @@ use super::{Misfit, Trouble};
 use crate::backend::boolean::self_union;
 use crate::backend::kernel::{self, Winding};
 use crate::brep::{Brep, settle};
-use crate::mesh::{Editor, Face, Mesh, Plane, Shading, Triangle, loops};
-use crate::space::{DisjointSets, Vec3, distinct};
+use crate::mesh::{Face, Mesh, Plane, Shading, Triangle, loops};
+use crate::space::{DisjointSets, Vec3};
 use places::{Places, places};
 
-/// The most passes in which vertices that a border has run over are removed.
-const MAX_PASSES: usize = 64;
+/// The centre of a triangle lies deeper than the middles of its sides, but not by this many allowances.
+const MAX_SAG: f64 = 1.5;
+/// Faces whose normals have a cosine above this are tangent.
+const COS_TANGENT: f64 = 0.999;
 
 /// A solid with its faces moved.
 pub struct Moved<'a> {
@@ -29,7 +34,7 @@ pub struct Moved<'a> {
     pub mesh: Mesh,
     /// For each face of the mesh, that of the B-rep, unless it has been used up.
     owners: Vec<Option<u32>>,
-    /// A place at which it has been turned inside out.
+    /// A place at which it has been turned inside out, or has left its surface.
     pub reversal: Option<Vec3>,
 }
 
@@ -65,9 +70,22 @@ impl<'a> Moved<'a> {
         }
         moved.mesh.set_allowance(brep.allowance);
         moved.weld();
-        moved.remove_overrun(&has_changed);
+        // A chord across a flat face would be in the way of the collapses beside it.
+        moved.fill_flat_faces(&has_changed, |mesh, rings, _| {
+            let fan = |ring: &Vec<u32>| {
+                let hub = mesh.add_point(mesh.point(ring[0]));
+                (0..ring.len()).map(|k| [ring[k], ring[(k + 1) % ring.len()], hub]).collect::<Vec<_>>()
+            };
+            rings.iter().flat_map(fan).collect()
+        });
+        if moved.reversal.is_none() {
+            moved.reversal = moved.remove_overrun(&has_changed);
+        }
         moved.refine(&has_changed);
-        moved.triangulate_flat_faces(&has_changed);
+        moved.reversal = moved.reversal.or_else(|| moved.sagging(&has_changed));
+        moved.fill_flat_faces(&has_changed, |mesh, rings, normal| {
+            kernel::triangulate(&rings.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mesh.points, normal)
+        });
         Ok(moved)
     }
 
@@ -85,6 +103,10 @@ impl<'a> Moved<'a> {
         self.owners[face as usize].is_some_and(|owner| self.brep.face(owner).support.plane().is_none())
     }
 
+    fn is_exact(&self, face: u32) -> bool {
+        self.owners[face as usize].is_some_and(|owner| self.brep.face(owner).support.is_exact())
+    }
+
     fn weld(&mut self) {
         let mesh = &mut self.mesh;
         let mut same = DisjointSets::new(mesh.points.len());
@@ -98,58 +120,11 @@ impl<'a> Moved<'a> {
         mesh.drop_collapsed_triangles();
     }
 
-    /// Collapses the vertices of curved faces that a border has passed.
-    fn remove_overrun(&mut self, has_changed: &[bool]) {
-        let mut mesh = std::mem::take(&mut self.mesh);
-        let mut pending: Vec<u32> = (0..mesh.triangles.len() as u32).collect();
-        let mut editor = Editor::new(&mut mesh);
-        for _ in 0..if self.reversal.is_none() { MAX_PASSES } else { 0 } {
-            let mut touched = Vec::new();
-            for index in pending {
-                let mesh = editor.mesh();
-                let triangle = *mesh.triangle(index);
-                let is_wanted = has_changed[triangle.face as usize]
-                    && self.is_curved(triangle.face)
-                    && !triangle.repeats_a_corner();
-                let is_overturned = || {
-                    self.tangent_plane(triangle.face, &mesh.centroid(&triangle))
-                        .is_some_and(|plane| plane.normal.dot(&mesh.area_vector(&triangle)) < 0.0)
-                };
-                if !is_wanted || !is_overturned() {
-                    continue;
-                }
-                let owners = |vertex: u32| {
-                    distinct(editor.star(vertex).iter().map(|index| self.owner(mesh.triangle(*index))))
-                };
-                let length = |[a, b]: &[u32; 2]| (mesh.point(*a) - mesh.point(*b)).norm();
-                let mut edges: Vec<[u32; 2]> =
-                    triangle.edges().into_iter().flat_map(|[a, b]| [[a, b], [b, a]]).collect();
-                edges.retain(|[gone, kept]| {
-                    let (ours, theirs) = (owners(*gone), owners(*kept));
-                    ours.len() < theirs.len() && ours.iter().all(|owner| theirs.contains(owner))
-                });
-                edges.sort_by(|a, b| length(a).total_cmp(&length(b)));
-                if let Some([_, kept]) =
-                    edges.into_iter().find(|[gone, kept]| editor.try_collapse(*gone, *kept))
-                {
-                    touched.extend(editor.star(kept));
-                }
-            }
-            pending = distinct(touched);
-        }
-        mesh.drop_collapsed_triangles();
-        self.mesh = mesh;
-    }
-
     fn refine(&mut self, has_changed: &[bool]) {
         let mut mesh = std::mem::take(&mut self.mesh);
         let Brep { noise, allowance, .. } = *self.brep;
         split_edges(&mut mesh, |middle, faces| {
-            let is_exact = |face: &&u32| {
-                has_changed[**face as usize]
-                    && self.owners[**face as usize]
-                        .is_some_and(|owner| self.brep.face(owner).support.is_exact())
-            };
+            let is_exact = |face: &&u32| has_changed[**face as usize] && self.is_exact(**face);
             let sags = |face: &u32| {
                 self.tangent_plane(*face, middle).is_some_and(|plane| plane.distance(middle) > allowance)
             };
@@ -164,7 +139,27 @@ impl<'a> Moved<'a> {
         self.mesh = mesh;
     }
 
-    fn triangulate_flat_faces(&mut self, has_changed: &[bool]) {
+    /// A place at which a face that has changed is too far from its surface.
+    fn sagging(&self, has_changed: &[bool]) -> Option<Vec3> {
+        let changed = self
+            .mesh
+            .triangles
+            .iter()
+            .filter(|triangle| has_changed[triangle.face as usize] && self.is_exact(triangle.face));
+        let sags = |triangle: &&Triangle| {
+            let center = self.mesh.centroid(triangle);
+            self.tangent_plane(triangle.face, &center)
+                .is_some_and(|plane| plane.distance(&center) > MAX_SAG * self.brep.allowance)
+        };
+        changed.into_iter().find(sags).map(|triangle| self.mesh.centroid(triangle))
+    }
+
+    /// `fill` gives the new triangles of each that has changed, from its outlines and its normal.
+    fn fill_flat_faces(
+        &mut self,
+        has_changed: &[bool],
+        fill: impl Fn(&mut Mesh, &[Vec<u32>], Vec3) -> Vec<[u32; 3]>,
+    ) {
         let mut edges: BTreeMap<u32, Vec<[u32; 2]>> = BTreeMap::new();
         let mut triangles = std::mem::take(&mut self.mesh.triangles);
         triangles.retain(|triangle| {
@@ -181,12 +176,7 @@ impl<'a> Moved<'a> {
             let normal = self
                 .tangent_plane(face, &self.mesh.point(edges[0][0]))
                 .map_or(Vec3::z(), |plane| plane.normal);
-            let rings = loops(edges);
-            for corners in kernel::triangulate(
-                &rings.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-                &self.mesh.points,
-                normal,
-            ) {
+            for corners in fill(&mut self.mesh, &loops(edges), normal) {
                 self.mesh.add_polygon(&corners, face);
             }
         }
@@ -214,6 +204,3 @@ impl<'a> Moved<'a> {
         Some(solid).filter(|solid| !solid.is_empty()).ok_or(Misfit::at(at))
     }
 }
-
-/// Faces whose normals have a cosine above this are tangent.
-const COS_TANGENT: f64 = 0.999;

@@ -179,7 +179,7 @@ impl Solver<'_> {
             |at: &Vec3| leading.iter().map(|face| surface(face, at)).chain(guide.map(Some)).collect();
         let found = settle(&point, brep.noise, brep.allowance, planes)
             .filter(|_| !leading.is_empty())
-            .ok_or(Misfit::at(point))?;
+            .ok_or_else(|| Misfit::at(point))?;
         let roughness = all.iter().map(|face| brep.slack(*face)).fold(brep.noise, f64::max);
         let is_missed = |face: &&u32| {
             surface(face, &found).is_none_or(|plane| plane.distance(&found) > MAX_MISS * roughness)
@@ -187,7 +187,13 @@ impl Solver<'_> {
         let trouble = match all.iter().find(is_missed) {
             None => return Ok(found),
             Some(_) if all != own => Trouble::Size,
-            Some(face) if is_led(face) => Trouble::Tangent,
+            Some(_)
+                if seams.iter().any(|seam| {
+                    self.shifts[seam.faces[0] as usize] != self.shifts[seam.faces[1] as usize]
+                }) =>
+            {
+                Trouble::Tangent
+            }
             Some(_) if leading.len() > 3 => Trouble::Corner,
             Some(_) => Trouble::Size,
         };

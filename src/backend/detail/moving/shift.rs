@@ -79,7 +79,9 @@ impl Shift {
         match self {
             Shift::Kept => brep.tangent_plane(face, point),
             Shift::Offset(distance) => {
-                let Plane { foot, normal } = brep.tangent_plane(face, point)?;
+                // A spline tells its nearest point well only from close by.
+                let near = brep.tangent_plane(face, point)?.foot;
+                let Plane { foot, normal } = brep.tangent_plane(face, &near)?;
                 Some(Plane { foot: foot + normal * *distance, normal })
             }
             Shift::Draft(draft) => {
