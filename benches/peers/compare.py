@@ -22,7 +22,7 @@ WORK = ROOT / "target/peers"
 OURS, THEIRS = WORK / "ours.stl", WORK / "peer.stl"
 # The exit status of `timeout`.
 TIMED_OUT = 124
-PACKAGES = ["numpy", "scipy", "manifold3d==3.5.*", "cadquery-ocp-novtk==8.0.*", "scikit-image"]
+PACKAGES = ["numpy", "scipy", "manifold3d==3.5.*", "cadquery-ocp-novtk==8.0.*", "scikit-image", "build123d==0.14.*"]
 
 
 class Run(NamedTuple):
@@ -100,6 +100,7 @@ def contests(teapot):
         "gyroid": Contest(["gyroid"], "Fidget", fidget("gyroid"), shapes.to_gyroid),
         "grid": Contest(["gyroid", "--cell=0.125", "--no-simplify"], "scikit-image", python("grid"), shapes.to_gyroid),
         "lattice": Contest(["lattice"], "Fidget", fidget("lattice"), shapes.to_lattice),
+        **{name: Contest([name], "OpenCASCADE", python(name), getattr(shapes, f"to_{name}")) for name in ["tray", "tee", "hub", "chamfers"]},
         "bracket": Contest(["bracket"], "OpenSCAD", [openscad], shapes.to_bracket),
     }
 
@@ -124,6 +125,7 @@ def compare(chosen, build, runs):
 def scale(chosen, build, runs):
     changes = [(name, "one thread", "-j2", "-j1") for name in ["balls", "teapot", "gyroid", "lattice"]] + [
         ("plate", "10 times the holes", "-Drows=40", "-Drows=400"),
+        ("chamfers", "10 times the edges", "-Drows=10", "-Drows=100"),
         ("balls", "10 times the balls", "-Dlayers=3", "-Dlayers=30"),
         ("lattice", "10 times the struts", "-Dlayers=3", "-Dlayers=27"),
         ("teapot", "10 times the triangles", "--tolerance=0.001", "--tolerance=0.0001"),

@@ -68,6 +68,40 @@ def to_bracket(points):
     return np.maximum(body, -np.min(bores, 0))
 
 
+def rounded_corner(a: np.ndarray, b: np.ndarray, radius: float) -> np.ndarray:
+    """From the intersection of two half-spaces at right angles, with its edge rounded."""
+    a, b = a + radius, b + radius
+    return np.hypot(np.maximum(a, 0), np.maximum(b, 0)) + np.minimum(np.maximum(a, b), 0) - radius
+
+
+def to_tray(points: np.ndarray) -> np.ndarray:
+    beyond = np.abs(points - (0, 0, 10)) - (16, 11, 11)
+    cavity = np.linalg.norm(np.maximum(beyond, 0), axis=1) + np.minimum(beyond.max(1), 0) - 2
+    return np.maximum(to_box(points, (-20, -15, -5), (20, 15, 5)), -cavity)
+
+
+def to_tee(points: np.ndarray) -> np.ndarray:
+    x, y, z = points.T
+    run, branch = np.maximum(np.hypot(x, y) - 10, np.abs(z) - 30), np.maximum(np.hypot(x, z) - 6, np.abs(y + 15) - 15)
+    turn = np.linspace(0, 2 * np.pi, 200_000)
+    spine = np.stack([7.5 * np.cos(turn), -np.sqrt(11.5**2 - (7.5 * np.cos(turn)) ** 2), 7.5 * np.sin(turn)], 1)
+    plain, ball = np.minimum(run, branch), 1.5 - nearest(points, spine, 1)[0]
+    return np.where(np.abs(ball) < np.abs(plain), ball, plain)
+
+
+def to_hub(points: np.ndarray) -> np.ndarray:
+    radius, z = np.hypot(*points[:, :2].T), points[:, 2]
+    flange = rounded_corner(np.abs(radius - 12) - 8, np.abs(z - 3) - 3, 1)
+    neck = rounded_corner(np.abs(radius - 8) - 4, np.abs(z - 10) - 10, 1)
+    throat = -rounded_corner(12 - radius, 6 - z, 1)
+    return np.where((np.abs(radius - 12) < 2) & (np.abs(z - 6) < 2), throat, np.minimum(flange, neck))
+
+
+def to_chamfers(points: np.ndarray) -> np.ndarray:
+    radius = np.hypot(*(points[:, :2] % 20 - 10).T)
+    return np.max([to_box(points, (-100, -100, -2), (100, 100, 2)), 3 - radius, (points[:, 2] + 1.5 - radius) / np.sqrt(2)], 0)
+
+
 def by_slope(field, points):
     slope = [(field(points + step) - field(points - step)) / 2e-5 for step in 1e-5 * np.eye(3)]
     return field(points) / np.linalg.norm(slope, axis=0)

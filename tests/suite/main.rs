@@ -5,6 +5,7 @@ mod builds;
 mod cages;
 mod clouds;
 mod command_line;
+mod edges;
 mod editor;
 mod exact_faces;
 mod fields;

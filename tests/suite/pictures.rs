@@ -187,3 +187,13 @@ fn a_failed_golden_leaves_a_picture_until_it_passes() {
     folder.ok(&["test"]);
     assert!(!folder.path("golden/a.p.diff.png").exists());
 }
+
+#[test]
+fn a_choice_is_drawn_on_its_solid() {
+    let is_orange = |[red, green, blue]: [u8; 3]| red / 3 * 2 > green && red / 2 > blue;
+    let shares = ["", ".edges().furthest((0, 0, 1))", ".faces().furthest((0, 0, 1))"].map(|choice| {
+        let picture = Picture::of(&format!("part p = box(20, 20, 10){choice};"), &["--view", "top"]);
+        picture.count(is_orange) / picture.count(is_drawn)
+    });
+    assert!(shares[0] == 0.0 && (0.005..0.2).contains(&shares[1]) && shares[2] > 0.8, "{shares:?}");
+}

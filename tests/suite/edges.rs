@@ -1,0 +1,183 @@
+//! Fillets, chamfers, drafts, offsets and shells of chosen faces and edges. Expected values are by formula.
+
+use std::f64::consts::{PI, TAU};
+
+use proptest::prelude::*;
+
+use crate::lofts::{ELL, prismatoid};
+use crate::run::{Folder, TOLERANCE, assert_solid, quietly, seeded};
+
+const TOP: &str = "faces().furthest((0, 0, 1))";
+
+/// The area that a round of radius 1 takes from a right angle, and the distance of its centroid from either face.
+const SPANDREL: f64 = 1.0 - PI / 4.0;
+const INSET: f64 = (10.0 - 3.0 * PI) / (12.0 - 3.0 * PI);
+
+/// By Steiner's formula.
+fn rounded_box(size: [f64; 3], radius: f64) -> f64 {
+    let [x, y, z] = size.map(|side| side - 2.0 * radius);
+    x * y * z + radius * (2.0 * (x * y + y * z + z * x) + PI * radius * (x + y + z + 4.0 / 3.0 * radius))
+}
+
+/// Of a round on a circular edge, by Pappus's theorem. `side` is 1 if it lies outside the circle.
+fn ring(circle: f64, radius: f64, side: f64) -> f64 {
+    TAU * (circle + side * INSET * radius) * SPANDREL * radius * radius
+}
+
+#[test]
+fn rounds_run_out_mitre_and_meet_in_a_ball() {
+    assert_solid("box(20, 10, 6).edges().along((0, 0, 1)).fillet(2)", 1200.0 - 96.0 * SPANDREL, 2);
+    let mitred = |perimeter: f64, corners: f64| SPANDREL * 4.0 * (perimeter - corners * 4.0 * INSET);
+    assert_solid(&format!("box(20, 10, 6).{TOP}.edges().fillet(2)"), 1200.0 - mitred(60.0, 4.0), 2);
+    assert_solid(&format!("extrude({ELL}, 6).{TOP}.edges().fillet(2)"), 3000.0 - mitred(120.0, 4.0), 2);
+    let turned = "box(20, 10, 6).rotate((1, 2, 3), 40deg).translate(100, 50, 3)";
+    assert_solid(&format!("{turned}.edges().fillet(2)"), rounded_box([20.0, 10.0, 6.0], 2.0), 2);
+}
+
+#[test]
+fn a_round_may_use_up_its_faces_and_stays_within_tolerance() {
+    assert_solid("box(20, 10, 4).edges().fillet(2)", rounded_box([20.0, 10.0, 4.0], 2.0), 2);
+    assert_solid(
+        "extrude(rect(30, 20, round: 3), 10).edges().fillet(3)",
+        rounded_box([30.0, 20.0, 10.0], 3.0),
+        2,
+    );
+    for (solid, scale) in [("cylinder(5, 10, center: true)", 1), ("box(10, 10, 10, center: true)", 4)] {
+        let ball = quietly(&format!("{solid}.edges().fillet(5).scale({scale})"));
+        let radius = 5.0 * f64::from(scale);
+        assert!(ball.deviation(|[x, y, z]| (x * x + y * y + z * z).sqrt() - radius) <= TOLERANCE, "{solid}");
+    }
+}
+
+#[test]
+fn circular_edges_gain_or_lose_a_ring() {
+    let post = "(box(30, 30, 5) + cylinder(4, 15).translate(15, 15))";
+    let plain = 4500.0 + 160.0 * PI;
+    assert_solid(
+        &format!("{post}.edges().circular().fillet(2)"),
+        plain + ring(4.0, 2.0, 1.0) - ring(4.0, 2.0, -1.0),
+        2,
+    );
+    assert_solid(&format!("{post}.edges().concave().chamfer(3)"), plain + TAU * 5.0 * 4.5, 2);
+}
+
+#[test]
+fn chamfers_may_be_uneven_and_meet_in_a_triangle() {
+    let uneven = format!("{{ let top = box(20, 10, 6).{TOP}; top.edges().chamfer(1, other: 3, on: top) }}");
+    assert_solid(&uneven, 600.0 + prismatoid(3.0, |t| (20.0 - 2.0 * t) * (10.0 - 2.0 * t)), 2);
+    // Each edge loses a prism between the corners, and each corner all but a sixth of a cube.
+    assert_solid("box(10, 10, 10).edges().chamfer(2)", 1000.0 - 12.0 * 2.0 * 6.0 - 8.0 * 8.0 * 5.0 / 6.0, 2);
+}
+
+#[test]
+fn convex_and_concave_blends_meet_on_ordinary_parts() {
+    for part in [
+        "cylinder(10, 20) + box(25, 6, 12).translate(y: -3)",
+        "cylinder(10, 20) - box(30, 30, 20).translate(0, -15, 10)",
+        "box(40, 24, 12) - box(8, 24, 6).translate(10, 8, 6)",
+        "revolve(polygon([(0, 0), (20, 0), (20, 6), (12, 6), (8, 20), (0, 20)]), 90deg)",
+        "box(30, 20, 10) - cylinder(2, 10).translate(y: 10)",
+        "cylinder(5, 10).scale((2, 1, 1))",
+        "hull([(0, 0, 0), (30, 0, 0), (30, 20, 0), (0, 20, 0), (8, 10, 15)])",
+        "loft([rect(30, 20, center: true), rect(20, 10, center: true).rotate(20deg)], [0, 20])",
+    ] {
+        for blend in ["fillet", "chamfer"] {
+            let mesh = quietly(&format!("({part}).edges().{blend}(1)"));
+            assert_eq!((mesh.euler(), mesh.crossings()), (2, 0), "{blend} of {part}");
+        }
+    }
+    assert_eq!(quietly(&format!("extrude(text(\"R\", 20), 5).{TOP}.edges().chamfer(0.3)")).euler(), 0);
+}
+
+#[test]
+fn a_fillet_stays_flush_in_later_booleans() {
+    let half = "box(20, 10, 6, round: 2).cut((1, 0, 0), 10)";
+    assert_solid(
+        &format!("box(20, 10, 6).edges().fillet(2) - {half}"),
+        rounded_box([20.0, 10.0, 6.0], 2.0) / 2.0,
+        2,
+    );
+}
+
+#[test]
+fn the_edges_of_a_turned_mesh_file_are_blended() {
+    let scene = "let file = read_solid(\"in.stl\");
+        part p = file.edges().circular().expect(2).chamfer(1).edges().straight().expect(12).fillet(1);
+        print(volume(p));";
+    let source = "part p = (box(40, 30, 10) - cylinder(3, 10).translate(20, 15)).rotate((1, 2, 3), 25deg);";
+    let folder = Folder::with(&[("in.cagd", source), ("out.cagd", scene)]);
+    folder.ok(&["build", "in.cagd"]);
+    let volume: f64 = folder.ok(&["build", "out.cagd"]).stderr.trim().parse().unwrap();
+    let expected = rounded_box([40.0, 30.0, 10.0], 1.0) - 90.0 * PI - TAU * 10.0 / 3.0;
+    assert!((volume - expected).abs() < 700.0 * TOLERANCE, "{volume}");
+}
+
+#[test]
+fn a_shell_is_open_and_equally_thick() {
+    for thickness in [1.0_f64, 2.0, 3.0] {
+        let round = libm::pow((2.0 - thickness).max(0.0), 2.0);
+        let cavity = ((20.0 - 2.0 * thickness) * (14.0 - 2.0 * thickness) - 4.0 * SPANDREL * round)
+            * (10.0 - thickness);
+        let tray = format!("extrude(rect(20, 14, round: 2), 10).{TOP}.shell({thickness})");
+        assert_solid(&tray, 2800.0 - 160.0 * SPANDREL - cavity, 2);
+    }
+    assert_solid(&format!("extrude({ELL}, 8).{TOP}.shell(1)"), 4000.0 - 7.0 * (384.0 + SPANDREL), 2);
+    assert_solid(
+        &format!("box(20, 14, 10).{TOP}.shell(1, outward: true)"),
+        960.0 + (27.0 + 2.0 / 3.0) * PI,
+        2,
+    );
+    assert_solid("cylinder(10, 20).faces().flat().shell(1)", 380.0 * PI, 0);
+    let pebble = rounded_box([20.0, 14.0, 10.0], 2.0) - rounded_box([18.0, 12.0, 8.0], 1.0) - 160.0;
+    assert_solid(&format!("box(20, 14, 10).edges().fillet(2).{TOP}.shell(1)"), pebble, 2);
+    let chamfered = "box(20, 14, 10).edges().along((0, 0, 1)).chamfer(1)";
+    assert_solid(&format!("{chamfered}.{TOP}.shell(3)"), 2780.0 - 784.0, 2);
+}
+
+/// Of a ball that is cut off at a height above its centre.
+fn bowl(radius: f64, height: f64) -> f64 {
+    PI * libm::pow(radius + height, 2.0) * (2.0 * radius - height) / 3.0
+}
+
+#[test]
+fn a_moved_face_extends_or_trims_its_curved_neighbour() {
+    let cut = format!("sphere(10).cut((0, 0, 1), 5).{TOP}");
+    assert_solid(&format!("{cut}.offset(3)"), bowl(10.0, 8.0), 2);
+    assert_solid(&format!("{cut}.offset(-3)"), bowl(10.0, 2.0), 2);
+    assert_solid(&format!("{cut}.shell(1, outward: true)"), bowl(11.0, 5.0) - bowl(10.0, 5.0), 2);
+}
+
+#[test]
+fn a_draft_leans_walls_and_bores() {
+    let inset = 10.0 * libm::tan(5.0_f64.to_radians());
+    let all = "(box(30, 30, 10) - cylinder(4, 10).translate(15, 15)).faces()";
+    let walls = format!("({all} - {all}.facing((0, 0, 1)) - {all}.facing((0, 0, -1)))");
+    let section = |t: f64| libm::pow(30.0 - 2.0 * inset * t, 2.0) - PI * libm::pow(4.0 + inset * t, 2.0);
+    assert_solid(&format!("{walls}.draft(5deg)"), prismatoid(10.0, section), 0);
+}
+
+proptest! {
+    #![proptest_config(seeded(32))]
+
+    #[test]
+    fn a_rounded_prism_has_the_volume_of_steiners_formula(
+        angles in prop::collection::vec(1.0..2.0_f64, 3..8),
+        height in 4.0..20.0_f64,
+        radius in 0.3..2.0_f64,
+    ) {
+        // A polygon round a circle of radius 15, by the directions in which it touches that.
+        let total: f64 = angles.iter().sum();
+        let turns: Vec<f64> = angles.iter().map(|angle| TAU * angle / total).collect();
+        prop_assume!(turns.iter().all(|turn| *turn < 2.6));
+        let corner = |index: usize| {
+            let (sin, cos) = libm::sincos(turns[..index].iter().sum::<f64>() + turns[index] / 2.0);
+            let distance = 15.0 / libm::cos(turns[index] / 2.0);
+            (distance * cos, distance * sin)
+        };
+        let points: Vec<(f64, f64)> = (0..turns.len()).map(corner).collect();
+        let perimeter = 2.0 * (15.0 - radius) * turns.iter().map(|turn| libm::tan(turn / 2.0)).sum::<f64>();
+        let (area, core) = (perimeter * (15.0 - radius) / 2.0, height - 2.0 * radius);
+        let volume = area * height + perimeter * radius * core + PI * radius * radius * (perimeter / 2.0 + core + 4.0 / 3.0 * radius);
+        assert_solid(&format!("extrude(polygon({points:?}), {height}).edges().fillet({radius})"), volume, 2);
+    }
+}
