@@ -14,11 +14,26 @@ use crate::space::{DisjointSets, Vec3, direction, distinct};
 const AGREEMENT: f64 = 1e-4;
 /// That is tried on so many triangles of each.
 const SAMPLES: usize = 6;
+/// A sliver has at most so many triangles, each no more than so many allowances high.
+const MAX_OF_SLIVER: usize = 12;
+const SLIVER: f64 = 1.5;
 /// A vertex moves into its planes by at most this many times what they are rough.
 const MAX_MOVE: f64 = 8.0;
 
-/// With the face of each triangle. A flat face may leave its plane by `flatness`, and is rough if it does by `noise`.
-pub fn faces(mesh: &Mesh, neighbours: &Neighbours, flatness: f64, noise: f64) -> (Vec<BrepFace>, Vec<u32>) {
+#[derive(Clone, Copy)]
+pub struct Precision {
+    /// A flat face may leave its plane by this, and is rough if it does by more than the noise.
+    pub flatness: f64,
+    pub noise: f64,
+    pub allowance: f64,
+}
+
+/// With the face of each triangle.
+pub fn faces(
+    mesh: &Mesh,
+    neighbours: &Neighbours,
+    Precision { flatness, noise, allowance }: Precision,
+) -> (Vec<BrepFace>, Vec<u32>) {
     let surfaces: Vec<Option<ExactSurface>> = mesh.faces.iter().map(|face| face.exact()).collect();
     let record = |index: u32| mesh.triangle(index).face as usize;
     let is_flat = |index: u32| mesh.faces[record(index)].is_flat();
@@ -63,11 +78,36 @@ pub fn faces(mesh: &Mesh, neighbours: &Neighbours, flatness: f64, noise: f64) ->
             [patch, other].map(|patch| surfaces[record(patches[patch as usize][0])].as_ref());
         ours.zip(theirs).is_some_and(|pair| agree(mesh, &patches[patch as usize], pair.into()))
     };
-    for [a, b] in distinct(unlike.into_iter().map(|pair| pair.map(|index| patch_of[index as usize]))) {
-        if lies_on(a, b) && lies_on(b, a) {
+    // Where curved faces cross at a grazing angle or use up a flat one, their facets leave slivers. Each joins a curved
+    // neighbour, so the patches round it meet.
+    let is_sliver: Vec<bool> =
+        patches.iter().map(|triangles| is_sliver(mesh, triangles, allowance)).collect();
+    let mut host: Vec<Option<(f64, u32)>> = vec![None; count];
+    let mut beside = vec![BTreeSet::new(); count];
+    for [ours, theirs] in pairs().flat_map(|[a, b]| [[a, b], [b, a]]) {
+        let [sliver, other] = [ours, theirs].map(|index| patch_of[index as usize]);
+        if is_sliver[sliver as usize] && !is_sliver[other as usize] && surfaces[record(theirs)].is_some() {
+            let [a, b] = [ours, theirs]
+                .map(|index| direction(mesh.area_vector(mesh.triangle(index))).unwrap_or_default());
+            host[sliver as usize] =
+                host[sliver as usize].filter(|(cosine, _)| *cosine >= a.dot(&b)).or(Some((a.dot(&b), other)));
+            beside[sliver as usize].insert(other);
+        }
+    }
+    let mut touching: BTreeSet<[u32; 2]> =
+        unlike.into_iter().map(|pair| pair.map(|index| patch_of[index as usize])).collect();
+    touching.extend(
+        beside.iter().flat_map(|others| others.iter().flat_map(|a| others.range(a + 1..).map(|b| [*a, *b]))),
+    );
+    for [a, b] in touching {
+        if !is_sliver[a as usize] && !is_sliver[b as usize] && lies_on(a, b) && lies_on(b, a) {
             same.join(a, b);
         }
     }
+    host.iter()
+        .zip(0..)
+        .filter_map(|(host, sliver)| Some((sliver, host.as_ref()?.1)))
+        .for_each(|(sliver, host)| same.join(sliver, host));
     let (count, face_of_patch) = same.labels();
     let face_of: Vec<u32> = patch_of.iter().map(|patch| face_of_patch[*patch as usize]).collect();
     let face = |triangles: Vec<u32>| {
@@ -126,6 +166,12 @@ fn members(mesh: &Mesh, count: usize, labels: &[u32]) -> Vec<Vec<u32>> {
         }
     }
     members
+}
+
+/// Whether a few triangles are narrower than the allowance.
+fn is_sliver(mesh: &Mesh, triangles: &[u32], allowance: f64) -> bool {
+    triangles.len() <= MAX_OF_SLIVER
+        && triangles.iter().all(|index| mesh.is_thin(mesh.triangle(*index), SLIVER * allowance))
 }
 
 /// Whether the first surface lies on the second under these triangles.

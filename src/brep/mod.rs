@@ -18,6 +18,8 @@ pub use borders::{Border, Join};
 pub use edge::{Circle, Form};
 pub use support::{Support, settle};
 
+use faces::Precision;
+
 use crate::mesh::{Face, Mesh, Shading, TriangleBvh};
 use crate::space::{Bounds, Bvh, DisjointSets, Vec3, distinct, epsilon};
 
@@ -69,8 +71,12 @@ impl Brep {
         // A field's face knows its normals, but not where its surface is.
         mesh.faces.iter_mut().filter(|face| is_field(face)).for_each(|face| face.shading = Shading::ByAngle);
         mesh.mark_flat_faces(flatness, MAX_SAG * reach);
+        // Flat faces that differ in nothing else must be triangulated as one.
+        let may_touch = mesh.faces.iter().any(|face| face.may_touch);
+        mesh.faces.iter_mut().filter(|face| face.is_flat()).for_each(|face| face.may_touch = may_touch);
+        mesh.merge_faces();
         let neighbours = mesh.neighbours();
-        let (mut faces, face_of) = faces::faces(&mesh, &neighbours, flatness, noise);
+        let (mut faces, face_of) = faces::faces(&mesh, &neighbours, Precision { flatness, noise, allowance });
         faces::flatten(&mut mesh, &mut faces, flatness, noise);
         let allowance = faces.iter().filter_map(|face| face.support.allowance()).fold(allowance, f64::max);
         let mut brep = Brep {

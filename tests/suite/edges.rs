@@ -45,7 +45,7 @@ fn a_round_may_use_up_its_faces_and_stays_within_tolerance() {
     for (solid, scale) in [("cylinder(5, 10, center: true)", 1), ("box(10, 10, 10, center: true)", 4)] {
         let ball = quietly(&format!("{solid}.edges().fillet(5).scale({scale})"));
         let radius = 5.0 * f64::from(scale);
-        assert!(ball.deviation(|[x, y, z]| (x * x + y * y + z * z).sqrt() - radius) <= TOLERANCE, "{solid}");
+        assert!(ball.deviation(|point| point.norm() - radius) <= TOLERANCE, "{solid}");
     }
 }
 

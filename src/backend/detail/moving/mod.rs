@@ -36,14 +36,22 @@ pub struct Moved<'a> {
     owners: Vec<Option<u32>>,
     /// A place at which it has been turned inside out, or has left its surface.
     pub reversal: Option<Vec3>,
+    /// A place at which the outlines of a flat face cross.
+    crossing: Option<Vec3>,
 }
 
 impl<'a> Moved<'a> {
     /// `shifts` has one for each face.
     pub fn new(brep: &'a Brep, shifts: &'a [Shift]) -> Result<Moved<'a>, Misfit> {
         let Places { points, heirs, reversal } = places(brep, shifts)?;
-        let mut moved =
-            Moved { brep, shifts, mesh: Mesh { points, ..Mesh::default() }, owners: Vec::new(), reversal };
+        let mut moved = Moved {
+            brep,
+            shifts,
+            mesh: Mesh { points, ..Mesh::default() },
+            owners: Vec::new(),
+            reversal,
+            crossing: None,
+        };
         let mut has_changed = Vec::new();
         for (face, index) in brep.faces.iter().zip(0..) {
             let is_alive = heirs[index as usize].is_none();
@@ -83,9 +91,22 @@ impl<'a> Moved<'a> {
         }
         moved.refine(&has_changed);
         moved.reversal = moved.reversal.or_else(|| moved.sagging(&has_changed));
+        let mut crossing = None;
         moved.fill_flat_faces(&has_changed, |mesh, rings, normal| {
-            kernel::triangulate(&rings.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mesh.points, normal)
+            let triangles = kernel::triangulate(
+                &rings.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                &mesh.points,
+                normal,
+            );
+            // Outlines that cross leave triangles that are turned over.
+            let all = triangles.iter().map(|corners| Triangle { corners: *corners, face: 0 });
+            let overturned = all.into_iter().find(|triangle| {
+                mesh.area_vector(triangle).dot(&normal) < 0.0 && !mesh.is_thin(triangle, brep.noise)
+            });
+            crossing = crossing.or(overturned.map(|triangle| mesh.centroid(&triangle)));
+            triangles
         });
+        moved.crossing = crossing;
         Ok(moved)
     }
 
@@ -158,7 +179,7 @@ impl<'a> Moved<'a> {
     fn fill_flat_faces(
         &mut self,
         has_changed: &[bool],
-        fill: impl Fn(&mut Mesh, &[Vec<u32>], Vec3) -> Vec<[u32; 3]>,
+        mut fill: impl FnMut(&mut Mesh, &[Vec<u32>], Vec3) -> Vec<[u32; 3]>,
     ) {
         let mut edges: BTreeMap<u32, Vec<[u32; 2]>> = BTreeMap::new();
         let mut triangles = std::mem::take(&mut self.mesh.triangles);
@@ -188,7 +209,12 @@ impl<'a> Moved<'a> {
         solid.compact();
         solid.clean_solid(self.brep.noise / 10.0);
         let vanished = Some(self.brep.mesh.bounds().center()).filter(|_| solid.volume() <= 0.0);
-        match self.reversal.or(vanished).or_else(|| solid.self_intersection(self.brep.noise)) {
+        match self
+            .reversal
+            .or(self.crossing)
+            .or(vanished)
+            .or_else(|| solid.self_intersection(self.brep.noise))
+        {
             Some(at) => Err(Misfit::at(at)),
             None => Ok(solid),
         }

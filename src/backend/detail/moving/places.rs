@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::shift::Shift;
 use crate::backend::detail::{Misfit, Trouble};
 use crate::brep::{Border, Brep, Join, settle};
-use crate::mesh::{Plane, Stars};
+use crate::mesh::{Plane, Stars, nearest_on_planes};
 use crate::space::{Vec3, direction, distinct, epsilon};
 
 /// A curved face is used up if this share of its triangles are.
@@ -133,6 +133,10 @@ impl Solver<'_> {
         };
         let heirs: Vec<Option<Vec<u32>>> =
             direct.iter().zip(0..).map(|(beside, face)| beside.as_ref().map(|_| heirs_of(face))).collect();
+        if let Some(lost) = heirs.iter().position(|heirs| heirs.as_ref().is_some_and(|heirs| heirs.len() < 2))
+        {
+            return Err(Misfit::at(brep.landmark_of_face(lost as u32)));
+        }
         let vertices = (0..brep.mesh.points.len() as u32).into_par_iter();
         let points = vertices
             .map(|vertex| self.place(vertex, &heirs))
@@ -147,6 +151,24 @@ impl Solver<'_> {
         Ok(Places { points, heirs, reversal })
     }
 
+    /// The tip of a cone has no normal, and goes where the surfaces round it meet.
+    fn tip(&self, vertex: u32, faces: &[u32]) -> Option<Vec3> {
+        let (brep, point) = (self.brep, self.brep.mesh.point(vertex));
+        let [face] = *faces else { return None };
+        if brep.tangent_plane(face, &point).is_some() {
+            return None;
+        }
+        let star = self.stars.of(vertex);
+        let plane = |third: usize| {
+            self.shifts[face as usize].tangent_plane(
+                brep,
+                face,
+                &brep.mesh.centroid(brep.mesh.triangle(star[third * star.len() / 3])),
+            )
+        };
+        Some(nearest_on_planes(&point, &[plane(0)?, plane(1)?, plane(2)?]))
+    }
+
     fn place(&self, vertex: u32, heirs: &[Option<Vec<u32>>]) -> Result<Vec3, Misfit> {
         let (brep, point) = (self.brep, self.brep.mesh.point(vertex));
         let own = distinct(self.stars.of(vertex).iter().map(|index| brep.face_of[*index as usize]));
@@ -155,6 +177,9 @@ impl Solver<'_> {
         );
         if all == own && all.iter().all(|face| self.shifts[*face as usize] == Shift::Kept) {
             return Ok(point);
+        }
+        if let Some(tip) = self.tip(vertex, &all) {
+            return Ok(tip);
         }
         // Of faces that are tangent here one stands for all, and their border keeps its line.
         let is_alive = |border: &&&Border| border.faces.iter().all(|face| heirs[*face as usize].is_none());
