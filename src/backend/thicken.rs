@@ -73,7 +73,7 @@ fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mes
     let whole = middle.count_shells_and_handles();
     let expected = match middle.boundary_loops().len() {
         0 => 2 * whole,
-        loops => loops + 2 * middle.summary().genus.unwrap_or(0) as usize,
+        loops => loops + 2 * middle.summary().genus.unwrap_or(0),
     };
     let is_tight = |solid: &Mesh| solid.count_shells_and_handles() <= expected;
     let is_filled =

@@ -13,7 +13,7 @@ pub enum Support {
     /// Its normal points outward. The face leaves it by `roughness`, which is 0 unless it came from a file or a field.
     Plane { plane: Plane, roughness: f64 },
     /// `sense` is 1 if the surface's normals point outward, and else -1.
-    Exact { surface: ExactSurface, sense: f64 },
+    Exact { surface: Box<ExactSurface>, sense: f64 },
     /// Only the triangles are known. These are the normals at their corners.
     Facets(Vec<[Vec3; 3]>),
 }
@@ -23,7 +23,7 @@ impl Support {
         let largest = mesh.triangle(triangles[0]);
         let plane = surface.tangent_plane(&mesh.centroid(largest));
         let sense = plane.map_or(1.0, |plane| plane.normal.dot(&mesh.area_vector(largest)).signum());
-        Support::Exact { surface, sense }
+        Support::Exact { surface: Box::new(surface), sense }
     }
 
     /// Each vertex takes the normals of its triangles, weighted by their angles there.

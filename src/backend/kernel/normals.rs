@@ -79,7 +79,7 @@ fn vertex_normals(solid: &ManifoldImpl) -> Vec<Vec3> {
             let (leaving, arriving) = (sides[corner], sides[(corner + 2) % 3]);
             let cosine = -dot(leaving, arriving) / (length2(leaving) * length2(arriving)).sqrt();
             if cosine.is_finite() {
-                sums[vertex] = sums[vertex] + *normal * rough_acos(cosine);
+                sums[vertex] += *normal * rough_acos(cosine);
             }
         }
     }

@@ -258,12 +258,13 @@ impl<'a> Band<'a> {
         let sections = self.roller.sections([from, to]).map_err(|place| Misfit::at(chain.point(place)))?;
         let last = sections.len() - 1;
         let ring = |(row, section): (usize, &Section)| -> Vec<Vec3> {
-            let held = |((point, start), end): ((Vec3, &(f64, Vec3)), &(f64, Vec3))| match section.place {
+            let held = |point: Vec3, start: &(f64, Vec3), end: &(f64, Vec3)| match section.place {
                 place if row < last && place <= start.0 + brep.noise => start.1,
                 place if place >= end.0 - brep.noise => end.1,
                 _ => point,
             };
-            self.ring(section, self.overruns).into_iter().zip(start).zip(end).map(held).collect()
+            let points = self.ring(section, self.overruns).into_iter().zip(start).zip(end);
+            points.map(|((point, start), end)| held(point, start, end)).collect()
         };
         Ok(Strip { rings: sections.iter().enumerate().map(ring).collect(), sections })
     }

@@ -73,8 +73,11 @@ pub enum Meeting {
     Patch(Option<Vec3>),
 }
 
-/// With the two ends of each band that has any.
-pub fn corners(brep: &Brep, bands: &[Band]) -> Result<(Vec<Corner>, Vec<[Option<End>; 2]>), Misfit> {
+/// Those of one band. A closed band has none.
+type Ends = [Option<End>; 2];
+
+/// With the ends of each band.
+pub fn corners(brep: &Brep, bands: &[Band]) -> Result<(Vec<Corner>, Vec<Ends>), Misfit> {
     let mut tips_at: BTreeMap<u32, Vec<Tip>> = BTreeMap::new();
     for (band, ends) in
         bands.iter().enumerate().filter_map(|(index, band)| Some((index, band.roller.chain.ends?)))
@@ -217,9 +220,10 @@ impl<'a> Arrival<'a> {
             .filter(|past| (1..=band.back_steps).contains(past))?;
         let [before, after] = [past - 1, past].map(|index| short_of(&points[index]));
         let crossing = points[past - 1].lerp(&points[past], (before / (before - after)).min(1.0));
-        for step in 1..=band.back_steps + 1 {
+        let followed = points[1..past].iter().chain(std::iter::repeat(&crossing));
+        for (step, point) in (1..=band.back_steps + 1).zip(followed) {
             let index = if side == 0 { (band.apex() + step) % cut.len() } else { band.apex() - step };
-            cut[index].1 = if step < past { points[step] } else { crossing };
+            cut[index].1 = *point;
         }
         Some(())
     }
