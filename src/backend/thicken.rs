@@ -65,10 +65,11 @@ fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mes
             tolerance,
         )
     };
-    let folds: Vec<Vec3> = offsets.iter().flat_map(|offset| offset.past_focus(middle)).collect();
-    if folds.is_empty() {
+    let Some(folding) = offsets.iter().find_map(|offset| offset.shares.iter().position(|share| *share < 1.0))
+    else {
         return solid(Focus::Passed);
-    }
+    };
+    let folds: Vec<Vec3> = offsets.iter().flat_map(|offset| offset.past_focus(middle)).collect();
     // Each boundary loop but the first makes a handle, and a closed surface a cavity.
     let whole = middle.count_shells_and_handles();
     let expected = match middle.boundary_loops().len() {
@@ -82,7 +83,7 @@ fn thicken_shell(middle: &Mesh, heights: [f64; 2], tolerance: f64) -> Meshed<Mes
         Some(held) => Ok(held),
         None => Some(solid(Focus::Passed)?)
             .filter(|passed| is_tight(passed) && is_filled(passed))
-            .ok_or(Fault::Folded(folds[0])),
+            .ok_or(Fault::Folded(middle.points[folding])),
     }
 }
 

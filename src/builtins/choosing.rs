@@ -172,7 +172,7 @@ pub const ALL: &[Builtin] = &[
     },
     Builtin {
         declaration: "expect(choice: Choice, count: Num) -> Choice",
-        doc: "The same choice, if it has so many faces or edges. Otherwise an error that lists them.",
+        doc: "Passes a choice on if it has so many faces or edges. Otherwise it is an error, which lists them.",
         example: "box(9, 9, 9).edges().along((0, 0, 1)).expect(4).fillet(2)",
         body: |call| {
             let (choice, count): (Rc<Choice>, _) = (call.get("choice")?, call.whole("count", 0)?);

@@ -30,6 +30,8 @@ pub struct Band<'a> {
     /// The steps across the blend, and from each contact back to the edge.
     pub steps: usize,
     pub back_steps: usize,
+    /// Its first and last steps across are half as long, since a contact lies on facets, which already stray.
+    is_eased: bool,
     /// Whether the blend runs past each contact.
     pub overruns: [bool; 2],
     /// Those of the whole chain.
@@ -65,6 +67,8 @@ impl<'a> Band<'a> {
         let sections =
             roller.sections([0.0, chain.length()]).map_err(|place| Misfit::at(chain.point(place)))?;
         let is_curved = |face: &u32| brep.face(*face).support.plane().is_none();
+        let is_eased = matches!(roller.size, Size::Radius(_))
+            && sections.iter().flat_map(|section| &section.faces).any(is_curved);
         let steps = match roller.size {
             // An end that is not square runs across a curved chamfer in a curve.
             Size::Chamfer(_) if chain.ends.is_some() => {
@@ -87,6 +91,7 @@ impl<'a> Band<'a> {
                 let chords = circle_segments(radius, brep.allowance / 2.0)
                     .map_err(|fault| Misfit { at: chain.middle(), trouble: Trouble::Fault(fault) })?;
                 arc_steps(chords, Angle::radians(angles.fold(0.0, f64::max)).degrees).max(2)
+                    + usize::from(is_eased)
             }
         };
         let sides = || {
@@ -102,7 +107,7 @@ impl<'a> Band<'a> {
         let back_steps =
             (sides().filter_map(sag).fold(0.0, f64::max) / brep.allowance).sqrt().ceil().max(1.0) as usize;
         let back_steps = back_steps.max(chords_at_ends(&roller, &sections));
-        let mut band = Band { roller, steps, back_steps, overruns: [false; 2], sections };
+        let mut band = Band { roller, steps, back_steps, is_eased, overruns: [false; 2], sections };
         band.overruns = [0, 1].map(|side| !band.follows_facets(side));
         Ok(band)
     }
@@ -153,9 +158,9 @@ impl<'a> Band<'a> {
     pub fn ring(&self, section: &Section, overruns: [bool; 2]) -> Vec<Vec3> {
         let brep = self.roller.brep;
         let mut ring: Vec<Vec3> = vec![self.contact(section, 0)];
-        ring.extend(
-            (1..self.steps).map(|step| self.roller.profile(section, step as f64 / self.steps as f64)),
-        );
+        let short = if self.is_eased { 0.5 } else { 0.0 };
+        let share = |step: usize| (step as f64 - short) / (self.steps as f64 - 2.0 * short);
+        ring.extend((1..self.steps).map(|step| self.roller.profile(section, share(step))));
         ring.push(self.contact(section, 1));
         let back = |side: usize| -> Vec<Vec3> {
             let (face, Plane { foot, normal }) = (section.faces[side], section.contacts[side]);

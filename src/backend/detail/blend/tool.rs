@@ -231,7 +231,8 @@ impl<'a> Tools<'a> {
         let face = self.add_face(sphere(center, radius), beside);
         self.blends.push(face);
         let pole = direction(spokes.iter().sum()).unwrap_or(Vec3::z()) * radius;
-        let chords = circle_segments(radius, self.brep.allowance / 2.0).unwrap_or(1) as f64;
+        // The rings are closer than a band's steps, since the edges between them run askew.
+        let chords = circle_segments(radius, self.brep.allowance / 3.0).unwrap_or(1) as f64;
         let widest = spokes.iter().map(|spoke| angle_between(spoke, &pole)).fold(0.0, f64::max);
         let levels = (widest * chords / std::f64::consts::TAU).ceil().max(1.0) as usize;
         let mut outer = ring.to_vec();
