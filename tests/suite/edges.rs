@@ -134,6 +134,17 @@ fn a_shell_is_open_and_equally_thick() {
     assert_solid(&format!("{chamfered}.{TOP}.shell(3)"), 2780.0 - 784.0, 2);
 }
 
+#[test]
+fn turned_parts_are_shelled_and_drafted() {
+    let shaft = "(cylinder(10, 10) + cylinder(6, 30)).faces()";
+    assert_solid(&format!("{shaft}.furthest((0, 0, -1)).shell(1)"), 491.0 * PI - ring(5.0, 1.0, 1.0), 2);
+    let inset = 10.0 * libm::tan(3.0_f64.to_radians());
+    let foot = prismatoid(10.0, |t| PI * libm::pow(10.0 - inset * t, 2.0));
+    assert_solid(&format!("{shaft}.nearest((10, 0, 5)).draft(3deg)"), foot + 720.0 * PI, 2);
+    let inner = 1.0 - libm::hypot(10.0, 15.0) / 150.0;
+    assert_solid("cone(10, 0, 15).faces().flat().shell(1)", 500.0 * PI * (1.0 - libm::pow(inner, 3.0)), 2);
+}
+
 /// Of a ball that is cut off at a height above its centre.
 fn bowl(radius: f64, height: f64) -> f64 {
     PI * libm::pow(radius + height, 2.0) * (2.0 * radius - height) / 3.0
