@@ -31,6 +31,7 @@ pub struct Band<'a> {
     pub steps: usize,
     pub back_steps: usize,
     /// Its first and last steps across are half as long, since a contact lies on facets, which already stray.
+    /// Not so if it overruns: it would cross the facets at a grazing angle.
     is_eased: bool,
     /// Whether the blend runs past each contact.
     pub overruns: [bool; 2],
@@ -67,8 +68,6 @@ impl<'a> Band<'a> {
         let sections =
             roller.sections([0.0, chain.length()]).map_err(|place| Misfit::at(chain.point(place)))?;
         let is_curved = |face: &u32| brep.face(*face).support.plane().is_none();
-        let is_eased = matches!(roller.size, Size::Radius(_))
-            && sections.iter().flat_map(|section| &section.faces).any(is_curved);
         let steps = match roller.size {
             // An end that is not square runs across a curved chamfer in a curve.
             Size::Chamfer(_) if chain.ends.is_some() => {
@@ -91,7 +90,6 @@ impl<'a> Band<'a> {
                 let chords = circle_segments(radius, brep.allowance / 2.0)
                     .map_err(|fault| Misfit { at: chain.middle(), trouble: Trouble::Fault(fault) })?;
                 arc_steps(chords, Angle::radians(angles.fold(0.0, f64::max)).degrees).max(2)
-                    + usize::from(is_eased)
             }
         };
         let sides = || {
@@ -107,8 +105,12 @@ impl<'a> Band<'a> {
         let back_steps =
             (sides().filter_map(sag).fold(0.0, f64::max) / brep.allowance).sqrt().ceil().max(1.0) as usize;
         let back_steps = back_steps.max(chords_at_ends(&roller, &sections));
-        let mut band = Band { roller, steps, back_steps, is_eased, overruns: [false; 2], sections };
+        let mut band = Band { roller, steps, back_steps, is_eased: false, overruns: [false; 2], sections };
         band.overruns = [0, 1].map(|side| !band.follows_facets(side));
+        band.is_eased = matches!(band.roller.size, Size::Radius(_))
+            && band.overruns == [false; 2]
+            && band.sections.iter().flat_map(|section| &section.faces).any(is_curved);
+        band.steps += usize::from(band.is_eased);
         Ok(band)
     }
 
