@@ -116,7 +116,7 @@ def parts(pick: Callable[[list[Any]], Any]) -> dict[str, Callable[[], Solid]]:
 
 
 def is_sharp(shape: Any, edge: Any) -> bool:
-    faces = [face for face in shape.faces() if any(edge.is_same(own) for own in face.edges())]
+    faces = [face for face in shape.faces() if any(edge.is_same(side) for side in face.edges())]
     normals = [face.normal_at(edge.position_at(0.43)) for face in faces]
     return len(normals) == 2 and normals[0].dot(normals[1]) < 0.9999
 
@@ -136,7 +136,7 @@ def case(seed: int, results: Any) -> None:
     solid = chance.choice(list(parts(chance.choice).values()))()
     sharp = [edge for edge in solid.shape.edges() if is_sharp(solid.shape, edge)]
     of_face = chance.choice(solid.shape.faces()).edges()
-    round_face = [edge for edge in sharp if any(edge.is_same(own) for own in of_face)]
+    round_face = [edge for edge in sharp if any(edge.is_same(side) for side in of_face)]
     edges = chance.choice([[chance.choice(sharp)], chance.sample(sharp, min(3, len(sharp))), round_face or sharp, sharp])
     kind, size = chance.choice(["fillet", "fillet", "chamfer"]), chance.choice(SIZES)
     places = [tuple(round(value, 6) + 0 for value in edge.position_at(0.43)) for edge in edges]

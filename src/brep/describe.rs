@@ -37,8 +37,8 @@ impl Brep {
             .flat_map(|face| &self.face(face).triangles)
             .map(|index| self.mesh.triangle(*index));
         let (area, moment) = triangles.fold((0.0, Vec3::zeros()), |(area, moment), triangle| {
-            let own = self.mesh.area_vector(triangle).norm() / 2.0;
-            (area + own, moment + self.mesh.centroid(triangle) * own)
+            let triangle_area = self.mesh.area_vector(triangle).norm() / 2.0;
+            (area + triangle_area, moment + self.mesh.centroid(triangle) * triangle_area)
         });
         (area, moment / area)
     }

@@ -199,9 +199,9 @@ pub const ALL: &[Builtin] = &[
             let faces = filled(call, "faces")?;
             let first = faces.brep.face(faces.items[0]).support.plane();
             let is_in_plane = |face: &u32| {
-                first.zip(faces.brep.face(*face).support.plane()).is_some_and(|(first, own)| {
-                    (own.normal - first.normal).norm() <= epsilon::KINK
-                        && first.distance(&own.foot) <= faces.slack(*face)
+                first.zip(faces.brep.face(*face).support.plane()).is_some_and(|(first, face_plane)| {
+                    (face_plane.normal - first.normal).norm() <= epsilon::KINK
+                        && first.distance(&face_plane.foot) <= faces.slack(*face)
                 })
             };
             let Some(plane) = first.filter(|_| faces.items.iter().all(is_in_plane)) else {
@@ -330,7 +330,7 @@ fn is_seam(edges: &Choice, edge: u32, sources: &[TriangleBvh; 2]) -> bool {
                     let weights = closest_on_triangle(&probe, corners);
                     let foot = a * weights[0] + b * weights[1] + c * weights[2];
                     let is_along = direction((b - a).cross(&(c - a)))
-                        .is_some_and(|own| own.dot(&normal).abs() > SMOOTH_FACETS);
+                        .is_some_and(|facet_normal| facet_normal.dot(&normal).abs() > SMOOTH_FACETS);
                     is_on |= is_along && (foot - probe).norm() <= margin;
                 });
                 is_on

@@ -127,7 +127,7 @@ fn draft(call: &mut Call) -> Result<Value> {
             .face(**face)
             .support
             .plane()
-            .is_some_and(|own| own.normal.cross(&plane.normal).norm() <= epsilon::KINK)
+            .is_some_and(|face_plane| face_plane.normal.cross(&plane.normal).norm() <= epsilon::KINK)
     };
     if let Some(face) = faces.items.iter().find(is_level) {
         let error = call.fault(

@@ -97,8 +97,9 @@ impl Mesh {
                         .cross(&direction(side).unwrap_or_default())
                         .norm()
                 };
-                let own = width(facets[ours]);
-                let is_wider = own > WIDER * width(facets[theirs]) || own * angle_between(&a, &b) / 4.0 > sag;
+                let our_width = width(facets[ours]);
+                let is_wider = our_width > WIDER * width(facets[theirs])
+                    || our_width * angle_between(&a, &b) / 4.0 > sag;
                 leads[ours] += side.norm() * if is_wider { 1.0 } else { -OUTWEIGHS };
             }
         }

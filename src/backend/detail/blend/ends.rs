@@ -316,13 +316,13 @@ fn mitre(brep: &Brep, pair: [&Arrival; 2]) -> Result<Option<(Meeting, Vec<End>)>
 
 /// A plane through the third edge of a reflex corner: past the other's face, extended, and short of the mitre. The normals
 /// are those of the two faces at that edge, its own first.
-fn reflex_cut(arrival: &Arrival, [own, other]: [Vec3; 2]) -> Option<Plane> {
-    let axis = direction(own.cross(&other))?;
+fn reflex_cut(arrival: &Arrival, [its_normal, other]: [Vec3; 2]) -> Option<Plane> {
+    let axis = direction(its_normal.cross(&other))?;
     let back = direction(axis * axis.dot(&arrival.heading()) - arrival.heading())?;
-    let turn = angle_between(&own, &other);
+    let turn = angle_between(&its_normal, &other);
     let (least, mitre) = (turn.max(FRAC_PI_2), FRAC_PI_2 + turn / 2.0);
     let angle = Angle::radians(least + TOWARD_MITRE * (mitre - least));
-    let spoke = back * angle.cos() - own * (arrival.band.roller.sense * angle.sin());
+    let spoke = back * angle.cos() - its_normal * (arrival.band.roller.sense * angle.sin());
     Some(Plane { foot: arrival.section.edge, normal: axis.cross(&spoke) })
 }
 

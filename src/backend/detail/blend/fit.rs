@@ -191,7 +191,7 @@ impl Layout<'_> {
             .chain(band.roller.chain.faces.iter().flatten().copied())
             .chain(at_ends)
             .collect();
-        let own: BTreeSet<u32> =
+        let exempt_faces: BTreeSet<u32> =
             touched.iter().flat_map(|face| brep.tangent_neighbours(*face).chain([*face])).collect();
         let is_crossed = |row: &usize| {
             let [near, far] = [0, 1].map(|next| &rings[row + next][..=band.steps]);
@@ -202,7 +202,7 @@ impl Layout<'_> {
                 let triangles =
                     |k: usize| [[near[k], near[k + 1], far[k + 1]], [near[k], far[k + 1], far[k]]];
                 is_crossed = is_crossed
-                    || !own.contains(&face)
+                    || !exempt_faces.contains(&face)
                         && (0..band.steps)
                             .flat_map(triangles)
                             .any(|corners| brep.facets(face).intersects(&corners, depth));

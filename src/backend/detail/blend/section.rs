@@ -226,13 +226,13 @@ impl<'a> Roller<'a> {
     fn face_under(&self, face: u32, point: &Vec3) -> u32 {
         let brep = self.brep;
         let mut neighbours = brep.tangent_neighbours(face).peekable();
-        let own = if neighbours.peek().is_some() { brep.facets(face).distance(point) } else { 0.0 };
-        if own <= brep.noise {
+        let to_face = if neighbours.peek().is_some() { brep.facets(face).distance(point) } else { 0.0 };
+        if to_face <= brep.noise {
             return face;
         }
         let nearer = neighbours
             .map(|other| (brep.facets(other).distance(point), other))
-            .filter(|(distance, _)| *distance < own - brep.noise);
+            .filter(|(distance, _)| *distance < to_face - brep.noise);
         nearer.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(face, |(_, other)| other)
     }
 

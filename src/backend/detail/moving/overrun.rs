@@ -70,11 +70,11 @@ impl Moved<'_> {
             edges.flat_map(|edge| edge.vertices.iter().map(|vertex| (*vertex, edge.faces))).collect();
         while let Some((kept, faces)) = pending.pop_front() {
             let is_passed = |vertex: &u32| {
-                let [Some(own)] = self.owners_at(editor, *vertex)[..] else { return false };
-                if !faces.contains(&own) || brep.face(own).support.plane().is_some() {
+                let [Some(owner)] = self.owners_at(editor, *vertex)[..] else { return false };
+                if !faces.contains(&owner) || brep.face(owner).support.plane().is_some() {
                     return false;
                 }
-                let across = faces[usize::from(faces[0] == own)];
+                let across = faces[usize::from(faces[0] == owner)];
                 let point = editor.mesh().point(*vertex);
                 let new = self.shifts[across as usize]
                     .tangent_plane(brep, across, &point)

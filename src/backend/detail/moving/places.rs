@@ -171,11 +171,11 @@ impl Solver<'_> {
 
     fn place(&self, vertex: u32, heirs: &[Option<Vec<u32>>]) -> Result<Vec3, Misfit> {
         let (brep, point) = (self.brep, self.brep.mesh.point(vertex));
-        let own = distinct(self.stars.of(vertex).iter().map(|index| brep.face_of[*index as usize]));
+        let old_faces = distinct(self.stars.of(vertex).iter().map(|index| brep.face_of[*index as usize]));
         let all = distinct(
-            own.iter().flat_map(|face| heirs[*face as usize].clone().unwrap_or_else(|| vec![*face])),
+            old_faces.iter().flat_map(|face| heirs[*face as usize].clone().unwrap_or_else(|| vec![*face])),
         );
-        if all == own && all.iter().all(|face| self.shifts[*face as usize] == Shift::Kept) {
+        if all == old_faces && all.iter().all(|face| self.shifts[*face as usize] == Shift::Kept) {
             return Ok(point);
         }
         if let Some(tip) = self.tip(vertex, &all) {
@@ -211,7 +211,7 @@ impl Solver<'_> {
         };
         let trouble = match all.iter().find(is_missed) {
             None => return Ok(found),
-            Some(_) if all != own => Trouble::Size,
+            Some(_) if all != old_faces => Trouble::Size,
             Some(_)
                 if seams.iter().any(|seam| {
                     self.shifts[seam.faces[0] as usize] != self.shifts[seam.faces[1] as usize]
