@@ -33,6 +33,8 @@ pub enum Fault {
     Crossed(Vec3),
     /// A thickened wall folds in too many places to be trimmed.
     Folded(Vec3),
+    /// An offset passes through itself in a way that could not be sorted out.
+    Tangled(Vec3),
     /// Neither operand of a Minkowski sum is.
     NotConvex,
     /// The outlines of a trim are closer than their chords allow.
@@ -111,6 +113,8 @@ impl Fault {
                 error(format!("this wall folds too intricately to be trimmed, as at {}", place(at)))
                     .hint("make it thinner, or give it more room to bend")
             }
+            Fault::Tangled(at) => error(format!("this offset could not be trimmed at {}", place(at)))
+                .note("this is a fault in cagd; a slightly different distance may avoid it"),
             Fault::NotConvex => error("`b` of `minkowski` must be convex".into())
                 .hint("take its `hull`, or unite the sums with its convex pieces"),
             Fault::Crowded(at) => {

@@ -12,14 +12,14 @@ use super::plan::{Job, Plan};
 use super::tessellate::PlacedPatch;
 use super::{
     Progress, Remarks, Settings, SharedState, boolean, cap, detail, discrete, draft, enclose, hull, march,
-    swept, tessellate, thicken, voxels,
+    offset, swept, tessellate, thicken, voxels,
 };
 use crate::cloud::Reconstruction;
 use crate::diagnostic::{Diagnostic, Result, Span, plural};
 use crate::field::Externals;
 use crate::mesh::{MAX_TRIANGLES, Mesh, SignedDistance, TriangleBvh};
 use crate::region::RegionDistance;
-use crate::scene::{Discrete, Kind, Operation, Shape, Stations};
+use crate::scene::{Discrete, Effect, Kind, Operation, Shape, Stations};
 use crate::space::{Bounds, Digest, Digester, Vec3, epsilon};
 
 /// What a job counts for in the progress, beside the blocks of a field.
@@ -250,6 +250,8 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
             boolean::subtract(tessellate::plain_box(&job.clip.unwrap_or(Bounds::EMPTY)), inputs)
         }
         Kind::Voxels(size) => voxels::voxels(&inputs[0], *size),
+        Kind::Effect(Effect::Offset(distance)) => offset::offset(inputs.remove(0), *distance, left_over(job)),
+        Kind::Effect(Effect::Round(radius)) => offset::rolled(inputs.remove(0), *radius, left_over(job)),
         Kind::Implicit { .. } | Kind::Effect(_) => unreachable!("these always have a recipe"),
         Kind::Prism { .. } | Kind::Revolution { .. } => profiled(job, &job.shape, &Stations::default()),
         Kind::Faceted(stations) => profiled(job, &job.shape.children[0], stations),
@@ -282,6 +284,11 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
             unreachable!("groups and wrappers never become jobs")
         }
     }
+}
+
+/// The allowance that a job has after a field among its inputs has taken half.
+fn left_over(job: &Job) -> f64 {
+    job.tolerance.allowance() / if job.shape.has_field() { 2.0 } else { 1.0 }
 }
 
 fn profiled(job: &Job, shape: &Shape, stations: &Stations) -> Meshed<Mesh> {

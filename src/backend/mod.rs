@@ -3,6 +3,7 @@
 mod assembly;
 mod boolean;
 mod cache;
+mod canal;
 mod cap;
 mod detail;
 mod discrete;
@@ -15,8 +16,10 @@ mod lower;
 mod march;
 mod matching;
 mod mesher;
+mod offset;
 mod operand;
 mod plan;
+mod refine;
 mod swept;
 mod tessellate;
 mod thicken;

@@ -18,6 +18,8 @@ use crate::space::{Affine, Bounds, Digest, deeper};
 
 /// The most nodes in a solid that an endless field is meshed near.
 const MASK_NODES: usize = 64;
+/// The share of the tolerance for a mesh that will be offset or deformed.
+const INPUT_SHARE: f64 = 0.5;
 
 pub struct Job {
     pub key: Digest,
@@ -137,7 +139,7 @@ impl Plan {
             Kind::Complement | Kind::Effect(Effect::Shell(_)) if shape.extent.or(context.clip).is_none() => {
                 return Err(lower::endless(shape));
             }
-            // Only the cavity needs a field, so the outside stays exact.
+            // The outside stays as it is.
             Kind::Effect(Effect::Shell(thickness)) if self.settings.backend == Backend::Auto => {
                 let cavity =
                     Shape::new(Kind::Effect(Effect::Offset(-thickness)), shape.children.clone(), shape.span)?;
@@ -151,6 +153,14 @@ impl Plan {
                     Facets::Unmatched,
                     None,
                 );
+            }
+            Kind::Effect(_) if self.settings.backend == Backend::Auto && shape.moves_mesh() => {
+                let child = &shape.children[0];
+                // A rolling ball leaves the solid's facets as they are. Anything else adds its error to theirs.
+                let is_kept = is_transparent(&shape.kind) && !child.has_field();
+                let share = if is_kept { 1.0 } else { INPUT_SHARE };
+                let context = Context { clip: None, tolerance: share * context.tolerance, ..context };
+                job.inputs.push(self.operand(child, context, if is_kept { facets } else { Facets::Unmatched })?);
             }
             kind if matches!(
                 kind,

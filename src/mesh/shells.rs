@@ -21,6 +21,10 @@ impl ShellSize {
         self.bounds = self.bounds.union(&bounds);
     }
 
+    pub fn is_thin(&self, length: f64) -> bool {
+        self.volume.abs() <= length * self.area / 2.0 || self.width() <= length
+    }
+
     /// About how wide it is across its length. A needle has next to none.
     pub fn width(&self) -> f64 {
         self.area / (2.0 * self.bounds.size().max()).max(f64::MIN_POSITIVE)
@@ -52,7 +56,7 @@ impl Mesh {
     }
 
     /// The size of each shell, and which one each point is in.
-    pub(super) fn shell_sizes(&self) -> (Vec<ShellSize>, Vec<u32>) {
+    pub fn shell_sizes(&self) -> (Vec<ShellSize>, Vec<u32>) {
         let (count, labels) = self.shell_labels();
         let shell = |triangle: &Triangle| labels[triangle.corners[0] as usize] as usize;
         // Volumes are summed from a point of the shell, which keeps them accurate far from the origin.

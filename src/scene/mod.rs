@@ -192,18 +192,39 @@ pub fn check_reach(mut points: impl Iterator<Item = Vec3>, span: Span) -> Result
 impl Shape {
     /// Whether it is bounded, and has no field and no given mesh in it.
     pub fn is_exact(&self) -> bool {
+        let is_mesh = |shape: &Shape| matches!(shape.kind, Kind::Discrete(_) | Kind::Reworked(_));
+        self.extent.is_some() && !self.holds(|shape| shape.is_field() || is_mesh(shape))
+    }
+
+    /// Whether it is an offset or a deformation that can be made from the mesh of its solid, without a field.
+    pub(crate) fn moves_mesh(&self) -> bool {
+        let Kind::Effect(effect) = &self.kind else { return false };
+        self.extent.is_some() && matches!(effect, Effect::Offset(_) | Effect::Shell(_) | Effect::Round(_))
+    }
+
+    fn is_field(&self) -> bool {
+        match self.kind {
+            Kind::Implicit { .. } | Kind::Discrete(Discrete::Reconstruction(..)) => true,
+            Kind::Effect(_) => !self.moves_mesh(),
+            _ => false,
+        }
+    }
+
+    /// Whether any of it is meshed by marching cubes.
+    pub(crate) fn has_field(&self) -> bool {
+        self.holds(Shape::is_field)
+    }
+
+    fn holds(&self, test: impl Fn(&Shape) -> bool) -> bool {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut pending = vec![self];
         while let Some(shape) = pending.pop() {
-            if matches!(
-                shape.kind,
-                Kind::Implicit { .. } | Kind::Effect(_) | Kind::Discrete(_) | Kind::Reworked(_)
-            ) {
-                return false;
+            if test(shape) {
+                return true;
             }
             pending.extend(shape.children.iter().filter(|child| seen.insert(child.digest)));
         }
-        self.extent.is_some()
+        false
     }
 
     /// The materials anywhere in it, each once.

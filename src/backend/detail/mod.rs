@@ -5,7 +5,6 @@
 
 mod blend;
 mod moving;
-mod refine;
 mod shell;
 
 use super::fault::{Fault, Meshed};

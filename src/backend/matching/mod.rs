@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 use super::operand::Context;
 use super::tolerance::LocalTolerance;
 use crate::diagnostic::Result;
-use crate::scene::{Kind, Shape};
+use crate::scene::{Effect, Kind, Shape};
 use crate::space::{Affine, Digest, Mat3, deeper};
 use contact::Placed;
 use leaf::RoundLeaf;
@@ -50,6 +50,7 @@ pub fn is_transparent(kind: &Kind) -> bool {
         Kind::Placed(placement) => placement.uniform_scale().is_some(),
         Kind::Boolean(_) | Kind::Cut { .. } | Kind::Hull(_) | Kind::Complement | Kind::Group => true,
         Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) | Kind::Detailed(_) => true,
+        Kind::Effect(Effect::Round(_)) => true,
         _ => false,
     }
 }

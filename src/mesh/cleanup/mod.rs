@@ -11,19 +11,30 @@ pub(super) use degenerate::remove_cap;
 
 use super::{Editor, Mesh};
 
+impl Editor<'_> {
+    /// Removes degenerate triangles and redundant vertices.
+    pub fn clean(&mut self, length: f64) {
+        degenerate::remove_degenerate_triangles(self, length);
+        self.remove_redundant_vertices(length);
+    }
+
+    pub fn remove_redundant_vertices(&mut self, length: f64) {
+        redundant::remove_redundant_vertices(self, length);
+    }
+}
+
 impl Mesh {
     /// Removes degenerate triangles and redundant vertices. The mesh may have a boundary.
     pub fn clean_triangulation(&mut self, length: f64) {
         let mut editor = Editor::new(self);
-        degenerate::remove_degenerate_triangles(&mut editor, length);
-        redundant::remove_redundant_vertices(&mut editor, length);
+        editor.clean(length);
         editor.finish();
     }
 
     /// Cleans the triangulation of a closed mesh, and drops its shells that are thinner than `length`.
     pub fn clean_solid(&mut self, length: f64) {
         self.clean_triangulation(length);
-        self.retain_shells(|shell| shell.volume.abs() > length * shell.area / 2.0 && shell.width() > length);
+        self.retain_shells(|shell| !shell.is_thin(length));
     }
 }
 

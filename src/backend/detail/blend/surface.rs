@@ -1,14 +1,15 @@
 //! The surface record of a blend: a plane, cylinder, cone, sphere or torus if it is one, and otherwise a canal surface
 //! round the ball's path, or a ruled surface between the borders of a chamfer.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::section::{Roller, Section, Size};
+use crate::backend::canal;
 use crate::backend::tessellate::face_of;
 use crate::brep::{Circle, Form};
-use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord};
-use crate::space::{Affine, Bounds, Frame, Vec2, Vec3, direction};
-use crate::spline::{End, Interpolation, NurbsCurve, Pieces, Spacing, Surface, skin, weighted};
+use crate::mesh::{Face, Generatrix, SurfaceRecord};
+use crate::space::{Vec2, Vec3};
+use crate::spline::{End, Interpolation, Spacing, Surface, skin, weighted};
 
 /// Points lie on a line or a circle if they are within this many times the noise of it.
 const FIT: f64 = 10.0;
@@ -17,30 +18,13 @@ const LEAST_SECTIONS: usize = 7;
 const SPLINE: Interpolation =
     Interpolation { degree: 5, spacing: Spacing::Chord, ends: [End::Averaged; 2], closed: false };
 
-pub fn sphere(center: Vec3, radius: f64) -> Face {
-    Face::curved(SurfaceRecord::Rounded { core: Bounds::of([center]), radius })
-}
-
-fn placed(record: SurfaceRecord, origin: Vec3, axis: Vec3) -> Face {
-    let mut face = Face::curved(record);
-    face.transform(&Frame::upright(origin, axis).map_or(Affine::IDENTITY, |frame| frame.placement()));
-    face
-}
-
 /// Of the steps between these sections, which all touch the same faces.
 pub fn surface(roller: &Roller, sections: &[Section]) -> Face {
     let brep = roller.brep;
     let first = sections[0];
     let is_straight = first.faces.iter().all(|face| brep.face(*face).support.plane().is_some());
-    let cylinder = |radius: f64, along: Vec3| {
-        placed(
-            SurfaceRecord::Extruded(Generatrix::Circle { center: Vec2::zeros(), radius }),
-            first.center,
-            along,
-        )
-    };
     match roller.size {
-        Size::Radius(radius) if is_straight => return cylinder(radius, first.heading),
+        Size::Radius(radius) if is_straight => return canal::cylinder(first.center, first.heading, radius),
         Size::Chamfer(_) if is_straight => return Face::default(),
         _ => {}
     }
@@ -60,28 +44,15 @@ pub fn surface(roller: &Roller, sections: &[Section]) -> Face {
             let mut spine = path(&|section| section.center);
             spine.dedup_by(|next, kept| (*next - *kept).norm() <= gap);
             match Form::through(&spine, gap) {
-                _ if spine.len() == 1 => Some(sphere(spine[0], radius)),
-                Form::Line => Some(cylinder(radius, spine[spine.len() - 1] - spine[0])),
-                Form::Circle(Circle { center, axis, radius: major }) => {
-                    let tube = Generatrix::Circle { center: Vec2::new(major, 0.0), radius };
-                    Some(placed(SurfaceRecord::Revolved(tube), center, axis))
-                }
-                Form::Free => SPLINE.curve(&spine).ok().map(|spine| canal(spine, radius)),
+                _ if spine.len() == 1 => Some(canal::sphere(spine[0], radius)),
+                Form::Line => Some(canal::cylinder(first.center, spine[spine.len() - 1] - spine[0], radius)),
+                Form::Circle(circle) => Some(canal::torus(circle, radius)),
+                Form::Free => SPLINE.curve(&spine).ok().map(|spine| canal::around(spine, radius)),
             }
         }
         Size::Chamfer(_) => chamfer([0, 1].map(|side| path(&|section| section.contacts[side].foot)), gap),
     };
     found.unwrap_or_else(Face::faceted)
-}
-
-fn canal(spine: NurbsCurve, radius: f64) -> Face {
-    let pieces = OnceLock::new();
-    Face::curved(SurfaceRecord::Evaluated(Arc::new(move |point: &Vec3| {
-        let (center, along) = pieces.get_or_init(|| Pieces::of([&spine])).foot(point);
-        // Past an end it goes on straight.
-        let center = center + along * along.dot(&(point - center));
-        direction(point - center).map(|normal| Plane { foot: center + normal * radius, normal })
-    })))
 }
 
 fn chamfer(borders: [Vec<Vec3>; 2], gap: f64) -> Option<Face> {
@@ -101,7 +72,7 @@ fn chamfer(borders: [Vec<Vec3>; 2], gap: f64) -> Option<Face> {
             return Some(if is_level {
                 Face::default()
             } else {
-                placed(SurfaceRecord::Revolved(Generatrix::line(ends)), center, axis)
+                canal::placed(SurfaceRecord::Revolved(Generatrix::line(ends)), center, axis)
             });
         }
     }

@@ -5,8 +5,9 @@
 use super::band::{Band, Strip};
 use super::ends::Closing;
 use super::section::slerp;
-use super::surface::{sphere, surface};
-use crate::backend::detail::refine::split_edges;
+use super::surface::surface;
+use crate::backend::canal;
+use crate::backend::refine::split_edges;
 use crate::backend::kernel;
 use crate::backend::tessellate::circle_segments;
 use crate::brep::Brep;
@@ -228,7 +229,7 @@ impl<'a> Tools<'a> {
     fn add_ball(&mut self, ring: &[u32], center: Vec3, beside: u32) {
         let spokes: Vec<Vec3> = ring.iter().map(|vertex| self.mesh.point(*vertex) - center).collect();
         let radius = spokes.iter().map(Vec3::norm).fold(0.0, f64::max);
-        let face = self.add_face(sphere(center, radius), beside);
+        let face = self.add_face(canal::sphere(center, radius), beside);
         self.blends.push(face);
         let pole = direction(spokes.iter().sum()).unwrap_or(Vec3::z()) * radius;
         // The rings are closer than a band's steps, since the edges between them run askew.

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 pub use convex::as_half_spaces;
 pub use shift::{Draft, Shift};
 
-use super::refine::split_edges;
+use crate::backend::refine::split_edges;
 use super::{Misfit, Trouble};
 use crate::backend::boolean::self_union;
 use crate::backend::kernel::{self, Winding};
