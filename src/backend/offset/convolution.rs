@@ -21,7 +21,9 @@ use crate::space::{Vec3, angle_between, direction, epsilon};
 /// The share of the allowance by which the steps of a join sag. The rest is for the chords of its edge.
 const JOIN_SHARE: f64 = 0.4;
 /// Directions with a cosine below this are too nearly opposite to say which way round the arc between them goes.
+/// True normals say it for longer than those of facets.
 const OPPOSED: f64 = -0.85;
+const TRULY_OPPOSED: f64 = -0.9995;
 /// The rings of a corner's ball are this many steps apart.
 const RING_STEPS: f64 = 1.1;
 /// A buried corner is closed this share of the way down to its vertex.
@@ -119,14 +121,20 @@ impl Builder<'_> {
 
     fn along(&self, halfedge: u32) -> Vec3 {
         let [from, to] = ends(&self.motion.brep.mesh.triangles, halfedge);
-        self.motion.centers[to as usize] - self.motion.centers[from as usize]
+        self.motion.brep.mesh.point(to) - self.motion.brep.mesh.point(from)
+    }
+
+    fn opposed(&self, halfedge: u32) -> f64 {
+        let brep = self.motion.brep;
+        let is_faceted = |side: u32| brep.face(brep.face_of[side as usize / 3]).support.is_faceted();
+        if is_faceted(halfedge) || is_faceted(self.twins[halfedge as usize]) { OPPOSED } else { TRULY_OPPOSED }
     }
 
     /// Whether the faces part at an edge, given the directions to its right and left.
     fn opens(&self, halfedge: u32, [right, left]: [Vec3; 2]) -> bool {
         let Motion { brep, distance, edges, .. } = self.motion;
         let normal = |side: u32| brep.mesh.area_vector(brep.mesh.triangle(side / 3));
-        let turn = match left.dot(&right) < OPPOSED {
+        let turn = match left.dot(&right) < self.opposed(halfedge) {
             true => normal(halfedge).cross(&normal(self.twins[halfedge as usize])),
             false => left.cross(&right),
         };
@@ -167,7 +175,7 @@ impl Builder<'_> {
         let sides = |at: usize| [moved[(at + count - 1) % count], moved[at]];
         let opens: SmallVec<[bool; 4]> =
             (0..count).map(|at| self.opens(edge(at), sides(at).map(|side| self.direction(hub, side)))).collect();
-        if count == 2 && self.direction(hub, moved[0]).dot(&self.direction(hub, moved[1])) >= OPPOSED {
+        if count == 2 && self.direction(hub, moved[0]).dot(&self.direction(hub, moved[1])) >= self.opposed(edge(0)) {
             let mut arc = if opens.contains(&true) { self.arc(hub, edge(0), sides(0)) } else { sides(0).into() };
             self.arcs[edge(0) as usize] = self.store(&arc);
             arc.reverse();
@@ -204,7 +212,7 @@ impl Builder<'_> {
     /// From the right of an edge to its left, with both ends.
     fn arc(&mut self, hub: Hub, halfedge: u32, ends: [u32; 2]) -> Vec<u32> {
         let sides @ [right, left] = ends.map(|end| self.direction(hub, end));
-        let middle = match right.dot(&left) < OPPOSED {
+        let middle = match right.dot(&left) < self.opposed(halfedge) {
             true => {
                 let sense = if self.opens(halfedge, sides) { 1.0 } else { -1.0 } * self.motion.distance.signum();
                 direction(self.along(halfedge).cross(&(left - right)) * sense)

@@ -34,17 +34,21 @@ use voids::drop_false_shells;
 const JITTER: f64 = 0.5 * epsilon::COPLANAR;
 const HAIR: f64 = 5e-8;
 /// On facets, a ball fits if it does to within this share of the allowance.
+/// A vertex is taken to be on its true edge if that is within this many allowances.
+const MAX_MOVE: f64 = 2.0;
+const UPRIGHT: f64 = 0.7;
 const FACET_PLAY: f64 = 0.25;
 /// The offsets of facets cross each other in slivers. Those up to this share of the allowance high are removed.
 const FACET_SLIVER: f64 = 0.1;
 
 /// Everything within a distance of a solid, or if that is negative, everything that deep inside it.
-pub fn offset(solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
+pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
     if solid.is_empty() {
         return Ok(solid);
     }
     let reach = solid.bounds().reach() + distance.max(0.0);
     tick("start");
+    solid.make_edges_true();
     let brep = Brep::new(solid, allowance);
     tick("brep");
     let mut raw = away(&brep, distance, brep.allowance)?;
@@ -53,19 +57,19 @@ pub fn offset(solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
 }
 
 /// The offset by a radius and back: the closing if that is positive, and the opening if it is negative.
-pub fn rolled(solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
+pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let reach = solid.bounds().reach() + radius.max(0.0);
     if solid.is_empty() || radius.abs() <= 4.0 * HAIR * reach {
         return Ok(solid);
     }
     tick("start");
+    solid.make_edges_true();
     let brep = Brep::new(solid, allowance);
     tick("brep");
     let roughness = (0..brep.faces.len() as u32).filter(|face| !brep.face(*face).support.is_exact());
     let play = roughness.map(|face| brep.slack(face).min(FACET_PLAY * allowance)).fold(HAIR * reach, f64::max);
     let distance = radius - play.min(radius.abs() / 2.0).copysign(radius);
-    // The edges of an exact offset are found again from its surfaces, so its facets may be coarse.
-    let mut raw = away(&brep, distance, brep.allowance * if is_exact(&brep) { 2.5 } else { 1.0 })?;
+    let mut raw = away(&brep, distance, brep.allowance)?;
     let there = trimmed(&mut raw, &brep, distance, 0.0, reach)?;
     if there.mesh.is_empty() {
         return Ok(Mesh::default());
@@ -115,7 +119,11 @@ fn is_exact(brep: &Brep) -> bool {
 fn centers(brep: &Brep) -> Vec<Vec3> {
     let mut centers = brep.mesh.points.clone();
     for border in brep.borders.iter().filter(|border| border.join != Join::Tangent) {
-        border.vertices.iter().zip(&border.points).for_each(|(vertex, point)| centers[*vertex as usize] = *point);
+        for (vertex, point) in border.vertices.iter().zip(&border.points) {
+            if (point - brep.mesh.point(*vertex)).norm() <= MAX_MOVE * brep.allowance {
+                centers[*vertex as usize] = *point;
+            }
+        }
     }
     centers
 }
@@ -144,13 +152,18 @@ fn away(brep: &Brep, distance: f64, allowance: f64) -> Meshed<Raw> {
 }
 
 fn finished(mut mesh: Mesh, raw: Raw, reach: f64, brep: &Brep) -> Meshed<Mesh> {
+    let length = 4.0 * HAIR * reach;
+    let is_burr = |piece: &Triangle| {
+        let (area, lift) = (mesh.area_vector(piece), raw.lift(raw.mesh.triangle(piece.face)));
+        area.dot(&lift).abs() < UPRIGHT * area.norm() * lift.norm() && !mesh.is_thin(piece, length)
+    };
+    let has_burrs = !is_exact(brep) || mesh.triangles.iter().any(is_burr);
     mesh.triangles.iter_mut().for_each(|triangle| triangle.face = raw.mesh.triangle(triangle.face).face);
     mesh.faces = raw.mesh.faces.into_iter().map(|face| Face { may_touch: true, ..face }).collect();
     tick("shells");
-    let length = 4.0 * HAIR * reach;
     topo("unfinished", &mesh);
     tidy::clean(&mut mesh, length, length);
-    if !is_exact(brep) {
+    if has_burrs {
         mesh = tidy::without_burrs(mesh, brep.allowance, length, JITTER * reach)?;
     }
     onto_planes(&mut mesh, &raw.patches, brep.allowance);

@@ -87,8 +87,12 @@ impl Raw {
                 return None;
             }
             let middle = (from + to) / 2.0;
-            let target = faces.iter().find_map(|face| surfaces[*face].as_ref())?.nearest_plane(&middle)?.foot;
-            (allowance..4.0 * sag).contains(&(target - middle).norm()).then(|| (target, (from_foot + to_foot) / 2.0))
+            let surface = faces.iter().find_map(|face| surfaces[*face].as_ref())?;
+            let target = surface.nearest_plane(&middle)?.foot;
+            // If an end is off the surface, no splitting brings the edge onto it.
+            let is_on = |end: &Vec3| surface.tangent_plane(end).is_some_and(|plane| plane.distance(end) <= allowance / 2.0);
+            let sags = (allowance..4.0 * sag).contains(&(target - middle).norm());
+            (sags && is_on(&from) && is_on(&to)).then(|| (target, (from_foot + to_foot) / 2.0))
         });
     }
 }

@@ -16,7 +16,7 @@ use crate::mesh::{Mesh, Stars, Triangle, TriangleBvh, loops};
 use crate::space::{Vec3, parallel};
 
 /// A point is no part of the offset if it is this many allowances too near the solid.
-const TOO_NEAR: f64 = 3.0;
+const TOO_NEAR: f64 = 2.0;
 /// That is tried on so many triangles of a shell.
 const SAMPLES: usize = 24;
 /// A shell is also false if this share of its area is astray, which is to face the way that it came.
