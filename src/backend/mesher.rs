@@ -6,13 +6,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::cache::{CachedMesh, MeshCache};
+use super::deform::{Deformation, deformed};
 use super::fault::{Fault, Meshed};
 use super::lower::Recipe;
 use super::plan::{Job, Plan};
 use super::tessellate::PlacedPatch;
 use super::{
     Progress, Remarks, Settings, SharedState, boolean, cap, detail, discrete, draft, enclose, hull, march,
-    offset, swept, tessellate, thicken, voxels,
+    offset, snap, swept, tessellate, thicken, voxels,
 };
 use crate::cloud::Reconstruction;
 use crate::diagnostic::{Diagnostic, Result, Span, plural};
@@ -178,10 +179,11 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(
 fn field(
     job: &Job,
     recipe: &Recipe,
-    inputs: Vec<Mesh>,
+    mut inputs: Vec<Mesh>,
     mesher: &Mesher,
     remarks: &mut Remarks,
 ) -> Meshed<Mesh> {
+    let operands = inputs.split_off(recipe.meshes.len());
     let mut externals = Externals::default();
     let mut feature = recipe.feature;
     let mut least_cells = LEAST_CELLS;
@@ -233,6 +235,9 @@ fn field(
     if let Kind::Discrete(Discrete::Reconstruction(cloud, _)) = &job.shape.kind {
         cloud.drop_specks(&mut mesh, feature);
     }
+    if !operands.is_empty() {
+        snap::onto_operands(&mut mesh, operands, job.tolerance.allowance());
+    }
     Ok(mesh)
 }
 
@@ -252,6 +257,9 @@ fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
         Kind::Voxels(size) => voxels::voxels(&inputs[0], *size),
         Kind::Effect(Effect::Offset(distance)) => offset::offset(inputs.remove(0), *distance, left_over(job)),
         Kind::Effect(Effect::Round(radius)) => offset::rolled(inputs.remove(0), *radius, left_over(job)),
+        Kind::Effect(effect) if let Some(deformation) = Deformation::of(effect) => {
+            deformed(inputs.remove(0), deformation, job.tolerance.allowance())
+        }
         Kind::Implicit { .. } | Kind::Effect(_) => unreachable!("these always have a recipe"),
         Kind::Prism { .. } | Kind::Revolution { .. } => profiled(job, &job.shape, &Stations::default()),
         Kind::Faceted(stations) => profiled(job, &job.shape.children[0], stations),

@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::deform::Deformation;
 use super::lower::{self, Recipe};
 use super::matching::{Matcher, is_transparent};
 use super::operand::{Context, Operand};
@@ -13,7 +14,7 @@ use super::tessellate::PlacedPatch;
 use super::tolerance::LocalTolerance;
 use super::{Backend, Settings};
 use crate::diagnostic::Result;
-use crate::scene::{Discrete, Effect, Kind, Operation, Shape, Wrapping};
+use crate::scene::{Class, Discrete, Effect, Kind, Operation, Shape, Wrapping};
 use crate::space::{Affine, Bounds, Digest, deeper};
 
 /// The most nodes in a solid that an endless field is meshed near.
@@ -154,11 +155,12 @@ impl Plan {
                     None,
                 );
             }
-            Kind::Effect(_) if self.settings.backend == Backend::Auto && shape.moves_mesh() => {
+            Kind::Effect(effect) if self.settings.backend == Backend::Auto && shape.moves_mesh() => {
                 let child = &shape.children[0];
                 // A rolling ball leaves the solid's facets as they are. Anything else adds its error to theirs.
                 let is_kept = is_transparent(&shape.kind) && !child.has_field();
-                let share = if is_kept { 1.0 } else { INPUT_SHARE };
+                let stretch = Deformation::of(effect).zip(child.extent).map_or(1.0, |(how, bounds)| how.stretch(&bounds));
+                let share = if is_kept { 1.0 } else { INPUT_SHARE / stretch };
                 let context = Context { clip: None, tolerance: share * context.tolerance, ..context };
                 job.inputs.push(self.operand(child, context, if is_kept { facets } else { Facets::Unmatched })?);
             }
@@ -175,6 +177,9 @@ impl Plan {
                 };
                 let (recipe, inputs) = lower::recipe(shape, context, mask, cell, &mut plan_mesh)?;
                 (job.recipe, job.inputs) = (Some(recipe), inputs);
+                if self.settings.backend == Backend::Auto {
+                    self.add_operands(shape, Wrapping::new(context.tolerance), context, &mut job)?;
+                }
             }
             Kind::Thickened(_) => {
                 self.gather(&shape.children[0], Wrapping::new(context.tolerance), context, &mut job)?
@@ -223,6 +228,30 @@ impl Plan {
         self.jobs.push(job);
         self.by_key.insert(key, self.jobs.len() - 1);
         Ok(self.jobs.len() - 1)
+    }
+
+    /// Gives a field's job, after the meshes that it measures from, the solids whose faces may show in it.
+    fn add_operands(&mut self, field: &Shape, wrapping: Wrapping, context: Context, job: &mut Job) -> Result<()> {
+        let keeps_faces = matches!(
+            field.kind,
+            Kind::Boolean(_)
+                | Kind::Cut { .. }
+                | Kind::Complement
+                | Kind::Implicit { .. }
+                | Kind::Effect(Effect::Blend(..) | Effect::Morph(_) | Effect::Displace { .. } | Effect::Warp(_))
+        );
+        for child in field.children.iter().filter(|child| keeps_faces && child.class == Class::Solid) {
+            let mut wrapping = wrapping;
+            let (shape, _) = wrapping.unwrap(child);
+            if shape.extent.is_none() || shape.has_field() {
+                deeper(|| self.add_operands(shape, wrapping, context, job))?;
+            } else {
+                let Wrapping { placement, tolerance, .. } = wrapping;
+                let inner = Context { to_world: context.to_world * placement.linear, tolerance, clip: None };
+                job.inputs.push(Operand { placement, ..self.operand(shape, inner, Facets::Unmatched)? });
+            }
+        }
+        Ok(())
     }
 
     /// Gives a job the patches of a surface, and as its inputs the pieces that are not patches.

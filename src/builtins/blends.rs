@@ -1,10 +1,13 @@
-//! Blends, offsets and deformations. They are meshed by marching cubes.
+//! Blends, offsets and deformations.
+
+use std::sync::Arc;
 
 use super::fields::measured_by;
-use crate::brep::Join;
+use crate::brep::{Brep, Join};
 use crate::diagnostic::{Diagnostic, Result, rounded};
 use crate::eval::{Builtin, Call, Value};
-use crate::scene::{Effect, Kind, Operation, Shape};
+use crate::mesh::Triangle;
+use crate::scene::{Change, Detail, Effect, Kind, Operation, Shape};
 use crate::space::{Angle, Vec3};
 
 pub const ALL: &[Builtin] = &[
@@ -38,14 +41,11 @@ pub const ALL: &[Builtin] = &[
         body: |call| blend(call, Operation::Intersection),
     },
     Builtin {
-        declaration: "offset(solid: Solid, distance: Num) -> Solid",
+        declaration: "offset(solid: Solid, distance: Num, join: Str = \"round\") -> Solid",
         doc: "Grows a solid by `distance`, as a Minkowski sum with a sphere does (dilation). A negative distance \
-              shrinks it (erosion).",
+              shrinks it (erosion). With `join: \"miter\"` its faces are extended until they meet, so edges stay sharp.",
         example: "box(6, 6, 2).offset(1)",
-        body: |call| match call.get("distance")? {
-            0.0 => call.get("solid"),
-            distance => effect(call, Effect::Offset(distance)),
-        },
+        body: offset,
     },
     Builtin {
         declaration: "shell(solid: Solid, thickness: Num) -> Solid",
@@ -193,6 +193,20 @@ fn effect(call: &mut Call, effect: Effect) -> Result<Value> {
     call.get("solid").and_then(|solid| call.shape(Kind::Effect(effect), vec![solid]))
 }
 
+fn offset(call: &mut Call) -> Result<Value> {
+    let is_round = call.choice("join", &[("round", true), ("miter", false), ("mitre", false)])?;
+    let (solid, distance): (Shape, f64) = (call.get("solid")?, call.get("distance")?);
+    if distance == 0.0 {
+        return Ok(solid.into());
+    } else if is_round {
+        return effect(call, Effect::Offset(distance));
+    }
+    let brep = call.brep(&solid)?;
+    call.spend(brep.faces.len())?;
+    let landmarks = (0..brep.faces.len() as u32).map(|face| brep.landmark_of_face(face)).collect();
+    call.shape(Kind::Detailed(Arc::new(Detail { landmarks, change: Change::Offset(distance) })), vec![solid])
+}
+
 /// Rounds all the edges of one kind.
 fn rolled(call: &mut Call, join: Join) -> Result<Value> {
     let (solid, radius): (Shape, _) = (call.get("solid")?, call.positive("radius")?);
@@ -201,6 +215,7 @@ fn rolled(call: &mut Call, join: Join) -> Result<Value> {
         && let Ok(brep) = call.brep(&solid)
         && brep.mesh.shell_labels().0 == 1
         && brep.edges().all(|edge| brep.border(edge).join != join)
+        && !has_hollow(&brep, join)
     {
         let kind = if join == Join::Convex { "convex" } else { "concave" };
         let warning = Diagnostic::warning(
@@ -210,6 +225,15 @@ fn rolled(call: &mut Call, join: Join) -> Result<Value> {
         call.warn(warning.hint("to round edges of either kind, write `.edges().fillet(radius)`"));
     }
     effect(call, Effect::Round(-join.sense() * radius))
+}
+
+/// Whether a curved face bends the way that such an edge does, so that it may be too tight for the ball.
+fn has_hollow(brep: &Brep, join: Join) -> bool {
+    let bends = |(triangle, face): (&Triangle, &u32)| {
+        let center = brep.mesh.centroid(triangle);
+        brep.height(*face, &center).is_some_and(|height| -height * join.sense() > brep.noise)
+    };
+    brep.mesh.triangles.iter().zip(&brep.face_of).any(bends)
 }
 
 fn traced(call: &mut Call, effect: Effect, function: &Value) -> Result<Value> {

@@ -28,6 +28,7 @@ mod rounding;
 mod section;
 mod shells;
 mod signed_distance;
+mod slice;
 mod split;
 mod subdivision;
 mod summary;

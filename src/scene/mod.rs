@@ -199,7 +199,14 @@ impl Shape {
     /// Whether it is an offset or a deformation that can be made from the mesh of its solid, without a field.
     pub(crate) fn moves_mesh(&self) -> bool {
         let Kind::Effect(effect) = &self.kind else { return false };
-        self.extent.is_some() && matches!(effect, Effect::Offset(_) | Effect::Shell(_) | Effect::Round(_))
+        let Some(extent) = self.children.first().and_then(|solid| solid.extent) else { return false };
+        match effect {
+            Effect::Offset(_) | Effect::Shell(_) | Effect::Round(_) => true,
+            // What lies beyond the centre of a bend has no image.
+            Effect::Bend(radius) if extent.center().y / radius > 1.0 => false,
+            Effect::Twist(_) | Effect::Bend(_) => !self.children[0].has_field(),
+            _ => false,
+        }
     }
 
     fn is_field(&self) -> bool {

@@ -10,7 +10,7 @@ mod shell;
 use super::fault::{Fault, Meshed};
 use crate::brep::Brep;
 use crate::diagnostic::{Diagnostic, Span, place, rounded, rounded_down};
-use crate::mesh::{Face, Mesh};
+use crate::mesh::{Closure, Face, Mesh};
 use crate::scene::{Change, Detail, Profile};
 use crate::space::{Vec3, distinct, epsilon};
 use moving::{Draft, Moved, Shift, as_half_spaces};
@@ -99,7 +99,7 @@ fn attempt(brep: &Brep, chosen: &[u32], change: &Change, goal: Goal) -> Result<M
                     moved
                         .trimmed()
                         .ok()
-                        .filter(|solid| solid.count_shells_and_handles() <= most)
+                        .filter(|solid| solid.unpaired_edge(Closure::Solid).is_none() && solid.count_shells_and_handles() <= most)
                         .ok_or(misfit)
                 }
                 plain => plain,

@@ -45,7 +45,6 @@ pub struct Motion<'a> {
     pub patch_of: Vec<u32>,
     /// Positive outward.
     pub distance: f64,
-    pub allowance: f64,
     pub edges: Edges,
 }
 
@@ -72,7 +71,7 @@ struct Hub {
 impl Motion<'_> {
     pub fn convolved(&self, patches: Vec<Patch>) -> Meshed<Raw> {
         let (solid, radius) = (&self.brep.mesh, self.distance.abs());
-        let step = (2.0 * libm::acos(1.0 - (JOIN_SHARE * self.allowance / radius).min(1.0))).min(FRAC_PI_6);
+        let step = (2.0 * libm::acos(1.0 - (JOIN_SHARE * self.brep.allowance / radius).min(1.0))).min(FRAC_PI_6);
         Fault::afford(8.0 * PI / (step * step))?;
         let twins = twins(solid)?;
         let mut builder = Builder {
@@ -100,7 +99,7 @@ impl Motion<'_> {
         mesh.faces = joins.patches.iter().map(|patch| patch.face.clone()).collect();
         mesh.set_allowance(self.brep.allowance);
         let mut raw = Raw { mesh, feet, patches: joins.patches };
-        raw.refine(self.allowance);
+        raw.refine(self.brep.allowance);
         Ok(raw)
     }
 }

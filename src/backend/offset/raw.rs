@@ -1,10 +1,14 @@
 //! A raw offset, and what is done to it before it is trimmed.
 
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
 use super::patches::{Patch, Role};
 use super::tidy;
 use crate::backend::refine::split_noted_edges;
-use crate::mesh::{ExactSurface, Mesh, Triangle};
-use crate::space::{Vec3, parallel};
+use crate::mesh::{ExactSurface, Mesh, TriangleBvh};
+use crate::space::Vec3;
 
 pub struct Raw {
     pub mesh: Mesh,
@@ -14,56 +18,70 @@ pub struct Raw {
     pub patches: Vec<Patch>,
 }
 
+/// Whether a triangle with this area vector faces about the way that a true piece of an offset does.
+pub fn is_upright(area: &Vec3, lift: &Vec3, sense: f64) -> bool {
+    const LEAST_COSINE: f64 = 0.7;
+    area.dot(lift) * sense.signum() > LEAST_COSINE * area.norm() * lift.norm()
+}
+
 impl Raw {
-    /// The way from the solid to the middle of a triangle.
-    pub fn lift(&self, triangle: &Triangle) -> Vec3 {
+    /// For each triangle, the way to its middle from the solid.
+    pub fn lifts(&self) -> Vec<Vec3> {
         let lift = |corner: &u32| self.mesh.point(*corner) - self.feet[*corner as usize];
-        triangle.corners.iter().map(lift).sum::<Vec3>() / 3.0
+        self.mesh.triangles.iter().map(|triangle| triangle.corners.iter().map(lift).sum::<Vec3>() / 3.0).collect()
     }
 
-    /// Removes the triangles that are no higher than `length`. Vertices within `noise` are one.
-    pub fn clean(&mut self, noise: f64, length: f64) {
-        let Raw { mesh, feet, .. } = self;
-        tidy::weld(mesh, noise);
-        tidy::clean(mesh, length, noise);
-        tidy::make_manifold(mesh);
-        // What that adds lies among its neighbours, and only the direction to a foot matters from here on.
-        let known = feet.len() as u32;
-        feet.extend(&mesh.points[known as usize..]);
-        for [from, to] in mesh.triangles.iter().flat_map(Triangle::edges).filter(|[from, to]| *from < known && *to >= known) {
-            feet[to as usize] = mesh.point(to) + feet[from as usize] - mesh.point(from);
-        }
+    /// Removes the triangles that are no higher than `length`, and gives the lifts of the rest. Vertices within `noise` are
+    /// one, and have had many feet, so the solid is asked wherever a lift is in doubt.
+    pub fn cleaned(&mut self, noise: f64, length: f64, solid: &Mesh, sense: f64) -> Vec<Vec3> {
+        tidy::weld(&mut self.mesh, noise);
+        tidy::clean(&mut self.mesh, length, noise);
+        tidy::make_manifold(&mut self.mesh);
+        self.feet.extend(&self.mesh.points[self.feet.len()..]);
+        let (mesh, mut lifts) = (&self.mesh, self.lifts());
+        let bvh = LazyLock::new(|| TriangleBvh::of(solid));
+        lifts.par_iter_mut().zip(&mesh.triangles).with_min_len(256).for_each(|(lift, triangle)| {
+            if !is_upright(&mesh.area_vector(triangle), lift, sense) {
+                let center = mesh.centroid(triangle);
+                let foot = bvh.nearest(&center).map(|nearest| {
+                    let corners = bvh.triangle(nearest.triangle).iter();
+                    corners.zip(nearest.barycentric).map(|(corner, weight)| corner * weight).sum::<Vec3>()
+                });
+                *lift = foot.map_or(*lift, |foot| center - foot);
+            }
+        });
+        lifts
     }
 
     /// Where a face folds over, its turned triangles could lie just above the others and roof a crevice. Each is pushed in
     /// toward the solid. `sense` is positive for an offset that goes outward, and a triangle up to `length` high is left.
-    pub fn sink_folds(&mut self, sense: f64, length: f64) {
+    pub fn sink_folds(&mut self, lifts: &mut Vec<Vec3>, sense: f64, length: f64) {
         /// As a share of the way back, and in heights of the triangle.
         const DEEPEST: f64 = 0.25;
         const STEEPEST: f64 = 2.0;
         let mesh = &self.mesh;
-        let counts =
-            |triangle: &Triangle| self.patches[triangle.face as usize].role != Role::Buried && !mesh.is_thin(triangle, length);
-        let is_turned = |triangle: &Triangle| mesh.area_vector(triangle).dot(&self.lift(triangle)) * sense < 0.0;
-        let turned = parallel::indices_where(&mesh.triangles, |triangle| is_turned(triangle) && counts(triangle));
-        if turned.is_empty() {
-            return;
-        }
-        let mut is_upright = vec![false; mesh.points.len()];
-        for triangle in mesh.triangles.iter().filter(|triangle| !is_turned(triangle) && counts(triangle)) {
-            triangle.corners.iter().for_each(|corner| is_upright[*corner as usize] = true);
+        let counts = |index: &usize| {
+            let triangle = &mesh.triangles[*index];
+            self.patches[triangle.face as usize].role != Role::Buried && !mesh.is_thin(triangle, length)
+        };
+        let is_turned = |index: &usize| mesh.area_vector(&mesh.triangles[*index]).dot(&lifts[*index]) * sense < 0.0;
+        let (turned, others): (Vec<usize>, Vec<usize>) = (0..lifts.len()).filter(counts).partition(is_turned);
+        let mut is_beside = vec![false; mesh.points.len()];
+        for corner in others.into_iter().flat_map(|index| mesh.triangles[index].corners) {
+            is_beside[corner as usize] = true;
         }
         for index in turned {
-            let triangle = *self.mesh.triangle(index);
-            if !triangle.corners.iter().any(|corner| is_upright[*corner as usize]) {
+            let (triangle, lift) = (self.mesh.triangles[index], lifts[index]);
+            if !triangle.corners.iter().any(|corner| is_beside[*corner as usize]) {
                 continue;
             }
-            let (lift, center, [a, b, c]) = (self.lift(&triangle), self.mesh.centroid(&triangle), self.mesh.corners(&triangle));
+            let (center, [a, b, c]) = (self.mesh.centroid(&triangle), self.mesh.corners(&triangle));
             let height = (b - a).cross(&(c - a)).norm() / (b - a).norm().max((c - b).norm()).max((a - c).norm());
             let apex = self.mesh.add_point(center - lift * (STEEPEST * height / lift.norm()).min(DEEPEST));
             self.feet.push(center - lift);
             let [first, second, third] = triangle.corners.map(|corner| triangle.with_corner(corner, apex));
-            self.mesh.triangles[index as usize] = first;
+            self.mesh.triangles[index] = first;
+            lifts.extend([lift; 2]);
             self.mesh.triangles.extend([second, third]);
         }
     }

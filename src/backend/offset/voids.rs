@@ -9,7 +9,6 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::raw::Raw;
 use super::trim::{Trimmed, ends};
 use crate::brep::Brep;
 use crate::mesh::{Mesh, Stars, Triangle, TriangleBvh, loops};
@@ -23,9 +22,9 @@ const SAMPLES: usize = 24;
 const MOST_ASTRAY: f64 = 0.25;
 
 /// A triangle up to `length` high has no normal to go by.
-pub fn drop_false_shells(trimmed: &mut Trimmed, raw: &Raw, brep: &Brep, distance: f64, length: f64) {
+pub fn drop_false_shells(trimmed: &mut Trimmed, lifts: &[Vec3], brep: &Brep, distance: f64, length: f64) {
     let is_astray = |mesh: &Mesh, piece: &Triangle| {
-        mesh.area_vector(piece).dot(&raw.lift(raw.mesh.triangle(piece.face))) * distance < 0.0
+        mesh.area_vector(piece).dot(&lifts[piece.face as usize]) * distance < 0.0
     };
     let solid = LazyLock::new(|| TriangleBvh::of(&brep.mesh));
     let is_near = |mesh: &Mesh, piece: &Triangle| {
