@@ -100,7 +100,9 @@ def contests(teapot):
         "gyroid": Contest(["gyroid"], "Fidget", fidget("gyroid"), shapes.to_gyroid),
         "grid": Contest(["gyroid", "--cell=0.125", "--no-simplify"], "scikit-image", python("grid"), shapes.to_gyroid),
         "lattice": Contest(["lattice"], "Fidget", fidget("lattice"), shapes.to_lattice),
-        **{name: Contest([name], "OpenCASCADE", python(name), getattr(shapes, f"to_{name}")) for name in ["tray", "tee", "hub", "chamfers"]},
+        **{name: Contest([name], "OpenCASCADE", python(name), getattr(shapes, f"to_{name}")) for name in ["tray", "tee", "hub", "block", "case", "chamfers"]},
+        "rolled_tray": Contest(["rolled_tray"], "OpenCASCADE", python("tray"), shapes.to_either_tray),
+        **{f"rolled_{name}": Contest([f"rolled_{name}"], "OpenCASCADE", python(name), getattr(shapes, f"to_{name}")) for name in ["tee", "hub"]},
         "bracket": Contest(["bracket"], "OpenSCAD", [openscad], shapes.to_bracket),
     }
 

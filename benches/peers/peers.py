@@ -104,6 +104,17 @@ def hub(occ: ModuleType, path: str) -> None:
     write_blended(occ, occ.fillet(solid.edges().filter_by(occ.GeomType.CIRCLE), 1), path)
 
 
+def block(occ: ModuleType, path: str) -> None:
+    solid = occ.Box(40, 30, 20) - occ.Cylinder(5, 20)
+    edges = [edge for edge in solid.edges() if edge.geom_type == occ.GeomType.CIRCLE or abs(edge.center().X) > 6 or abs(edge.center().Y) > 6]
+    write_blended(occ, occ.fillet(edges, 2), path)
+
+
+def case(occ: ModuleType, path: str) -> None:
+    solid = occ.fillet(occ.Box(40, 30, 20).edges(), 4)
+    write_blended(occ, solid - occ.offset(solid, -2), path)
+
+
 def chamfers(occ: ModuleType, path: str) -> None:
     drills = [occ.Pos(20 * i - 90, 20 * j - 90, 0) * occ.Cylinder(3, 4) for i in range(10) for j in range(10)]
     solid = occ.Box(200, 200, 4) - drills
@@ -123,7 +134,7 @@ def grid(measure, path):
 
 if __name__ == "__main__":
     scene = sys.argv[1]
-    libraries = {"teapot": "OCP", "grid": "skimage.measure", **dict.fromkeys(["tray", "tee", "hub", "chamfers"], "build123d")}
+    libraries = {"teapot": "OCP", "grid": "skimage.measure", **dict.fromkeys(["tray", "tee", "hub", "block", "case", "chamfers"], "build123d")}
     library = importlib.import_module(libraries.get(scene, "manifold3d"))
     getattr(library, "marching_cubes", None)  # scikit-image imports lazily.
     start = time.perf_counter()

@@ -80,6 +80,29 @@ def to_tray(points: np.ndarray) -> np.ndarray:
     return np.maximum(to_box(points, (-20, -15, -5), (20, 15, 5)), -cavity)
 
 
+def to_either_tray(points: np.ndarray) -> np.ndarray:
+    """A ball that rolls over the rim scoops the ends of the upright fillets. OpenCASCADE cuts them flat."""
+    turn = np.linspace(0, np.pi / 2, 20_000)
+    spine = np.stack([18 - 2 * np.cos(turn), 13 - 2 * np.cos(turn), 5 + 2 * np.sin(turn)], 1)
+    folded = np.column_stack([np.abs(points[:, :2]), points[:, 2]])
+    plain, scoop = to_tray(points), 2 - nearest(folded, spine, 1)[0]
+    return np.where(np.abs(scoop) < np.abs(plain), scoop, plain)
+
+
+def to_rounded_box(points: np.ndarray, half: tuple[float, float, float], radius: float) -> np.ndarray:
+    beyond = np.abs(points) - half + radius
+    return np.linalg.norm(np.maximum(beyond, 0), axis=1) + np.minimum(beyond.max(1), 0) - radius
+
+
+def to_block(points: np.ndarray) -> np.ndarray:
+    bore = rounded_corner(5 - np.hypot(*points[:, :2].T), np.abs(points[:, 2]) - 10, 2)
+    return np.maximum(to_rounded_box(points, (20, 15, 10), 2), bore)
+
+
+def to_case(points: np.ndarray) -> np.ndarray:
+    return np.abs(to_rounded_box(points, (20, 15, 10), 4) + 1) - 1
+
+
 def to_tee(points: np.ndarray) -> np.ndarray:
     x, y, z = points.T
     run, branch = np.maximum(np.hypot(x, y) - 10, np.abs(z) - 30), np.maximum(np.hypot(x, z) - 6, np.abs(y + 15) - 15)

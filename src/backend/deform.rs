@@ -79,7 +79,9 @@ impl Deformation {
     /// The radians that it turns for each millimetre, and how far from its axis a solid reaches.
     fn rate_and_arm(self, bounds: &Bounds) -> (f64, f64) {
         match self {
-            Deformation::Twist(rate) => (rate.abs(), bounds.min.xy().abs().sup(&bounds.max.xy().abs()).norm()),
+            Deformation::Twist(rate) => {
+                (rate.abs(), bounds.min.xy().abs().sup(&bounds.max.xy().abs()).norm())
+            }
             Deformation::Bend(radius) => {
                 (1.0 / radius.abs(), (radius - bounds.min.y).abs().max((radius - bounds.max.y).abs()))
             }
@@ -110,7 +112,8 @@ impl Deformation {
                 image(Box::new(move |point| surface.tangent_plane(point)))
             }
             &Support::Plane { plane: Plane { foot, normal }, .. } => {
-                let axis = Some(normal.iamax()).filter(|axis| normal.abs().sum() - normal[*axis].abs() <= epsilon::COPLANAR);
+                let axis = Some(normal.iamax())
+                    .filter(|axis| normal.abs().sum() - normal[*axis].abs() <= epsilon::COPLANAR);
                 match (self, axis) {
                     (_, Some(2)) | (Deformation::Bend(_), Some(0)) => Shading::Flat,
                     (Deformation::Bend(radius), Some(1)) => {
@@ -140,7 +143,12 @@ pub fn deformed(solid: Mesh, deformation: Deformation, allowance: f64) -> Meshed
         let key = (triangle.face, Some(*face).filter(|_| !support.is_faceted()));
         let material = brep.mesh.faces[triangle.face as usize].material;
         triangle.face = *known.entry(key).or_insert_with(|| {
-            mesh.faces.push(Face { material, shading: deformation.shading(support), may_touch: true, ..Face::default() });
+            mesh.faces.push(Face {
+                material,
+                shading: deformation.shading(support),
+                may_touch: true,
+                ..Face::default()
+            });
             mesh.faces.len() as u32 - 1
         });
     }
@@ -161,6 +169,7 @@ pub fn deformed(solid: Mesh, deformation: Deformation, allowance: f64) -> Meshed
     mesh.set_allowance(allowance);
     mesh.merge_faces();
     mesh.clean_solid(epsilon::COPLANAR * mesh.bounds().reach());
-    let closes = matches!(deformation, Deformation::Bend(_)) && bounds.size().x * rate >= 2.0 * PI * (1.0 - epsilon::JOINED);
+    let closes = matches!(deformation, Deformation::Bend(_))
+        && bounds.size().x * rate >= 2.0 * PI * (1.0 - epsilon::JOINED);
     if closes { boolean::self_union(mesh, Winding::Positive, allowance) } else { Ok(mesh) }
 }

@@ -35,6 +35,8 @@ pub enum Fault {
     Folded(Vec3),
     /// An offset passes through itself in a way that could not be sorted out.
     Tangled(Vec3),
+    /// Too many facets of an offset cross each other round this point.
+    Focused(Vec3),
     /// Neither operand of a Minkowski sum is.
     NotConvex,
     /// The outlines of a trim are closer than their chords allow.
@@ -115,6 +117,10 @@ impl Fault {
             }
             Fault::Tangled(at) => error(format!("this offset could not be trimmed at {}", place(at)))
                 .note("this is a fault in cagd; a slightly different distance may avoid it"),
+            Fault::Focused(at) => {
+                error(format!("too many facets of this offset run together near {}", place(at)))
+                    .hint("raise the tolerance, `simplify` the solid first, or change the distance")
+            }
             Fault::NotConvex => error("`b` of `minkowski` must be convex".into())
                 .hint("take its `hull`, or unite the sums with its convex pieces"),
             Fault::Crowded(at) => {

@@ -159,10 +159,16 @@ impl Plan {
                 let child = &shape.children[0];
                 // A rolling ball leaves the solid's facets as they are. Anything else adds its error to theirs.
                 let is_kept = is_transparent(&shape.kind) && !child.has_field();
-                let stretch = Deformation::of(effect).zip(child.extent).map_or(1.0, |(how, bounds)| how.stretch(&bounds));
+                let stretch = Deformation::of(effect)
+                    .zip(child.extent)
+                    .map_or(1.0, |(how, bounds)| how.stretch(&bounds));
                 let share = if is_kept { 1.0 } else { INPUT_SHARE / stretch };
                 let context = Context { clip: None, tolerance: share * context.tolerance, ..context };
-                job.inputs.push(self.operand(child, context, if is_kept { facets } else { Facets::Unmatched })?);
+                job.inputs.push(self.operand(
+                    child,
+                    context,
+                    if is_kept { facets } else { Facets::Unmatched },
+                )?);
             }
             kind if matches!(
                 kind,
@@ -231,14 +237,22 @@ impl Plan {
     }
 
     /// Gives a field's job, after the meshes that it measures from, the solids whose faces may show in it.
-    fn add_operands(&mut self, field: &Shape, wrapping: Wrapping, context: Context, job: &mut Job) -> Result<()> {
+    fn add_operands(
+        &mut self,
+        field: &Shape,
+        wrapping: Wrapping,
+        context: Context,
+        job: &mut Job,
+    ) -> Result<()> {
         let keeps_faces = matches!(
             field.kind,
             Kind::Boolean(_)
                 | Kind::Cut { .. }
                 | Kind::Complement
                 | Kind::Implicit { .. }
-                | Kind::Effect(Effect::Blend(..) | Effect::Morph(_) | Effect::Displace { .. } | Effect::Warp(_))
+                | Kind::Effect(
+                    Effect::Blend(..) | Effect::Morph(_) | Effect::Displace { .. } | Effect::Warp(_)
+                )
         );
         for child in field.children.iter().filter(|child| keeps_faces && child.class == Class::Solid) {
             let mut wrapping = wrapping;

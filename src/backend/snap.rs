@@ -36,9 +36,13 @@ pub fn onto_operands(mesh: &mut Mesh, operands: Vec<Mesh>, allowance: f64) {
         let (center, normal) = (mesh.centroid(triangle), direction(mesh.area_vector(triangle))?);
         let is_on = |operand: usize| {
             let (brep, bvh) = &operands[operand];
-            let nearest = bvh.passes_within(&center, 2.0 * allowance).then(|| bvh.nearest(&center))??.triangle as u32;
-            let face = Some(face_at((operand, nearest)).1).filter(|face| !brep.face(*face).support.is_faceted())?;
-            let heights = mesh.corners(triangle).map(|corner| brep.height(face, &corner).map_or(f64::INFINITY, f64::abs));
+            let nearest =
+                bvh.passes_within(&center, 2.0 * allowance).then(|| bvh.nearest(&center))??.triangle as u32;
+            let face =
+                Some(face_at((operand, nearest)).1).filter(|face| !brep.face(*face).support.is_faceted())?;
+            let heights = mesh
+                .corners(triangle)
+                .map(|corner| brep.height(face, &corner).map_or(f64::INFINITY, f64::abs));
             let holds = heights.iter().all(|height| *height <= allowance)
                 && heights.iter().any(|height| *height <= TRULY * allowance)
                 && brep.tangent_plane(face, &center)?.normal.dot(&normal).abs() >= ALIGNED;
@@ -51,7 +55,9 @@ pub fn onto_operands(mesh: &mut Mesh, operands: Vec<Mesh>, allowance: f64) {
     };
     let places: Vec<Option<Place>> = mesh.triangles.par_iter().with_min_len(256).map(place_of).collect();
     let mut faces_at: FxHashMap<u32, SmallVec<[(usize, u32); 3]>> = FxHashMap::default();
-    for (triangle, face) in mesh.triangles.iter().zip(&places).filter_map(|(each, at)| Some((each, face_at((*at)?)))) {
+    for (triangle, face) in
+        mesh.triangles.iter().zip(&places).filter_map(|(each, at)| Some((each, face_at((*at)?))))
+    {
         for corner in triangle.corners {
             let faces = faces_at.entry(corner).or_default();
             faces.extend(Some(face).filter(|face| !faces.contains(face)));
@@ -60,10 +66,14 @@ pub fn onto_operands(mesh: &mut Mesh, operands: Vec<Mesh>, allowance: f64) {
     let mut is_settled = vec![false; mesh.points.len()];
     for (vertex, mut faces) in faces_at {
         faces.sort_by_key(|(operand, face)| operands[*operand].0.face(*face).support.plane().is_none());
-        let planes = |point: &Vec3| faces.iter().map(|(operand, face)| operands[*operand].0.tangent_plane(*face, point)).collect();
+        let planes = |point: &Vec3| {
+            faces.iter().map(|(operand, face)| operands[*operand].0.tangent_plane(*face, point)).collect()
+        };
         let (point, noise) = (&mut mesh.points[vertex as usize], operands[faces[0].0].0.noise);
         let is_on_all = |moved: &Vec3| {
-            faces.iter().all(|(operand, face)| operands[*operand].0.height(*face, moved).is_some_and(|height| height.abs() <= noise))
+            faces.iter().all(|(operand, face)| {
+                operands[*operand].0.height(*face, moved).is_some_and(|height| height.abs() <= noise)
+            })
         };
         let moved = settle(point, noise, allowance, planes).filter(is_on_all);
         if let Some(moved) = moved.filter(|moved| (moved - *point).norm() <= MAX_MOVE * allowance) {
@@ -72,7 +82,9 @@ pub fn onto_operands(mesh: &mut Mesh, operands: Vec<Mesh>, allowance: f64) {
     }
     let mut known = FxHashMap::default();
     for (triangle, place) in mesh.triangles.iter_mut().zip(places) {
-        let Some(place) = place.filter(|_| triangle.corners.iter().all(|corner| is_settled[*corner as usize])) else {
+        let Some(place) =
+            place.filter(|_| triangle.corners.iter().all(|corner| is_settled[*corner as usize]))
+        else {
             continue;
         };
         let (brep, face) = (&operands[place.0].0, face_at(place).1);

@@ -11,7 +11,8 @@ impl Mesh {
     /// About how many triangles [`Mesh::slice`] would leave.
     pub fn count_slices(&self, axis: usize, spacing: f64) -> f64 {
         let length = |[from, to]: [u32; 2]| (self.point(from)[axis] - self.point(to)[axis]).abs();
-        self.triangles.len() as f64 + self.triangles.iter().flat_map(Triangle::edges).map(length).sum::<f64>() / spacing
+        self.triangles.len() as f64
+            + self.triangles.iter().flat_map(Triangle::edges).map(length).sum::<f64>() / spacing
     }
 
     /// The planes stand across an axis, at the whole multiples of a spacing.
@@ -23,14 +24,17 @@ impl Mesh {
             rising.sort_by(|a, b| level(self, *a).total_cmp(&level(self, *b)).then(a.cmp(b)));
             let [low, middle, high] = rising;
             let [lower, upper, long] = [[low, middle], [middle, high], [low, high]].map(|edge| {
-                let ([from, to], [start, end]) = (edge.map(|end| self.point(end)), edge.map(|end| level(self, end)));
+                let ([from, to], [start, end]) =
+                    (edge.map(|end| self.point(end)), edge.map(|end| level(self, end)));
                 let planes = (start + NEAR).ceil() as i64..=(end - NEAR).floor() as i64;
                 if planes.is_empty() {
                     return 0..0;
                 }
                 let add = || {
                     let first = self.points.len() as u32;
-                    self.points.extend(planes.map(|plane| from + (to - from) * ((plane as f64 - start) / (end - start))));
+                    self.points.extend(
+                        planes.map(|plane| from + (to - from) * ((plane as f64 - start) / (end - start))),
+                    );
                     first..self.points.len() as u32
                 };
                 cuts.entry(edge).or_insert_with(add).clone()
@@ -40,7 +44,8 @@ impl Mesh {
             let mut straight = long.peekable();
             let is_clockwise = !triangle.edges().contains(&[low, middle]);
             let add = |mesh: &mut Mesh, [a, b, c]: [u32; 3]| {
-                mesh.triangles.push(Triangle { corners: if is_clockwise { [a, c, b] } else { [a, b, c] }, ..triangle });
+                mesh.triangles
+                    .push(Triangle { corners: if is_clockwise { [a, c, b] } else { [a, b, c] }, ..triangle });
             };
             let (mut left, mut right) = (bent.next().unwrap_or(middle), straight.next().unwrap_or(high));
             add(self, [low, left, right]);
@@ -50,7 +55,9 @@ impl Mesh {
             }
             loop {
                 let is_bent_behind = match (bent.peek(), straight.peek()) {
-                    (Some(a), Some(b)) => level(self, *a) + level(self, left) <= level(self, *b) + level(self, right),
+                    (Some(a), Some(b)) => {
+                        level(self, *a) + level(self, left) <= level(self, *b) + level(self, right)
+                    }
                     (next, _) => next.is_some(),
                 };
                 let Some(next) = (if is_bent_behind { bent.next() } else { straight.next() }) else { break };

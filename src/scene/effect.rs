@@ -1,4 +1,4 @@
-//! Solids that exist only as fields: blends, offsets and deformations of their children.
+//! Blends, offsets and deformations of solids. Each has a field, and some can do without it.
 
 use super::{Operation, Shape};
 use crate::field::{Externals, Prune, Scalar, Tape, Writer};

@@ -10,17 +10,17 @@ use crate::run::{Folder, TOLERANCE, assert_solid, quietly, seeded};
 const TOP: &str = "faces().furthest((0, 0, 1))";
 
 /// The area that a round of radius 1 takes from a right angle, and the distance of its centroid from either face.
-const SPANDREL: f64 = 1.0 - PI / 4.0;
+pub const SPANDREL: f64 = 1.0 - PI / 4.0;
 const INSET: f64 = (10.0 - 3.0 * PI) / (12.0 - 3.0 * PI);
 
 /// By Steiner's formula.
-fn rounded_box(size: [f64; 3], radius: f64) -> f64 {
+pub fn rounded_box(size: [f64; 3], radius: f64) -> f64 {
     let [x, y, z] = size.map(|side| side - 2.0 * radius);
     x * y * z + radius * (2.0 * (x * y + y * z + z * x) + PI * radius * (x + y + z + 4.0 / 3.0 * radius))
 }
 
 /// Of a round on a circular edge, by Pappus's theorem. `side` is 1 if it lies outside the circle.
-fn ring(circle: f64, radius: f64, side: f64) -> f64 {
+pub fn ring(circle: f64, radius: f64, side: f64) -> f64 {
     TAU * (circle + side * INSET * radius) * SPANDREL * radius * radius
 }
 

@@ -18,6 +18,7 @@ mod limits;
 mod lofts;
 mod manual;
 mod mesh_files;
+mod offsets;
 mod pictures;
 mod run;
 mod shapes;

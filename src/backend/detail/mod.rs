@@ -99,13 +99,16 @@ fn attempt(brep: &Brep, chosen: &[u32], change: &Change, goal: Goal) -> Result<M
                     moved
                         .trimmed()
                         .ok()
-                        .filter(|solid| solid.unpaired_edge(Closure::Solid).is_none() && solid.count_shells_and_handles() <= most)
+                        .filter(|solid| solid.count_shells_and_handles() <= most)
                         .ok_or(misfit)
                 }
                 plain => plain,
             };
             Moved::new(brep, &shifts)
                 .and_then(solid)
+                .and_then(|solid| {
+                    solid.unpaired_edge(Closure::Solid).map_or(Ok(solid), |at| Err(Misfit::at(at)))
+                })
                 .or_else(|misfit| as_half_spaces(brep, &shifts).ok_or(misfit))
         }
         Change::Paint(material) => {

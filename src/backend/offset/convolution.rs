@@ -71,7 +71,8 @@ struct Hub {
 impl Motion<'_> {
     pub fn convolved(&self, patches: Vec<Patch>) -> Meshed<Raw> {
         let (solid, radius) = (&self.brep.mesh, self.distance.abs());
-        let step = (2.0 * libm::acos(1.0 - (JOIN_SHARE * self.brep.allowance / radius).min(1.0))).min(FRAC_PI_6);
+        let step =
+            (2.0 * libm::acos(1.0 - (JOIN_SHARE * self.brep.allowance / radius).min(1.0))).min(FRAC_PI_6);
         Fault::afford(8.0 * PI / (step * step))?;
         let twins = twins(solid)?;
         let mut builder = Builder {
@@ -126,7 +127,11 @@ impl Builder<'_> {
     fn opposed(&self, halfedge: u32) -> f64 {
         let brep = self.motion.brep;
         let is_faceted = |side: u32| brep.face(brep.face_of[side as usize / 3]).support.is_faceted();
-        if is_faceted(halfedge) || is_faceted(self.twins[halfedge as usize]) { OPPOSED } else { TRULY_OPPOSED }
+        if is_faceted(halfedge) || is_faceted(self.twins[halfedge as usize]) {
+            OPPOSED
+        } else {
+            TRULY_OPPOSED
+        }
     }
 
     /// Whether the faces part at an edge, given the directions to its right and left.
@@ -144,18 +149,22 @@ impl Builder<'_> {
         let Motion { brep, centers, goals, patch_of, .. } = self.motion;
         let vertex = ends(&brep.mesh.triangles, first)[0];
         let hub = Hub { center: centers[vertex as usize], foot: brep.mesh.point(vertex) };
-        let after = |halfedge: &u32| Some(self.twins[previous(*halfedge) as usize]).filter(|next| *next != first);
+        let after =
+            |halfedge: &u32| Some(self.twins[previous(*halfedge) as usize]).filter(|next| *next != first);
         let corner = |halfedge: u32| {
             let goal = goals[halfedge as usize];
             let rank = self.joins.patches[patch_of[halfedge as usize / 3] as usize].rank();
             Corner { halfedge, goal, direction: (goal - hub.center).normalize(), rank }
         };
-        let mut corners: SmallVec<[Corner; 12]> = std::iter::successors(Some(first), after).map(corner).collect();
+        let mut corners: SmallVec<[Corner; 12]> =
+            std::iter::successors(Some(first), after).map(corner).collect();
         let sectors = sectors(&mut corners, &hub.center, libm::cos(self.step));
         let moved: SmallVec<[u32; 4]> = sectors.iter().map(|sector| self.add(hub, sector.goal)).collect();
         for (sector, vertex) in sectors.iter().zip(&moved) {
             let arc = self.store(&[*vertex]);
-            corners[sector.corners.clone()].iter().for_each(|each| self.arcs[each.halfedge as usize] = arc.clone());
+            corners[sector.corners.clone()]
+                .iter()
+                .for_each(|each| self.arcs[each.halfedge as usize] = arc.clone());
         }
         if sectors.len() > 1 {
             self.gap(hub, &corners, &sectors, &moved);
@@ -172,10 +181,14 @@ impl Builder<'_> {
         let count = sectors.len();
         let edge = |at: usize| corners[sectors[at].corners.start].halfedge;
         let sides = |at: usize| [moved[(at + count - 1) % count], moved[at]];
-        let opens: SmallVec<[bool; 4]> =
-            (0..count).map(|at| self.opens(edge(at), sides(at).map(|side| self.direction(hub, side)))).collect();
-        if count == 2 && self.direction(hub, moved[0]).dot(&self.direction(hub, moved[1])) >= self.opposed(edge(0)) {
-            let mut arc = if opens.contains(&true) { self.arc(hub, edge(0), sides(0)) } else { sides(0).into() };
+        let opens: SmallVec<[bool; 4]> = (0..count)
+            .map(|at| self.opens(edge(at), sides(at).map(|side| self.direction(hub, side))))
+            .collect();
+        if count == 2
+            && self.direction(hub, moved[0]).dot(&self.direction(hub, moved[1])) >= self.opposed(edge(0))
+        {
+            let mut arc =
+                if opens.contains(&true) { self.arc(hub, edge(0), sides(0)) } else { sides(0).into() };
             self.arcs[edge(0) as usize] = self.store(&arc);
             arc.reverse();
             self.arcs[edge(1) as usize] = self.store(&arc);
@@ -183,10 +196,12 @@ impl Builder<'_> {
         }
         let is_buried = count > 2
             && opens.contains(&false)
-            && (!opens.contains(&true) || sectors.iter().any(|sector| self.is_wide(&corners[sector.corners.clone()])));
+            && (!opens.contains(&true)
+                || sectors.iter().any(|sector| self.is_wide(&corners[sector.corners.clone()])));
         let mut ring = Vec::new();
         for at in 0..count {
-            let arc = if opens[at] || !is_buried { self.arc(hub, edge(at), sides(at)) } else { sides(at).into() };
+            let arc =
+                if opens[at] || !is_buried { self.arc(hub, edge(at), sides(at)) } else { sides(at).into() };
             self.arcs[edge(at) as usize] = self.store(&arc);
             ring.extend(&arc[1..]);
         }
@@ -203,7 +218,8 @@ impl Builder<'_> {
 
     /// Whether the corners of a sector reach half way round on one smooth surface. The vertex then stands out nowhere.
     fn is_wide(&self, corners: &[Corner]) -> bool {
-        let angle = |each: &Corner| angle_between(&self.along(each.halfedge), &-self.along(previous(each.halfedge)));
+        let angle =
+            |each: &Corner| angle_between(&self.along(each.halfedge), &-self.along(previous(each.halfedge)));
         corners.iter().all(|each| (each.direction - corners[0].direction).amax() <= epsilon::KINK)
             && corners.iter().map(angle).sum::<f64>() >= PI - epsilon::KINK
     }
@@ -213,7 +229,8 @@ impl Builder<'_> {
         let sides @ [right, left] = ends.map(|end| self.direction(hub, end));
         let middle = match right.dot(&left) < self.opposed(halfedge) {
             true => {
-                let sense = if self.opens(halfedge, sides) { 1.0 } else { -1.0 } * self.motion.distance.signum();
+                let sense =
+                    if self.opens(halfedge, sides) { 1.0 } else { -1.0 } * self.motion.distance.signum();
                 direction(self.along(halfedge).cross(&(left - right)) * sense)
             }
             false => direction(left + right),
@@ -277,8 +294,8 @@ impl Builder<'_> {
         if twin < halfedge || ours.len() + theirs.len() == 2 {
             return;
         }
-        let [mut near, far] =
-            [ours, theirs].map(|arc| SmallVec::<[u32; 16]>::from(&self.pool[arc.start as usize..arc.end as usize]));
+        let [mut near, far] = [ours, theirs]
+            .map(|arc| SmallVec::<[u32; 16]>::from(&self.pool[arc.start as usize..arc.end as usize]));
         let opens = |(side, arc): (u32, &[u32])| {
             let center = self.motion.centers[ends(&self.motion.brep.mesh.triangles, side)[0] as usize];
             let direction = |vertex: u32| (self.mesh.point(vertex) - center).normalize();
@@ -298,7 +315,8 @@ fn zip(mesh: &mut Mesh, near: &[u32], far: &[u32], face: u32) {
     let [near_steps, far_steps] = [near.len() - 1, far.len() - 1];
     let (mut i, mut j) = (0, 0);
     while i < near_steps || j < far_steps {
-        let is_near_behind = j == far_steps || i < near_steps && (2 * i + 1) * far_steps <= (2 * j + 1) * near_steps;
+        let is_near_behind =
+            j == far_steps || i < near_steps && (2 * i + 1) * far_steps <= (2 * j + 1) * near_steps;
         let third = if is_near_behind { near[i + 1] } else { far[j + 1] };
         mesh.triangles.push(Triangle { corners: [far[j], near[i], third], face });
         *(if is_near_behind { &mut i } else { &mut j }) += 1;

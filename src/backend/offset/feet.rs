@@ -34,7 +34,8 @@ pub fn with_feet(Trimmed { mut mesh, weights }: Trimmed, raw: &Raw, length: f64)
         foot(twin, before.triangles[twin].corners.iter().position(|each| *each == vertex).unwrap_or(corner))
     };
     let alive = mesh.triangles.iter().enumerate().filter(|(_, piece)| !piece.repeats_a_corner());
-    let feet = alive.flat_map(|(index, piece)| [0, 1, 2].map(|at| foot_at(index, at, piece.corners[at]))).collect();
+    let feet =
+        alive.flat_map(|(index, piece)| [0, 1, 2].map(|at| foot_at(index, at, piece.corners[at]))).collect();
     mesh.drop_collapsed_triangles();
     (mesh, feet)
 }
@@ -44,8 +45,9 @@ fn collapse_short_edges(editor: &mut Editor, length: f64) {
     while std::mem::take(&mut has_changed) {
         for index in 0..editor.mesh().triangles.len() as u32 {
             let (mesh, triangle) = (editor.mesh(), *editor.mesh().triangle(index));
-            let is_short =
-                |[a, b]: &[u32; 2]| a > b && (mesh.point(*a) - mesh.point(*b)).norm_squared() <= length * length;
+            let is_short = |[a, b]: &[u32; 2]| {
+                a > b && (mesh.point(*a) - mesh.point(*b)).norm_squared() <= length * length
+            };
             if let Some([gone, kept]) = triangle.edges().into_iter().find(is_short) {
                 has_changed |= !triangle.repeats_a_corner() && editor.try_collapse(gone, kept);
             }

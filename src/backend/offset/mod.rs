@@ -54,7 +54,6 @@ pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
     }
     let hair = HAIR * (solid.bounds().reach() + distance.max(0.0));
     solid.make_edges_true();
-    tick("start");
     let solid = &Brep::new(solid, allowance);
     let step = Step { solid, distance, hair };
     let mut raw = step.along_normals()?;
@@ -70,7 +69,6 @@ pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
         return Ok(solid);
     }
     solid.make_edges_true();
-    tick("start");
     let solid = &Brep::new(solid, allowance);
     let rough = (0..solid.faces.len() as u32).filter(|face| !solid.face(*face).support.is_exact());
     let play = rough.map(|face| solid.slack(face).min(FACET_PLAY * allowance)).fold(hair, f64::max);
@@ -81,13 +79,10 @@ pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
     if trimmed.mesh.is_empty() {
         return Ok(Mesh::default());
     }
-    tick("shells");
     let (mut between, goals) = feet::with_feet(trimmed, &raw, hair / 4.0);
     onto_planes(&mut between, &raw.patches, allowance);
-    tick("feet");
     let patch_of = between.triangles.iter().map(|triangle| triangle.face).collect();
     let back = Step { solid: &Brep::new(between, solid.allowance), distance: -there.distance, hair };
-    tick("brep");
     let motion = Motion {
         brep: back.solid,
         centers: centers(back.solid),
@@ -97,7 +92,6 @@ pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
         edges: Edges::Opening,
     };
     let mut raw = motion.convolved(raw.patches.iter().map(|patch| patch.returned(solid)).collect())?;
-    tick("back");
     let sliver = (2.0 * hair).max(if is_exact(solid) { 0.0 } else { FACET_SLIVER * solid.allowance });
     let mut lifts = raw.cleaned(2.0 * hair, sliver, &back.solid.mesh, back.distance);
     let trimmed = back.trimmed(&mut raw, &mut lifts, 0.0)?;
@@ -127,31 +121,30 @@ impl Step<'_> {
 
     fn along_normals(&self) -> Meshed<Raw> {
         let Step { solid: brep, distance, .. } = *self;
-    /// The tip of a cone has a normal only this share of the way into a triangle.
-    const INWARD: f64 = 1e-8;
-    let centers = centers(brep);
-    let goals = |(triangle, face): (&Triangle, &u32)| {
-        let facet = direction(brep.mesh.area_vector(triangle)).unwrap_or(Vec3::z());
-        triangle.corners.map(|corner| {
-            let center = centers[corner as usize];
-            let plane = match &brep.face(*face).support {
-                Support::Facets(_) => None,
-                _ => brep.tangent_plane(*face, &center.lerp(&brep.mesh.centroid(triangle), INWARD)),
-            };
-            let Plane { foot, normal } = plane.unwrap_or(Plane { foot: center, normal: facet });
-            center + normal * (distance - normal.dot(&(center - foot)))
-        })
-    };
-    let goals: Vec<[Vec3; 3]> = brep.mesh.triangles.par_iter().zip(&brep.face_of).with_min_len(256).map(goals).collect();
-    let (patches, patch_of) = patches::moved_faces(brep, distance);
-    let goals = goals.into_flattened();
-    Motion { brep, centers, goals, patch_of, distance, edges: Edges::Any }.convolved(patches)
-}
-
+        /// The tip of a cone has a normal only this share of the way into a triangle.
+        const INWARD: f64 = 1e-8;
+        let centers = centers(brep);
+        let goals = |(triangle, face): (&Triangle, &u32)| {
+            let facet = direction(brep.mesh.area_vector(triangle)).unwrap_or(Vec3::z());
+            triangle.corners.map(|corner| {
+                let center = centers[corner as usize];
+                let plane = match &brep.face(*face).support {
+                    Support::Facets(_) => None,
+                    _ => brep.tangent_plane(*face, &center.lerp(&brep.mesh.centroid(triangle), INWARD)),
+                };
+                let Plane { foot, normal } = plane.unwrap_or(Plane { foot: center, normal: facet });
+                center + normal * (distance - normal.dot(&(center - foot)))
+            })
+        };
+        let goals: Vec<[Vec3; 3]> =
+            brep.mesh.triangles.par_iter().zip(&brep.face_of).with_min_len(256).map(goals).collect();
+        let (patches, patch_of) = patches::moved_faces(brep, distance);
+        let goals = goals.into_flattened();
+        Motion { brep, centers, goals, patch_of, distance, edges: Edges::Any }.convolved(patches)
+    }
 
     /// Its faces are taken to go `further` than they do.
     fn trimmed(&self, raw: &mut Raw, lifts: &mut Vec<Vec3>, further: f64) -> Meshed<Trimmed> {
-        tick("raw");
         raw.sink_folds(lifts, self.distance, self.hair);
         let nudge = |(point, foot): (&Vec3, &Vec3)| point + (point - foot) * (further / self.distance.abs());
         let nudged: Vec<Vec3> = raw.mesh.points.iter().zip(&raw.feet).map(nudge).collect();
@@ -162,24 +155,22 @@ impl Step<'_> {
     }
 
     fn finished(&self, mut mesh: Mesh, raw: Raw, lifts: &[Vec3], is_exact: bool) -> Meshed<Mesh> {
-        tick("shells");
         let (noise, allowance) = (4.0 * self.hair, self.solid.allowance);
         let is_burr = |piece: &Triangle| {
-            !is_upright(&mesh.area_vector(piece), &lifts[piece.face as usize], self.distance) && !mesh.is_thin(piece, noise)
+            !is_upright(&mesh.area_vector(piece), &lifts[piece.face as usize], self.distance)
+                && !mesh.is_thin(piece, noise)
         };
         let has_burrs = !is_exact || mesh.triangles.iter().any(is_burr);
+        let was_cut = mesh.triangles.len() != raw.mesh.triangles.len();
         mesh.triangles.iter_mut().for_each(|piece| piece.face = raw.mesh.triangle(piece.face).face);
         mesh.faces = raw.mesh.faces.into_iter().map(|face| Face { may_touch: true, ..face }).collect();
         tidy::clean(&mut mesh, noise, noise);
-        if has_burrs {
+        if has_burrs || was_cut && mesh.self_intersection(self.jitter()).is_some() {
             mesh = tidy::without_burrs(mesh, allowance, noise, self.jitter())?;
         }
         onto_planes(&mut mesh, &raw.patches, allowance);
         mesh.merge_faces();
         mesh.compact();
-        tick("finished");
         Ok(mesh)
     }
 }
-
-pub fn tick(what: &str) { static T: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new(); if std::env::var("DBG").is_ok() { eprintln!("# {:.1} {what}", T.get_or_init(std::time::Instant::now).elapsed().as_secs_f64()*1e3); } }

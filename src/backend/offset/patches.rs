@@ -30,7 +30,8 @@ impl Patch {
     /// The face of a triangle at a distance.
     pub fn moved(brep: &Brep, triangle: u32, distance: f64) -> Patch {
         let face = brep.face(brep.face_of[triangle as usize]);
-        let area = || face.triangles.iter().map(|index| brep.mesh.area_vector(brep.mesh.triangle(*index)).norm());
+        let area =
+            || face.triangles.iter().map(|index| brep.mesh.area_vector(brep.mesh.triangle(*index)).norm());
         let (shading, plane) = match &face.support {
             Support::Plane { plane, .. } => {
                 let moved = Plane { foot: plane.foot + plane.normal * distance, ..*plane };
@@ -46,7 +47,9 @@ impl Patch {
     /// What it is once it has gone back to the solid. A join then shrinks to nothing.
     pub fn returned(&self, brep: &Brep) -> Patch {
         let (face, plane) = match self.role {
-            Role::Moved(triangle) => (record(brep, triangle).clone(), Patch::moved(brep, triangle, 0.0).plane),
+            Role::Moved(triangle) => {
+                (record(brep, triangle).clone(), Patch::moved(brep, triangle, 0.0).plane)
+            }
             _ => (Face { material: self.face.material, ..Face::faceted() }, None),
         };
         Patch { face, role: Role::Returned, plane }
@@ -94,9 +97,11 @@ impl<'a> Joins<'a> {
     pub fn new(brep: &'a Brep, patches: Vec<Patch>, patch_of: &'a [u32], radius: f64) -> Joins<'a> {
         let is_exact = |index: &u32| {
             let border = brep.border(*index);
-            border.join != Join::Tangent && !border.faces.iter().any(|face| brep.face(*face).support.is_faceted())
+            border.join != Join::Tangent
+                && !border.faces.iter().any(|face| brep.face(*face).support.is_faceted())
         };
-        let segments = |index: u32| brep.border(index).triangles.iter().map(move |pair| (sorted(*pair), index));
+        let segments =
+            |index: u32| brep.border(index).triangles.iter().map(move |pair| (sorted(*pair), index));
         Joins {
             patches,
             brep,
@@ -117,7 +122,8 @@ impl<'a> Joins<'a> {
     pub fn faceted(&mut self, role: Role, beside: u32) -> u32 {
         let material = self.patches[self.patch_of[beside as usize] as usize].face.material;
         let key = (role, material.map(|material| material.key()));
-        let index = self.faceted.get(&key).copied().unwrap_or_else(|| self.add(Face::faceted(), role, beside));
+        let index =
+            self.faceted.get(&key).copied().unwrap_or_else(|| self.add(Face::faceted(), role, beside));
         self.faceted.insert(key, index);
         index
     }
@@ -144,7 +150,8 @@ impl<'a> Joins<'a> {
 
     /// Round the vertex of these triangles.
     pub fn at_corner(&mut self, center: Vec3, triangles: &[u32]) -> u32 {
-        let is_faceted = |index: &u32| self.brep.face(self.brep.face_of[*index as usize]).support.is_faceted();
+        let is_faceted =
+            |index: &u32| self.brep.face(self.brep.face_of[*index as usize]).support.is_faceted();
         match triangles.iter().any(is_faceted) {
             true => self.faceted(Role::Join, triangles[0]),
             false => self.add(canal::sphere(center, self.radius), Role::Join, triangles[0]),

@@ -10,7 +10,8 @@ use crate::mesh::{Mesh, Plane, Triangle, nearest_on_planes};
 pub fn onto_planes(mesh: &mut Mesh, patches: &[Patch], limit: f64) {
     let mut flats: Vec<(u32, u32)> = Vec::new();
     for Triangle { corners, face } in &mesh.triangles {
-        flats.extend(patches[*face as usize].plane.iter().flat_map(|_| corners.map(|corner| (corner, *face))));
+        flats
+            .extend(patches[*face as usize].plane.iter().flat_map(|_| corners.map(|corner| (corner, *face))));
     }
     flats.sort_unstable();
     flats.dedup();

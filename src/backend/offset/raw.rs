@@ -28,7 +28,11 @@ impl Raw {
     /// For each triangle, the way to its middle from the solid.
     pub fn lifts(&self) -> Vec<Vec3> {
         let lift = |corner: &u32| self.mesh.point(*corner) - self.feet[*corner as usize];
-        self.mesh.triangles.iter().map(|triangle| triangle.corners.iter().map(lift).sum::<Vec3>() / 3.0).collect()
+        self.mesh
+            .triangles
+            .iter()
+            .map(|triangle| triangle.corners.iter().map(lift).sum::<Vec3>() / 3.0)
+            .collect()
     }
 
     /// Removes the triangles that are no higher than `length`, and gives the lifts of the rest. Vertices within `noise` are
@@ -64,7 +68,8 @@ impl Raw {
             let triangle = &mesh.triangles[*index];
             self.patches[triangle.face as usize].role != Role::Buried && !mesh.is_thin(triangle, length)
         };
-        let is_turned = |index: &usize| mesh.area_vector(&mesh.triangles[*index]).dot(&lifts[*index]) * sense < 0.0;
+        let is_turned =
+            |index: &usize| mesh.area_vector(&mesh.triangles[*index]).dot(&lifts[*index]) * sense < 0.0;
         let (turned, others): (Vec<usize>, Vec<usize>) = (0..lifts.len()).filter(counts).partition(is_turned);
         let mut is_beside = vec![false; mesh.points.len()];
         for corner in others.into_iter().flat_map(|index| mesh.triangles[index].corners) {
@@ -76,7 +81,8 @@ impl Raw {
                 continue;
             }
             let (center, [a, b, c]) = (self.mesh.centroid(&triangle), self.mesh.corners(&triangle));
-            let height = (b - a).cross(&(c - a)).norm() / (b - a).norm().max((c - b).norm()).max((a - c).norm());
+            let height =
+                (b - a).cross(&(c - a)).norm() / (b - a).norm().max((c - b).norm()).max((a - c).norm());
             let apex = self.mesh.add_point(center - lift * (STEEPEST * height / lift.norm()).min(DEEPEST));
             self.feet.push(center - lift);
             let [first, second, third] = triangle.corners.map(|corner| triangle.with_corner(corner, apex));
@@ -101,14 +107,19 @@ impl Raw {
                 return None;
             }
             let faces = faces()?.map(|face| face as usize);
-            if faces.iter().any(|face| patches[*face].plane.is_some() || patches[*face].role == Role::Returned) {
+            if faces
+                .iter()
+                .any(|face| patches[*face].plane.is_some() || patches[*face].role == Role::Returned)
+            {
                 return None;
             }
             let middle = (from + to) / 2.0;
             let surface = faces.iter().find_map(|face| surfaces[*face].as_ref())?;
             let target = surface.nearest_plane(&middle)?.foot;
             // If an end is off the surface, no splitting brings the edge onto it.
-            let is_on = |end: &Vec3| surface.tangent_plane(end).is_some_and(|plane| plane.distance(end) <= allowance / 2.0);
+            let is_on = |end: &Vec3| {
+                surface.tangent_plane(end).is_some_and(|plane| plane.distance(end) <= allowance / 2.0)
+            };
             let sags = (allowance..4.0 * sag).contains(&(target - middle).norm());
             (sags && is_on(&from) && is_on(&to)).then(|| (target, (from_foot + to_foot) / 2.0))
         });

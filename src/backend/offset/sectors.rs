@@ -52,17 +52,21 @@ pub fn sectors(corners: &mut [Corner], center: &Vec3, alike: f64) -> SmallVec<[S
 
 /// Midway between the two directions that are furthest apart, and on the plane of the leading corner if it has one.
 fn goal(corners: &[Corner], directions: &[Vec3], center: &Vec3) -> Vec3 {
-    let leader = corners.iter().fold(&corners[0], |best, next| if next.rank > best.rank { next } else { best });
+    let leader =
+        corners.iter().fold(&corners[0], |best, next| if next.rank > best.rank { next } else { best });
     if directions.len() == 1 {
         return leader.goal;
     }
-    let furthest =
-        |from: Vec3| directions.iter().fold(from, |far, next| if next.dot(&from) < far.dot(&from) { *next } else { far });
+    let furthest = |from: Vec3| {
+        directions.iter().fold(from, |far, next| if next.dot(&from) < far.dot(&from) { *next } else { far })
+    };
     let first = furthest(leader.direction);
     let middle = (first + furthest(first)).normalize();
     let cosine = match leader.rank > 0.0 {
         true => middle.dot(&leader.direction),
-        false => directions.iter().map(|direction| middle.dot(direction)).sum::<f64>() / directions.len() as f64,
+        false => {
+            directions.iter().map(|direction| middle.dot(direction)).sum::<f64>() / directions.len() as f64
+        }
     };
     center + middle * ((leader.goal - center).norm() / cosine)
 }

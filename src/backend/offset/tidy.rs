@@ -20,7 +20,9 @@ pub fn weld(mesh: &mut Mesh, length: f64) {
             sets.join(a, b);
         }
     }
-    mesh.renumber_vertices(&(0..mesh.points.len() as u32).map(|vertex| sets.find(vertex)).collect::<Vec<_>>());
+    mesh.renumber_vertices(
+        &(0..mesh.points.len() as u32).map(|vertex| sets.find(vertex)).collect::<Vec<_>>(),
+    );
     mesh.drop_collapsed_triangles();
     make_manifold(mesh);
 }
@@ -34,7 +36,9 @@ pub fn make_manifold(mesh: &mut Mesh) {
         let least = (0..3).min_by_key(|at| corners[*at]).unwrap_or(0);
         corners.rotate_left(least);
         match waiting.remove(&[corners[0], corners[2], corners[1]]) {
-            Some(opposite) => [index, opposite].into_iter().for_each(|gone| mesh.triangles[gone].corners = [0; 3]),
+            Some(opposite) => {
+                [index, opposite].into_iter().for_each(|gone| mesh.triangles[gone].corners = [0; 3])
+            }
             None => _ = waiting.insert(corners, index),
         }
     }
@@ -49,7 +53,8 @@ pub fn clean(mesh: &mut Mesh, height: f64, thickness: f64) {
     Editor::new(mesh).clean(height);
     mesh.drop_collapsed_triangles();
     let (sizes, labels) = mesh.shell_sizes();
-    mesh.triangles.retain(|triangle| !sizes[labels[triangle.corners[0] as usize] as usize].is_thin(thickness));
+    mesh.triangles
+        .retain(|triangle| !sizes[labels[triangle.corners[0] as usize] as usize].is_thin(thickness));
 }
 
 /// The offsets of facets cross each other at grazing angles, which leaves fins, crevices and tunnels far below the

@@ -34,13 +34,16 @@ pub fn drop_false_shells(trimmed: &mut Trimmed, lifts: &[Vec3], brep: &Brep, dis
     // Most false shells stand alone, and are told at once.
     trimmed.drop_shells(|mesh, shell| samples(shell).all(|piece| is_false(mesh, piece)));
     let mesh = &trimmed.mesh;
-    let is_seed = |piece: &Triangle| is_astray(mesh, piece) && !mesh.is_thin(piece, length) && is_near(mesh, piece);
+    let is_seed =
+        |piece: &Triangle| is_astray(mesh, piece) && !mesh.is_thin(piece, length) && is_near(mesh, piece);
     let seeds = parallel::indices_where(&mesh.triangles, is_seed);
     if !seeds.is_empty() {
         trimmed.cut_out(&spread(mesh, seeds, |piece| is_false(mesh, piece)));
     }
     trimmed.drop_shells(|mesh, shell| {
-        let surplus = |piece: &&Triangle| mesh.area_vector(piece).norm() * (f64::from(is_astray(mesh, piece)) - MOST_ASTRAY);
+        let surplus = |piece: &&Triangle| {
+            mesh.area_vector(piece).norm() * (f64::from(is_astray(mesh, piece)) - MOST_ASTRAY)
+        };
         shell.iter().map(surplus).sum::<f64>() >= 0.0 || samples(shell).any(|piece| is_near(mesh, piece))
     });
 }
@@ -72,8 +75,11 @@ impl Trimmed {
         let shell_of = |piece: &Triangle| labels[piece.corners[0] as usize] as usize;
         let mut shells: Vec<Vec<&Triangle>> = vec![Vec::new(); count];
         mesh.triangles.iter().for_each(|piece| shells[shell_of(piece)].push(piece));
-        let is_false: Vec<bool> =
-            shells.par_iter().with_min_len(SAMPLES).map(|shell| shell.is_empty() || is_false(mesh, shell)).collect();
+        let is_false: Vec<bool> = shells
+            .par_iter()
+            .with_min_len(SAMPLES)
+            .map(|shell| shell.is_empty() || is_false(mesh, shell))
+            .collect();
         let is_gone: Vec<bool> = mesh.triangles.iter().map(|piece| is_false[shell_of(piece)]).collect();
         self.retain(&is_gone);
     }
@@ -89,7 +95,8 @@ impl Trimmed {
         let gone = self.mesh.triangles.iter().zip(is_gone).filter(|(_, is_gone)| **is_gone);
         let holes = simple_loops(gone.flat_map(|(piece, _)| piece.edges()));
         self.retain(is_gone);
-        let mut beside: FxHashMap<[u32; 2], usize> = holes.iter().flat_map(|hole| sides(hole)).map(|side| (side, 0)).collect();
+        let mut beside: FxHashMap<[u32; 2], usize> =
+            holes.iter().flat_map(|hole| sides(hole)).map(|side| (side, 0)).collect();
         for halfedge in 0..3 * self.mesh.triangles.len() {
             let [from, to] = ends(&self.mesh.triangles, halfedge as u32);
             beside.entry([to, from]).and_modify(|found| *found = halfedge);
@@ -100,7 +107,9 @@ impl Trimmed {
             for side @ [from, to] in sides(&hole) {
                 let (index, corner) = (beside[&side] / 3, beside[&side] % 3);
                 let [at_to, at_from] = [corner, (corner + 1) % 3].map(|corner| self.weights[index][corner]);
-                self.mesh.triangles.push(Triangle { corners: [from, to, apex], ..self.mesh.triangles[index] });
+                self.mesh
+                    .triangles
+                    .push(Triangle { corners: [from, to, apex], ..self.mesh.triangles[index] });
                 self.weights.push([at_from, at_to, at_to]);
             }
         }

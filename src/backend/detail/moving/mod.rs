@@ -13,10 +13,10 @@ use std::collections::BTreeMap;
 pub use convex::as_half_spaces;
 pub use shift::{Draft, Shift};
 
-use crate::backend::refine::split_edges;
 use super::{Misfit, Trouble};
 use crate::backend::boolean::self_union;
 use crate::backend::kernel::{self, Winding};
+use crate::backend::refine::split_edges;
 use crate::brep::{Brep, settle};
 use crate::mesh::{Face, Mesh, Plane, Shading, Triangle, loops};
 use crate::space::{DisjointSets, Vec3};

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use robust::{Coord3D, orient3d};
 
+use crate::backend::fault::Fault;
 use crate::mesh::Triangle;
 use crate::space::{Bounds, Bvh, Vec3, random};
 
@@ -26,6 +27,7 @@ pub struct Jittered<'a> {
     /// How far off a height may be.
     pub noise: f64,
     step: f64,
+    center: Vec3,
 }
 
 impl<'a> Jittered<'a> {
@@ -46,7 +48,21 @@ impl<'a> Jittered<'a> {
             || triangles.iter().map(normal).collect(),
             || Bvh::in_parallel(triangles.iter().map(|triangle| Bounds::of(corners(triangle))).zip(0..)),
         );
-        Jittered { triangles, twins, points, normals, bvh, range, noise: DOUBTFUL_STEPS * step, step }
+        Jittered {
+            triangles,
+            twins,
+            points,
+            normals,
+            bvh,
+            range,
+            noise: DOUBTFUL_STEPS * step,
+            step,
+            center: bounds.center(),
+        }
+    }
+
+    pub fn crowded(&self, triangle: u32) -> Fault {
+        Fault::Focused(self.center + self.corners(triangle)[0])
     }
 
     pub fn on_grid(&self, point: &Vec3) -> [i64; 3] {

@@ -46,7 +46,8 @@ impl Trimmed {
             return;
         }
         part_double_edges(mesh, |halfedge| {
-            let (index, start, end) = (halfedge as usize / 3, halfedge as usize % 3, next(halfedge) as usize % 3);
+            let (index, start, end) =
+                (halfedge as usize / 3, halfedge as usize % 3, next(halfedge) as usize % 3);
             let mut copy = weights[index];
             copy[start] = [0, 1, 2].map(|at| (copy[start][at] + copy[end][at]) / 2.0);
             weights[index][end] = copy[start];
@@ -111,20 +112,16 @@ pub fn trimmed(mesh: &Mesh, free: Free, nudged: &[Vec3], jitter: f64) -> Meshed<
     let mut trouble = Vec3::zeros();
     for attempt in 0..ATTEMPTS {
         let jittered = Jittered::new(&mesh.triangles, &twins, nudged, jitter, attempt);
-        crate::backend::offset::tick("jittered");
         let arrangement = Arrangement::new(&jittered)?;
-        crate::backend::offset::tick("arranged");
         let mut windings = winding::along_edges(&jittered, &arrangement);
         windings.iter_mut().for_each(|winding| *winding -= free as i32);
         let outlines = outlines::outlines(&mesh.points, &jittered, &arrangement, &windings);
-        crate::backend::offset::tick("outlines");
         match pieces::pieces(&jittered, &arrangement, &windings, outlines) {
             Ok(mut trimmed) => {
-                crate::backend::offset::tick(&format!("trimmed {} -> {}, {} segments", mesh.triangles.len(), trimmed.mesh.triangles.len(), arrangement.segments.len()));
                 trimmed.part_double_edges();
                 return trimmed.into_solid(free);
             }
-            Err(at) => {crate::backend::offset::tick(&format!("open {at:?}")); trouble = at},
+            Err(at) => trouble = at,
         }
     }
     Err(Fault::Tangled(trouble))
@@ -144,7 +141,10 @@ mod tests {
             let whole = |index: u64| (random(f64::from(seed), index) * 4.0).floor();
             let corner = |first: u64| Vec3::new(whole(first), whole(first + 1), whole(first + 2));
             let boxes: Vec<Bounds> = (0..6)
-                .map(|k| Bounds { min: corner(6 * k), max: corner(6 * k) + corner(6 * k + 3).add_scalar(1.0) })
+                .map(|k| Bounds {
+                    min: corner(6 * k),
+                    max: corner(6 * k) + corner(6 * k + 3).add_scalar(1.0),
+                })
                 .collect();
             let mut mesh = Mesh::default();
             boxes.iter().for_each(|bounds| mesh.append(&plain_box(bounds)));

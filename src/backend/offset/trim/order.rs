@@ -40,7 +40,8 @@ impl Share {
     }
 
     fn order(self, other: Share) -> Option<Ordering> {
-        ((self.value - other.value).abs() > self.doubt + other.doubt).then(|| self.value.total_cmp(&other.value))
+        ((self.value - other.value).abs() > self.doubt + other.doubt)
+            .then(|| self.value.total_cmp(&other.value))
     }
 }
 
@@ -67,14 +68,17 @@ impl Jittered<'_> {
         if first.triangle == second.triangle {
             return Ordering::Equal;
         }
-        let exactly = || IBig::ZERO.cmp(&(self.exact_height(second.triangle, &self.exact_crossing(first)) * second.step));
+        let exactly = || {
+            IBig::ZERO.cmp(&(self.exact_height(second.triangle, &self.exact_crossing(first)) * second.step))
+        };
         first.share.order(second.share).unwrap_or_else(exactly).then(first.triangle.cmp(&second.triangle))
     }
 }
 
 impl Arrangement {
     fn exact(&self, mesh: &Jittered, point: u32) -> Exact {
-        self.crossing_at(point).map_or_else(|| mesh.exact_vertex(point), |at| mesh.exact_crossing(&self.crossings[at]))
+        self.crossing_at(point)
+            .map_or_else(|| mesh.exact_vertex(point), |at| mesh.exact_crossing(&self.crossings[at]))
     }
 
     /// Of a vertex or a crossing over a triangle, with the right sign; and how far off it may be.
@@ -97,8 +101,11 @@ impl Arrangement {
         let (from, first_error) = self.height(mesh, triangle, segment.ends[0]);
         let (to, second_error) = self.height(mesh, triangle, segment.ends[1]);
         let step = if from > 0.0 { 1 } else { -1 };
-        ((from > 0.0) != (to > 0.0))
-            .then(|| Pass { triangle, share: Share::of_zero(from, to, first_error + second_error), step })
+        ((from > 0.0) != (to > 0.0)).then(|| Pass {
+            triangle,
+            share: Share::of_zero(from, to, first_error + second_error),
+            step,
+        })
     }
 
     /// In order along the segment.
@@ -119,8 +126,8 @@ impl Arrangement {
         passes.sort_unstable_by(|first, second| {
             let exactly = || {
                 let ends = segment.ends.map(|end| self.exact(mesh, end));
-                let [[a, b], [c, d]] =
-                    [first, second].map(|pass| ends.each_ref().map(|end| mesh.exact_height(pass.triangle, end).abs()));
+                let [[a, b], [c, d]] = [first, second]
+                    .map(|pass| ends.each_ref().map(|end| mesh.exact_height(pass.triangle, end).abs()));
                 (a * d).cmp(&(c * b))
             };
             first.share.order(second.share).unwrap_or_else(exactly).then(first.triangle.cmp(&second.triangle))

@@ -34,7 +34,11 @@ pub struct Outlines {
 enum Stop {
     End(u32),
     /// Where a third triangle passes, at a share of the segment's length.
-    Triple { third: u32, share: f64, is_behind: bool },
+    Triple {
+        third: u32,
+        share: f64,
+        is_behind: bool,
+    },
 }
 
 struct Stretch<'a> {
@@ -82,7 +86,8 @@ impl Tracer<'_> {
             None => self.original[point as usize],
             Some(index) => {
                 let crossing = self.arrangement.crossings[index];
-                let [from, to] = ends(self.mesh.triangles, crossing.halfedge).map(|end| self.original[end as usize]);
+                let [from, to] =
+                    ends(self.mesh.triangles, crossing.halfedge).map(|end| self.original[end as usize]);
                 from + (to - from) * crossing.share.value
             }
         };
@@ -97,7 +102,8 @@ impl Tracer<'_> {
 
     fn at_crossing(&mut self, index: usize, is_back: bool) -> u32 {
         let known = self.at_crossings[index][usize::from(is_back)];
-        let vertex = known.unwrap_or_else(|| self.add_vertex(self.places((self.original.len() + index) as u32)));
+        let vertex =
+            known.unwrap_or_else(|| self.add_vertex(self.places((self.original.len() + index) as u32)));
         self.at_crossings[index][usize::from(is_back)] = Some(vertex);
         vertex
     }
@@ -119,8 +125,15 @@ impl Tracer<'_> {
                     let is_back = winding == -1;
                     let from = before.map_or(first, |index| self.at_crossing(index, is_back));
                     let to = next.map_or(last, |index| self.at_crossing(index, is_back));
-                    let both = [(halfedge, from, to), (twin, to, from)].into_iter().filter(|(side, ..)| is_cut(*side));
-                    self.outlines.sides.extend(both.map(|(side, from, to)| Side { triangle: side / 3, is_back, from, to }));
+                    let both = [(halfedge, from, to), (twin, to, from)]
+                        .into_iter()
+                        .filter(|(side, ..)| is_cut(*side));
+                    self.outlines.sides.extend(both.map(|(side, from, to)| Side {
+                        triangle: side / 3,
+                        is_back,
+                        from,
+                        to,
+                    }));
                 }
                 if let Some(index) = next {
                     let after = winding + arrangement.crossings[index].step;
@@ -142,7 +155,9 @@ impl Tracer<'_> {
                 true => Side { triangle, is_back, from, to },
                 false => Side { triangle, is_back, from: to, to: from },
             };
-            self.outlines.sides.extend([side(first, behind[0], !behind[1]), side(second, behind[1], behind[0])]);
+            self.outlines
+                .sides
+                .extend([side(first, behind[0], !behind[1]), side(second, behind[1], behind[0])]);
         }
     }
 
@@ -150,14 +165,18 @@ impl Tracer<'_> {
         let [first, second] = segment.triangles;
         match stop {
             Stop::End(end) => self.arrangement.crossing_at(end).map_or(end, |index| {
-                self.at_crossing(index, behind[usize::from(self.arrangement.crossings[index].triangle == first)])
+                self.at_crossing(
+                    index,
+                    behind[usize::from(self.arrangement.crossings[index].triangle == first)],
+                )
             }),
             Stop::Triple { third, share, is_behind } => {
                 let mut key = [(first, behind[0]), (second, behind[1]), (third, is_behind)];
                 key.sort_unstable();
                 self.at_triples.get(&key).copied().unwrap_or_else(|| {
                     let [from, to] = segment.ends.map(|end| self.places(end));
-                    let vertex = self.add_vertex([0, 1].map(|kind| from[kind] + (to[kind] - from[kind]) * share));
+                    let vertex =
+                        self.add_vertex([0, 1].map(|kind| from[kind] + (to[kind] - from[kind]) * share));
                     self.at_triples.insert(key, vertex);
                     vertex
                 })

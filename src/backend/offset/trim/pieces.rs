@@ -42,7 +42,11 @@ pub fn pieces(
     for filled in cut {
         let (pieces, is_back) = filled?;
         for piece in pieces {
-            add(piece, piece.corners.map(|at| barycentric(mesh, piece.face, &jittered[at as usize])), is_back);
+            add(
+                piece,
+                piece.corners.map(|at| barycentric(mesh, piece.face, &jittered[at as usize])),
+                is_back,
+            );
         }
     }
     trimmed.mesh.points = points;
@@ -90,7 +94,10 @@ fn fill(mesh: &Jittered, sides: &[Side], points: &[Vec3]) -> Option<Vec<Triangle
 fn barycentric(mesh: &Jittered, triangle: u32, point: &Vec3) -> [f64; 3] {
     let spokes = mesh.corners(triangle).map(|corner| corner - point);
     let area = |corner: usize| {
-        spokes[(corner + 1) % 3].cross(&spokes[(corner + 2) % 3]).dot(&mesh.normals[triangle as usize]).max(0.0)
+        spokes[(corner + 1) % 3]
+            .cross(&spokes[(corner + 2) % 3])
+            .dot(&mesh.normals[triangle as usize])
+            .max(0.0)
     };
     let areas = [0, 1, 2].map(area);
     let total: f64 = areas.iter().sum();

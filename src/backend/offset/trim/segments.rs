@@ -5,11 +5,12 @@ use rayon::prelude::*;
 use super::ends;
 use super::jittered::{BATCH, Jittered};
 use super::order::Share;
-use crate::backend::fault::{Fault, Meshed};
+use crate::backend::fault::Meshed;
 use crate::space::{Bounds, Vec3};
 
-/// No triangle may cross more others than this, since the work grows with the cube of it.
-const MAX_CROSSED: usize = 20_000;
+/// Bounds on the memory and the time that a tangle may take: the segments, and for each the triangles that cross its two.
+const MAX_SEGMENTS: usize = 6_000_000;
+const MAX_TRIALS: usize = 2_000_000_000;
 
 /// It has what is in front of the second triangle to its left in the first.
 pub struct Segment {
@@ -51,7 +52,7 @@ enum End {
 
 impl Arrangement {
     pub fn new(mesh: &Jittered) -> Meshed<Arrangement> {
-        let found = crossing_pairs(mesh);
+        let found = crossing_pairs(mesh)?;
         let mut segments: Vec<Segment> = Vec::with_capacity(found.len());
         let mut uses: Vec<(Crossing, u32)> = Vec::with_capacity(2 * found.len());
         for ((triangles, ends), index) in found.into_iter().zip(0u32..) {
@@ -82,8 +83,9 @@ impl Arrangement {
             |(&Segment { triangles: [a, b], .. }, index): (&Segment, u32)| [[a, b, index], [b, a, index]];
         let mut crossers: Vec<[u32; 3]> = segments.iter().zip(0..).flat_map(both_ways).collect();
         crossers.par_sort_unstable();
-        if let Some(crowd) = crossers.chunk_by(|a, b| a[0] == b[0]).find(|crowd| crowd.len() > MAX_CROSSED) {
-            return Err(Fault::TooFine(libm::pow(crowd.len() as f64, 2.0)));
+        let crowds = || crossers.chunk_by(|a, b| a[0] == b[0]);
+        if crowds().map(|crowd| crowd.len() * crowd.len()).sum::<usize>() > MAX_TRIALS {
+            return Err(mesh.crowded(crowds().max_by_key(|crowd| crowd.len()).map_or(0, |crowd| crowd[0][0])));
         }
         Ok(Arrangement {
             crossing_starts: starts(mesh.twins.len(), crossings.iter().map(|crossing| crossing.halfedge)),
@@ -121,19 +123,29 @@ fn starts(count: usize, keys: impl Iterator<Item = u32>) -> Vec<u32> {
     starts
 }
 
-fn crossing_pairs(mesh: &Jittered) -> Vec<([u32; 2], [End; 2])> {
+fn crossing_pairs(mesh: &Jittered) -> Meshed<Vec<([u32; 2], [End; 2])>> {
+    /// The count is checked after so many triangles.
+    const ROUND: usize = 64 * BATCH;
     let is_plain = mesh.plain_vertices();
-    let of_triangle = |mut found: Vec<_>, first: u32| {
-        mesh.bvh.meeting(&Bounds::of(mesh.corners(first)), |second| {
-            let pair = [first, second as u32];
-            if pair[0] < pair[1] {
+    let of_triangle = |mut found: Vec<_>, first: usize| {
+        mesh.bvh.meeting(&Bounds::of(mesh.corners(first as u32)), |second| {
+            let pair = [first as u32, second as u32];
+            if first < second {
                 found.extend(segment(mesh, pair, &is_plain).map(|ends| (pair, ends)));
             }
         });
         found
     };
-    let triangles = (0..mesh.triangles.len() as u32).into_par_iter().with_min_len(BATCH / 4);
-    triangles.fold(Vec::new, of_triangle).flatten_iter().collect()
+    let mut found: Vec<([u32; 2], [End; 2])> = Vec::new();
+    for start in (0..mesh.triangles.len()).step_by(ROUND) {
+        let triangles =
+            (start..mesh.triangles.len().min(start + ROUND)).into_par_iter().with_min_len(BATCH / 4);
+        found.par_extend(triangles.fold(Vec::new, of_triangle).flatten_iter());
+        if found.len() > MAX_SEGMENTS {
+            return Err(mesh.crowded(found[found.len() / 2].0[0]));
+        }
+    }
+    Ok(found)
 }
 
 fn segment(mesh: &Jittered, pair: [u32; 2], is_plain: &[bool]) -> Option<[End; 2]> {
@@ -158,7 +170,8 @@ fn segment(mesh: &Jittered, pair: [u32; 2], is_plain: &[bool]) -> Option<[End; 2
     for (side, corner) in [0, 1].into_iter().flat_map(|side| [0, 1, 2].map(|corner| (side, corner))) {
         let (halfedge, triangle) = (3 * pair[side] + corner as u32, pair[1 - side]);
         let (from, to) = (heights[side][corner], heights[side][(corner + 1) % 3]);
-        if from.min(to) < 0.0 && from.max(to) > 0.0 && mesh.pierces(ends(mesh.triangles, halfedge), triangle) {
+        if from.min(to) < 0.0 && from.max(to) > 0.0 && mesh.pierces(ends(mesh.triangles, halfedge), triangle)
+        {
             let slot = usize::from((from > 0.0) == (side == 1));
             let twin = mesh.twins[halfedge as usize];
             let (halfedge, from, to) = if halfedge < twin { (halfedge, from, to) } else { (twin, to, from) };

@@ -83,7 +83,10 @@ struct Ray {
 impl Ray {
     fn from_edge(mesh: &Jittered, arrangement: &Arrangement, halfedge: u32) -> Ray {
         let [from, to] = ends(mesh.triangles, halfedge).map(|end| mesh.point(end));
-        let free = arrangement.on_edge(halfedge).next().map_or(1.0, |first| arrangement.crossings[first].share.value);
+        let free = arrangement
+            .on_edge(halfedge)
+            .next()
+            .map_or(1.0, |first| arrangement.crossings[first].share.value);
         let [left, right] =
             [halfedge, mesh.twins[halfedge as usize]].map(|side| mesh.normals[side as usize / 3]);
         let (axis, steepness) = left.component_mul(&right).abs().argmax();
@@ -100,7 +103,8 @@ impl Ray {
         reach.max[axis] = mesh.range;
         let apex = ends(mesh.triangles, previous(self.halfedge))[0];
         let is_convex = mesh.height(sides[1], &mesh.point(apex)) < 0.0;
-        let is_in_front = if is_convex { sides.into_iter().any(is_rising) } else { sides.into_iter().all(is_rising) };
+        let is_in_front =
+            if is_convex { sides.into_iter().any(is_rising) } else { sides.into_iter().all(is_rising) };
         let mut winding = if is_in_front { 0 } else { -1 };
         mesh.bvh.meeting(&reach, |triangle| {
             let triangle = triangle as u32;

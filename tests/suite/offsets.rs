@@ -1,0 +1,209 @@
+//! Offsets, shells, rolling balls, twists and bends of whole solids. Expected values are by formula.
+
+use std::f64::consts::PI;
+
+use proptest::prelude::*;
+
+use crate::edges::{SPANDREL, ring, rounded_box};
+use crate::judge::{Point, Stl};
+use crate::run::{Folder, TOLERANCE, assert_solid, quietly, seeded};
+
+const PLATE: &str = "(box(20, 20, 5) - cylinder(1, 5).translate(10, 10))";
+
+/// Of the cap that a ball of radius 2 dips into a hole of radius 1.
+fn dimple() -> f64 {
+    let depth = 2.0 - 3.0_f64.sqrt();
+    PI * depth * depth * (6.0 - depth) / 3.0
+}
+
+#[test]
+fn an_offset_follows_steiners_formula_and_a_mitred_one_stays_sharp() {
+    assert_solid("box(6, 6, 2).offset(1)", rounded_box([8.0, 8.0, 4.0], 1.0), 2);
+    assert_solid("box(40, 30, 20, round: 2).shell(2)", rounded_box([40.0, 30.0, 20.0], 2.0) - 36.0 * 26.0 * 16.0, 4);
+    assert_solid("torus(10, 3).offset(-1)", 2.0 * PI * PI * 10.0 * 4.0, 0);
+    assert_solid(&format!("{PLATE}.offset(0.5, join: \"miter\")"), (441.0 - PI / 4.0) * 6.0, 0);
+    assert_eq!(quietly("box(20, 20, 10).offset(2).offset(-2)").triangles.len(), 12);
+}
+
+#[test]
+fn a_ball_that_just_fits_leaves_a_full_round() {
+    assert_solid("box(20, 10, 4).round_edges(2)", rounded_box([20.0, 10.0, 4.0], 2.0), 2);
+    assert_solid("box(40, 20, 4).round_edges(1.99)", rounded_box([40.0, 20.0, 4.0], 1.99), 2);
+    assert_solid("cylinder(2, 10).round_edges(2)", PI * (24.0 + 32.0 / 3.0), 2);
+}
+
+#[test]
+fn a_fillet_plugs_only_the_holes_that_are_narrower_than_its_ball() {
+    assert_solid(&format!("{PLATE}.fillet(1)"), 2000.0 - 5.0 * PI, 0);
+    let plugged = quietly(&format!("{PLATE}.fillet(2)"));
+    assert_eq!(plugged.euler(), 2);
+    assert!((plugged.volume() - (2000.0 - 2.0 * dimple())).abs() <= TOLERANCE * 2.0 * PI);
+    assert_eq!(quietly(&format!("{PLATE}.offset(2)")).euler(), 2);
+}
+
+#[test]
+fn what_the_ball_does_not_change_keeps_its_facets() {
+    let stepped = "(cone(10, 7, 20) + cylinder(3, 30))";
+    let gain = quietly(&format!("{stepped}.fillet(3)")).volume() - quietly(stepped).volume();
+    assert!((gain - ring(3.0, 3.0, 1.0)).abs() <= 1.0, "{gain}");
+}
+
+#[test]
+fn results_are_flush_in_later_booleans_and_can_be_chosen_from() {
+    let block = rounded_box([40.0, 30.0, 10.0], 2.0);
+    assert_solid("box(40, 30, 10).round_edges(2) + cylinder(5, 10).translate(20, 15, 10)", block + 250.0 * PI, 2);
+    assert_solid("cylinder(10, 5).round_edges(1) + cylinder(10, 2)", 500.0 * PI - ring(10.0, 1.0, -1.0), 2);
+    let cut = "box(10, 10, 10).offset(2).cut((0, 0, 1), 5).faces().furthest((0, 0, 1)).offset(3)";
+    assert_solid(cut, rounded_box([14.0; 3], 2.0) / 2.0 + 3.0 * (196.0 - 16.0 * SPANDREL), 2);
+}
+
+#[test]
+fn the_faces_of_a_blend_lie_on_those_of_its_operands() {
+    let stand = "smooth_union(box(40, 40, 4, center: true), cylinder(3, 20), 2)";
+    let is_near_top = |point: &&Point| (point.z - 2.0).abs() < TOLERANCE / 2.0;
+    assert!(quietly(stand).points.iter().filter(is_near_top).all(|point| point.z == 2.0));
+    assert_eq!(quietly(&format!("{stand} + (cylinder(5, 3) - cylinder(3, 3)).translate(z: 12)")).euler(), 2);
+}
+
+#[test]
+fn twists_and_bends_keep_their_volume_and_stay_within_tolerance() {
+    assert_solid("box(6, 3, 10, center: true).twist(90deg, 10)", 180.0, 2);
+    let coil = quietly("cylinder(2, 20).translate(x: 3).twist(360deg, 20)");
+    let to_coil = |point: Point| {
+        let (sine, cosine) = libm::sincos(point.z * PI / 10.0);
+        let across = (point - Point::new(3.0 * cosine, 3.0 * sine, point.z)).xy();
+        let lean = 0.3 * PI * (across.y * cosine - across.x * sine) / across.norm();
+        ((across.norm() - 2.0) / libm::hypot(1.0, lean)).max((point.z - 10.0).abs() - 10.0)
+    };
+    assert!(coil.deviation(to_coil) <= TOLERANCE);
+    for radius in [8.0_f64, -8.0] {
+        let hoop = quietly(&format!("box(16 * pi, 2, 4, center: true).bend({radius})"));
+        let to_hoop = |point: Point| {
+            ((libm::hypot(point.x, point.y - radius) - 8.0).abs() - 1.0).max(point.z.abs() - 2.0)
+        };
+        assert!(hoop.euler() == 0 && hoop.deviation(to_hoop) <= TOLERANCE);
+    }
+}
+
+#[test]
+fn a_mesh_that_was_read_is_offset_as_a_polyhedron() {
+    let folder = Folder::with(&[
+        ("lump.cagd", "set tolerance = 0.1; part p = sphere(8) + torus(9, 2) + cone(3, 0, 16);"),
+        ("scene.cagd", "param d = 1; part p = read_solid(\"lump.stl\").offset(d);"),
+    ]);
+    folder.ok(&["build", "lump.cagd", "-o", "lump.stl"]);
+    let lump = Stl::read(&folder.read("lump.stl"));
+    for distance in [0.4_f64, -1.2] {
+        folder.ok(&["build", "scene.cagd", "-D", &format!("d={distance}"), "-o", "out.stl"]);
+        let moved = Stl::read(&folder.read("out.stl"));
+        assert!(moved.is_closed() && moved.euler() == 2);
+        for point in moved.samples().step_by(97) {
+            assert!((lump.distance_to(point) - distance.abs()).abs() <= TOLERANCE, "{distance} at {point}");
+        }
+    }
+}
+
+/// A box or an upright cylinder, by its centre and half its size.
+#[derive(Clone, Copy, Debug)]
+struct Block {
+    center: Point,
+    half: Point,
+    is_round: bool,
+}
+
+impl Block {
+    fn source(&self) -> String {
+        let (size, at) = (2.0 * self.half, self.center);
+        let solid = match self.is_round {
+            true => format!("cylinder({}, {}, center: true)", self.half.x, size.z),
+            false => format!("box({}, {}, {}, center: true)", size.x, size.y, size.z),
+        };
+        format!("{solid}.translate({}, {}, {})", at.x, at.y, at.z)
+    }
+
+    /// The signed distance, less `inset` all round and then grown by it with round edges.
+    fn distance(&self, point: Point, inset: f64) -> f64 {
+        let local = point - self.center;
+        let beyond = match self.is_round {
+            true => Point::new(local.xy().norm() - self.half.x, f64::MIN, local.z.abs() - self.half.z),
+            false => local.abs() - self.half,
+        };
+        let beyond = beyond.add_scalar(inset);
+        beyond.sup(&Point::zeros()).norm() + beyond.max().min(0.0) - inset
+    }
+}
+
+/// Whole millimetres, so that faces are often flush and gaps as wide as the ball.
+fn block() -> impl Strategy<Value = Block> {
+    let whole = |range: std::ops::Range<i32>| {
+        [range.clone(), range.clone(), range].prop_map(|numbers| Point::from(numbers.map(f64::from)))
+    };
+    (whole(-5..6), whole(2..6), any::<bool>()).prop_map(|(center, half, is_round)| Block { center, half, is_round })
+}
+
+fn union(blocks: &[Block]) -> String {
+    format!("union([{}])", blocks.iter().map(Block::source).collect::<Vec<_>>().join(", "))
+}
+
+fn distance(blocks: &[Block], point: Point) -> f64 {
+    blocks.iter().map(|block| block.distance(point, 0.0)).fold(f64::INFINITY, f64::min)
+}
+
+/// The thinnest wall is 4 thick, and gaps are whole numbers.
+fn radius() -> impl Strategy<Value = f64> {
+    prop::sample::select(vec![0.5, 1.0, 1.5, 1.95, 1.99, 2.0])
+}
+
+fn closed(solid: &str) -> Stl {
+    let mesh = crate::run::stl(&format!("part p = {solid};"));
+    assert!(mesh.is_closed(), "{solid}");
+    mesh
+}
+
+proptest! {
+    #![proptest_config(seeded(16))]
+
+    /// Outside a union, the distance is the least of those to its operands. Inside a cavity it is the same.
+    #[test]
+    fn offsets_are_at_their_distance(blocks in prop::collection::vec(block(), 1..4), radius in radius()) {
+        let solid = union(&blocks);
+        let grown = closed(&format!("{solid}.offset({radius})"));
+        prop_assert!(grown.deviation(|point| distance(&blocks, point) - radius) <= TOLERANCE);
+        let shrunk = closed(&format!("(box(40, 40, 40, center: true) - {solid}).offset(-{radius})"));
+        let depth = |point: Point| distance(&blocks, point).min(20.0 - point.amax());
+        prop_assert!(shrunk.deviation(|point| depth(point) - radius) <= TOLERANCE);
+        prop_assert!((shrunk.volume() + grown.volume() - libm::pow(40.0 - 2.0 * radius, 3.0)).abs() <= TOLERANCE * grown.area());
+    }
+
+    /// A ball reaches at least what it does in each operand alone, and no more than the solid.
+    #[test]
+    fn rounding_loses_no_wall(blocks in prop::collection::vec(block(), 1..4), radius in radius()) {
+        let rounded = closed(&format!("{}.round_edges({radius})", union(&blocks)));
+        let to_each = |point: Point| blocks.iter().map(|block| block.distance(point, radius)).fold(f64::INFINITY, f64::min);
+        prop_assert!(rounded.deviation(|point| distance(&blocks, point).max(0.0) + to_each(point).min(0.0)) <= TOLERANCE);
+        for block in &blocks {
+            let winding: f64 = rounded.corners().map(|corners| solid_angle(corners.map(|corner| corner - block.center))).sum();
+            prop_assert!((winding / (4.0 * PI) - 1.0).abs() < 0.01);
+        }
+    }
+
+    /// It holds the solid, and nothing of a ball that is clear of the solid.
+    #[test]
+    fn a_fillet_leaves_room_for_every_ball(blocks in prop::collection::vec(block(), 2..4), radius in radius()) {
+        let solid = union(&blocks);
+        let filled = closed(&format!("{solid}.fillet({radius})"));
+        prop_assert!(filled.deviation(|point| distance(&blocks, point).min(0.0)) <= TOLERANCE);
+        let grown = closed(&format!("{solid}.offset({radius})"));
+        let centers = grown.points.iter().step_by(grown.points.len().div_ceil(150));
+        for center in centers {
+            let clearance = distance(&blocks, *center).min(radius);
+            prop_assert!(filled.distance_to(*center) >= clearance - 2.0 * TOLERANCE, "{center}");
+        }
+    }
+}
+
+/// Of a triangle seen from the origin, by the formula of Van Oosterom and Strackee.
+fn solid_angle([a, b, c]: [Point; 3]) -> f64 {
+    let below = a.norm() * b.norm() * c.norm() + a.dot(&b) * c.norm() + b.dot(&c) * a.norm() + c.dot(&a) * b.norm();
+    2.0 * libm::atan2(a.dot(&b.cross(&c)), below)
+}
