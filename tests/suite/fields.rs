@@ -139,7 +139,7 @@ fn simplifying_keeps_the_tolerance_and_can_be_turned_off() {
 
 #[test]
 fn a_field_gives_the_same_bytes_on_any_threads_and_reports_its_deviation() {
-    let scene = "part p = smooth_union([sphere(3).translate(4 * i, i * i % 3, 0) for i in 0..9], 1) - box(9, 9, 9).offset(1);";
+    let scene = "part p = smooth_union([sphere(3).translate(4 * i, i * i % 3, 0) for i in 0..9], 1) - morph(box(9, 9, 9), sphere(6), 0.2);";
     assert!(build(scene, "out.glb", &["-j", "1"]) == build(scene, "out.glb", &["-j", "3"]));
     let stats = Folder::with(&[("a.cagd", scene)]).ok(&["build", "a.cagd", "--stats"]).stderr;
     let deviations: Vec<f64> = stats

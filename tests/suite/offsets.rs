@@ -19,7 +19,11 @@ fn dimple() -> f64 {
 #[test]
 fn an_offset_follows_steiners_formula_and_a_mitred_one_stays_sharp() {
     assert_solid("box(6, 6, 2).offset(1)", rounded_box([8.0, 8.0, 4.0], 1.0), 2);
-    assert_solid("box(40, 30, 20, round: 2).shell(2)", rounded_box([40.0, 30.0, 20.0], 2.0) - 36.0 * 26.0 * 16.0, 4);
+    assert_solid(
+        "box(40, 30, 20, round: 2).shell(2)",
+        rounded_box([40.0, 30.0, 20.0], 2.0) - 36.0 * 26.0 * 16.0,
+        4,
+    );
     assert_solid("torus(10, 3).offset(-1)", 2.0 * PI * PI * 10.0 * 4.0, 0);
     assert_solid(&format!("{PLATE}.offset(0.5, join: \"miter\")"), (441.0 - PI / 4.0) * 6.0, 0);
     assert_eq!(quietly("box(20, 20, 10).offset(2).offset(-2)").triangles.len(), 12);
@@ -51,7 +55,11 @@ fn what_the_ball_does_not_change_keeps_its_facets() {
 #[test]
 fn results_are_flush_in_later_booleans_and_can_be_chosen_from() {
     let block = rounded_box([40.0, 30.0, 10.0], 2.0);
-    assert_solid("box(40, 30, 10).round_edges(2) + cylinder(5, 10).translate(20, 15, 10)", block + 250.0 * PI, 2);
+    assert_solid(
+        "box(40, 30, 10).round_edges(2) + cylinder(5, 10).translate(20, 15, 10)",
+        block + 250.0 * PI,
+        2,
+    );
     assert_solid("cylinder(10, 5).round_edges(1) + cylinder(10, 2)", 500.0 * PI - ring(10.0, 1.0, -1.0), 2);
     let cut = "box(10, 10, 10).offset(2).cut((0, 0, 1), 5).faces().furthest((0, 0, 1)).offset(3)";
     assert_solid(cut, rounded_box([14.0; 3], 2.0) / 2.0 + 3.0 * (196.0 - 16.0 * SPANDREL), 2);
@@ -138,7 +146,11 @@ fn block() -> impl Strategy<Value = Block> {
     let whole = |range: std::ops::Range<i32>| {
         [range.clone(), range.clone(), range].prop_map(|numbers| Point::from(numbers.map(f64::from)))
     };
-    (whole(-5..6), whole(2..6), any::<bool>()).prop_map(|(center, half, is_round)| Block { center, half, is_round })
+    (whole(-5..6), whole(2..6), any::<bool>()).prop_map(|(center, half, is_round)| Block {
+        center,
+        half,
+        is_round,
+    })
 }
 
 fn union(blocks: &[Block]) -> String {
@@ -204,6 +216,7 @@ proptest! {
 
 /// Of a triangle seen from the origin, by the formula of Van Oosterom and Strackee.
 fn solid_angle([a, b, c]: [Point; 3]) -> f64 {
-    let below = a.norm() * b.norm() * c.norm() + a.dot(&b) * c.norm() + b.dot(&c) * a.norm() + c.dot(&a) * b.norm();
+    let below =
+        a.norm() * b.norm() * c.norm() + a.dot(&b) * c.norm() + b.dot(&c) * a.norm() + c.dot(&a) * b.norm();
     2.0 * libm::atan2(a.dot(&b.cross(&c)), below)
 }

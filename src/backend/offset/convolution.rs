@@ -100,7 +100,7 @@ impl Motion<'_> {
         mesh.faces = joins.patches.iter().map(|patch| patch.face.clone()).collect();
         mesh.set_allowance(self.brep.allowance);
         let mut raw = Raw { mesh, feet, patches: joins.patches };
-        raw.refine(self.brep.allowance);
+        raw.refine(radius, self.brep.allowance);
         Ok(raw)
     }
 }

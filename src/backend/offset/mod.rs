@@ -1,4 +1,4 @@
-//! True offsets of a solid's mesh, and the rolling ball that two of them make.
+//! True offsets of a solid's mesh, and the rolling ball that two of them make: its opening and closing.
 //!
 //! The solid is convolved with a ball (`convolution.rs`), which gives each face an exact surface where the solid has one
 //! (`patches.rs`). That is trimmed to its outer boundary (`trim`). No grid is involved, so nothing thin is lost, and flat
@@ -26,18 +26,22 @@ use crate::space::{Vec3, direction, epsilon};
 use convolution::{Edges, Motion};
 use planes::onto_planes;
 use raw::{Raw, is_upright};
+use tidy::Burrs;
 use trim::{Free, Trimmed};
 
-/// Shares of the reach. Faces that meet exactly at the distance are taken to pass each other, or for a rolling ball to stay
-/// apart, by the hair. That is well above the jitter, and below what f32 can tell.
+/// Shares of the reach. Faces that meet exactly at the distance are taken to pass each other by a hair, or for a rolling
+/// ball to stay a few apart. That is well above the jitter, and about what f32 can tell.
 const JITTER: f64 = 0.5 * epsilon::COPLANAR;
 const HAIR: f64 = 5e-8;
 /// A vertex is taken to be on its true edge if that is within this many allowances.
 const MAX_MOVE: f64 = 2.0;
 /// On facets, a ball fits if it does to within this share of the allowance.
 const FACET_PLAY: f64 = 0.25;
-/// Facets come back from an offset in slivers. Those up to this share of the allowance high are removed.
+/// Shares of the allowance. Joins come back from an offset as slivers, and those of facets as wider ones.
+const SLIVER: f64 = 0.01;
 const FACET_SLIVER: f64 = 0.1;
+/// No burr is higher than this share of the allowance.
+const BURR: f64 = 0.35;
 
 /// One offset of a solid.
 struct Step<'a> {
@@ -65,13 +69,13 @@ pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
 /// The offset by a radius and back: the closing if that is positive, and the opening if it is negative.
 pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let hair = HAIR * (solid.bounds().reach() + radius.max(0.0));
-    if solid.is_empty() || radius.abs() <= 4.0 * hair {
+    if solid.is_empty() || radius.abs() <= 8.0 * hair {
         return Ok(solid);
     }
     solid.make_edges_true();
     let solid = &Brep::new(solid, allowance);
     let rough = (0..solid.faces.len() as u32).filter(|face| !solid.face(*face).support.is_exact());
-    let play = rough.map(|face| solid.slack(face).min(FACET_PLAY * allowance)).fold(hair, f64::max);
+    let play = rough.map(|face| solid.slack(face).min(FACET_PLAY * allowance)).fold(4.0 * hair, f64::max);
     let there = Step { solid, distance: radius - play.min(radius.abs() / 2.0).copysign(radius), hair };
     let mut raw = there.along_normals()?;
     let mut lifts = raw.lifts();
@@ -92,7 +96,7 @@ pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
         edges: Edges::Opening,
     };
     let mut raw = motion.convolved(raw.patches.iter().map(|patch| patch.returned(solid)).collect())?;
-    let sliver = (2.0 * hair).max(if is_exact(solid) { 0.0 } else { FACET_SLIVER * solid.allowance });
+    let sliver = (2.0 * hair).max(solid.allowance * if is_exact(solid) { SLIVER } else { FACET_SLIVER });
     let mut lifts = raw.cleaned(2.0 * hair, sliver, &back.solid.mesh, back.distance);
     let trimmed = back.trimmed(&mut raw, &mut lifts, 0.0)?;
     back.finished(trimmed.mesh, raw, &lifts, is_exact(solid))
@@ -164,11 +168,19 @@ impl Step<'_> {
         let was_cut = mesh.triangles.len() != raw.mesh.triangles.len();
         mesh.triangles.iter_mut().for_each(|piece| piece.face = raw.mesh.triangle(piece.face).face);
         mesh.faces = raw.mesh.faces.into_iter().map(|face| Face { may_touch: true, ..face }).collect();
-        tidy::clean(&mut mesh, noise, noise);
+        let settle = |mesh: &mut Mesh| onto_planes(mesh, &raw.patches, allowance);
+        let sliver = noise.max(SLIVER * allowance);
+        tidy::clean(&mut mesh, if was_cut { sliver } else { noise }, noise);
+        settle(&mut mesh);
         if has_burrs || was_cut && mesh.self_intersection(self.jitter()).is_some() {
-            mesh = tidy::without_burrs(mesh, allowance, noise, self.jitter())?;
+            let highest = noise.max(BURR * allowance);
+            let burrs = Burrs {
+                heights: if is_exact { sliver } else { highest }..highest,
+                noise,
+                jitter: self.jitter(),
+            };
+            mesh = burrs.removed(mesh, settle)?;
         }
-        onto_planes(&mut mesh, &raw.patches, allowance);
         mesh.merge_faces();
         mesh.compact();
         Ok(mesh)

@@ -8,7 +8,7 @@ use super::patches::{Patch, Role};
 use super::tidy;
 use crate::backend::refine::split_noted_edges;
 use crate::mesh::{ExactSurface, Mesh, TriangleBvh};
-use crate::space::Vec3;
+use crate::space::{Vec3, direction, epsilon};
 
 pub struct Raw {
     pub mesh: Mesh,
@@ -92,36 +92,42 @@ impl Raw {
         }
     }
 
-    /// Splits the edges of exact faces that have been stretched until they sag.
-    pub fn refine(&mut self, allowance: f64) {
+    /// Splits the edges of joins and exact faces that have been stretched until they sag.
+    pub fn refine(&mut self, radius: f64, allowance: f64) {
+        /// Shares of the allowance. The inside of a triangle sags a little more than its sides, and a guess may be low.
+        const MAX_SAG: f64 = 0.9;
+        const MAX_GUESS: f64 = 0.7;
         let Raw { mesh, feet, patches } = self;
         let surfaces: Vec<Option<ExactSurface>> = mesh.faces.iter().map(|face| face.exact()).collect();
-        if surfaces.iter().all(Option::is_none) {
-            return;
-        }
         split_noted_edges(mesh, feet, |[(from, from_foot), (to, to_foot)], faces| {
-            let turn = (to - to_foot).normalize() - (from - from_foot).normalize();
-            let sag = (to - from).dot(&turn) / 8.0;
+            let turn = (to - to_foot - from + from_foot) / radius;
+            let guess = (to - from).dot(&turn) / 8.0;
             // A face that shrinks may pass its centre of curvature, where the nearest point is on the wrong sheet.
-            if sag <= 0.75 * allowance || (to_foot - from_foot).dot(&turn) < 0.0 {
-                return None;
-            }
-            let faces = faces()?.map(|face| face as usize);
-            if faces
-                .iter()
-                .any(|face| patches[*face].plane.is_some() || patches[*face].role == Role::Returned)
+            let lack = |end: Vec3, foot: Vec3| ((end - foot).norm() - radius).abs();
+            let guess = guess + lack(from, from_foot).max(lack(to, to_foot)).min(allowance) / 2.0;
+            if guess <= MAX_GUESS * allowance || (to_foot - from_foot).dot(&turn) < -epsilon::KINK * allowance
             {
                 return None;
             }
-            let middle = (from + to) / 2.0;
-            let surface = faces.iter().find_map(|face| surfaces[*face].as_ref())?;
-            let target = surface.nearest_plane(&middle)?.foot;
-            // If an end is off the surface, no splitting brings the edge onto it.
-            let is_on = |end: &Vec3| {
-                surface.tangent_plane(end).is_some_and(|plane| plane.distance(end) <= allowance / 2.0)
+            let faces = faces()?.map(|face| face as usize);
+            let (middle, foot) = ((from + to) / 2.0, (from_foot + to_foot) / 2.0);
+            let is_fixed =
+                |face: &usize| patches[*face].plane.is_some() || patches[*face].role == Role::Returned;
+            let target = match faces.iter().find_map(|face| surfaces[*face].as_ref()) {
+                _ if faces.iter().any(is_fixed) => return None,
+                Some(surface) => {
+                    // If an end is off the surface, no splitting brings the edge onto it.
+                    let is_on = |end: &Vec3| {
+                        surface.tangent_plane(end).is_some_and(|plane| plane.distance(end) <= allowance)
+                    };
+                    surface.nearest_plane(&middle).filter(|_| is_on(&from) && is_on(&to))?.foot
+                }
+                None if faces.iter().all(|face| patches[*face].role == Role::Join) => {
+                    foot + direction(middle - foot)? * radius
+                }
+                None => return None,
             };
-            let sags = (allowance..4.0 * sag).contains(&(target - middle).norm());
-            (sags && is_on(&from) && is_on(&to)).then(|| (target, (from_foot + to_foot) / 2.0))
+            (MAX_SAG * allowance..4.0 * guess).contains(&(target - middle).norm()).then_some((target, foot))
         });
     }
 }

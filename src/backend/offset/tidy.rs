@@ -1,16 +1,19 @@
 //! Removes what is too small to matter from an offset, even if that changes its topology. Vertices and faces keep their
 //! indices.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::trim::{Free, part_double_edges, trimmed};
 use crate::backend::fault::Meshed;
 use crate::mesh::{Closure, Editor, Mesh, Triangle};
-use crate::space::DisjointSets;
+use crate::space::{DisjointSets, parallel};
 
-/// A burr is no higher than this share of the allowance.
-const BURR: f64 = 0.35;
 const MAX_ROUNDS: usize = 4;
+/// Cleaning goes on while each pass removes one in so many of the slivers.
+const LEAST_GAIN: usize = 10;
+const GROWTH: f64 = 3.0;
 
 /// Joins the ends of the edges up to a length.
 pub fn weld(mesh: &mut Mesh, length: f64) {
@@ -50,35 +53,61 @@ pub fn make_manifold(mesh: &mut Mesh) {
 
 /// Removes the triangles up to a height, redundant vertices, and the shells up to a thickness.
 pub fn clean(mesh: &mut Mesh, height: f64, thickness: f64) {
-    Editor::new(mesh).clean(height);
-    mesh.drop_collapsed_triangles();
+    // A join that has shrunk onto an edge is a stack of slivers, which go one layer at a time.
+    let mut thin = usize::MAX;
+    loop {
+        Editor::new(mesh).clean(height);
+        mesh.drop_collapsed_triangles();
+        let left = parallel::indices_where(&mesh.triangles, |triangle| mesh.is_thin(triangle, height)).len();
+        if left == 0 || left > thin - thin / LEAST_GAIN || left == thin {
+            break;
+        }
+        thin = left;
+    }
     let (sizes, labels) = mesh.shell_sizes();
     mesh.triangles
         .retain(|triangle| !sizes[labels[triangle.corners[0] as usize] as usize].is_thin(thickness));
 }
 
-/// The offsets of facets cross each other at grazing angles, which leaves fins, crevices and tunnels far below the
-/// tolerance. Collapsing those may make new crossings, so it is trimmed again each time. `noise` is what that may leave.
-pub fn without_burrs(mut mesh: Mesh, allowance: f64, noise: f64, jitter: f64) -> Meshed<Mesh> {
-    let burr = BURR * allowance;
-    let mut best: Option<(usize, Mesh)> = None;
-    for _ in 0..MAX_ROUNDS {
-        clean(&mut mesh, burr, burr);
-        make_manifold(&mut mesh);
-        if mesh.is_empty() {
-            return Ok(mesh);
+/// Facets that cross at grazing angles leave fins, crevices and tunnels far below the tolerance.
+pub struct Burrs {
+    /// Triangles up to the first are removed, and if that does not do, higher ones.
+    pub heights: Range<f64>,
+    /// What trimming may leave.
+    pub noise: f64,
+    pub jitter: f64,
+}
+
+impl Burrs {
+    /// Collapsing them may make new crossings, so the mesh is trimmed again each time. `settle` puts it back on its faces.
+    pub fn removed(&self, mut mesh: Mesh, settle: impl Fn(&mut Mesh)) -> Meshed<Mesh> {
+        let mut height = self.heights.start;
+        let mut best: Option<(usize, Mesh)> = None;
+        for _ in 0..MAX_ROUNDS {
+            clean(&mut mesh, height, height);
+            make_manifold(&mut mesh);
+            settle(&mut mesh);
+            if mesh.is_empty() {
+                return Ok(mesh);
+            }
+            let mut again = trimmed(&mesh, Free::Outside, &mesh.points, self.jitter)?.mesh;
+            if again.triangles.len() == mesh.triangles.len() {
+                return Ok(mesh);
+            }
+            again.triangles.iter_mut().for_each(|piece| piece.face = mesh.triangle(piece.face).face);
+            mesh = Mesh { faces: mesh.faces, ..again };
+            clean(&mut mesh, self.noise, height);
+            let mut compacted = mesh.copy();
+            compacted.compact();
+            let count = compacted.count_shells_and_handles();
+            // Higher triangles take more of the shape with them, so they must gain something.
+            best = best
+                .filter(|(fewest, _)| *fewest < count || *fewest == count && self.heights.start < height)
+                .or(Some((count, mesh.copy())));
+            height = (GROWTH * height).min(self.heights.end);
         }
-        let mut again = trimmed(&mesh, Free::Outside, &mesh.points, jitter)?.mesh;
-        if again.triangles.len() == mesh.triangles.len() {
-            return Ok(mesh);
-        }
-        again.triangles.iter_mut().for_each(|piece| piece.face = mesh.triangle(piece.face).face);
-        mesh = Mesh { faces: mesh.faces, ..again };
-        clean(&mut mesh, noise, burr);
-        let mut compacted = mesh.copy();
-        compacted.compact();
-        let count = compacted.count_shells_and_handles();
-        best = best.filter(|(fewest, _)| *fewest < count).or_else(|| Some((count, mesh.copy())));
+        mesh = best.map_or(mesh, |(_, best)| best);
+        settle(&mut mesh);
+        Ok(mesh)
     }
-    Ok(best.map_or(mesh, |(_, best)| best))
 }
