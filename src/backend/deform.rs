@@ -12,7 +12,7 @@ use super::fault::{Fault, Meshed};
 use super::kernel::Winding;
 use super::{boolean, canal};
 use crate::brep::{Brep, Support};
-use crate::mesh::{Face, Mesh, Plane, Shading, SurfaceRecord};
+use crate::mesh::{Face, Mesh, Plane, Shading, SurfaceRecord, TrueSurface};
 use crate::scene::Effect;
 use crate::space::{Bounds, Vec3, direction, epsilon, parallel};
 
@@ -98,9 +98,9 @@ impl Deformation {
     }
 
     fn shading(self, support: &Support) -> Shading {
-        let image = |plane_at: Box<dyn Fn(&Vec3) -> Option<Plane> + Send + Sync>| {
+        let image = |surface: Box<dyn TrueSurface>| {
             let plane = move |point: &Vec3| {
-                let Plane { foot, normal } = self.plane(plane_at(&self.origin_of(point))?)?;
+                let Plane { foot, normal } = self.plane(surface.tangent_plane(&self.origin_of(point))?)?;
                 Some(Plane { foot: point - normal * normal.dot(&(point - foot)), normal })
             };
             Face::curved(SurfaceRecord::Evaluated(Arc::new(plane))).shading
@@ -109,7 +109,7 @@ impl Deformation {
             Support::Facets(_) => Shading::ByAngle,
             Support::Exact { surface, .. } => {
                 let surface = surface.clone();
-                image(Box::new(move |point| surface.tangent_plane(point)))
+                image(Box::new(move |point: &Vec3| surface.tangent_plane(point)))
             }
             &Support::Plane { plane: Plane { foot, normal }, .. } => {
                 let axis = Some(normal.iamax())
@@ -119,7 +119,7 @@ impl Deformation {
                     (Deformation::Bend(radius), Some(1)) => {
                         canal::cylinder(Vec3::y() * radius, Vec3::z(), (radius - foot.y).abs()).shading
                     }
-                    _ => image(Box::new(move |point| {
+                    _ => image(Box::new(move |point: &Vec3| {
                         Some(Plane { foot: point - normal * normal.dot(&(point - foot)), normal })
                     })),
                 }

@@ -1,12 +1,21 @@
 //! Tidies an offset that will go back to its solid, and keeps for each corner the point of the solid that it comes from.
 
+use std::cell::LazyCell;
+use std::ops::Range;
+
 use super::raw::Raw;
 use super::trim::Trimmed;
 use crate::mesh::{Editor, Mesh, Stars, Triangle};
 use crate::space::{Vec3, direction};
 
 /// The mesh without its edges up to `length` or its redundant vertices, and the foot under the start of each half-edge.
-pub fn with_feet(Trimmed { mut mesh, weights }: Trimmed, raw: &Raw, length: f64) -> (Mesh, Vec<Vec3>) {
+/// A true foot is within `reach` of its vertex.
+pub fn with_feet(
+    Trimmed { mut mesh, weights }: Trimmed,
+    raw: &Raw,
+    length: f64,
+    reach: Range<f64>,
+) -> (Mesh, Vec<Vec3>) {
     let parents: Vec<&Triangle> = mesh.triangles.iter().map(|piece| raw.mesh.triangle(piece.face)).collect();
     let foot = |index: usize, corner: usize| -> Vec3 {
         let feet = parents[index].corners.map(|vertex| raw.feet[vertex as usize]);
@@ -34,10 +43,29 @@ pub fn with_feet(Trimmed { mut mesh, weights }: Trimmed, raw: &Raw, length: f64)
         foot(twin, before.triangles[twin].corners.iter().position(|each| *each == vertex).unwrap_or(corner))
     };
     let alive = mesh.triangles.iter().enumerate().filter(|(_, piece)| !piece.repeats_a_corner());
-    let feet =
+    let mut feet: Vec<Vec3> =
         alive.flat_map(|(index, piece)| [0, 1, 2].map(|at| foot_at(index, at, piece.corners[at]))).collect();
     mesh.drop_collapsed_triangles();
+    replace_stray_feet(&mesh, &mut feet, reach);
     (mesh, feet)
+}
+
+/// A scrap that closes a pinhole or a fold has no true foot. Each such corner takes the nearest of those at its vertex.
+fn replace_stray_feet(mesh: &Mesh, feet: &mut [Vec3], reach: Range<f64>) {
+    let vertex = |halfedge: usize| mesh.triangles[halfedge / 3].corners[halfedge % 3];
+    let is_true =
+        |halfedge: usize, foot: &Vec3| reach.contains(&(mesh.point(vertex(halfedge)) - foot).norm());
+    let stars = LazyCell::new(|| Stars::new(mesh));
+    for stray in 0..feet.len() {
+        if is_true(stray, &feet[stray]) {
+            continue;
+        }
+        let around =
+            stars.of(vertex(stray)).iter().flat_map(|index| 3 * *index as usize..3 * *index as usize + 3);
+        let others = around.filter(|other| vertex(*other) == vertex(stray) && is_true(*other, &feet[*other]));
+        let gap = |other: &usize| (feet[*other] - feet[stray]).norm();
+        feet[stray] = feet[others.min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(stray)];
+    }
 }
 
 fn collapse_short_edges(editor: &mut Editor, length: f64) {

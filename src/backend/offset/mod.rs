@@ -83,7 +83,9 @@ pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
     if trimmed.mesh.is_empty() {
         return Ok(Mesh::default());
     }
-    let (mut between, goals) = feet::with_feet(trimmed, &raw, hair / 4.0);
+    let slack = 2.0 * MAX_MOVE * solid.allowance;
+    let reach = radius.abs() - slack..radius.abs() + slack;
+    let (mut between, goals) = feet::with_feet(trimmed, &raw, hair / 4.0, reach);
     onto_planes(&mut between, &raw.patches, allowance);
     let patch_of = between.triangles.iter().map(|triangle| triangle.face).collect();
     let back = Step { solid: &Brep::new(between, solid.allowance), distance: -there.distance, hair };

@@ -7,7 +7,7 @@ use crate::brep::{Brep, Form, Join, Support};
 use crate::mesh::{Face, Plane, Shading};
 use crate::space::Vec3;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     /// The face of this triangle of the solid, moved along its normals.
     Moved(u32),
@@ -89,8 +89,8 @@ pub struct Joins<'a> {
     /// By the triangles to both sides of a segment, the lesser first.
     borders: FxHashMap<[u32; 2], u32>,
     along_border: Vec<Option<u32>>,
-    /// Those with no surface, by their role and the patch that gives them their colour.
-    faceted: FxHashMap<(Role, Option<([u8; 4], u32, u32)>), u32>,
+    /// Those with no surface.
+    faceted: Vec<u32>,
 }
 
 impl<'a> Joins<'a> {
@@ -109,7 +109,7 @@ impl<'a> Joins<'a> {
             radius,
             borders: (0..brep.borders.len() as u32).filter(is_exact).flat_map(segments).collect(),
             along_border: vec![None; brep.borders.len()],
-            faceted: FxHashMap::default(),
+            faceted: Vec::new(),
         }
     }
 
@@ -121,11 +121,12 @@ impl<'a> Joins<'a> {
 
     pub fn faceted(&mut self, role: Role, beside: u32) -> u32 {
         let material = self.patches[self.patch_of[beside as usize] as usize].face.material;
-        let key = (role, material.map(|material| material.key()));
-        let index =
-            self.faceted.get(&key).copied().unwrap_or_else(|| self.add(Face::faceted(), role, beside));
-        self.faceted.insert(key, index);
-        index
+        let is_alike = |patch: &Patch| patch.role == role && patch.face.material == material;
+        let known = self.faceted.iter().copied().find(|index| is_alike(&self.patches[*index as usize]));
+        known.unwrap_or_else(|| {
+            self.faceted.push(self.patches.len() as u32);
+            self.add(Face::faceted(), role, beside)
+        })
     }
 
     /// Round the edge between two triangles.

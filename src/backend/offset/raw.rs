@@ -113,21 +113,25 @@ impl Raw {
             let (middle, foot) = ((from + to) / 2.0, (from_foot + to_foot) / 2.0);
             let is_fixed =
                 |face: &usize| patches[*face].plane.is_some() || patches[*face].role == Role::Returned;
-            let target = match faces.iter().find_map(|face| surfaces[*face].as_ref()) {
+            let (target, ends) = match faces.iter().find_map(|face| surfaces[*face].as_ref()) {
                 _ if faces.iter().any(is_fixed) => return None,
                 Some(surface) => {
-                    // If an end is off the surface, no splitting brings the edge onto it.
-                    let is_on = |end: &Vec3| {
-                        surface.tangent_plane(end).is_some_and(|plane| plane.distance(end) <= allowance)
+                    let miss = |end: Vec3| {
+                        surface.tangent_plane(&end).map_or(f64::INFINITY, |plane| plane.distance(&end))
                     };
-                    surface.nearest_plane(&middle).filter(|_| is_on(&from) && is_on(&to))?.foot
+                    (surface.nearest_plane(&middle)?.foot, [from, to].map(miss))
                 }
                 None if faces.iter().all(|face| patches[*face].role == Role::Join) => {
-                    foot + direction(middle - foot)? * radius
+                    (foot + direction(middle - foot)? * radius, [0.0; 2])
                 }
                 None => return None,
             };
-            (MAX_SAG * allowance..4.0 * guess).contains(&(target - middle).norm()).then_some((target, foot))
+            // An end on a kept facet is off the surface, so the worst place may be nearer to it. If it is far off, no
+            // splitting brings the edge onto the surface.
+            let (sag, low, high) = ((target - middle).norm(), ends[0].min(ends[1]), ends[0].max(ends[1]));
+            let at_quarter = (3.0 * high + 6.0 * sag - low) / 8.0;
+            let helps = high <= allowance && sag < 4.0 * guess;
+            (helps && sag.max(at_quarter) > MAX_SAG * allowance).then_some((target, foot))
         });
     }
 }
