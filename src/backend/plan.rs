@@ -11,7 +11,7 @@ use super::lower::{self, Recipe};
 use super::matching::{Matcher, is_transparent};
 use super::operand::{Context, Operand};
 use super::tessellate::PlacedPatch;
-use super::tolerance::LocalTolerance;
+use super::tolerance::{INPUT_SHARE, LocalTolerance};
 use super::{Backend, Settings};
 use crate::diagnostic::Result;
 use crate::scene::{Class, Discrete, Effect, Kind, Operation, Shape, Wrapping};
@@ -19,8 +19,6 @@ use crate::space::{Affine, Bounds, Digest, deeper};
 
 /// The most nodes in a solid that an endless field is meshed near.
 const MASK_NODES: usize = 64;
-/// The share of the tolerance for a mesh that will be offset or deformed.
-const INPUT_SHARE: f64 = 0.5;
 
 pub struct Job {
     pub key: Digest,
@@ -157,18 +155,13 @@ impl Plan {
             }
             Kind::Effect(effect) if self.settings.backend == Backend::Auto && shape.moves_mesh() => {
                 let child = &shape.children[0];
-                // A rolling ball leaves the solid's facets as they are. Anything else adds its error to theirs.
-                let is_kept = is_transparent(&shape.kind) && !child.has_field();
                 let stretch = Deformation::of(effect)
                     .zip(child.extent)
                     .map_or(1.0, |(how, bounds)| how.stretch(&bounds));
-                let share = if is_kept { 1.0 } else { INPUT_SHARE / stretch };
-                let context = Context { clip: None, tolerance: share * context.tolerance, ..context };
-                job.inputs.push(self.operand(
-                    child,
-                    context,
-                    if is_kept { facets } else { Facets::Unmatched },
-                )?);
+                let context =
+                    Context { clip: None, tolerance: INPUT_SHARE / stretch * context.tolerance, ..context };
+                let facets = if is_transparent(&shape.kind) { facets } else { Facets::Unmatched };
+                job.inputs.push(self.operand(child, context, facets)?);
             }
             kind if matches!(
                 kind,

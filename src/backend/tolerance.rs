@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::scene::{Kind, Rework, Shape, Wrapping};
 use crate::space::{Affine, Digest, Digester, Mat3, deeper};
 
+/// The share of the tolerance for a mesh that will be offset or deformed.
+pub const INPUT_SHARE: f64 = 0.5;
+
 #[derive(Clone, Copy, Debug)]
 pub struct LocalTolerance {
     /// How the mesh will be stretched. It is the identity if all lengths will change alike.

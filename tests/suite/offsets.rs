@@ -46,9 +46,21 @@ fn a_fillet_plugs_only_the_holes_that_are_narrower_than_its_ball() {
 }
 
 #[test]
+fn a_knife_edge_is_offset_like_any_other() {
+    let cup = quietly(
+        "(cylinder(5, 5) - sphere(5).translate(z: 5) + cylinder(5, 10).translate(z: -10)).offset(-3)",
+    );
+    let depth = |point: Point| {
+        (5.0 - point.xy().norm()).min(point.z + 10.0).min((point - Point::z() * 5.0).norm() - 5.0)
+    };
+    assert!(cup.euler() == 2 && cup.deviation(|point| depth(point) - 3.0) <= TOLERANCE);
+}
+
+#[test]
 fn what_the_ball_does_not_change_keeps_its_facets() {
     let stepped = "(cone(10, 7, 20) + cylinder(3, 30))";
-    let gain = quietly(&format!("{stepped}.fillet(3)")).volume() - quietly(stepped).volume();
+    let gain = quietly(&format!("{stepped}.fillet(3)")).volume()
+        - quietly(&format!("{stepped}.tolerance(0.005)")).volume();
     assert!((gain - ring(3.0, 3.0, 1.0)).abs() <= 1.0, "{gain}");
 }
 

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::operand::Context;
-use super::tolerance::LocalTolerance;
+use super::tolerance::{INPUT_SHARE, LocalTolerance};
 use crate::diagnostic::Result;
 use crate::scene::{Effect, Kind, Shape};
 use crate::space::{Affine, Digest, Mat3, deeper};
@@ -50,6 +50,7 @@ pub fn is_transparent(kind: &Kind) -> bool {
         Kind::Placed(placement) => placement.uniform_scale().is_some(),
         Kind::Boolean(_) | Kind::Cut { .. } | Kind::Hull(_) | Kind::Complement | Kind::Group => true,
         Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) | Kind::Detailed(_) => true,
+        // A rolling ball keeps the facets that it does not change.
         Kind::Effect(Effect::Round(_)) => true,
         _ => false,
     }
@@ -104,6 +105,9 @@ impl Matcher {
         let (placement, context) = match &shape.kind {
             Kind::Placed(inner) => (placement.after(inner), context),
             Kind::Tolerance(tolerance) => (*placement, Context { tolerance: *tolerance, ..context }),
+            Kind::Effect(_) => {
+                (*placement, Context { tolerance: INPUT_SHARE * context.tolerance, ..context })
+            }
             _ => (*placement, context),
         };
         if shape.children.is_empty() {

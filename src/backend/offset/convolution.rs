@@ -184,9 +184,14 @@ impl Builder<'_> {
         let opens: SmallVec<[bool; 4]> = (0..count)
             .map(|at| self.opens(edge(at), sides(at).map(|side| self.direction(hub, side))))
             .collect();
-        if count == 2
-            && self.direction(hub, moved[0]).dot(&self.direction(hub, moved[1])) >= self.opposed(edge(0))
-        {
+        // Where one edge runs through the vertex, its two strips share an arc. At a knife edge that needs it to run straight.
+        let is_one_edge = || {
+            self.direction(hub, moved[0]).dot(&self.direction(hub, moved[1])) >= self.opposed(edge(0))
+                || !opens.contains(&true)
+                || !opens.contains(&false)
+                    && angle_between(&self.along(edge(0)), &-self.along(edge(1))) <= self.step
+        };
+        if count == 2 && is_one_edge() {
             let mut arc =
                 if opens.contains(&true) { self.arc(hub, edge(0), sides(0)) } else { sides(0).into() };
             self.arcs[edge(0) as usize] = self.store(&arc);

@@ -122,7 +122,7 @@ impl Raw {
                     (surface.nearest_plane(&middle)?.foot, [from, to].map(miss))
                 }
                 None if faces.iter().all(|face| patches[*face].role == Role::Join) => {
-                    (foot + direction(middle - foot)? * radius, [0.0; 2])
+                    (foot + direction(middle - foot)? * radius, [lack(from, from_foot), lack(to, to_foot)])
                 }
                 None => return None,
             };
