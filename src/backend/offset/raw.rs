@@ -101,10 +101,10 @@ impl Raw {
         let surfaces: Vec<Option<ExactSurface>> = mesh.faces.iter().map(|face| face.exact()).collect();
         split_noted_edges(mesh, feet, |[(from, from_foot), (to, to_foot)], faces| {
             let turn = (to - to_foot - from + from_foot) / radius;
-            let guess = (to - from).dot(&turn) / 8.0;
-            // A face that shrinks may pass its centre of curvature, where the nearest point is on the wrong sheet.
             let lack = |end: Vec3, foot: Vec3| ((end - foot).norm() - radius).abs();
-            let guess = guess + lack(from, from_foot).max(lack(to, to_foot)).min(allowance) / 2.0;
+            let off = lack(from, from_foot).max(lack(to, to_foot)).min(allowance);
+            let guess = (to - from).dot(&turn) / 8.0 + off / 2.0;
+            // A face that shrinks may pass its centre of curvature, where the nearest point is on the wrong sheet.
             if guess <= MAX_GUESS * allowance || (to_foot - from_foot).dot(&turn) < -epsilon::KINK * allowance
             {
                 return None;
