@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use crate::edges::{SPANDREL, ring, rounded_box};
 use crate::judge::{Point, Stl};
-use crate::run::{Folder, TOLERANCE, assert_solid, quietly, seeded};
+use crate::run::{Folder, TOLERANCE, assert_solid, quietly, seeded, solid};
 
 const PLATE: &str = "(box(20, 20, 5) - cylinder(1, 5).translate(10, 10))";
 
@@ -54,6 +54,18 @@ fn a_knife_edge_is_offset_like_any_other() {
         (5.0 - point.xy().norm()).min(point.z + 10.0).min((point - Point::z() * 5.0).norm() - 5.0)
     };
     assert!(cup.euler() == 2 && cup.deviation(|point| depth(point) - 3.0) <= TOLERANCE);
+}
+
+#[test]
+fn a_thread_can_be_given_clearance() {
+    let rod = |offset: f64| {
+        solid(&format!(
+            "import \"std/threads\" as threads; part p = threads.rod(\"M8\", 3).offset({offset});"
+        ))
+    };
+    let (plain, grown) = (rod(0.0), rod(0.2));
+    let gain = (grown.volume() - plain.volume()) / 0.2;
+    assert!(grown.euler() == 2 && plain.area() < gain && gain < grown.area(), "{gain}");
 }
 
 #[test]
@@ -178,10 +190,8 @@ fn radius() -> impl Strategy<Value = f64> {
     prop::sample::select(vec![0.5, 1.0, 1.5, 1.95, 1.99, 2.0])
 }
 
-fn closed(solid: &str) -> Stl {
-    let mesh = crate::run::stl(&format!("part p = {solid};"));
-    assert!(mesh.is_closed(), "{solid}");
-    mesh
+fn closed(shape: &str) -> Stl {
+    solid(&format!("part p = {shape};"))
 }
 
 proptest! {

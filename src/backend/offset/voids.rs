@@ -16,7 +16,7 @@ use crate::space::{Vec3, parallel};
 
 /// A point is no part of the offset if it is this many allowances too near the solid.
 const TOO_NEAR: f64 = 2.0;
-/// That is tried on so many triangles of a shell.
+/// A shell is false if that holds for most of so many of its triangles.
 const SAMPLES: usize = 24;
 /// A shell is also false if this share of its area is astray, which is to face the way that it came.
 const MOST_ASTRAY: f64 = 0.25;
@@ -44,7 +44,8 @@ pub fn drop_false_shells(trimmed: &mut Trimmed, lifts: &[Vec3], brep: &Brep, dis
         let surplus = |piece: &&Triangle| {
             mesh.area_vector(piece).norm() * (f64::from(is_astray(mesh, piece)) - MOST_ASTRAY)
         };
-        shell.iter().map(surplus).sum::<f64>() >= 0.0 || samples(shell).any(|piece| is_near(mesh, piece))
+        shell.iter().map(surplus).sum::<f64>() >= 0.0
+            || 2 * samples(shell).filter(|piece| is_near(mesh, piece)).count() > samples(shell).count()
     });
 }
 
