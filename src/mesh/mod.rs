@@ -92,6 +92,11 @@ pub enum Closure {
     Sheet,
 }
 
+/// The same key for both orders of a pair.
+pub fn sorted([a, b]: [u32; 2]) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
 impl Triangle {
     /// Its directed edges.
     pub fn edges(&self) -> [[u32; 2]; 3] {

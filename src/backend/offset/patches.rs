@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::backend::canal;
 use crate::brep::{Brep, Form, Join, Support};
-use crate::mesh::{Face, Plane, Shading};
+use crate::mesh::{Face, Plane, Shading, sorted};
 use crate::space::Vec3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -158,8 +158,4 @@ impl<'a> Joins<'a> {
             false => self.add(canal::sphere(center, self.radius), Role::Join, triangles[0]),
         }
     }
-}
-
-fn sorted([a, b]: [u32; 2]) -> [u32; 2] {
-    [a.min(b), a.max(b)]
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::trim::{Free, part_double_edges, trimmed};
 use crate::backend::fault::Meshed;
-use crate::mesh::{Closure, Editor, Mesh, Triangle};
+use crate::mesh::{Editor, Mesh, Triangle};
 use crate::space::{DisjointSets, parallel};
 
 const MAX_ROUNDS: usize = 4;
@@ -46,9 +46,7 @@ pub fn make_manifold(mesh: &mut Mesh) {
         }
     }
     mesh.drop_collapsed_triangles();
-    if mesh.unpaired_edge(Closure::Solid).is_some() {
-        part_double_edges(mesh, |_| {});
-    }
+    part_double_edges(mesh, |_| {});
 }
 
 /// Removes the triangles up to a height, redundant vertices, and the shells up to a thickness.

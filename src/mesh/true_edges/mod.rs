@@ -10,7 +10,7 @@ mod undo;
 
 use rayon::prelude::*;
 
-use super::{Editor, ExactSurface, Mesh, Triangle};
+use super::{Editor, ExactSurface, Mesh, Triangle, sorted};
 use crate::space::{Vec3, distinct, epsilon, parallel};
 pub(super) use locus::Locus;
 use mover::Mover;
@@ -121,8 +121,4 @@ fn far_stray(editor: &Editor, edge: [u32; 2], surfaces: &[Option<ExactSurface>])
     let at = edge.iter().map(|end| editor.mesh().point(*end)).sum::<Vec3>() / 2.0;
     let distance = locus.miss_of(&at).filter(|distance| *distance > FAR * locus.allowance)?;
     Some(StrayEdge { at, distance })
-}
-
-fn sorted([a, b]: [u32; 2]) -> [u32; 2] {
-    [a.min(b), a.max(b)]
 }

@@ -3,15 +3,18 @@
 use rustc_hash::FxHashSet;
 
 use super::{ends, next};
-use crate::mesh::Mesh;
+use crate::mesh::{Closure, Mesh, sorted};
 
 /// The mesh must have each edge as often in one direction as in the other. `split` is told of each half-edge that is
 /// halved. Its triangle keeps the first half, and a copy with the second half is added.
 pub fn part_double_edges(mesh: &mut Mesh, mut split: impl FnMut(u32)) {
+    if mesh.unpaired_edge(Closure::Solid).is_none() {
+        return;
+    }
     loop {
         let keyed = |halfedge: u32| {
             let [from, to] = ends(&mesh.triangles, halfedge);
-            ([from.min(to), from.max(to)], from < to, halfedge)
+            (sorted([from, to]), from < to, halfedge)
         };
         let mut all: Vec<([u32; 2], bool, u32)> = (0..3 * mesh.triangles.len() as u32).map(keyed).collect();
         all.sort_unstable();

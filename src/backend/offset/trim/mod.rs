@@ -5,7 +5,7 @@
 //! pass (`winding.rs`). The stretches beside free space (`outlines.rs`) bound what is left of each triangle (`pieces.rs`).
 //! Cells that touch get walls of their own, so a fold in the mesh never opens a way from one to another.
 //!
-//! Which triangles cross, and in what order (`order.rs`), is decided exactly. If the result is no manifold even so, another
+//! Which triangles cross, and in what order (`order.rs`), is decided exactly. If an outline stays open even so, another
 //! jitter is tried. Unlike the kernel, it never builds the buried parts, so tangles are cheap.
 
 mod doubles;
@@ -17,7 +17,7 @@ mod segments;
 mod winding;
 
 use crate::backend::fault::{Fault, Meshed};
-use crate::mesh::{Closure, Mesh, Triangle};
+use crate::mesh::{Mesh, Triangle};
 use crate::space::Vec3;
 pub use doubles::part_double_edges;
 use jittered::Jittered;
@@ -40,11 +40,8 @@ pub enum Free {
 }
 
 impl Trimmed {
-    pub fn part_double_edges(&mut self) {
+    fn part_double_edges(&mut self) {
         let Trimmed { mesh, weights } = self;
-        if mesh.unpaired_edge(Closure::Solid).is_none() {
-            return;
-        }
         part_double_edges(mesh, |halfedge| {
             let (index, start, end) =
                 (halfedge as usize / 3, halfedge as usize % 3, next(halfedge) as usize % 3);
