@@ -10,7 +10,7 @@ use crate::check::program::Program;
 use crate::check::{Index, check};
 use crate::diagnostic::{Diagnostic, SourceId, Sources, Span, closest, listed};
 use crate::eval::{self, Flags, Goal, Parts, World};
-use crate::formats::Unreadable;
+use crate::formats::{Format, Unreadable};
 use crate::imports::{Imports, Unsaved};
 use crate::syntax::Override;
 
@@ -47,6 +47,8 @@ pub struct Compilation {
     pub diagnostics: Vec<Diagnostic>,
     /// Every file read, and after an error also those that were looked for.
     pub inputs: Vec<PathBuf>,
+    /// The scene that reads a STEP file, where that was given in place of one. The user has never seen it.
+    pub stand_in: Option<SourceId>,
 }
 
 /// A scene that has run but is not yet meshed.
@@ -116,6 +118,11 @@ impl Compilation {
         let mut imports = Imports::new(&request.include, &request.unsaved);
         let source = match input {
             Input::Text { name, text, folder } => self.sources.add(name, Some(folder.into()), text),
+            Input::File(path) if Format::from_path(path) == Some(Format::Step) => {
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                let text = format!("part model = read_group({name:?});");
+                *self.stand_in.insert(self.sources.add("<step>", path.parent().map(Into::into), &text))
+            }
             Input::File(path) => {
                 let unreadable = |error| Diagnostic::unplaced(Unreadable::from(error).describe(path));
                 let source = imports.file(path, &mut self.sources).map_err(unreadable);
@@ -165,6 +172,17 @@ impl Compilation {
             }
         }
         assembly.map_err(|errors| self.diagnostics.extend(errors)).ok()
+    }
+
+    /// What has been said since the last time.
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        let mut diagnostics = std::mem::take(&mut self.diagnostics);
+        for diagnostic in &mut diagnostics {
+            if diagnostic.span.take_if(|span| Some(span.source) == self.stand_in).is_some() {
+                diagnostic.related.clear();
+            }
+        }
+        diagnostics
     }
 
     /// Keeps what uniting or writing an assembly has found, and the error if that failed.

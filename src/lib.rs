@@ -28,6 +28,7 @@ mod compile;
 mod diagnostic;
 mod editor;
 mod eval;
+mod exact;
 mod facade;
 mod field;
 mod formats;

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use super::fault::Fault;
 use super::operand::{Context, Operand};
 use super::plan::{Facets, Plan};
-use super::{Mesher, boolean};
+use super::{Mesher, Settings, boolean};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::mesh::{Closure, MAX_TRIANGLES, Mesh};
 use crate::scene::{Class, Figure, Kind, Part, Shape, Wrapping};
-use crate::space::{Mat3, deeper};
+use crate::space::{Affine, Mat3, deeper};
 
 /// Groups inside groups, at most. Readers of glTF walk the tree recursively.
 const MAX_GROUP_DEPTH: usize = 500;
@@ -34,6 +34,19 @@ pub struct Assembly {
 pub struct Body {
     pub mesh: Arc<Mesh>,
     pub closure: Closure,
+    pub(super) source: Source,
+}
+
+/// What a body was meshed from, so that it can be meshed again more finely.
+#[derive(Clone, Debug)]
+pub(super) struct Source {
+    /// As the scene has it, with its facets not yet matched.
+    pub shape: Shape,
+    /// From the shape's coordinates to the body's.
+    pub placement: Affine,
+    /// In the body's units.
+    pub allowance: f64,
+    pub settings: Settings,
 }
 
 #[derive(Clone, Debug)]
@@ -51,6 +64,12 @@ pub enum Content {
 }
 
 impl Instance {
+    pub fn all_leaves(&self) -> Vec<&Operand> {
+        let mut leaves = Vec::new();
+        self.leaves(&mut leaves);
+        leaves
+    }
+
     fn leaves<'a>(&'a self, found: &mut Vec<&'a Operand>) {
         match &self.content {
             Content::Body(operand) => found.push(operand),
@@ -62,13 +81,21 @@ impl Instance {
 struct Walk {
     plan: Plan,
     facets: Facets,
-    /// The job and closure of each body.
-    bodies: Vec<(usize, Closure)>,
+    /// The job of each body, and what it is.
+    bodies: Vec<(usize, Closure, Source)>,
     body_of_job: FxHashMap<usize, usize>,
 }
 
 impl Walk {
-    fn instance(&mut self, whole: &Shape, mut wrapping: Wrapping, depth: usize) -> Result<Instance> {
+    /// The first shape is the second with its facets matched.
+    fn instance(
+        &mut self,
+        [whole, given]: [&Shape; 2],
+        mut wrapping: Wrapping,
+        depth: usize,
+    ) -> Result<Instance> {
+        let mut as_given = wrapping;
+        let (given, _) = as_given.unwrap(given);
         let (shape, name) = wrapping.unwrap(whole);
         let content = if let Kind::Group = shape.kind {
             if depth == MAX_GROUP_DEPTH {
@@ -77,16 +104,30 @@ impl Walk {
                     format!("groups are nested more than {MAX_GROUP_DEPTH} deep here"),
                 ));
             }
-            let members =
-                shape.children.iter().map(|member| deeper(|| self.instance(member, wrapping, depth + 1)));
+            let pairs = shape.children.iter().zip(&given.children);
+            let members = pairs.map(|pair| deeper(|| self.instance(pair.into(), wrapping, depth + 1)));
             Content::Group(members.collect::<Result<_>>()?)
         } else {
             let context =
                 Context { to_world: wrapping.placement.linear, tolerance: wrapping.tolerance, clip: None };
             let job = self.plan.operand(shape, context, self.facets.within(&wrapping.placement))?.job;
             let body = *self.body_of_job.entry(job).or_insert_with(|| {
-                self.bodies
-                    .push((job, if shape.class == Class::Solid { Closure::Solid } else { Closure::Sheet }));
+                let source = Source {
+                    shape: given.clone(),
+                    placement: match wrapping.placement.inverse() {
+                        Some(back) if wrapping.placement != as_given.placement => {
+                            back.after(&as_given.placement)
+                        }
+                        _ => Affine::IDENTITY,
+                    },
+                    allowance: self.plan.jobs[job].tolerance.allowance(),
+                    settings: self.plan.settings,
+                };
+                self.bodies.push((
+                    job,
+                    if shape.class == Class::Solid { Closure::Solid } else { Closure::Sheet },
+                    source,
+                ));
                 self.bodies.len() - 1
             });
             Content::Body(Operand { job: body, placement: wrapping.placement, material: wrapping.material })
@@ -114,8 +155,7 @@ impl Mesher {
             .collect();
         assembly.figures = figures.to_vec();
         for (root, part) in assembly.roots.iter_mut().zip(parts) {
-            let mut leaves = Vec::new();
-            root.leaves(&mut leaves);
+            let leaves = root.all_leaves();
             if leaves.iter().all(|leaf| emptied[leaf.job].is_some()) {
                 let error = empty(&part.name, part.span);
                 let cause = leaves.first().and_then(|leaf| emptied[leaf.job]).unwrap_or(part.shape.span);
@@ -143,16 +183,22 @@ impl Mesher {
         let mut plan = Plan::new(self.settings);
         // Parts and the members of groups are matched too, since STL unites them.
         let context = Context { to_world: Mat3::identity(), tolerance: self.settings.tolerance, clip: None };
-        let (shapes, facets) = plan.matched(&shapes.into_iter().collect::<Vec<_>>(), context)?;
+        let given: Vec<&Shape> = shapes.into_iter().collect();
+        let (shapes, facets) = plan.matched(&given, context)?;
         let mut walk = Walk { plan, facets, bodies: Vec::new(), body_of_job: FxHashMap::default() };
         let wrapping = Wrapping::new(self.settings.tolerance);
-        let roots = shapes.iter().map(|shape| walk.instance(shape, wrapping, 0)).collect::<Result<_>>()?;
-        let outcomes = self.run(&walk.plan, &walk.bodies.iter().map(|(job, _)| *job).collect::<Vec<_>>())?;
+        let roots = shapes
+            .iter()
+            .zip(given)
+            .map(|pair| walk.instance(pair.into(), wrapping, 0))
+            .collect::<Result<_>>()?;
+        let outcomes = self.run(&walk.plan, &walk.bodies.iter().map(|(job, ..)| *job).collect::<Vec<_>>())?;
         let emptied = outcomes.iter().map(|outcome| outcome.emptied).collect();
-        let bodies = outcomes
-            .into_iter()
-            .zip(walk.bodies)
-            .map(|(outcome, (_, closure))| Body { mesh: outcome.mesh, closure });
+        let bodies = outcomes.into_iter().zip(walk.bodies).map(|(outcome, (_, closure, source))| Body {
+            mesh: outcome.mesh,
+            closure,
+            source,
+        });
         Ok((
             Assembly {
                 bodies: bodies.collect(),

@@ -3,9 +3,10 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::brep::Circle;
-use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord};
+use crate::exact::FIT;
+use crate::mesh::{Face, Generatrix, Plane, Procedural, SurfaceRecord};
 use crate::space::{Affine, Bounds, Frame, Vec2, Vec3, direction};
-use crate::spline::{NurbsCurve, Pieces};
+use crate::spline::{NurbsCurve, Pieces, tube};
 
 pub fn sphere(center: Vec3, radius: f64) -> Face {
     Face::curved(SurfaceRecord::Rounded { core: Bounds::of([center]), radius })
@@ -21,13 +22,16 @@ pub fn torus(spine: Circle, radius: f64) -> Face {
 }
 
 pub fn around(spine: NurbsCurve, radius: f64) -> Face {
-    let pieces = OnceLock::new();
-    Face::curved(SurfaceRecord::Evaluated(Arc::new(move |point: &Vec3| {
+    let (pieces, path) = (OnceLock::new(), spine.clone());
+    let plane = move |point: &Vec3| {
         let (center, along) = pieces.get_or_init(|| Pieces::of([&spine])).foot(point);
         // Past an end it goes on straight.
         let center = center + along * along.dot(&(point - center));
         direction(point - center).map(|normal| Plane { foot: center + normal * radius, normal })
-    })))
+    };
+    Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, move |over: &[Vec3]| {
+        tube(&path, radius, over, FIT)
+    }))))
 }
 
 /// A record with its Z along an axis.

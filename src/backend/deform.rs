@@ -12,7 +12,8 @@ use super::fault::{Fault, Meshed};
 use super::kernel::Winding;
 use super::{boolean, canal};
 use crate::brep::{Brep, Support};
-use crate::mesh::{Face, Mesh, Plane, Shading, SurfaceRecord, TrueSurface};
+use crate::exact::{Geometry, mapped};
+use crate::mesh::{Face, Mesh, Plane, Procedural, Shading, SurfaceRecord, TrueSurface};
 use crate::scene::Effect;
 use crate::space::{Bounds, Vec3, direction, epsilon, parallel};
 
@@ -97,19 +98,32 @@ impl Deformation {
         }
     }
 
-    fn shading(self, support: &Support) -> Shading {
-        let image = |surface: Box<dyn TrueSurface>| {
-            let plane = move |point: &Vec3| {
-                let Plane { foot, normal } = self.plane(surface.tangent_plane(&self.origin_of(point))?)?;
-                Some(Plane { foot: point - normal * normal.dot(&(point - foot)), normal })
-            };
-            Face::curved(SurfaceRecord::Evaluated(Arc::new(plane))).shading
+    /// Of a surface, which is also given as its geometry under some points.
+    fn image(
+        self,
+        surface: impl TrueSurface + 'static,
+        geometry: impl Fn(&[Vec3]) -> Option<Geometry> + Send + Sync + 'static,
+    ) -> Shading {
+        let plane = move |point: &Vec3| {
+            let Plane { foot, normal } = self.plane(surface.tangent_plane(&self.origin_of(point))?)?;
+            Some(Plane { foot: point - normal * normal.dot(&(point - foot)), normal })
         };
+        let nurbs = move |over: &[Vec3]| {
+            let before: Vec<Vec3> = over.iter().map(|point| self.origin_of(point)).collect();
+            mapped(&geometry(&before)?, &before, |plane| Some(self.point(&plane.foot)))
+        };
+        Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, nurbs)))).shading
+    }
+
+    fn shading(self, support: &Support) -> Shading {
         match support {
             Support::Facets(_) => Shading::ByAngle,
             Support::Exact { surface, .. } => {
-                let surface = surface.clone();
-                image(Box::new(move |point: &Vec3| surface.tangent_plane(point)))
+                let (first, second) = (surface.clone(), surface.clone());
+                self.image(
+                    move |point: &Vec3| first.tangent_plane(point),
+                    move |over| Geometry::of_record(&second, over, &[]),
+                )
             }
             &Support::Plane { plane: Plane { foot, normal }, .. } => {
                 let axis = Some(normal.iamax())
@@ -119,9 +133,12 @@ impl Deformation {
                     (Deformation::Bend(radius), Some(1)) => {
                         canal::cylinder(Vec3::y() * radius, Vec3::z(), (radius - foot.y).abs()).shading
                     }
-                    _ => image(Box::new(move |point: &Vec3| {
-                        Some(Plane { foot: point - normal * normal.dot(&(point - foot)), normal })
-                    })),
+                    _ => self.image(
+                        move |point: &Vec3| {
+                            Some(Plane { foot: point - normal * normal.dot(&(point - foot)), normal })
+                        },
+                        move |_| Geometry::plane(foot, normal),
+                    ),
                 }
             }
         }

@@ -1,10 +1,14 @@
-//! Meshes of shapes that start from polygons, and changes to a shape's mesh.
+//! Meshes of shapes that start from polygons or a file's faces, and changes to a shape's mesh.
 
-use super::enclose;
 use super::fault::{Fault, Meshed};
 use super::tolerance::LocalTolerance;
-use crate::mesh::{Closure, MAX_TRIANGLES, Mesh, TooFine};
+use super::{enclose, tessellate};
+use crate::exact::ExactBody;
+use crate::mesh::{Closure, MAX_TRIANGLES, Mesh, Orientation, TooFine};
 use crate::scene::{Class, Discrete, Kind, Rework, Shape, Wrapping};
+
+/// By how many allowances and gaps the edges of a face in a file may cross each other.
+const OVERLAP: f64 = 4.0;
 
 pub fn mesh(discrete: &Discrete, tolerance: &LocalTolerance) -> Meshed<Mesh> {
     match discrete {
@@ -13,7 +17,26 @@ pub fn mesh(discrete: &Discrete, tolerance: &LocalTolerance) -> Meshed<Mesh> {
         Discrete::Limit(cage, scheme) => cage
             .limit(*scheme, tolerance.allowance(), MAX_TRIANGLES)
             .map_err(|TooFine(count)| Fault::TooFine(count)),
+        Discrete::Exact { body, closure, .. } => exact(body, *closure, tolerance.allowance()),
         Discrete::Reconstruction(..) => unreachable!("it always has a recipe"),
+    }
+}
+
+/// Faces that a file has turned the wrong way, or has given edges of their own, are mended as a mesh's are.
+fn exact(body: &ExactBody, closure: Closure, allowance: f64) -> Meshed<Mesh> {
+    let mut mesh = tessellate::exact_body(body, allowance, OVERLAP * (allowance + body.gap))?;
+    mesh.set_allowance(allowance);
+    mesh.compact();
+    let is_sound = mesh.unpaired_edge(Closure::Solid).is_none();
+    match closure {
+        Closure::Solid if is_sound => enclose::assemble(mesh.nested(|_| Orientation::Arbitrary).shells),
+        Closure::Solid => enclose::assemble(mesh.repaired_solid().map_err(Fault::Leaky)?.0),
+        Closure::Sheet => {
+            if !is_sound {
+                mesh.repair_sheet(mesh.max_crack_width().min(allowance / 2.0));
+            }
+            Ok(mesh)
+        }
     }
 }
 

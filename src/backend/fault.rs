@@ -2,7 +2,7 @@
 
 use crate::cloud::{Cloud, Unbuildable};
 use crate::diagnostic::{Diagnostic, Span, place, rounded};
-use crate::mesh::{MAX_TRIANGLES, MAX_UNWRAPPED, Unflattenable};
+use crate::mesh::{MAX_TRIANGLES, MAX_UNWRAPPED, Unflattenable, Unrepairable};
 use crate::space::{Affine, Vec3};
 
 #[derive(Clone, Debug)]
@@ -41,6 +41,12 @@ pub enum Fault {
     NotConvex,
     /// The outlines of a trim are closer than their chords allow.
     Crowded(Vec3),
+    /// The origins of faces of an exact body whose edges bound no part of their surfaces, each with a place.
+    Unfilled(Vec<(u32, Vec3)>),
+    /// Not even its facets make a valid exact body.
+    Unrecovered(Vec3),
+    /// The faces of a solid that was read do not close up.
+    Leaky(Unrepairable),
     /// A formula has no value on the surface.
     Undefined([f64; 2]),
     /// The boolean kernel refused a mesh that should have been sound.
@@ -127,6 +133,16 @@ impl Fault {
                 error(format!("the outlines of this trim come too close to each other at {}", place(at)))
                     .hint("part them, or lower the tolerance")
             }
+            Fault::Unfilled(faces) => error(format!(
+                "the face #{} of this file cannot be meshed",
+                faces[0].0
+            ))
+            .note(format!("its edges cross each other or leave its surface near {}", place(faces[0].1))),
+            Fault::Unrecovered(at) => {
+                error(format!("this cannot be written to STEP: its faces are not valid near {}", place(at)))
+                    .note("this is a fault in cagd; another tolerance may avoid it")
+            }
+            Fault::Leaky(fault) => fault.diagnose(span, "this file's solid", "read_surface"),
             Fault::Undefined([u, v]) => {
                 error(format!("this surface has no point at u = {}, v = {}", rounded(u), rounded(v)))
             }
@@ -160,6 +176,30 @@ impl Unbuildable {
             Unbuildable::OneSided => Diagnostic::error(span, "these points enclose nothing")
                 .note("they lie in a plane, or show only one side of something")
                 .hint("for a grid of heights, use `approximate` and `thicken`"),
+        }
+    }
+}
+
+impl Unrepairable {
+    /// `as_surface` is the function that would take the subject as it is.
+    pub fn diagnose(self, span: Span, subject: &str, as_surface: &str) -> Diagnostic {
+        let error = |fault: String| Diagnostic::error(span, format!("{subject} {fault}"));
+        match self {
+            Unrepairable::Open { holes, width, at } => {
+                let count = if holes == 1 { "a hole".into() } else { format!("{holes} holes, the widest") };
+                error(format!("is not closed: it has {count} {} mm wide at {}", rounded(width), place(at)))
+                    .hint(format!(
+                        "use `{as_surface}`, then `cap` to fill flat holes or `thicken` to give it a wall"
+                    ))
+            }
+            Unrepairable::Branching(at) => {
+                error(format!("has a wall inside it or a loose flap, at {}", place(at)))
+                    .note("the faces on that edge cannot be put in pairs")
+            }
+            Unrepairable::OneSided(at) => {
+                error(format!("has only one side: it meets itself reversed at {}", place(at)))
+            }
+            Unrepairable::NoVolume => error("encloses no volume".into()),
         }
     }
 }

@@ -20,6 +20,7 @@ mod mesher;
 mod offset;
 mod operand;
 mod plan;
+mod recover;
 mod refine;
 mod snap;
 mod swept;
@@ -33,6 +34,7 @@ pub use boolean::cut;
 pub use cache::MeshCache;
 pub use mesher::Mesher;
 pub use operand::Operand;
+pub use recover::{Recovered, recover};
 pub use tessellate::flatten;
 pub use tolerance::part_tolerance;
 

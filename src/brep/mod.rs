@@ -20,7 +20,7 @@ pub use support::{Support, settle};
 
 use faces::Precision;
 
-use crate::mesh::{Face, Mesh, Shading, TriangleBvh};
+use crate::mesh::{Face, Mesh, Neighbours, Shading, TriangleBvh};
 use crate::space::{Bounds, Bvh, DisjointSets, Vec3, distinct, epsilon};
 
 /// How far a vertex of an exact flat face may be from its plane, as a share of the reach.
@@ -59,7 +59,23 @@ pub struct BrepFace {
 
 impl Brep {
     /// The mesh must be closed.
-    pub fn new(mut mesh: Mesh, allowance: f64) -> Brep {
+    pub fn new(mesh: Mesh, allowance: f64) -> Brep {
+        let (mut brep, neighbours) = Brep::without_borders(mesh, allowance);
+        brep.borders = borders::borders(&brep, &neighbours);
+        let mut groups = DisjointSets::new(brep.faces.len());
+        for (border, index) in brep.borders.iter().zip(0..) {
+            border.faces.iter().for_each(|face| brep.faces[*face as usize].borders.push(index));
+            border.ends().into_iter().for_each(|end| brep.borders_at.entry(end).or_default().push(index));
+            if border.join == Join::Tangent {
+                groups.join(border.faces[0], border.faces[1]);
+            }
+        }
+        brep.faces.iter_mut().zip(0..).for_each(|(face, index)| face.group = groups.find(index));
+        brep
+    }
+
+    /// With the neighbours of its triangles. The mesh may have a boundary.
+    pub fn without_borders(mut mesh: Mesh, allowance: f64) -> (Brep, Neighbours) {
         let reach = mesh.bounds().reach();
         let noise = EXACT_NOISE * reach;
         let is_field = |face: &Face| !face.is_flat() && !face.is_faceted() && face.exact().is_none();
@@ -79,7 +95,7 @@ impl Brep {
         let (mut faces, face_of) = faces::faces(&mesh, &neighbours, Precision { flatness, noise, allowance });
         faces::flatten(&mut mesh, &mut faces, flatness, noise);
         let allowance = faces.iter().filter_map(|face| face.support.allowance()).fold(allowance, f64::max);
-        let mut brep = Brep {
+        let brep = Brep {
             mesh,
             faces,
             borders: Vec::new(),
@@ -88,17 +104,7 @@ impl Brep {
             allowance,
             noise,
         };
-        brep.borders = borders::borders(&brep, &neighbours);
-        let mut groups = DisjointSets::new(brep.faces.len());
-        for (border, index) in brep.borders.iter().zip(0..) {
-            border.faces.iter().for_each(|face| brep.faces[*face as usize].borders.push(index));
-            border.ends().into_iter().for_each(|end| brep.borders_at.entry(end).or_default().push(index));
-            if border.join == Join::Tangent {
-                groups.join(border.faces[0], border.faces[1]);
-            }
-        }
-        brep.faces.iter_mut().zip(0..).for_each(|(face, index)| face.group = groups.find(index));
-        brep
+        (brep, neighbours)
     }
 
     pub fn face(&self, index: u32) -> &BrepFace {

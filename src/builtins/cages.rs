@@ -70,7 +70,9 @@ pub const ALL: &[Builtin] = &[
         doc: "The polyhedron inside a closed (watertight) cage, whether its faces point outward or inward.",
         example: "volume(solid(read_cage(\"cube.off\"))) == 1000",
         body: |call| {
-            call.get::<Arc<Cage>>("cage").and_then(|cage| solid(call, cage.triangulated(), Origin::Cage))
+            call.get::<Arc<Cage>>("cage")
+                .and_then(|cage| solid(call, cage.triangulated(), Origin::Cage))
+                .map(Value::from)
         },
     },
     Builtin {
@@ -78,7 +80,9 @@ pub const ALL: &[Builtin] = &[
         doc: "The faces of a cage as a surface, without subdivision.",
         example: "area(surface(read_cage(\"cube.off\"))) == 600",
         body: |call| {
-            call.get::<Arc<Cage>>("cage").and_then(|cage| sheet(call, cage.triangulated(), Origin::Cage))
+            call.get::<Arc<Cage>>("cage")
+                .and_then(|cage| sheet(call, cage.triangulated(), Origin::Cage))
+                .map(Value::from)
         },
     },
     Builtin {

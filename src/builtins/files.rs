@@ -6,32 +6,30 @@ use super::meshes::{Origin, sheet, solid};
 use super::patches::surface;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Builtin, Call, Value};
-use crate::formats::{Parsed, airfoil, meshes, patches, scan, svg, table, text};
+use crate::formats::{Format, Parsed, airfoil, meshes, patches, scan, svg, table, text};
+use crate::scene::{Class, Kind};
 use crate::space::{Vec2, Vec3};
 
 pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "read_solid(path: Str) -> Solid",
-        doc: "Imports a watertight mesh from an STL, OBJ, PLY or OFF file as a solid. Hairline cracks and wrong \
-              winding are repaired, with a warning.",
+        doc: "Imports the solids of a STEP file, united and with their exact faces, or a watertight mesh from an STL, \
+              OBJ, PLY or OFF file. Hairline cracks and wrong winding in a mesh are repaired, with a warning.",
         example: "read_solid(\"cube.off\") - sphere(6)",
-        body: |call| {
-            call.once_per_file(|call| {
-                let (mesh, path) = call.read("path", |path| Ok(meshes::read(path)?.triangulated()))?;
-                solid(call, mesh, Origin::File(&path))
-            })
-        },
+        body: |call| call.once_per_file(|call| shape(call, Class::Solid)),
     },
     Builtin {
         declaration: "read_surface(path: Str) -> Surface",
-        doc: "Imports the mesh of an STL, OBJ, PLY or OFF file as a surface, which need not be closed.",
+        doc: "Imports the faces of a STEP, STL, OBJ, PLY or OFF file as a surface, which need not be closed.",
         example: "read_surface(\"cube.off\").thicken(1)",
-        body: |call| {
-            call.once_per_file(|call| {
-                let (mesh, path) = call.read("path", |path| Ok(meshes::read(path)?.triangulated()))?;
-                sheet(call, mesh, Origin::File(&path))
-            })
-        },
+        body: |call| call.once_per_file(|call| shape(call, Class::Surface)),
+    },
+    Builtin {
+        declaration: "read_group(path: Str) -> Group",
+        doc: "Imports the assembly in a STEP file, with its names and colours. Its solids and surfaces stay apart, and \
+              copies share one mesh. A mesh file gives a group of one solid.",
+        example: "read_group(\"cube.off\").translate(z: 5)",
+        body: |call| call.once_per_file(|call| shape(call, Class::Group)),
     },
     Builtin {
         declaration: "read_cage(path: Str) -> Cage",
@@ -106,6 +104,15 @@ pub const ALL: &[Builtin] = &[
         },
     },
 ];
+
+fn shape(call: &mut Call, class: Class) -> Result<Value> {
+    if Format::from_path(&call.path("path")?) == Some(Format::Step) {
+        return super::assemblies::read(call, class).map(Value::from);
+    }
+    let (mesh, path) = call.read("path", |path| Ok(meshes::read(path)?.triangulated()))?;
+    let shape = if class == Class::Surface { sheet } else { solid }(call, mesh, Origin::File(&path))?;
+    if class == Class::Group { call.shape(Kind::Group, vec![shape]) } else { Ok(shape.into()) }
+}
 
 fn points<R, P: Into<Value>>(
     call: &mut Call,

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, Result, listed, place, plural, rounded};
+use crate::diagnostic::{Diagnostic, Result, listed, plural, rounded};
 use crate::eval::{Builtin, Call, Value};
-use crate::mesh::{Mesh, Repairs, Unrepairable, Weights};
+use crate::mesh::{Mesh, Repairs, Weights};
 use crate::scene::{Discrete, Kind, Rework, Shape};
 use crate::space::{Affine, deeper};
 
@@ -89,41 +89,26 @@ impl fmt::Display for Origin<'_> {
     }
 }
 
-pub fn solid(call: &mut Call, mesh: Mesh, origin: Origin) -> Result<Value> {
+pub fn solid(call: &mut Call, mesh: Mesh, origin: Origin) -> Result<Shape> {
     call.spend_on_points(mesh.points.len() + mesh.triangles.len())?;
-    let error = |fault: String| Diagnostic::error(call.span, format!("{origin} {fault}"));
-    let (shells, mut repairs) = mesh.repaired_solid().map_err(|fault| match fault {
-        Unrepairable::Open { holes, width, at } => {
-            let count = if holes == 1 { "a hole".into() } else { format!("{holes} holes, the widest") };
-            let as_surface = if origin == Origin::Cage { "surface" } else { "read_surface" };
-            error(format!("is not closed: it has {count} {} mm wide at {}", rounded(width), place(at))).hint(
-                format!("use `{as_surface}`, then `cap` to fill flat holes or `thicken` to give it a wall"),
-            )
-        }
-        Unrepairable::Branching(at) => {
-            error(format!("has a wall inside it or a loose flap, at {}", place(at)))
-                .note("the faces on that edge cannot be put in pairs")
-        }
-        Unrepairable::OneSided(at) => {
-            error(format!("has only one side: it meets itself reversed at {}", place(at)))
-        }
-        Unrepairable::NoVolume => error("encloses no volume".into()),
-    })?;
+    let as_surface = if origin == Origin::Cage { "surface" } else { "read_surface" };
+    let (shells, mut repairs) =
+        mesh.repaired_solid().map_err(|fault| fault.diagnose(call.span, &origin.to_string(), as_surface))?;
     if origin == Origin::Cage {
         repairs.inverted = 0;
     }
     report(call, repairs, origin);
-    call.shape(Kind::Discrete(Discrete::Polyhedron(shells.into())), Vec::new())
+    call.node(Kind::Discrete(Discrete::Polyhedron(shells.into())), Vec::new())
 }
 
-pub fn sheet(call: &mut Call, mut mesh: Mesh, origin: Origin) -> Result<Value> {
+pub fn sheet(call: &mut Call, mut mesh: Mesh, origin: Origin) -> Result<Shape> {
     call.spend_on_points(mesh.points.len() + mesh.triangles.len())?;
     let repairs = mesh.repair_sheet(if origin == Origin::Cage { 0.0 } else { mesh.max_crack_width() });
     if mesh.area() == 0.0 {
         return Err(Diagnostic::error(call.span, format!("{origin} has no area")));
     }
     report(call, repairs, origin);
-    call.shape(Kind::Discrete(Discrete::Sheet(mesh.into())), Vec::new())
+    call.node(Kind::Discrete(Discrete::Sheet(mesh.into())), Vec::new())
 }
 
 fn report(call: &mut Call, Repairs { dropped, crack, turned, inverted }: Repairs, origin: Origin) {

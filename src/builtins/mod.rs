@@ -1,5 +1,6 @@
 //! The built-ins, by topic. Each is one [`Builtin`] record; adding one touches only its topic's file.
 
+mod assemblies;
 mod blends;
 mod booleans;
 mod cages;

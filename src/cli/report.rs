@@ -56,7 +56,7 @@ impl Reporter {
 
     /// Shows what has been said since the last time, and whether it is a reason to stop.
     pub fn flush(&self, compilation: &mut Compilation) -> Status {
-        let mut diagnostics = std::mem::take(&mut compilation.diagnostics);
+        let mut diagnostics = compilation.take_diagnostics();
         if self.deny_warnings {
             diagnostics.iter_mut().for_each(|diagnostic| diagnostic.severity = Severity::Error);
         }

@@ -20,7 +20,7 @@ pub struct Subject {
 
 impl Subject {
     pub fn is_mesh(path: &Path) -> bool {
-        MeshFormat::of(path).is_some() || Format::from_path(path).is_some()
+        MeshFormat::of(path).is_some() || Format::from_path(path).is_some_and(|format| format != Format::Step)
     }
 
     pub fn load(variant: &Variant, parts: &[String], reporter: &Reporter) -> Result<Subject, Status> {

@@ -299,7 +299,7 @@ impl Call<'_, '_> {
     }
 
     /// Where an argument leads, relative to the source that it is written in.
-    fn path(&mut self, name: &str) -> Result<PathBuf> {
+    pub fn path(&mut self, name: &str) -> Result<PathBuf> {
         let written: Rc<str> = self.get(name)?;
         Ok(self.machine.world.sources.get(self.span_of(name).source).resolve(&written))
     }

@@ -28,16 +28,20 @@ pub enum Format {
     Svg,
     /// DXF release 12, for the parts that are regions.
     Dxf,
+    /// STEP AP214, with exact faces, names, colours and shared solids.
+    Step,
 }
 
 impl Format {
-    pub(crate) const EXTENSIONS: [(&str, Format); 8] = [
+    pub(crate) const EXTENSIONS: [(&str, Format); 10] = [
         ("stl", Format::Stl),
         ("glb", Format::Glb),
         ("gltf", Format::Gltf),
         ("3mf", Format::ThreeMf),
         ("obj", Format::Obj),
         ("ply", Format::Ply),
+        ("step", Format::Step),
+        ("stp", Format::Step),
         ("svg", Format::Svg),
         ("dxf", Format::Dxf),
     ];

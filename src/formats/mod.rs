@@ -14,6 +14,7 @@ pub mod params;
 pub mod patches;
 mod ply;
 pub mod scan;
+pub mod step;
 mod stl;
 pub mod svg;
 pub mod table;
@@ -124,6 +125,7 @@ pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
         Format::ThreeMf => threemf::threemf(assembly),
         Format::Obj => Ok(obj::obj(assembly, None)?.0),
         Format::Ply | Format::AsciiPly => ply::ply(assembly, format == Format::AsciiPly),
+        Format::Step => step::write(assembly),
         Format::Svg => drawing::svg(assembly),
         Format::Dxf => drawing::dxf(assembly),
         Format::Stl => Ok(stl::binary(&rounded_whole(assembly)?)),

@@ -65,8 +65,7 @@ impl Face {
     /// The allowance of a face whose facets follow a grid of its own, which no neighbour is matched to.
     pub fn free_form_allowance(&self) -> Option<f64> {
         let Shading::Curved(curved) = &self.shading else { return None };
-        let is_free = matches!(*curved.surface, SurfaceRecord::Evaluated(_) | SurfaceRecord::Offset { .. });
-        Some(curved.allowance.filter(|_| is_free)? * curved.stretch())
+        Some(curved.allowance.filter(|_| curved.surface.is_free_form())? * curved.stretch())
     }
 
     /// Whether both were cut from copies of one curved surface.

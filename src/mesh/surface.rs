@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use smallvec::SmallVec;
 
 use crate::space::{Affine, Bounds, Vec2, Vec3, direction, epsilon};
-use crate::spline::{Limit, NurbsCurve, Pieces};
+use crate::spline::{Limit, NurbsCurve, NurbsSurface, Pieces, Surface};
 
 pub enum SurfaceRecord {
     /// What is at this distance from a box, which may have no thickness: a sphere, a capsule or a rounded box.
@@ -16,6 +16,8 @@ pub enum SurfaceRecord {
     Revolved(Generatrix),
     /// What is at this distance from another, on both its sides.
     Offset { middle: ExactSurface, distance: f64 },
+    /// What is at this distance along the normals of another.
+    Parallel { middle: ExactSurface, distance: f64 },
     /// A spline patch or a field.
     Evaluated(Arc<dyn TrueSurface>),
 }
@@ -34,6 +36,24 @@ pub trait TrueSurface: Send + Sync {
     /// Up to sign and length.
     fn normal(&self, point: &Vec3) -> Option<Vec3> {
         Some(self.tangent_plane(point)?.normal)
+    }
+
+    /// A form of it with parameters, which reaches at least under these points. The first is well inside a face.
+    fn parametric(&self, _over: &[Vec3]) -> Option<Arc<dyn Surface>> {
+        None
+    }
+}
+
+/// A surface from two functions, which stand for [`TrueSurface::tangent_plane`] and [`TrueSurface::parametric`].
+pub struct Procedural<P, N>(pub P, pub N);
+
+impl<P: TrueSurface, N: Fn(&[Vec3]) -> Option<NurbsSurface> + Send + Sync> TrueSurface for Procedural<P, N> {
+    fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
+        self.0.tangent_plane(point)
+    }
+
+    fn parametric(&self, over: &[Vec3]) -> Option<Arc<dyn Surface>> {
+        Some(Arc::new(self.1(over)?))
     }
 }
 
@@ -126,6 +146,13 @@ impl Generatrix {
 }
 
 impl SurfaceRecord {
+    pub(super) fn is_free_form(&self) -> bool {
+        matches!(
+            self,
+            SurfaceRecord::Evaluated(_) | SurfaceRecord::Offset { .. } | SurfaceRecord::Parallel { .. }
+        )
+    }
+
     /// The surface at a distance along its normals, if that is of the same kind.
     fn parallel(&self, distance: f64) -> Option<SurfaceRecord> {
         let beside = |curve: &Generatrix| match *curve {
@@ -174,6 +201,11 @@ impl TrueSurface for SurfaceRecord {
             SurfaceRecord::Offset { middle, distance } => {
                 let Plane { foot, normal } = middle.tangent_plane(point)?;
                 Some(Plane { foot: foot + normal * distance.copysign(normal.dot(&(point - foot))), normal })
+            }
+            SurfaceRecord::Parallel { middle, distance } => {
+                let near = point - middle.tangent_plane(point)?.normal * *distance;
+                let Plane { foot, normal } = middle.nearest_plane(&near)?;
+                Some(Plane { foot: foot + normal * *distance, normal })
             }
             SurfaceRecord::Evaluated(surface) => surface.tangent_plane(point),
         }
@@ -250,6 +282,11 @@ pub struct ExactSurface {
 }
 
 impl ExactSurface {
+    /// With the move from its coordinates to the mesh's.
+    pub fn record(&self) -> (&SurfaceRecord, &Affine) {
+        (&self.surface, &self.placement)
+    }
+
     /// Which part of it a point is on: of a rounded box each edge and corner is one, and any other is all one.
     pub fn piece_at(&self, point: &Vec3) -> [i8; 3] {
         let SurfaceRecord::Rounded { core, .. } = *self.surface else { return [0; 3] };
@@ -276,21 +313,16 @@ impl ExactSurface {
     }
 
     pub fn may_have_creases(&self) -> bool {
-        matches!(*self.surface, SurfaceRecord::Evaluated(_) | SurfaceRecord::Offset { .. })
+        self.surface.is_free_form()
     }
 
     /// The surface at a distance along its normals. That must not pass a centre of curvature.
     pub fn parallel(&self, distance: f64) -> Curved {
         let record = self.placement.uniform_scale().and_then(|scale| self.surface.parallel(distance / scale));
-        let (record, placement) = record.map(|record| (record, self.placement)).unwrap_or_else(|| {
-            let middle = self.clone();
-            let moved = move |point: &Vec3| {
-                let near = point - middle.tangent_plane(point)?.normal * distance;
-                let Plane { foot, normal } = middle.nearest_plane(&near)?;
-                Some(Plane { foot: foot + normal * distance, normal })
-            };
-            (SurfaceRecord::Evaluated(Arc::new(moved)), Affine::IDENTITY)
-        });
+        let (record, placement) = match record {
+            Some(record) => (record, self.placement),
+            None => (SurfaceRecord::Parallel { middle: self.clone(), distance }, Affine::IDENTITY),
+        };
         let mut curved = Curved { surface: Arc::new(record), placement, allowance: None };
         curved.allowance = Some(self.allowance / curved.stretch());
         curved

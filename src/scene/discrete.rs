@@ -1,11 +1,12 @@
-//! Shapes that start from polygons or points, and changes that are made to a shape's mesh.
+//! Shapes that start from polygons, points or a file's exact faces, and changes that are made to a shape's mesh.
 
 use std::sync::Arc;
 
 use super::Class;
 use crate::cloud::{Cloud, Method};
-use crate::mesh::{Cage, Mesh, Scheme, Shell, Weights};
-use crate::space::{Bounds, Digester};
+use crate::exact::ExactBody;
+use crate::mesh::{Cage, Closure, Mesh, Scheme, Shell, Weights};
+use crate::space::{Bounds, Digest, Digester};
 
 #[derive(Clone, Debug)]
 pub enum Discrete {
@@ -14,6 +15,12 @@ pub enum Discrete {
     /// What endless subdivision gives.
     Limit(Arc<Cage>, Scheme),
     Reconstruction(Arc<Cloud>, Method),
+    /// The digest is of what it was read from.
+    Exact {
+        body: Arc<ExactBody>,
+        closure: Closure,
+        digest: Digest,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +36,8 @@ impl Discrete {
     pub(super) fn class(&self) -> Class {
         match self {
             Discrete::Polyhedron(_) | Discrete::Reconstruction(..) => Class::Solid,
-            Discrete::Sheet(_) | Discrete::Limit(..) => Class::Surface,
+            Discrete::Exact { closure: Closure::Solid, .. } => Class::Solid,
+            Discrete::Sheet(_) | Discrete::Limit(..) | Discrete::Exact { .. } => Class::Surface,
         }
     }
 
@@ -40,6 +48,7 @@ impl Discrete {
                 shells.iter().fold(Bounds::EMPTY, |all, shell| all.union(&shell.mesh.bounds()))
             }
             Discrete::Sheet(mesh) => mesh.bounds(),
+            Discrete::Exact { body, .. } => body.bounds(),
             // A surface that passes through its cage's points swings out between them.
             Discrete::Limit(cage, scheme) => grown(
                 Bounds::of(cage.points.iter().copied()),
@@ -57,6 +66,9 @@ impl Discrete {
                 })
             }
             Discrete::Sheet(mesh) => mesh.digest(Digester::new("sheet")),
+            Discrete::Exact { closure, digest, .. } => {
+                Digester::new("exact").digests([*digest]).indices([*closure as u32])
+            }
             Discrete::Limit(cage, scheme) => cage.digest(Digester::new("limit").indices([*scheme as u32])),
             Discrete::Reconstruction(cloud, method) => {
                 cloud.digest(Digester::new("reconstruction").indices([*method as u32]))

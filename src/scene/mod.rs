@@ -192,7 +192,10 @@ pub fn check_reach(mut points: impl Iterator<Item = Vec3>, span: Span) -> Result
 impl Shape {
     /// Whether it is bounded, and has no field and no given mesh in it.
     pub fn is_exact(&self) -> bool {
-        let is_mesh = |shape: &Shape| matches!(shape.kind, Kind::Discrete(_) | Kind::Reworked(_));
+        let is_mesh = |shape: &Shape| {
+            matches!(shape.kind, Kind::Discrete(_) | Kind::Reworked(_))
+                && !matches!(shape.kind, Kind::Discrete(Discrete::Exact { .. }))
+        };
         self.extent.is_some() && !self.holds(|shape| shape.is_field() || is_mesh(shape))
     }
 
@@ -209,7 +212,7 @@ impl Shape {
         }
     }
 
-    fn is_field(&self) -> bool {
+    pub(crate) fn is_field(&self) -> bool {
         match self.kind {
             Kind::Implicit { .. } | Kind::Discrete(Discrete::Reconstruction(..)) => true,
             Kind::Effect(_) => !self.moves_mesh(),
@@ -238,12 +241,19 @@ impl Shape {
     pub fn materials(&self) -> Vec<Material> {
         let (mut found, mut seen, mut pending) = (Vec::new(), rustc_hash::FxHashSet::default(), vec![self]);
         while let Some(shape) = pending.pop() {
-            let paint = match &shape.kind {
-                Kind::Painted(material) => Some(*material),
-                Kind::Detailed(detail) => detail.paint(),
-                _ => None,
+            let paints = match &shape.kind {
+                Kind::Painted(material) => vec![*material],
+                Kind::Detailed(detail) => Vec::from_iter(detail.paint()),
+                Kind::Discrete(Discrete::Exact { body, .. }) => {
+                    body.faces.iter().filter_map(|face| face.material).collect()
+                }
+                _ => Vec::new(),
             };
-            found.extend(paint.filter(|material| !found.contains(material)));
+            for paint in paints {
+                if !found.contains(&paint) {
+                    found.push(paint);
+                }
+            }
             if !matches!(shape.kind, Kind::Painted(_)) {
                 pending.extend(shape.children.iter().filter(|child| seen.insert(child.digest)));
             }

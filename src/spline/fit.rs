@@ -4,7 +4,7 @@
 //! until it agrees with the function between them. A feature that falls between all samples is missed.
 
 use super::banded::Banded;
-use super::{Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, Surface, blend, weighted};
+use super::{Breaks, Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, Surface, blend, weighted};
 use crate::space::{Angle, Bounds, Vec3, epsilon};
 
 /// The degree of the splines that stand for formulas.
@@ -38,6 +38,14 @@ impl ChebyshevInterpolator {
             .flat_map(|pair| [0.29, 0.5, 0.73].map(|share| pair[0] + (pair[1] - pair[0]) * share));
         let checks = between.map(|t| (t, knots.basis(t).1)).collect();
         ChebyshevInterpolator { system: Banded::factor(rows).expect("the nodes are distinct"), nodes, checks }
+    }
+
+    /// The nodes of all the spans between some breaks.
+    fn nodes_of(&self, breaks: &[f64]) -> Vec<f64> {
+        let inner = breaks
+            .windows(2)
+            .flat_map(|span| self.nodes[1..].iter().map(|node| lerp([span[0], span[1]], *node)));
+        [breaks[0]].into_iter().chain(inner).collect()
     }
 
     fn controls(&self, values: Vec<Homogeneous>) -> Vec<Homogeneous> {
@@ -122,25 +130,27 @@ pub fn curve<E: From<Unfit>>(
 pub fn surface<E: From<Unfit>>(
     mut function: impl FnMut([f64; 2]) -> Result<Vec3, E>,
 ) -> Result<NurbsSurface, E> {
-    let interpolator = ChebyshevInterpolator::new(DEGREE);
-    let nodes = |breaks: &[f64]| -> Vec<f64> {
-        let inner = breaks
-            .windows(2)
-            .flat_map(|span| interpolator.nodes[1..].iter().map(|node| lerp([span[0], span[1]], *node)));
-        [0.0].into_iter().chain(inner).collect()
-    };
-    let mut breaks = [(); 2].map(|_| vec![0.0, 0.25, 0.5, 0.75, 1.0]);
-    let first = nodes(&breaks[0]);
+    let breaks = [(); 2].map(|_| vec![0.0, 0.25, 0.5, 0.75, 1.0]);
+    let first = ChebyshevInterpolator::new(DEGREE).nodes_of(&breaks[0]);
     let samples = first
         .iter()
         .flat_map(|u| first.iter().map(move |v| [*u, *v]))
         .map(&mut function)
         .collect::<Result<Vec<_>, E>>()?;
-    let allowance = allowance(samples, epsilon::JOINED / 4.0);
+    surface_within(breaks, allowance(samples, epsilon::JOINED / 4.0), function)
+}
+
+/// A surface that follows a function, with each direction within `allowance`. It has knots at the breaks.
+pub fn surface_within<E: From<Unfit>>(
+    mut breaks: [Vec<f64>; 2],
+    allowance: f64,
+    mut function: impl FnMut([f64; 2]) -> Result<Vec3, E>,
+) -> Result<NurbsSurface, E> {
+    let interpolator = ChebyshevInterpolator::new(DEGREE);
     // Each direction is fitted along the other's nodes, until neither asks for more.
     let mut along = 1;
     for round in 0.. {
-        let across = nodes(&breaks[1 - along]);
+        let across = interpolator.nodes_of(&breaks[1 - along]);
         let rows = curves(&breaks[along], DEGREE, allowance, |t| {
             across
                 .iter()
@@ -169,6 +179,17 @@ pub fn surface<E: From<Unfit>>(
         (breaks[along], along) = (found, 1 - along);
     }
     unreachable!("the loop ends only by returning")
+}
+
+/// Breaks to start a fit from: the creases of a surface, and a few of its other lines.
+pub fn coarse_breaks(surface: &(impl Surface + ?Sized), along: usize) -> Vec<f64> {
+    /// A span of a fit has about as many samples as there are between so many lines.
+    const LINES_PER_SPAN: usize = 8;
+    let Breaks { lines, creases } = surface.breaks(along);
+    let is_kept = |(index, line): &(usize, &f64)| {
+        index % LINES_PER_SPAN == 0 || index + 1 == lines.len() || creases.contains(line)
+    };
+    lines.iter().enumerate().filter(is_kept).map(|(_, line)| *line).collect()
 }
 
 /// The curve of a surface on which parameter `fixed` has this value, from the start of the other's domain to `end`.

@@ -23,6 +23,27 @@ impl NurbsCurve {
         self.refined(KnotVector::trusted(self.degree(), [&end(from), inner, &end(to)].concat()))
     }
 
+    /// The same for a closed curve, whose parameter goes on round and round.
+    pub fn periodic_part(&self, [from, to]: [f64; 2]) -> NurbsCurve {
+        /// A piece shorter than this share of the domain is only rounding.
+        const NOISE: f64 = 1e-9;
+        let [start, end] = self.domain();
+        let period = end - start;
+        let first = ((from - start) / period + NOISE).floor();
+        let turns = (((to - start) / period - NOISE).ceil() - first).max(1.0) as usize;
+        let mut knots = Vec::new();
+        let mut points: Vec<super::Homogeneous> = Vec::new();
+        for shift in (0..turns).map(|turn| (first + turn as f64) * period) {
+            let range = [from, to].map(|t| self.snapped((t - shift).max(start).min(end), NOISE));
+            let piece = self.part(if range[0] < range[1] { range } else { [start, end] });
+            let scale = points.pop().map_or(1.0, |last| last.w / piece.points[0].w);
+            let skipped = knots.pop().map_or(0, |_| self.degree() + 1);
+            knots.extend(piece.knots.knots()[skipped..].iter().map(|knot| knot + shift));
+            points.extend(piece.points.iter().map(|point| point * scale));
+        }
+        NurbsCurve { knots: KnotVector::trusted(self.degree(), knots), points }
+    }
+
     /// The nearest knot if that is within this share of the domain, so that a part has no span that is only rounding.
     pub fn snapped(&self, t: f64, share: f64) -> f64 {
         let (knots, [from, to]) = (self.knots.knots(), self.domain());

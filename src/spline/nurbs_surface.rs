@@ -27,12 +27,26 @@ impl NurbsSurface {
 
     /// The patches between ascending values of one parameter.
     pub fn parts(&self, along: usize, cuts: &[f64]) -> Vec<NurbsSurface> {
+        self.parts_by(along, cuts, NurbsCurve::part)
+    }
+
+    /// One patch of a surface that is closed in that parameter, which goes on round and round.
+    pub fn periodic_part(&self, along: usize, range: [f64; 2]) -> NurbsSurface {
+        self.parts_by(along, &range, NurbsCurve::periodic_part).remove(0)
+    }
+
+    fn parts_by(
+        &self,
+        along: usize,
+        cuts: &[f64],
+        part_of: fn(&NurbsCurve, [f64; 2]) -> NurbsCurve,
+    ) -> Vec<NurbsSurface> {
         let lines = if along == 0 { self.net.transposed().rows() } else { self.net.rows() };
         let curves: Vec<NurbsCurve> =
             lines.into_iter().map(|line| NurbsCurve::new(self.knots[along].clone(), line)).collect();
         let part = |range: &[f64]| {
             let parts: Vec<NurbsCurve> =
-                curves.iter().map(|curve| curve.part([range[0], range[1]])).collect();
+                curves.iter().map(|curve| part_of(curve, [range[0], range[1]])).collect();
             let net = Net::from_fn([parts.len(), parts[0].points.len()], |line, at| parts[line].points[at]);
             let mut knots = self.knots.clone();
             knots[along] = parts[0].knots.clone();
@@ -63,13 +77,12 @@ impl NurbsSurface {
         NurbsSurface { knots: self.knots.clone(), net: Net::from_fn(self.net.size(), moved) }
     }
 
-    fn derivative(&self, [u, v]: [f64; 2], [by_u, by_v]: [usize; 2]) -> Homogeneous {
-        let ((row, along_u), (column, along_v)) =
-            (self.knots[0].basis_derivative(u, by_u), self.knots[1].basis_derivative(v, by_v));
+    /// The control points, weighted by a basis in each direction.
+    fn blended(&self, (row, along_u): &(usize, Basis), (column, along_v): &(usize, Basis)) -> Homogeneous {
         along_u
             .iter()
             .enumerate()
-            .map(|(k, weight)| blend(&self.net.row(row + k)[column..], &along_v) * *weight)
+            .map(|(k, weight)| blend(&self.net.row(row + k)[*column..], along_v) * *weight)
             .sum()
     }
 
@@ -112,7 +125,7 @@ impl Surface for NurbsSurface {
     }
 
     fn point(&self, at: [f64; 2]) -> Vec3 {
-        projected(&self.derivative(at, [0, 0]))
+        projected(&self.blended(&self.knots[0].basis(at[0]), &self.knots[1].basis(at[1])))
     }
 
     fn points(&self, us: &[f64], vs: &[f64]) -> Net<Vec3> {
@@ -137,7 +150,12 @@ impl Surface for NurbsSurface {
     }
 
     fn jet(&self, at: [f64; 2], order: usize) -> Jet {
-        Jet::of_quotient(order, |orders| self.derivative(at, orders))
+        let [along_u, along_v] = [0, 1].map(|d| {
+            [0, 1, 2].map(|by| {
+                if by <= order { self.knots[d].basis_derivative(at[d], by) } else { (0, Basis::new()) }
+            })
+        });
+        Jet::of_quotient(order, |[by_u, by_v]| self.blended(&along_u[by_u], &along_v[by_v]))
     }
 
     fn iso(&self, fixed: usize, value: f64) -> Option<NurbsCurve> {

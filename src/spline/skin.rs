@@ -7,10 +7,22 @@ use crate::space::{Angle, Vec3};
 
 /// About Z, with the profile's x as radius and y as height. u turns and v follows the profile.
 pub fn revolved(profile: &NurbsCurve, angle: Angle) -> NurbsSurface {
+    turned_by(profile, angle, |spoke, at| Vec3::new(spoke.x * at.x, spoke.y * at.x, at.y))
+}
+
+/// A curve of space turned all round Z, with the same parameters.
+pub fn turned(curve: &NurbsCurve) -> NurbsSurface {
+    turned_by(curve, Angle::degrees(360.0), |spoke, at| {
+        spoke * at.x + Vec3::z().cross(&spoke) * at.y + Vec3::z() * at.z
+    })
+}
+
+/// `place` is given a control point of the unit circle and one of the profile.
+fn turned_by(profile: &NurbsCurve, angle: Angle, place: fn(Vec3, Vec3) -> Vec3) -> NurbsSurface {
     let arc = construct::arc(1.0, Angle::degrees(0.0), angle);
     let net = Net::from_fn([arc.points.len(), profile.points.len()], |i, j| {
         let (spoke, at) = (projected(&arc.points[i]), projected(&profile.points[j]));
-        weighted(&Vec3::new(spoke.x * at.x, spoke.y * at.x, at.y), arc.points[i].w * profile.points[j].w)
+        weighted(&place(spoke, at), arc.points[i].w * profile.points[j].w)
     });
     NurbsSurface::new([arc.knots, profile.knots.clone()], net)
 }
@@ -20,6 +32,13 @@ pub fn ruled(a: &NurbsCurve, b: &NurbsCurve) -> Result<NurbsSurface, Impossible>
     let both = same_basis(&[a, b])?;
     let net = Net::from_fn([both[0].points.len(), 2], |i, j| both[j].points[i]);
     Ok(NurbsSurface::new([both[0].knots.clone(), KnotVector::clamped_uniform(1, 2)?], net))
+}
+
+/// u follows the curve, and v moves it along a vector.
+pub fn translated(curve: &NurbsCurve, by: Vec3) -> NurbsSurface {
+    let moved = |i: usize, j: usize| curve.points[i] + (by * (j as f64 * curve.points[i].w)).push(0.0);
+    let straight = KnotVector::from_breaks(1, [(0.0, 0), (1.0, 0)]);
+    NurbsSurface::new([curve.knots.clone(), straight], Net::from_fn([curve.points.len(), 2], moved))
 }
 
 /// The bilinearly blended Coons patch of four curves that make a loop, in any order and direction.

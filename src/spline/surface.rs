@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::fit::{self, Unfit};
 use super::{Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, projected};
 use crate::space::{Affine, Bounds, Digest, Digester, Vec3, direction, epsilon};
 
@@ -36,6 +37,14 @@ pub trait Surface: Send + Sync + std::fmt::Debug {
 
     fn as_nurbs(&self) -> Option<&NurbsSurface> {
         None
+    }
+
+    /// A NURBS surface over the same parameters that is within `allowance` of it, and exact where that can be.
+    fn fitted(&self, allowance: f64) -> Result<NurbsSurface, Unfit> {
+        let breaks = || [0, 1].map(|along| fit::coarse_breaks(self, along));
+        self.as_nurbs()
+            .cloned()
+            .map_or_else(|| fit::surface_within(breaks(), allowance, |at| Ok(self.point(at))), Ok)
     }
 
     /// The jet at `at`, or at a pole from just inside the domain, where the surface has a normal.
@@ -178,6 +187,11 @@ impl Surface for Placed {
             .numbers(&self.placement.linear)
             .numbers(&self.placement.shift)
             .finish()
+    }
+
+    fn fitted(&self, allowance: f64) -> Result<NurbsSurface, Unfit> {
+        let stretch = self.placement.linear.column_iter().map(|column| column.norm()).fold(0.0, f64::max);
+        Ok(self.surface.fitted(allowance / stretch)?.transformed(&self.placement))
     }
 
     fn points(&self, us: &[f64], vs: &[f64]) -> Net<Vec3> {

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use crate::backend::fault::Meshed;
 use crate::backend::tessellate::{arc_steps, circle_segments, shared_parameters};
-use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord, TrueSurface};
+use crate::exact::{FIT, with_margin};
+use crate::mesh::{Face, Generatrix, Plane, Procedural, SurfaceRecord, TrueSurface};
 use crate::region::right_of;
 use crate::space::{Affine, Angle, Vec2, Vec3, epsilon};
-use crate::spline::{Circular, Curve, Limit, NurbsCurve};
+use crate::spline::fit::{self, Unfit};
+use crate::spline::{Circular, Curve, Limit, NurbsCurve, NurbsSurface, Pieces, skin, weighted};
 
 /// A place on it is a share of its domain, or for an arc of its angle. It goes on past its ends: an arc round its
 /// circle, and any other curve along its tangent.
@@ -88,13 +90,36 @@ impl Side {
             return face;
         }
         let upright = SurfaceRecord::Extruded(Generatrix::of(&self.curve.nurbs));
-        Face::curved(SurfaceRecord::Evaluated(Arc::new(move |point: &Vec3| {
+        let plane = move |point: &Vec3| {
             let Plane { foot, normal } = upright.tangent_plane(point)?;
             Plane::from_gradient(
                 point,
                 (point - foot).dot(&normal) - slope * point.z,
                 normal - Vec3::z() * slope,
             )
-        })))
+        };
+        let curve = self.curve.nurbs.clone();
+        let nurbs = move |over: &[Vec3]| Side::new(&curve).wall(slope, over);
+        Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, nurbs))))
+    }
+
+    /// As a ruled surface that reaches under some points.
+    fn wall(&self, slope: f64, over: &[Vec3]) -> Option<NurbsSurface> {
+        let heights = with_margin(over.iter().map(|point| point.z), over);
+        let (pieces, length) = (Pieces::of([&*self.curve.nurbs]), self.curve.ruler().length());
+        let share = |point: &Vec3| {
+            let t = pieces.closest(&point.xy().push(0.0)).0;
+            t + (point - self.curve.point(t)).dot(&self.heading(t)) / length
+        };
+        let [from, to] =
+            with_margin(over.iter().map(|point| share(point) * length), over).map(|along| along / length);
+        let knots =
+            self.curve.nurbs.knots().breaks().map(|(knot, _)| knot).filter(|knot| from < *knot && *knot < to);
+        let breaks: Vec<f64> = [from].into_iter().chain(knots).chain([to]).collect();
+        let rails = |t: f64| {
+            Ok::<_, Unfit>(heights.map(|z| weighted(&self.point(t, slope * z).xy().push(z), 1.0)).to_vec())
+        };
+        let rails = fit::curves(&breaks, fit::DEGREE, FIT, rails).ok()?;
+        skin::ruled(&rails[0], &rails[1]).ok()
     }
 }

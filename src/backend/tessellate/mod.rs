@@ -1,5 +1,6 @@
 //! Tessellation: meshes of primitives and spline surfaces, within a chord tolerance.
 
+mod body;
 mod cell;
 mod circle;
 mod grid;
@@ -17,6 +18,7 @@ mod side;
 mod stitch;
 mod trimmed;
 
+pub use body::exact_body;
 pub use circle::{arc_steps, circle_segments};
 pub use patch::PlacedPatch;
 pub use polyline::{flatten, shared_parameters};

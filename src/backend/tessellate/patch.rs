@@ -9,7 +9,8 @@ use crate::mesh::Material;
 use crate::region::Region;
 use crate::scene::{Patch, Wrapping};
 use crate::space::{Affine, Bounds, Digest, Vec3};
-use crate::spline::{Breaks, Jet, Placed, Surface};
+use crate::spline::fit::Unfit;
+use crate::spline::{Breaks, Jet, NurbsSurface, Placed, Surface};
 
 #[derive(Clone)]
 pub struct PlacedPatch {
@@ -69,6 +70,12 @@ impl Surface for Window {
             0.0 => self.surface.points(us, vs),
             _ => crate::spline::Net::from_fn([us.len(), vs.len()], |i, j| self.point([us[i], vs[j]])),
         }
+    }
+
+    /// Only a window that is not raised is asked, since faces take their surfaces from the first layer.
+    fn fitted(&self, allowance: f64) -> Result<NurbsSurface, Unfit> {
+        let whole = self.surface.fitted(allowance)?;
+        Ok(whole.parts(0, &self.domain[0]).remove(0).parts(1, &self.domain[1]).remove(0))
     }
 
     /// Its far edges belong to it, though the surface may have a crease there. Tangents are the surface's own.

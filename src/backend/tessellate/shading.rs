@@ -100,6 +100,10 @@ impl TrueSurface for Lookup {
     fn normal(&self, point: &Vec3) -> Option<Vec3> {
         self.surface.normal(self.parameters(point)?.into())
     }
+
+    fn parametric(&self, _over: &[Vec3]) -> Option<Arc<dyn Surface>> {
+        Some(self.surface.clone())
+    }
 }
 
 impl Lookup {

@@ -123,7 +123,9 @@ pub fn fill(
     }
 
     for round in 0.. {
-        let inside = inside(&cdt, &border);
+        let is_inside = inside(&cdt, &border);
+        let faces = cdt.inner_faces().filter(|face| is_inside[face.index()]);
+        let inside: Vec<_> = faces.map(|face| face.vertices().map(|vertex| vertex.fix())).collect();
         let mut wanted = Vec::new();
         for corners in inside.iter().filter(|corners| settled.insert(sorted(**corners))) {
             let is_fixed = |k: usize| {
@@ -152,8 +154,11 @@ pub fn fill(
     unreachable!("the loop ends only by returning")
 }
 
-/// The triangles that an odd number of outline edges part from the outside.
-fn inside(cdt: &Cdt, border: &FxHashSet<FixedUndirectedEdgeHandle>) -> Vec<[FixedVertexHandle; 3]> {
+/// For each face, whether an odd number of outline edges part it from the outside.
+pub fn inside<V: HasPosition>(
+    cdt: &ConstrainedDelaunayTriangulation<V>,
+    border: &FxHashSet<FixedUndirectedEdgeHandle>,
+) -> Vec<bool> {
     let mut is_inside: Vec<Option<bool>> = vec![None; cdt.num_all_faces()];
     let mut pending: Vec<_> = cdt.convex_hull().map(|edge| (edge, false)).collect();
     while let Some((edge, before)) = pending.pop() {
@@ -164,10 +169,7 @@ fn inside(cdt: &Cdt, border: &FxHashSet<FixedUndirectedEdgeHandle>) -> Vec<[Fixe
         is_inside[face.index()] = Some(now);
         pending.extend(face.adjacent_edges().map(|edge| (edge, now)));
     }
-    cdt.inner_faces()
-        .filter(|face| is_inside[face.index()] == Some(true))
-        .map(|face| face.vertices().map(|vertex| vertex.fix()))
-        .collect()
+    is_inside.into_iter().map(|known| known == Some(true)).collect()
 }
 
 /// Where to add a point to a triangle that strays too far. Sides on the outline cannot take one.

@@ -170,7 +170,8 @@ impl Live<'_> {
         progress: &Progress,
     ) {
         self.watch_inputs(&compilation);
-        let told = foremost(&compilation.diagnostics).into_iter().map(|diagnostic| Message {
+        let diagnostics = compilation.take_diagnostics();
+        let told = foremost(&diagnostics).into_iter().map(|diagnostic| Message {
             severity: diagnostic.severity.word(),
             text: render::human(diagnostic, &compilation.sources, false),
         });
@@ -188,7 +189,7 @@ impl Live<'_> {
                 let suits = |format: &Format| !assembly.part_names(format.is_drawing()).is_empty();
                 state.formats = Format::EXTENSIONS
                     .iter()
-                    .filter(|(_, format)| suits(format))
+                    .filter(|(name, format)| suits(format) && *name == format.extension())
                     .map(|(name, _)| *name)
                     .collect();
                 (state.assembly, state.params) = (Some(Arc::new(assembly)), params);

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use super::{Bend, Motion, Plane, Stretch, Sweep};
 use crate::space::{Affine, Angle, Bounds, Digest, Digester, Mat3, Vec3, epsilon};
-use crate::spline::{Breaks, Jet, Limit, Net, NurbsCurve, Surface, skin, solve_rising};
+use crate::spline::fit::{self, Unfit};
+use crate::spline::{
+    Breaks, Jet, Limit, Net, NurbsCurve, NurbsSurface, Surface, skin, solve_rising, weighted,
+};
 
 impl Sweep {
     /// Those of one curve along a stretch, which face to the right of the curve.
@@ -148,6 +151,19 @@ impl Surface for Wall {
             vs.iter().map(|v| self.plane(*v)).collect(),
         );
         Net::from_fn([us.len(), vs.len()], |i, j| planes[j].place(&points[i]))
+    }
+
+    fn fitted(&self, allowance: f64) -> Result<NurbsSurface, Unfit> {
+        let profile = self.profile.clamped();
+        let row = |v: f64| {
+            let plane = self.plane(v);
+            Ok(profile.control_points().map(|point| weighted(&plane.place(&point), 1.0)).collect())
+        };
+        let rails = fit::curves(&fit::coarse_breaks(self, 1), fit::DEGREE, allowance, row)?;
+        let net = Net::from_fn([rails.len(), rails[0].points.len()], |i, j| {
+            rails[i].points[j] * profile.points[i].w
+        });
+        Ok(NurbsSurface::new([profile.knots.clone(), rails[0].knots.clone()], net))
     }
 
     /// Only meshing asks, and only for tangents. The one along the path is a central difference.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use smallvec::smallvec;
 
 use crate::brep::{Brep, Support, settle};
-use crate::mesh::{Face, Generatrix, Plane, Shading, SurfaceRecord};
+use crate::exact::{Geometry, mapped};
+use crate::mesh::{Face, Generatrix, Plane, Procedural, Shading, SurfaceRecord};
 use crate::space::{Angle, Frame, Vec2, Vec3, epsilon};
 
 /// A face cannot be drafted if the sine of its angle to the neutral plane is below this.
@@ -50,6 +51,12 @@ impl Draft {
     fn leaning(&self, Plane { foot, normal }: Plane, point: &Vec3) -> Plane {
         let normal = normal * self.angle.cos() + self.plane.normal * self.angle.sin();
         Plane { foot: point - normal * normal.dot(&(point - foot)), normal }
+    }
+
+    /// The point of the leaning line through an anchor that is as far from the neutral plane as another.
+    fn at_height_of(&self, Plane { foot, normal }: Plane, point: &Vec3) -> Vec3 {
+        let slant = self.plane.normal - normal * self.angle.sin() / self.angle.cos();
+        foot + slant * self.plane.normal.dot(&(point - foot))
     }
 
     /// If the face meets the neutral plane in a circle.
@@ -104,6 +111,7 @@ impl Shift {
             Shift::Offset(distance) => Some(Shading::Curved(surface.parallel(distance * sense))),
             Shift::Draft(draft) => {
                 let (surface, sense, precision) = (surface.clone(), *sense, [brep.noise, brep.allowance]);
+                let before = surface.clone();
                 let old = move |point: &Vec3| {
                     surface.tangent_plane(point).map(|plane| Plane { normal: plane.normal * sense, ..plane })
                 };
@@ -114,11 +122,16 @@ impl Shift {
                     .flat_map(|index| brep.mesh.corners(brep.mesh.triangle(*index)));
                 let anchors: Vec<Plane> =
                     samples.filter_map(|point| draft.anchor(&point, precision, &old)).collect();
-                let ruled =
-                    move |point: &Vec3| Some(draft.leaning(draft.anchor(point, precision, &old)?, point));
-                let face = draft
-                    .cone(&anchors, epsilon::KINK * brep.allowance)
-                    .unwrap_or_else(|| Face::curved(SurfaceRecord::Evaluated(Arc::new(ruled))));
+                let anchor = move |point: &Vec3| draft.anchor(point, precision, &old);
+                let also_anchor = anchor.clone();
+                let plane = move |point: &Vec3| Some(draft.leaning(anchor(point)?, point));
+                let nurbs = move |over: &[Vec3]| {
+                    let image = |old: Plane| Some(draft.at_height_of(also_anchor(&old.foot)?, &old.foot));
+                    mapped(&Geometry::of_record(&before, over, &[])?, over, image)
+                };
+                let face = draft.cone(&anchors, epsilon::KINK * brep.allowance).unwrap_or_else(|| {
+                    Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, nurbs))))
+                });
                 Some(face.shading)
             }
         }
