@@ -1,12 +1,12 @@
 //! Surface records for what a ball sweeps: a sphere, a cylinder, a torus, or a canal surface round any other path.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
+use super::flank::{self, Flank};
 use crate::brep::Circle;
-use crate::exact::FIT;
-use crate::mesh::{Face, Generatrix, Plane, Procedural, SurfaceRecord};
+use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord};
 use crate::space::{Affine, Bounds, Frame, Vec2, Vec3, direction};
-use crate::spline::{NurbsCurve, Pieces, tube};
+use crate::spline::{NurbsCurve, Pieces};
 
 pub fn sphere(center: Vec3, radius: f64) -> Face {
     Face::curved(SurfaceRecord::Rounded { core: Bounds::of([center]), radius })
@@ -21,7 +21,8 @@ pub fn torus(spine: Circle, radius: f64) -> Face {
     placed(SurfaceRecord::Revolved(tube), spine.center, spine.axis)
 }
 
-pub fn around(spine: NurbsCurve, radius: f64) -> Face {
+/// The spine is `lift` above both flanks.
+pub fn around(spine: NurbsCurve, radius: f64, flanks: [Flank; 2], lift: f64) -> Face {
     let (pieces, path) = (OnceLock::new(), spine.clone());
     let plane = move |point: &Vec3| {
         let (center, along) = pieces.get_or_init(|| Pieces::of([&spine])).foot(point);
@@ -29,9 +30,7 @@ pub fn around(spine: NurbsCurve, radius: f64) -> Face {
         let center = center + along * along.dot(&(point - center));
         direction(point - center).map(|normal| Plane { foot: center + normal * radius, normal })
     };
-    Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, move |over: &[Vec3]| {
-        tube(&path, radius, over, FIT)
-    }))))
+    Face::evaluated(plane).with_parametric(move |over| flank::canal(&flanks, &path, lift, radius, over))
 }
 
 /// A record with its Z along an axis.

@@ -4,7 +4,6 @@
 //! nearly affine, and each face gets the image of its surface as its record.
 
 use std::f64::consts::{FRAC_PI_6, PI};
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +12,7 @@ use super::kernel::Winding;
 use super::{boolean, canal};
 use crate::brep::{Brep, Support};
 use crate::exact::{Geometry, mapped};
-use crate::mesh::{Face, Mesh, Plane, Procedural, Shading, SurfaceRecord, TrueSurface};
+use crate::mesh::{Face, Mesh, Plane, Shading, TrueSurface};
 use crate::scene::Effect;
 use crate::space::{Bounds, Vec3, direction, epsilon, parallel};
 
@@ -112,7 +111,7 @@ impl Deformation {
             let before: Vec<Vec3> = over.iter().map(|point| self.origin_of(point)).collect();
             mapped(&geometry(&before)?, &before, |plane| Some(self.point(&plane.foot)))
         };
-        Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, nurbs)))).shading
+        Face::evaluated(plane).with_parametric(nurbs).shading
     }
 
     fn shading(self, support: &Support) -> Shading {

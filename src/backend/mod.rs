@@ -11,6 +11,7 @@ mod discrete;
 mod draft;
 mod enclose;
 mod fault;
+mod flank;
 mod hull;
 mod kernel;
 mod lower;

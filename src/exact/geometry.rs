@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::SplinePatch;
 use super::curve::standard_frame;
-use crate::mesh::Plane;
+use crate::mesh::{Plane, TrueSurface};
 use crate::space::{Bounds, Frame, Vec2, Vec3, direction, epsilon};
 use crate::spline::{NurbsSurface, Surface, projected};
 
@@ -157,7 +157,7 @@ impl Geometry {
                 let in_space = |flat: Vec2| radial * flat.x + frame.normal * flat.y;
                 Some(Plane { foot: frame.origin + in_space(foot), normal: in_space(normal) })
             }
-            Geometry::Spline(patch) => patch.plane_at(patch.parameters(point, None)),
+            Geometry::Spline(patch) => patch.tangent_plane(point),
         }
     }
 

@@ -1,13 +1,14 @@
 //! Exact bodies: boundary representations whose faces are trimmed surfaces and whose edges are curves, with no mesh.
 //!
 //! This is what a STEP file holds. A face's parameters are never stored: they are found by projecting its edges
-//! (`outline.rs`), so a body needs no parameter-space curves.
+//! (`outline.rs`), so those that a file gives are not needed.
 
 mod curve;
 mod geometry;
 mod loops;
 mod outline;
 mod patch;
+mod pcurves;
 mod pinches;
 mod poles;
 mod recognition;
@@ -18,7 +19,8 @@ mod seams;
 pub use curve::{EdgeCurve, Ellipse};
 pub use geometry::{Geometry, Meridian, Pole};
 pub use outline::{Outline, Ring};
-pub use patch::SplinePatch;
+pub use patch::{Side, SplinePatch};
+pub use pcurves::Unrolled;
 pub use records::{FIT, mapped, with_margin};
 
 use smallvec::SmallVec;
@@ -102,6 +104,16 @@ impl ExactBody {
     pub fn add_edge(&mut self, ends: [u32; 2], curve: EdgeCurve) -> u32 {
         self.edges.push(ExactEdge { ends, curve });
         self.edges.len() as u32 - 1
+    }
+
+    /// Adds the pieces of an edge between ascending parameters, each with its vertex. The edge itself stays.
+    fn add_pieces(&mut self, edge: u32, cuts: &[(f64, u32)]) -> Vec<u32> {
+        let ExactEdge { ends, curve } = self.edge(edge).clone();
+        let stops = [&[(curve.domain()[0], ends[0])], cuts, &[(curve.domain()[1], ends[1])]].concat();
+        stops
+            .windows(2)
+            .map(|pair| self.add_edge([pair[0].1, pair[1].1], curve.part([pair[0].0, pair[1].0])))
+            .collect()
     }
 
     /// Where it starts, and where it ends.

@@ -6,15 +6,21 @@ use nalgebra::{Matrix2, Matrix3x2};
 use smallvec::SmallVec;
 
 use super::Pole;
-use crate::mesh::{Plane, TriangleBvh, TrueSurface};
-use crate::space::{Bounds, Vec2, Vec3, epsilon};
-use crate::spline::{Jet, NurbsSurface, Surface};
+use crate::mesh::{Plane, TrueSurface, closest_on_triangle};
+use crate::space::{Bounds, Bvh, Vec2, Vec3, direction, epsilon};
+use crate::spline::{Jet, NurbsCurve, NurbsSurface, Pieces, Surface};
 
 /// Opposite sides are one seam, and a side is a pole, within this share of the patch's size. Files have as few as six digits.
 const JOINED: f64 = 1e-5;
+/// Normals that differ by more than this make a crease.
+pub(super) const SHARP: f64 = 0.05;
 const MAX_STEPS: usize = 30;
+/// The nearest point is found to within this share of its distance.
+const FAR: f64 = 1e-8;
+/// The parameters have come to a halt where they move at this share of their speed nearby.
+const STALLED: f64 = 0.1;
 /// A step that leads further away is halved so many times.
-const MAX_HALVINGS: usize = 4;
+const MAX_HALVINGS: usize = 10;
 /// As a share of the tangents' squared lengths. It holds still a parameter that no longer matters, as at a pole.
 const DAMPING: f64 = 1e-14;
 
@@ -22,14 +28,27 @@ pub struct SplinePatch {
     pub nurbs: NurbsSurface,
     pub(super) poles: SmallVec<[Pole; 2]>,
     is_closed: [bool; 2],
+    /// Whether it closes up with a crease.
+    is_creased: [bool; 2],
     size: f64,
     seeds: OnceLock<Seeds>,
+    sides: OnceLock<Vec<Side>>,
+}
+
+/// A side of the domain that is no pole. Where the patch closes up, its joint is one if that is a crease.
+pub struct Side {
+    pub curve: NurbsCurve,
+    pub pieces: Pieces,
+    pub is_joint: bool,
 }
 
 /// A grid on the surface, with two triangles to a cell.
 struct Seeds {
     lines: [Vec<f64>; 2],
-    bvh: TriangleBvh,
+    triangles: Vec<[Vec3; 3]>,
+    bvh: Bvh,
+    /// About how far those are from the surface, at most.
+    sag: f64,
 }
 
 impl std::fmt::Debug for SplinePatch {
@@ -38,9 +57,41 @@ impl std::fmt::Debug for SplinePatch {
     }
 }
 
+/// A point of the surface, and how far that is from another.
+struct Found {
+    uv: Vec2,
+    jet: Jet,
+    distance: f64,
+}
+
+/// They run counter-clockwise.
 fn grid_corners(triangle: usize, rows: usize) -> [[usize; 2]; 3] {
     let (i, j) = (triangle / 2 / rows, triangle / 2 % rows);
-    [[i, j], if triangle.is_multiple_of(2) { [i + 1, j] } else { [i, j + 1] }, [i + 1, j + 1]]
+    if triangle.is_multiple_of(2) {
+        [[i, j], [i + 1, j], [i + 1, j + 1]]
+    } else {
+        [[i, j], [i + 1, j + 1], [i, j + 1]]
+    }
+}
+
+impl Seeds {
+    fn new(nurbs: &NurbsSurface) -> Seeds {
+        let lines = [0, 1].map(|along| nurbs.breaks(along).lines);
+        let points = nurbs.points(&lines[0], &lines[1]);
+        let rows = lines[1].len() - 1;
+        let triangles: Vec<[Vec3; 3]> = (0..2 * rows * (lines[0].len() - 1))
+            .map(|index| grid_corners(index, rows).map(|at| points[at]))
+            .collect();
+        let [us, vs] = lines
+            .each_ref()
+            .map(|lines| lines.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect::<Vec<_>>());
+        let middles = nurbs.points(&us, &vs);
+        let height = |([a, b, c], middle): (&[Vec3; 3], &Vec3)| {
+            direction((b - a).cross(&(c - a))).map_or(0.0, |normal| normal.dot(&(middle - a)).abs())
+        };
+        let sag = 2.0 * triangles.iter().step_by(2).zip(middles.items()).map(height).fold(0.0, f64::max);
+        Seeds { bvh: Bvh::new(triangles.iter().map(|corners| Bounds::of(*corners))), lines, triangles, sag }
+    }
 }
 
 impl SplinePatch {
@@ -67,7 +118,23 @@ impl SplinePatch {
             }
             !has_pole && sides[0].iter().zip(&sides[1]).all(|(a, b)| (a - b).norm() <= JOINED * size)
         });
-        SplinePatch { nurbs, poles, is_closed, size, seeds: OnceLock::new() }
+        let is_creased = [0, 1].map(|fixed| {
+            is_closed[fixed]
+                && nurbs.breaks(1 - fixed).lines.iter().any(|along| {
+                    let [a, b] = domain[fixed]
+                        .map(|at| nurbs.normal(if fixed == 0 { [at, *along] } else { [*along, at] }));
+                    a.zip(b).is_some_and(|(a, b)| (a - b).norm() > SHARP)
+                })
+        });
+        SplinePatch {
+            nurbs,
+            poles,
+            is_closed,
+            is_creased,
+            size,
+            seeds: OnceLock::new(),
+            sides: OnceLock::new(),
+        }
     }
 
     pub fn period(&self, along: usize) -> Option<f64> {
@@ -91,43 +158,98 @@ impl SplinePatch {
     }
 
     pub fn plane_at(&self, uv: Vec2) -> Option<Plane> {
-        let at = self.within(uv);
-        let jet = self.nurbs.jet(at, 1);
+        self.plane_of(&Found { uv, jet: self.jet(uv, 1), distance: 0.0 })
+    }
+
+    fn plane_of(&self, Found { uv, jet, .. }: &Found) -> Option<Plane> {
         let is_regular = self.poles.iter().all(|pole| (pole.point - jet.point).norm() > JOINED * self.size);
-        let normal = jet.normal().filter(|_| is_regular).or_else(|| self.nurbs.normal(at))?;
+        let normal = jet.normal().filter(|_| is_regular).or_else(|| self.nurbs.normal(self.within(*uv)))?;
         Some(Plane { foot: jet.point, normal })
+    }
+
+    pub fn sides(&self) -> &[Side] {
+        let side = |fixed: usize, end: usize| {
+            let values = self.nurbs.domain()[fixed];
+            let is_pole = self.poles.iter().any(|pole| (pole.fixed, pole.value) == (fixed, values[end]));
+            let is_joint = self.is_closed[fixed];
+            let curve = self
+                .nurbs
+                .iso(fixed, values[end])
+                .filter(|_| !is_pole && (!is_joint || end == 0 && self.is_creased[fixed]))?
+                .clamped();
+            Some(Side { pieces: Pieces::of([&curve]), curve, is_joint })
+        };
+        self.sides.get_or_init(|| {
+            [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter_map(|(fixed, end)| side(fixed, end)).collect()
+        })
     }
 
     /// Of the nearest point. Among points that are all but as near, that reached from `near` is taken.
     pub fn parameters(&self, point: &Vec3, near: Option<Vec2>) -> Vec2 {
-        let followed = near.map(|near| self.descend(point, self.within(near).into()));
-        if let Some((uv, _)) = followed.filter(|(_, distance)| *distance <= epsilon::PARALLEL * self.size) {
-            return uv;
+        let Some(followed) = near.map(|near| self.descend(point, self.within(near).into())) else {
+            return self.nearest(point).uv;
+        };
+        if followed.distance <= epsilon::PARALLEL * self.size {
+            return followed.uv;
         }
-        let (uv, least) = self.descend(point, self.seed(point));
-        followed.filter(|(_, distance)| *distance <= 2.0 * least).map_or(uv, |(uv, _)| uv)
+        let nearest = self.nearest(point);
+        if followed.distance <= 2.0 * nearest.distance { followed.uv } else { nearest.uv }
     }
 
-    fn seed(&self, point: &Vec3) -> Vec2 {
-        let Seeds { lines: [us, vs], bvh } = self.seeds.get_or_init(|| {
-            let lines = [0, 1].map(|along| self.nurbs.breaks(along).lines);
-            let points = self.nurbs.points(&lines[0], &lines[1]);
-            let rows = lines[1].len() - 1;
-            let triangles = (0..2 * rows * (lines[0].len() - 1))
-                .map(|index| grid_corners(index, rows).map(|at| points[at]));
-            Seeds { bvh: TriangleBvh::new(triangles.collect()), lines }
-        });
-        bvh.nearest(point).map_or(Vec2::new(us[0], vs[0]), |nearest| {
-            let corners = grid_corners(nearest.triangle, vs.len() - 1).into_iter().zip(nearest.barycentric);
-            corners.map(|([i, j], weight)| Vec2::new(us[i], vs[j]) * weight).sum()
-        })
+    fn nearest(&self, point: &Vec3) -> Found {
+        let Seeds { lines: [us, vs], triangles, bvh, sag } =
+            self.seeds.get_or_init(|| Seeds::new(&self.nurbs));
+        let foot = |index: usize| {
+            let shares = closest_on_triangle(point, &triangles[index]);
+            (shares, (0..3).map(|k| triangles[index][k] * shares[k]).sum::<Vec3>())
+        };
+        let exact = 100.0 * epsilon::ROUNDING * self.size;
+        let from_triangle = |reach: f64, is_wanted: &dyn Fn(&[Vec3; 3]) -> bool| {
+            let squared = |index: usize| {
+                if is_wanted(&triangles[index]) {
+                    (foot(index).1 - point).norm_squared()
+                } else {
+                    f64::INFINITY
+                }
+            };
+            let (index, _) = bvh.nearest(&Bounds::of([*point]), reach * reach, squared)?;
+            let corners = grid_corners(index, vs.len() - 1).map(|[i, j]| Vec2::new(us[i], vs[j]));
+            let found = self.descend(
+                point,
+                corners.iter().zip(foot(index).0).map(|(corner, share)| corner * share).sum(),
+            );
+            // Where the parameters come to a halt, as at a trailing edge, the method may stall.
+            let cell = (corners[2] - corners[0]).abs() + (corners[1] - corners[0]).abs();
+            let [a, b, c] = triangles[index];
+            let shortest = (b - a).norm().min((c - a).norm()).min((c - b).norm());
+            let is_stalled = found.distance > exact
+                && (0..2).any(|d| found.jet.tangents[d].norm() * cell[d] < STALLED * shortest);
+            let again = is_stalled.then(|| self.descend(point, corners.iter().sum::<Vec2>() / 3.0));
+            Some(again.filter(|again| again.distance < found.distance).unwrap_or(found))
+        };
+        let first = from_triangle(f64::INFINITY, &|_| true)
+            .unwrap_or_else(|| self.descend(point, Vec2::new(us[0], vs[0])));
+        if first.distance <= exact {
+            return first;
+        }
+        // At a thin place, such as a trailing edge, the nearest triangle may be on the other side.
+        let normal = self.plane_of(&first).map_or(Vec3::zeros(), |plane| plane.normal);
+        let second =
+            from_triangle(first.distance + sag, &|[a, b, c]| (b - a).cross(&(c - a)).dot(&normal) < 0.0);
+        second.filter(|second| second.distance < first.distance).unwrap_or(first)
     }
 
-    /// The parameters of a local minimum of the distance, and that distance.
-    fn descend(&self, point: &Vec3, start: Vec2) -> (Vec2, f64) {
+    /// To a local minimum of the distance.
+    fn descend(&self, point: &Vec3, start: Vec2) -> Found {
         let domain = self.nurbs.domain();
         let widths = Vec2::from(domain.map(|[from, to]| to - from));
         let noise = epsilon::ROUNDING * (self.size + point.amax());
+        let is_bounded = |d: usize| !self.is_closed[d] || self.is_creased[d];
+        let bounded = |uv: Vec2| {
+            Vec2::from_fn(
+                |d, _| if is_bounded(d) { uv[d].max(domain[d][0]).min(domain[d][1]) } else { uv[d] },
+            )
+        };
         let mut uv = start;
         let mut jet = self.jet(uv, 1);
         for _ in 0..MAX_STEPS {
@@ -137,33 +259,35 @@ impl SplinePatch {
             let mut step = gram.try_inverse().unwrap_or_default() * tangents.tr_mul(&miss);
             // At a border that it would leave, the other parameter goes on alone.
             let is_held =
-                |d: usize, step: Vec2| !self.is_closed[d] && uv[d] == domain[d][usize::from(step[d] > 0.0)];
+                |d: usize, step: Vec2| is_bounded(d) && uv[d] == domain[d][usize::from(step[d] > 0.0)];
             if let Some(held) = (0..2).find(|d| is_held(*d, step)) {
                 let free = 1 - held;
                 step = Vec2::ith(free, tangents.column(free).dot(&miss) / gram[(free, free)]);
                 step[free] = if is_held(free, step) { 0.0 } else { step[free] };
             }
-            if !step.iter().all(|share| share.is_finite()) || (tangents * step).norm() <= noise {
+            if !step.iter().all(|share| share.is_finite())
+                || (tangents * step).norm() <= noise.max(FAR * miss.norm())
+            {
                 break;
             }
             // A long step could leap to another sheet of the surface.
             step /= (4.0 * step.amax()).max(1.0);
             let tried = |halvings: usize| {
                 let next: Vec2 =
-                    self.within(uv + step.component_mul(&widths) / f64::from(1 << halvings)).into();
+                    self.within(bounded(uv + step.component_mul(&widths) / f64::from(1 << halvings))).into();
                 Some((next, self.jet(next, 1)))
                     .filter(|(_, jet)| (point - jet.point).norm() <= miss.norm() + noise)
             };
             let Some(next) = (0..=MAX_HALVINGS).find_map(tried) else { break };
             (uv, jet) = next;
         }
-        (uv, (point - jet.point).norm())
+        Found { uv, distance: (point - jet.point).norm(), jet }
     }
 }
 
 impl TrueSurface for SplinePatch {
     fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
-        self.plane_at(self.parameters(point, None))
+        self.plane_of(&self.nearest(point))
     }
 
     fn parametric(&self, _over: &[Vec3]) -> Option<Arc<dyn Surface>> {

@@ -1,22 +1,77 @@
 //! Mends faces whose vertices have been merged: those that are pinched at a point, and those that have no width left.
 
-use rustc_hash::FxHashMap;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Coedge, ExactBody, ExactFace};
-use crate::space::Vec3;
+use super::{Coedge, ExactBody, ExactEdge, ExactFace};
+use crate::space::{Bounds, Bvh, Vec3};
 
 /// Edges are compared this share of the shortest one away from their vertex, since they may be tangent at it.
 const ARM: f64 = 0.05;
+/// They coincide if they are then within this many radians of each other.
+const COINCIDENT: f64 = 1e-5;
 
 impl ExactBody {
-    /// Where a face comes to a vertex more than once, each coedge goes on with the next one round that vertex.
-    pub fn part_pinches(&mut self) {
+    /// Splits each edge at those of these vertices that are within `reach` of it, and on one of its faces. Gives those.
+    pub fn pin_to_edges(&mut self, vertices: &[u32], reach: f64) -> Vec<u32> {
+        let users = self.faces_of_edges();
+        let mut faces_at: FxHashMap<u32, Vec<u32>> =
+            vertices.iter().map(|vertex| (*vertex, Vec::new())).collect();
+        for (edge, faces) in self.edges.iter().zip(&users) {
+            edge.ends
+                .iter()
+                .for_each(|end| faces_at.get_mut(end).into_iter().for_each(|known| known.extend(faces)));
+        }
+        let point = |vertex: u32| self.vertices[vertex as usize];
+        let bvh = Bvh::new(vertices.iter().map(|vertex| Bounds::of([point(*vertex)])));
+        let pins_of = |(ExactEdge { ends, curve }, faces): (&ExactEdge, &smallvec::SmallVec<[u32; 2]>)| {
+            let mut pins: Vec<(f64, u32)> = Vec::new();
+            bvh.meeting(&curve.bounds().grown(reach), |index| {
+                let vertex = vertices[index];
+                let is_clear = ends.iter().all(|end| (point(*end) - point(vertex)).norm() > 2.0 * reach);
+                if is_clear && faces_at[&vertex].iter().any(|face| faces.contains(face)) {
+                    let t = curve.closest(&point(vertex));
+                    pins.extend(((curve.point(t) - point(vertex)).norm() <= reach).then_some((t, vertex)));
+                }
+            });
+            pins.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            pins.dedup_by(|next, kept| (point(next.1) - point(kept.1)).norm() <= 2.0 * reach);
+            pins
+        };
+        let all: Vec<Vec<(f64, u32)>> = self.edges.par_iter().zip(&users).map(pins_of).collect();
+        let mut sequels: FxHashMap<u32, Vec<Coedge>> = FxHashMap::default();
+        for (edge, pins) in (0..).zip(&all).filter(|(_, pins)| !pins.is_empty()) {
+            sequels.insert(edge, self.add_pieces(edge, pins).into_iter().map(Coedge::forward).collect());
+        }
+        let pieces = |coedge: &Coedge| {
+            let mut pieces =
+                sequels.get(&coedge.edge).cloned().unwrap_or_else(|| vec![Coedge::forward(coedge.edge)]);
+            if !coedge.is_forward {
+                super::reverse(&mut pieces);
+            }
+            pieces
+        };
+        for coedges in self.faces.iter_mut().flat_map(|face| &mut face.loops).filter(|_| !sequels.is_empty())
+        {
+            *coedges = coedges.iter().flat_map(pieces).collect();
+        }
+        all.into_iter().flatten().map(|(_, vertex)| vertex).collect()
+    }
+
+    /// Where a face comes to one of these vertices more than once, each coedge goes on with the next one round it.
+    pub fn part_pinches(&mut self, merged: &FxHashSet<u32>) {
         let mut faces = std::mem::take(&mut self.faces);
-        for face in faces.iter_mut().filter(|face| face.loops.iter().map(Vec::len).sum::<usize>() > 1) {
+        for face in &mut faces {
             let mut leaving: FxHashMap<u32, Vec<Coedge>> = FxHashMap::default();
-            face.coedges().for_each(|coedge| leaving.entry(self.ends(coedge)[0]).or_default().push(coedge));
+            for coedge in face.coedges().filter(|coedge| merged.contains(&self.ends(*coedge)[0])) {
+                leaving.entry(self.ends(coedge)[0]).or_default().push(coedge);
+            }
             if leaving.values().any(|coedges| coedges.len() > 1) {
-                face.loops = self.retraced(face, &leaving).unwrap_or_else(|| face.loops.clone());
+                // Edges that coincide have either a slit between them, or a strip of the face without width.
+                face.loops = [1.0, -1.0]
+                    .into_iter()
+                    .find_map(|tie| self.retraced(face, &leaving, tie * COINCIDENT))
+                    .unwrap_or_else(|| face.loops.clone());
             }
         }
         self.faces = faces;
@@ -29,13 +84,19 @@ impl ExactBody {
         at(ARM * length / (at(ARM) - at(0.0)).norm()) - at(0.0)
     }
 
-    fn retraced(&self, face: &ExactFace, leaving: &FxHashMap<u32, Vec<Coedge>>) -> Option<Vec<Vec<Coedge>>> {
+    fn retraced(
+        &self,
+        face: &ExactFace,
+        leaving: &FxHashMap<u32, Vec<Coedge>>,
+        least_turn: f64,
+    ) -> Option<Vec<Vec<Coedge>>> {
+        let pairs = face.loops.iter().flat_map(|coedges| coedges.iter().zip(coedges.iter().cycle().skip(1)));
+        let before: FxHashMap<Coedge, Coedge> = pairs.map(|(coedge, next)| (*coedge, *next)).collect();
         let after = |arriving: Coedge| {
             let vertex = self.ends(arriving)[1];
-            let choices = leaving.get(&vertex)?;
-            if let [only] = choices[..] {
-                return Some(only);
-            }
+            let Some(choices) = leaving.get(&vertex).filter(|choices| choices.len() > 1) else {
+                return Some(before[&arriving]);
+            };
             let normal = face.geometry.tangent_plane(&self.vertices[vertex as usize])?.normal * face.sense;
             let span = |coedge: &Coedge| {
                 let curve = &self.edge(coedge.edge).curve;
@@ -46,12 +107,12 @@ impl ExactBody {
             let back = self.arm(arriving.reversed(), length);
             let clockwise = |coedge: &Coedge| {
                 let arm = self.arm(*coedge, length);
-                (libm::atan2(arm.cross(&back).dot(&normal), arm.dot(&back)) - crate::space::epsilon::PARALLEL)
+                (libm::atan2(arm.cross(&back).dot(&normal), arm.dot(&back)) - least_turn)
                     .rem_euclid(std::f64::consts::TAU)
             };
             choices.iter().copied().min_by(|a, b| clockwise(a).total_cmp(&clockwise(b)))
         };
-        let mut left: rustc_hash::FxHashSet<Coedge> = face.coedges().collect();
+        let mut left: FxHashSet<Coedge> = face.coedges().collect();
         let mut loops = Vec::new();
         for first in face.coedges() {
             let (mut coedges, mut next) = (Vec::new(), first);

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::patch::SHARP;
 use super::poles::clear_axis;
 use super::{EdgeCurve, Ellipse, Geometry, Meridian};
 use crate::mesh::{ExactSurface, Face, Generatrix, Plane, SurfaceRecord, TrueSurface};
@@ -230,7 +231,7 @@ pub fn mapped(
             knots.breaks().map(|(knot, _)| knot).filter(|knot| low + clear < *knot && *knot < high - clear);
         [low].into_iter().chain(inner).chain([high]).collect()
     });
-    fit::surface_within(breaks, FIT, |at| {
+    fit::modest_surface(breaks, FIT, |at| {
         patch.plane_at(at.into()).and_then(&image).ok_or(fit::Unfit::TooIntricate)
     })
     .ok()
@@ -238,8 +239,6 @@ pub fn mapped(
 
 /// The smooth part of a surface that the first of these points is on, if the others do not reach far out of it.
 fn between_creases(mut nurbs: NurbsSurface, over: &[Vec3]) -> NurbsSurface {
-    /// A crease at which the normal turns by more than this many radians parts faces.
-    const SHARP: f64 = 0.05;
     /// The share of the part's size by which they may.
     const OVERSHOOT: f64 = 0.02;
     for d in 0..2 {

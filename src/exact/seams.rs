@@ -79,32 +79,6 @@ impl ExactBody {
         Ok(())
     }
 
-    /// The geometry of a face that has been cut open. Other programs cannot follow a face across the joint of a closed spline,
-    /// so that is moved to the face's seam.
-    pub fn unrolled(&self, face: &ExactFace) -> Geometry {
-        let Geometry::Spline(patch) = &face.geometry else { return face.geometry.clone() };
-        if (0..2).all(|d| patch.period(d).is_none()) {
-            return face.geometry.clone();
-        }
-        let [low, high] = self.outline(face).rings[0].extent();
-        let mut nurbs = patch.nurbs.clone();
-        for (d, period) in (0..2).filter_map(|d| Some((d, patch.period(d)?))) {
-            let start = start_of(&face.geometry, d);
-            let turns = |end: f64, inward: f64| ((end - start) / period + inward * ON_SEAM).floor();
-            if turns(low[d], 1.0) != turns(high[d], -1.0) {
-                let spare = Some(period - (high[d] - low[d]))
-                    .filter(|spare| spare.abs() > ON_SEAM * period)
-                    .unwrap_or(0.0);
-                let margin = if spare < 0.0 { CLEAR * period } else { spare / 4.0 };
-                nurbs = nurbs.periodic_part(
-                    d,
-                    [low[d] - margin, if spare == 0.0 { low[d] + period } else { high[d] + margin }],
-                );
-            }
-        }
-        Geometry::spline(nurbs)
-    }
-
     /// A sphere's seams belong to an axis that it need not keep.
     fn free_sphere(&self, face: &mut ExactFace) {
         if matches!(face.geometry, Geometry::Revolved(_, Meridian::Circle { major: 0.0, .. })) {
@@ -152,16 +126,12 @@ impl Cutter<'_> {
             let [from, to] = whole.curve.domain();
             let mut cuts: Vec<f64> = run.iter().map(|(_, t)| *t).collect();
             cuts.dedup_by(|next, kept| *next - *kept <= ON_SEAM * (to - from));
-            let inner: Vec<u32> = cuts.iter().map(|t| self.body.add_vertex(whole.curve.point(*t))).collect();
-            let vertices = [&whole.ends[..1], &inner, &whole.ends[1..]].concat();
-            let bounds = [&[from], &cuts[..], &[to]].concat();
-            let piece = |(ends, range): (&[u32], &[f64])| {
-                self.body.add_edge([ends[0], ends[1]], whole.curve.part([range[0], range[1]]))
-            };
-            let pieces: Vec<u32> = vertices.windows(2).zip(bounds.windows(2)).map(piece).collect();
+            let inner: Vec<(f64, u32)> =
+                cuts.iter().map(|t| (*t, self.body.add_vertex(whole.curve.point(*t)))).collect();
+            let pieces = self.body.add_pieces(edge, &inner);
             for place in run {
                 let at = cuts.partition_point(|cut| *cut <= place.1) - 1;
-                found.push((*place, inner[at], [pieces[at], pieces[at + 1]]));
+                found.push((*place, inner[at].1, [pieces[at], pieces[at + 1]]));
             }
             self.sequels.insert(edge, pieces);
         }
@@ -216,10 +186,14 @@ impl Cutter<'_> {
         self.catch_up(face);
         let across = face.geometry.period(1 - d);
         let point = |along: f64| if d == 0 { Vec2::new(level, along) } else { Vec2::new(along, level) };
+        // Where two loops touch, the stretch before them ends first.
+        let lead = |stop: &Stop| if stop.starts { 0.0 } else { ON_SEAM * across.unwrap_or(1.0) };
         if let Some(across) = across {
-            stops.iter_mut().for_each(|stop| stop.along = stop.along.rem_euclid(across));
+            stops.iter_mut().for_each(|stop| {
+                stop.along = (stop.along + CLEAR * across).rem_euclid(across) - CLEAR * across
+            });
         }
-        stops.sort_by(|a, b| a.along.total_cmp(&b.along));
+        stops.sort_by(|a, b| (a.along - lead(a)).total_cmp(&(b.along - lead(b))));
         if let Some(across) = across {
             if stops.is_empty() {
                 let vertex =

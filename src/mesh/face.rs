@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Chart, Curved, ExactSurface, Mesh, Shading, SurfaceRecord};
+use super::surface::WithParametric;
+use super::{Chart, Curved, ExactSurface, Mesh, Shading, SurfaceRecord, TrueSurface};
 use crate::space::{Affine, Vec3};
+use crate::spline::NurbsSurface;
 
 /// A face follows its triangles through booleans.
 #[derive(Clone, Debug, Default)]
@@ -41,6 +43,25 @@ impl Face {
     pub fn curved(surface: SurfaceRecord) -> Face {
         let curved = Curved { surface: Arc::new(surface), placement: Affine::IDENTITY, allowance: None };
         Face { shading: Shading::Curved(curved), ..Face::default() }
+    }
+
+    /// Of a surface that only answers for points near it.
+    pub fn evaluated(surface: impl TrueSurface + 'static) -> Face {
+        Face::curved(SurfaceRecord::Evaluated(Arc::new(surface)))
+    }
+
+    /// Gives such a face a way to find its NURBS form under some points, which only STEP asks for.
+    pub fn with_parametric(
+        mut self,
+        nurbs: impl Fn(&[Vec3]) -> Option<NurbsSurface> + Send + Sync + 'static,
+    ) -> Face {
+        if let Shading::Curved(curved) = &mut self.shading
+            && let SurfaceRecord::Evaluated(surface) = &*curved.surface
+        {
+            curved.surface =
+                Arc::new(SurfaceRecord::Evaluated(Arc::new(WithParametric(surface.clone(), nurbs))));
+        }
+        self
     }
 
     /// For triangles that are all that is known of their surface.

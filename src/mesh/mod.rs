@@ -62,9 +62,7 @@ pub use shells::ShellSize;
 pub use signed_distance::SignedDistance;
 pub use subdivision::{CurveScheme, Scheme, TooFine};
 pub use summary::Summary;
-pub use surface::{
-    Curved, ExactSurface, Generatrix, Plane, Procedural, SurfaceRecord, TrueSurface, nearest_on_planes,
-};
+pub use surface::{Curved, ExactSurface, Generatrix, Plane, SurfaceRecord, TrueSurface, nearest_on_planes};
 pub use untangle::{Untangled, Untangling};
 
 use crate::space::{Affine, Bounds, Digester, Vec3, parallel};

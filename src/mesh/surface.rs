@@ -44,12 +44,16 @@ pub trait TrueSurface: Send + Sync {
     }
 }
 
-/// A surface from two functions, which stand for [`TrueSurface::tangent_plane`] and [`TrueSurface::parametric`].
-pub struct Procedural<P, N>(pub P, pub N);
+/// A surface, and a function that stands for its [`TrueSurface::parametric`].
+pub(super) struct WithParametric<N>(pub Arc<dyn TrueSurface>, pub N);
 
-impl<P: TrueSurface, N: Fn(&[Vec3]) -> Option<NurbsSurface> + Send + Sync> TrueSurface for Procedural<P, N> {
+impl<N: Fn(&[Vec3]) -> Option<NurbsSurface> + Send + Sync> TrueSurface for WithParametric<N> {
     fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
         self.0.tangent_plane(point)
+    }
+
+    fn normal(&self, point: &Vec3) -> Option<Vec3> {
+        self.0.normal(point)
     }
 
     fn parametric(&self, over: &[Vec3]) -> Option<Arc<dyn Surface>> {

@@ -4,11 +4,15 @@
 //! until it agrees with the function between them. A feature that falls between all samples is missed.
 
 use super::banded::Banded;
-use super::{Breaks, Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, Surface, blend, weighted};
+use super::{
+    Breaks, Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, Surface, blend, projected, weighted,
+};
 use crate::space::{Angle, Bounds, Vec3, epsilon};
 
 /// The degree of the splines that stand for formulas.
 pub const DEGREE: usize = 5;
+/// In millimetres.
+const ROUGHEST: f64 = 1e-4;
 const MAX_CONTROL_POINTS: usize = 2_000_000;
 const MAX_HALVINGS: usize = 48;
 
@@ -67,7 +71,41 @@ pub fn curves<E: From<Unfit>>(
     breaks: &[f64],
     degree: usize,
     allowance: f64,
-    mut function: impl FnMut(f64) -> Result<Vec<Homogeneous>, E>,
+    function: impl FnMut(f64) -> Result<Vec<Homogeneous>, E>,
+) -> Result<Vec<NurbsCurve>, E> {
+    adaptive(breaks, degree, allowance, function, |function, t, found| {
+        Ok(function(t)?
+            .into_iter()
+            .zip(found)
+            .map(|(value, found)| (found - value).norm())
+            .fold(0.0, f64::max))
+    })
+}
+
+/// A curve through a function's values, whose point at each parameter has an `error` of at most `allowance`.
+pub fn curve_by(
+    breaks: &[f64],
+    allowance: f64,
+    mut function: impl FnMut(f64) -> Result<Homogeneous, Unfit>,
+    error: impl Fn(f64, Vec3) -> f64,
+) -> Result<NurbsCurve, Unfit> {
+    let curves = adaptive(
+        breaks,
+        DEGREE,
+        allowance,
+        |t| Ok(vec![function(t)?]),
+        |_, t, found| Ok(error(t, projected(&found[0]))),
+    );
+    curves.map(|mut curves| curves.remove(0))
+}
+
+/// `measure` is given the function, a parameter and the curves' values there.
+fn adaptive<E: From<Unfit>, F: FnMut(f64) -> Result<Vec<Homogeneous>, E>>(
+    breaks: &[f64],
+    degree: usize,
+    allowance: f64,
+    mut function: F,
+    measure: impl Fn(&mut F, f64, &[Homogeneous]) -> Result<f64, E>,
 ) -> Result<Vec<NurbsCurve>, E> {
     let interpolator = ChebyshevInterpolator::new(degree);
     let mut all: Vec<Vec<Homogeneous>> = function(breaks[0])?.into_iter().map(|start| vec![start]).collect();
@@ -86,11 +124,8 @@ pub fn curves<E: From<Unfit>>(
         let mut error =
             if controls.iter().flatten().all(|control| control.w > 0.0) { 0.0 } else { f64::INFINITY };
         for (share, basis) in &interpolator.checks {
-            let misses = function(lerp(span, *share))?
-                .into_iter()
-                .zip(&controls)
-                .map(|(value, polygon)| (blend(polygon, basis) - value).norm());
-            error = misses.fold(error, f64::max);
+            let found: Vec<Homogeneous> = controls.iter().map(|polygon| blend(polygon, basis)).collect();
+            error = error.max(measure(&mut function, lerp(span, *share), &found)?);
         }
         let middle = lerp(span, 0.5);
         if error > 0.9 * allowance && halvings < MAX_HALVINGS && span[0] < middle && middle < span[1] {
@@ -140,8 +175,53 @@ pub fn surface<E: From<Unfit>>(
     surface_within(breaks, allowance(samples, epsilon::JOINED / 4.0), function)
 }
 
+/// A surface within `allowance` of a function, if that takes a modest number of control points. Otherwise it is as near as
+/// that many allow, and within [`ROUGHEST`]. It has knots at the breaks, and degree 1 along any straight lines.
+pub fn modest_surface(
+    breaks: [Vec<f64>; 2],
+    allowance: f64,
+    function: impl Fn([f64; 2]) -> Result<Vec3, Unfit>,
+) -> Result<NurbsSurface, Unfit> {
+    const MODEST: f64 = 20_000.0;
+    let nodes = breaks.each_ref().map(|breaks| ChebyshevInterpolator::new(DEGREE).nodes_of(breaks));
+    let at =
+        |d: usize, along: f64, across: f64| function(if d == 0 { [along, across] } else { [across, along] });
+    for (d, ends) in breaks.iter().map(|breaks| [breaks[0], breaks[breaks.len() - 1]]).enumerate() {
+        let is_straight = |across: &f64| {
+            let (Ok(from), Ok(to)) = (at(d, ends[0], *across), at(d, ends[1], *across)) else { return false };
+            let is_on = |t: &f64| {
+                at(d, *t, *across).is_ok_and(|point| {
+                    (from.lerp(&to, (t - ends[0]) / (ends[1] - ends[0])) - point).norm() <= allowance / 10.0
+                })
+            };
+            nodes[d].iter().all(is_on)
+        };
+        if nodes[1 - d].iter().all(is_straight) {
+            let rails = curves(&breaks[1 - d], DEGREE, allowance, |across| {
+                ends.iter().map(|end| Ok(weighted(&at(d, *end, across)?, 1.0))).collect::<Result<_, Unfit>>()
+            })?;
+            let net = Net::from_fn([2, rails[0].points.len()], |i, j| rails[i].points[j]);
+            let [straight, curved] =
+                [KnotVector::from_breaks(1, ends.map(|end| (end, 0))), rails[0].knots.clone()];
+            return Ok(if d == 0 {
+                NurbsSurface::new([straight, curved], net)
+            } else {
+                NurbsSurface::new([curved, straight], net.transposed())
+            });
+        }
+    }
+    let rough = surface_within(breaks.clone(), ROUGHEST.max(allowance), &function)?;
+    // The error falls with the third power of the number of points.
+    let affordable = ROUGHEST * libm::pow(rough.net().items().len() as f64 / MODEST, 3.0);
+    if affordable > ROUGHEST / 2.0 {
+        Ok(rough)
+    } else {
+        surface_within(breaks, affordable.max(allowance), function)
+    }
+}
+
 /// A surface that follows a function, with each direction within `allowance`. It has knots at the breaks.
-pub fn surface_within<E: From<Unfit>>(
+fn surface_within<E: From<Unfit>>(
     mut breaks: [Vec<f64>; 2],
     allowance: f64,
     mut function: impl FnMut([f64; 2]) -> Result<Vec3, E>,

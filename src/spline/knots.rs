@@ -177,6 +177,26 @@ impl KnotVector {
         (span - self.degree, values)
     }
 
+    /// [`basis`](Self::basis) and its first derivative together, which share all but their last step.
+    pub fn basis_and_slopes(&self, t: f64) -> (usize, Basis, Basis) {
+        let (span, degree) = (self.span(t), self.degree);
+        let mut values = self.basis_of_degree(span, degree - 1, t);
+        let mut slopes = Basis::new();
+        let (mut carried, mut carried_slope) = (0.0, 0.0);
+        for (value, (low, high)) in
+            values.iter_mut().zip(self.knots[span + 1 - degree..].iter().zip(&self.knots[span + 1..]))
+        {
+            let (rising, slope) =
+                (*value * ((t - low) / (high - low)), degree as f64 * *value / (high - low));
+            *value = carried + *value * ((high - t) / (high - low));
+            slopes.push(carried_slope - slope);
+            (carried, carried_slope) = (rising, slope);
+        }
+        values.push(carried);
+        slopes.push(carried_slope);
+        (span - degree, values, slopes)
+    }
+
     fn basis_of_degree(&self, span: usize, degree: usize, t: f64) -> Basis {
         let mut values: Basis = smallvec![1.0];
         for degree in 1..=degree {

@@ -28,7 +28,6 @@ mod spacing;
 mod surface;
 mod sweep;
 mod triangle;
-mod tube;
 mod wrapped;
 
 pub use approximate::{approximate, approximate_net};
@@ -48,7 +47,6 @@ pub use spacing::Spacing;
 pub use surface::{Breaks, Jet, Placed, Surface};
 pub use sweep::{Bend, Plain, Pose, Steering, Stretch, Sweep};
 pub use triangle::BezierTriangle;
-pub use tube::tube;
 pub use wrapped::Wrapped;
 
 use crate::space::Vec3;

@@ -150,12 +150,25 @@ impl Surface for NurbsSurface {
     }
 
     fn jet(&self, at: [f64; 2], order: usize) -> Jet {
-        let [along_u, along_v] = [0, 1].map(|d| {
-            [0, 1, 2].map(|by| {
-                if by <= order { self.knots[d].basis_derivative(at[d], by) } else { (0, Basis::new()) }
-            })
-        });
-        Jet::of_quotient(order, |[by_u, by_v]| self.blended(&along_u[by_u], &along_v[by_v]))
+        if order != 1 {
+            let basis = |d: usize, by: usize| self.knots[d].basis_derivative(at[d], by);
+            return Jet::of_quotient(order, |[by_u, by_v]| self.blended(&basis(0, by_u), &basis(1, by_v)));
+        }
+        // Point inversion asks for little else.
+        let (row, along_u, slopes_u) = self.knots[0].basis_and_slopes(at[0]);
+        let (column, along_v, slopes_v) = self.knots[1].basis_and_slopes(at[1]);
+        let mut sums = [Homogeneous::zeros(); 3];
+        for (k, (weight, slope)) in along_u.iter().zip(&slopes_u).enumerate() {
+            let (mut level, mut rise) = (Homogeneous::zeros(), Homogeneous::zeros());
+            for (point, (weight, slope)) in
+                self.net.row(row + k)[column..].iter().zip(along_v.iter().zip(&slopes_v))
+            {
+                level += point * *weight;
+                rise += point * *slope;
+            }
+            sums = [sums[0] + level * *weight, sums[1] + level * *slope, sums[2] + rise * *weight];
+        }
+        Jet::of_quotient(1, |[by_u, by_v]| sums[by_u + 2 * by_v])
     }
 
     fn iso(&self, fixed: usize, value: f64) -> Option<NurbsCurve> {

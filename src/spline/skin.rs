@@ -41,6 +41,15 @@ pub fn translated(curve: &NurbsCurve, by: Vec3) -> NurbsSurface {
     NurbsSurface::new([curve.knots.clone(), straight], Net::from_fn([curve.points.len(), 2], moved))
 }
 
+/// u follows curves that share their knots, and v the Bézier curves that their control points make.
+pub fn through_rails(rails: &[NurbsCurve]) -> NurbsSurface {
+    let across = KnotVector::from_breaks(rails.len() - 1, [(0.0, 0), (1.0, 0)]);
+    NurbsSurface::new(
+        [rails[0].knots.clone(), across],
+        Net::from_fn([rails[0].points.len(), rails.len()], |i, j| rails[j].points[i]),
+    )
+}
+
 /// The bilinearly blended Coons patch of four curves that make a loop, in any order and direction.
 /// The first is its edge v = 0.
 pub fn coons(curves: &[NurbsCurve]) -> Result<NurbsSurface, Impossible> {

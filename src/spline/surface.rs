@@ -44,7 +44,7 @@ pub trait Surface: Send + Sync + std::fmt::Debug {
         let breaks = || [0, 1].map(|along| fit::coarse_breaks(self, along));
         self.as_nurbs()
             .cloned()
-            .map_or_else(|| fit::surface_within(breaks(), allowance, |at| Ok(self.point(at))), Ok)
+            .map_or_else(|| fit::modest_surface(breaks(), allowance, |at| Ok(self.point(at))), Ok)
     }
 
     /// The jet at `at`, or at a pole from just inside the domain, where the surface has a normal.

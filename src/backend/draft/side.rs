@@ -1,11 +1,9 @@
 //! One curve of a drafted region, as it moves sideways.
 
-use std::sync::Arc;
-
 use crate::backend::fault::Meshed;
 use crate::backend::tessellate::{arc_steps, circle_segments, shared_parameters};
 use crate::exact::{FIT, with_margin};
-use crate::mesh::{Face, Generatrix, Plane, Procedural, SurfaceRecord, TrueSurface};
+use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord, TrueSurface};
 use crate::region::right_of;
 use crate::space::{Affine, Angle, Vec2, Vec3, epsilon};
 use crate::spline::fit::{self, Unfit};
@@ -100,7 +98,7 @@ impl Side {
         };
         let curve = self.curve.nurbs.clone();
         let nurbs = move |over: &[Vec3]| Side::new(&curve).wall(slope, over);
-        Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, nurbs))))
+        Face::evaluated(plane).with_parametric(nurbs)
     }
 
     /// As a ruled surface that reaches under some points.
@@ -113,6 +111,9 @@ impl Side {
         };
         let [from, to] =
             with_margin(over.iter().map(|point| share(point) * length), over).map(|along| along / length);
+        let is_ring =
+            self.curve.nurbs.is_closed() && (self.heading(0.0) - self.heading(1.0)).norm() <= epsilon::KINK;
+        let [from, to] = if is_ring && (from < 0.0 || to > 1.0) { [0.0, 1.0] } else { [from, to] };
         let knots =
             self.curve.nurbs.knots().breaks().map(|(knot, _)| knot).filter(|knot| from < *knot && *knot < to);
         let breaks: Vec<f64> = [from].into_iter().chain(knots).chain([to]).collect();
@@ -120,6 +121,6 @@ impl Side {
             Ok::<_, Unfit>(heights.map(|z| weighted(&self.point(t, slope * z).xy().push(z), 1.0)).to_vec())
         };
         let rails = fit::curves(&breaks, fit::DEGREE, FIT, rails).ok()?;
-        skin::ruled(&rails[0], &rails[1]).ok()
+        Some(skin::through_rails(&rails))
     }
 }

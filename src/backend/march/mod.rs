@@ -18,7 +18,7 @@ use super::tolerance::LocalTolerance;
 use super::{Progress, Remarks, Settings};
 use crate::diagnostic::Span;
 use crate::field::{Externals, Scalar, Tape, Writer};
-use crate::mesh::{Face, Mesh, SurfaceRecord};
+use crate::mesh::{Face, Mesh};
 use crate::space::{Bounds, Vec3, parallel};
 use extract::{CAP, Grid, Stop};
 use isosurface::Isosurface;
@@ -92,7 +92,7 @@ pub fn march(request: &Request, remarks: &mut Remarks) -> Meshed<Mesh> {
         triangles: mesh.triangles.len(),
     });
     let plane = move |point: &Vec3| domain.surface.tangent_plane(point);
-    let shading = Face::curved(SurfaceRecord::Evaluated(Arc::new(plane))).shading;
+    let shading = Face::evaluated(plane).shading;
     mesh.faces.iter_mut().for_each(|face| face.shading = shading.clone());
     mesh.compact();
     Ok(mesh)

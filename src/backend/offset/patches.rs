@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::backend::canal;
+use crate::backend::flank::Flank;
 use crate::brep::{Brep, Form, Join, Support};
 use crate::mesh::{Face, Plane, Shading, sorted};
 use crate::space::Vec3;
@@ -141,7 +142,12 @@ impl<'a> Joins<'a> {
             let face = match border.form {
                 Form::Line => canal::cylinder(border.points[0], border.chord(), self.radius),
                 Form::Circle(circle) => canal::torus(circle, self.radius),
-                Form::Free => canal::around(self.brep.curve(index), self.radius),
+                Form::Free => canal::around(
+                    self.brep.curve(index),
+                    self.radius,
+                    border.faces.map(|face| Flank::of(self.brep, face)),
+                    0.0,
+                ),
             };
             self.add(face, Role::Join, triangles[0])
         });

@@ -14,6 +14,8 @@ const COARSER: f64 = 3.0;
 /// A face's area may change by this share, and by a strip along its border that is this share of the stray wide.
 const AREA_SHARE: f64 = 0.05;
 const STRIP: f64 = 0.1;
+/// A face is not truly there if it is left with this share of its area, and this share of the allowance as its width.
+const NO_WIDTH: f64 = 0.01;
 /// Edges may cross each other by so many of the body's gaps.
 const OVERLAP: f64 = 4.0;
 
@@ -44,9 +46,16 @@ pub fn pieces(body: &ExactBody, layout: &Layout) -> Attempt<Pieces> {
         borders[*region as usize] +=
             outer.map(|([from, to], _)| (first.point(to) - first.point(from)).norm()).sum::<f64>();
     }
+    let mut is_kept = vec![false; areas.len()];
+    body.faces.iter().for_each(|face| is_kept[face.origin as usize] = true);
     let differs = |region: &u32| {
         let (before, after) = (layout.region(*region).area, areas[*region as usize]);
-        (after - before).abs() > AREA_SHARE * before + STRIP * precision.stray * borders[*region as usize]
+        let has_no_width = is_kept[*region as usize]
+            && after < NO_WIDTH * before
+            && after < precision.allowance * NO_WIDTH * borders[*region as usize];
+        has_no_width
+            || (after - before).abs()
+                > AREA_SHARE * before + STRIP * precision.stray * borders[*region as usize]
     };
     let flaws: Vec<Flaw> =
         (0..areas.len() as u32).filter(differs).map(|region| layout.flaw_in(region)).collect();

@@ -1,20 +1,24 @@
 //! The curve of an edge: the first of a line, a circle, a conic and a parameter line that lies on its surfaces, or else a
 //! spline that is fitted to where they meet.
 
+use std::cell::Cell;
+
 use super::guide::{Guide, along, distance_to_chord};
 use super::meeting::Meeting;
-use super::network::Anchor;
+use super::network::{Anchor, OFF_RAIL};
 use crate::exact::{EdgeCurve, Ellipse, FIT, Geometry, Meridian};
 use crate::mesh::Plane;
 use crate::space::{Vec3, circumcenter, direction, epsilon};
 use crate::spline::fit::{self, Unfit};
-use crate::spline::{Surface, construct, weighted};
+use crate::spline::{NurbsCurve, Surface, construct, weighted};
 
 /// The shares of an edge at which a guess is tried. They avoid the symmetric places.
 const CHECKS: [f64; 9] = [0.47, 0.03, 0.97, 0.14, 0.27, 0.38, 0.61, 0.72, 0.86];
+/// A spline is also tried at up to so many of its stations.
+const MAX_STATIONS: usize = 64;
 /// A fit may ask for so many points for each vertex of the border, and so many more.
-const POINTS_PER_VERTEX: usize = 200;
-const MORE_POINTS: usize = 4000;
+const POINTS_PER_VERTEX: usize = 50;
+const MORE_POINTS: usize = 2000;
 
 pub struct Edge<'a> {
     pub meeting: Meeting<'a>,
@@ -38,37 +42,65 @@ impl Edge<'_> {
         {
             return Some(line);
         }
-        let guide = Guide::new(&self.meeting, self.anchor, self.border, self.ends)?;
+        let rail = self.meeting.rails.first();
+        let guide = if rail.is_none() {
+            Some(Guide::new(&self.meeting, self.anchor, self.border, self.ends)?)
+        } else {
+            None
+        };
         let mut probes = [self.ends[0]; 3];
-        for (probe, quarter) in probes.iter_mut().zip(1..) {
-            let vertex = quarter * (self.border.len() - 1) / 4;
-            let t = if self.anchor == Anchor::Vertices
-                && guide.breaks.len() == self.border.len()
-                && self.border.len() > 4
-            {
-                guide.breaks[vertex]
-            } else {
-                guide.length() * quarter as f64 / 4.0
+        for (probe, share) in probes.iter_mut().zip([0.25, 0.5, 0.75]) {
+            *probe = match (&guide, rail) {
+                (Some(guide), _) if self.anchor == Anchor::Vertices => {
+                    guide.point(guide.break_near(share))?.0
+                }
+                (Some(guide), _) => guide.point(guide.length() * share)?.0,
+                (_, rail) => rail?.pieces.foot(&along(self.border, share)).0,
             };
-            let (point, miss) = guide.point(t)?;
-            (*probe, limit) = (point, limit.max(4.0 * miss));
+            limit = limit.max(4.0 * self.meeting.miss(probe));
         }
         let surfaces = || self.meeting.surfaces.iter().copied();
         let circles = surfaces()
             .filter_map(|surface| self.parallel(surface, probes))
             .chain(std::iter::once_with(|| self.circle(probes)).flatten());
         let conics = surfaces().filter_map(|surface| self.conic(surface, probes));
-        let lines = surfaces().filter_map(|surface| self.parameter_line(surface, probes, limit));
-        let is_through_probes = |curve: &EdgeCurve| {
-            self.anchor == Anchor::Vertices
-                || probes.iter().all(|probe| curve.distance(probe) <= self.meeting.precision.allowance)
-        };
-        circles
+        let lines =
+            surfaces().filter(|_| rail.is_none()).filter_map(|surface| self.parameter_line(surface, probes));
+        let plain = circles
             .chain(conics)
             .chain(lines)
-            .filter(is_through_probes)
-            .find_map(|curve| self.checked(curve, limit))
-            .or_else(|| self.fitted(&guide, limit))
+            .filter(|curve| self.passes(curve, probes))
+            .find_map(|curve| self.checked(curve, limit));
+        plain.or_else(|| match guide {
+            Some(guide) => self.fitted(&guide, limit),
+            None => self.checked(self.part_of(&rail?.curve, probes)?, 2.0 * self.meeting.widest_gap()),
+        })
+    }
+
+    fn passes(&self, curve: &EdgeCurve, probes: [Vec3; 3]) -> bool {
+        probes.iter().all(|probe| curve.distance(probe) <= OFF_RAIL * self.meeting.precision.allowance)
+    }
+
+    /// From end to end, in the direction that the probes take.
+    fn part_of(&self, whole: &NurbsCurve, probes: [Vec3; 3]) -> Option<EdgeCurve> {
+        let gap = self.meeting.blur().max(whole.joining_gap());
+        let forward = |curve: NurbsCurve| {
+            let part = match self.is_ring {
+                true => Some(EdgeCurve::Spline(curve))
+                    .filter(|part| (part.at(0.0) - part.at(1.0)).norm() <= gap)?,
+                false => EdgeCurve::of_spline(
+                    &curve,
+                    &self.ends[0],
+                    Some(&self.ends[1]).filter(|_| !self.is_closed),
+                    gap,
+                )?,
+            };
+            let [a, b, c] = probes.map(|probe| part.closest(&probe));
+            let rises =
+                !self.is_closed || [a < b, b < c, c < a].into_iter().filter(|rises| *rises).count() == 2;
+            Some(part).filter(|part| rises && self.passes(part, probes))
+        };
+        forward(whole.clone()).or_else(|| forward(whole.reversed()))
     }
 
     /// A curve that is within `limit` of the surfaces and the ends, and runs along the border.
@@ -79,15 +111,20 @@ impl Edge<'_> {
             (curve.at(0.0) - self.ends[0]).norm().max((curve.at(1.0) - self.ends[1]).norm())
         };
         let stations = if let EdgeCurve::Spline(_) = curve { curve.stations() } else { Vec::new() };
-        let points =
-            CHECKS.iter().map(|share| curve.at(*share)).chain(stations.iter().map(|t| curve.point(*t)));
+        let points = CHECKS
+            .iter()
+            .map(|share| curve.at(*share))
+            .chain(stations.iter().step_by(1 + stations.len() / MAX_STATIONS).map(|t| curve.point(*t)));
         for point in points {
             gap = Some(gap.max(self.meeting.miss(&point))).filter(|gap| *gap <= limit)?;
         }
         let precision = self.meeting.precision;
         let follows = if self.anchor == Anchor::Vertices {
             let stride = self.border.len().div_ceil(4 * CHECKS.len());
-            self.border.iter().step_by(stride).all(|point| curve.distance(point) <= 2.0 * precision.allowance)
+            self.border
+                .iter()
+                .step_by(stride)
+                .all(|point| curve.distance(point) <= OFF_RAIL * precision.allowance)
         } else {
             curve.distance(&along(self.border, 0.5)) <= precision.stray
         };
@@ -168,71 +205,33 @@ impl Edge<'_> {
             .then(|| EdgeCurve::Spline(construct::bezier(points)))
     }
 
-    fn parameter_line(&self, surface: &Geometry, probes: [Vec3; 3], limit: f64) -> Option<EdgeCurve> {
+    fn parameter_line(&self, surface: &Geometry, probes: [Vec3; 3]) -> Option<EdgeCurve> {
         let Geometry::Spline(patch) = surface else { return None };
-        let (middle, domain) = (patch.parameters(&probes[1], None), patch.nurbs.domain());
-        let is_near = |curve: &EdgeCurve| {
-            probes.iter().all(|probe| curve.distance(probe) <= self.meeting.precision.allowance)
-        };
-        let line = |fixed: usize, value: f64| {
-            let whole = patch.nurbs.iso(fixed, value)?.clamped();
-            let gap = limit.max(whole.joining_gap());
-            let forward = |curve: crate::spline::NurbsCurve| {
-                let line = match self.is_ring {
-                    true => Some(EdgeCurve::Spline(curve))
-                        .filter(|line| (line.at(0.0) - line.at(1.0)).norm() <= gap)?,
-                    false => EdgeCurve::of_spline(
-                        &curve,
-                        &self.ends[0],
-                        Some(&self.ends[1]).filter(|_| !self.is_closed),
-                        gap,
-                    )?,
-                };
-                let [a, b, c] = probes.map(|probe| line.closest(&probe));
-                Some(line).filter(|line| {
-                    is_near(line) && [a < b, b < c, c < a].iter().filter(|rises| **rises).count() == 2
-                })
-            };
-            forward(whole.clone()).or_else(|| forward(whole.reversed()))
-        };
+        let places = probes.map(|probe| patch.parameters(&probe, None));
         let is_level = |fixed: &usize| {
-            let is_on_line = |probe: &Vec3| {
-                let mut uv = patch.parameters(probe, None);
-                uv[*fixed] = middle[*fixed];
+            let is_on_line = |(probe, mut uv): (&Vec3, crate::space::Vec2)| {
+                uv[*fixed] = places[1][*fixed];
                 (surface.point(uv) - probe).norm() <= self.meeting.precision.allowance
             };
-            probes.iter().all(is_on_line)
+            probes.iter().zip(places).all(is_on_line)
         };
-        (0..2).filter(is_level).find_map(|fixed| {
-            let is_at = |side: &f64| {
-                let mut uv = middle;
-                uv[fixed] = *side;
-                (surface.point(uv) - probes[1]).norm()
-                    <= if self.anchor == Anchor::Vertices { self.meeting.precision.allowance } else { limit }
-            };
-            line(fixed, domain[fixed].into_iter().find(is_at).unwrap_or(middle[fixed]))
-        })
+        (0..2)
+            .filter(is_level)
+            .find_map(|fixed| self.part_of(&patch.nurbs.iso(fixed, places[1][fixed])?.clamped(), probes))
     }
 
+    /// What counts is how far it is from the surfaces. Where those touch, its place along them is far less sure.
     fn fitted(&self, guide: &Guide, limit: f64) -> Option<(EdgeCurve, f64)> {
         let mut budget = MORE_POINTS + POINTS_PER_VERTEX * self.border.len();
-        let mut gap: f64 = 0.0;
+        let gap = Cell::new(self.ends.iter().map(|end| self.meeting.miss(end)).fold(0.0, f64::max));
         let point = |t: f64| {
             budget = budget.checked_sub(1).ok_or(Unfit::TooIntricate)?;
             let (point, miss) = guide.point(t).ok_or(Unfit::Jump(t))?;
-            gap = gap.max(miss);
-            Ok::<_, Unfit>(vec![weighted(&point, 1.0)])
+            gap.set(gap.get().max(miss));
+            Ok(weighted(&point, 1.0))
         };
-        // Where surfaces touch, a point is less sure along them than across them.
-        let allowance = if self.anchor == Anchor::Tangency {
-            (limit * self.meeting.precision.allowance).sqrt()
-        } else {
-            limit / 2.0
-        }
-        .max(FIT);
-        let curve =
-            EdgeCurve::Spline(fit::curves(&guide.breaks, fit::DEGREE, allowance, point).ok()?.remove(0));
-        self.checked(curve, self.meeting.widest_gap() + 2.0 * allowance)
-            .map(|(curve, miss)| (curve, miss.max(gap)))
+        let excess = |_, point: Vec3| self.meeting.miss(&point) - 2.0 * gap.get();
+        let curve = EdgeCurve::Spline(fit::curve_by(&guide.breaks, FIT, point, excess).ok()?);
+        self.checked(curve, 2.0 * (self.meeting.widest_gap() + limit + FIT))
     }
 }

@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 
 use super::Flaw;
+use super::network::OFF_RAIL;
 use crate::brep::{Brep, Support};
-use crate::exact::Geometry;
-use crate::mesh::{Closure, Material, Mesh, Neighbours, closest_on_triangle};
+use crate::exact::{Geometry, Side};
+use crate::mesh::{Closure, Material, Mesh, Neighbours, SMOOTH_FACETS, Shading, closest_on_triangle};
 use crate::space::{DisjointSets, Vec3, distinct};
 
 /// So many triangles of a face tell how far its surface must reach, beside its border.
@@ -65,14 +66,28 @@ pub struct Layout<'a> {
 }
 
 impl Faces {
-    pub fn new(mesh: Mesh, closure: Closure, allowance: f64, gap: f64) -> Faces {
+    pub fn new(mut mesh: Mesh, closure: Closure, allowance: f64, gap: f64) -> Faces {
+        let is_field: Vec<bool> = mesh
+            .faces
+            .iter()
+            .map(|face| !face.is_flat() && !face.is_faceted() && face.exact().is_none())
+            .collect();
+        let mut is_of_field: Vec<bool> =
+            mesh.triangles.iter().map(|triangle| is_field[triangle.face as usize]).collect();
+        mesh.faces
+            .iter_mut()
+            .zip(is_field)
+            .filter(|(_, is_field)| *is_field)
+            .for_each(|(face, _)| face.shading = Shading::ByAngle);
         let (Brep { mesh, faces, face_of, allowance, noise, .. }, neighbours) =
             Brep::without_borders(mesh, allowance);
         let stray = 4.0 * (allowance * mesh.bounds().size().norm()).sqrt();
         let precision = Precision { allowance, noise, gap, stray };
         let mut found = Faces { mesh, neighbours, closure, precision, all: Vec::new(), face_of };
+        found.spread_smoothly(&mut is_of_field);
         let face = |face: crate::brep::BrepFace| {
             let footing = match face.support {
+                _ if is_of_field[face.triangles[0] as usize] => None,
                 Support::Plane { plane, roughness: 0.0 } => {
                     Geometry::plane(plane.foot, plane.normal).map(|plane| Footing::Exact(plane, 1.0))
                 }
@@ -113,6 +128,77 @@ impl Faces {
         })
     }
 
+    /// Marks the curved faces that run smoothly into marked triangles. Their borders are ragged, and follow no curve.
+    fn spread_smoothly(&self, is_marked: &mut [bool]) {
+        let mesh = &self.mesh;
+        let normal = |triangle: u32| mesh.area_vector(mesh.triangle(triangle)).normalize();
+        let mut pending: Vec<u32> = (0..)
+            .zip(&*is_marked)
+            .filter(|(_, is_marked)| **is_marked)
+            .map(|(triangle, _)| triangle)
+            .collect();
+        while let Some(ours) = pending.pop() {
+            for theirs in self.neighbours[ours as usize].into_iter().flatten() {
+                let is_smooth = || {
+                    self.face_of[ours as usize] == self.face_of[theirs as usize]
+                        || normal(ours).dot(&normal(theirs)) > SMOOTH_FACETS
+                };
+                if !is_marked[theirs as usize]
+                    && !mesh.faces[mesh.triangle(theirs).face as usize].is_flat()
+                    && is_smooth()
+                {
+                    is_marked[theirs as usize] = true;
+                    pending.push(theirs);
+                }
+            }
+        }
+    }
+
+    /// Gives each face at a flaw that is nowhere further than the allowance from a curved neighbour's surface to that
+    /// neighbour. Such a face shows where the facets of tangent surfaces cross. Says whether there was any.
+    pub fn absorb(&mut self, flaws: &[Flaw]) -> bool {
+        let mut has_changed = false;
+        for flaw in flaws {
+            let around = |face: &u32| {
+                let across = self.all[*face as usize]
+                    .triangles
+                    .iter()
+                    .flat_map(|triangle| self.neighbours[*triangle as usize])
+                    .flatten();
+                distinct(across.map(|triangle| self.face_of[triangle as usize]).filter(|other| other != face))
+            };
+            let lies_on = |[thin, host]: &[u32; 2]| {
+                let Footing::Exact(geometry, sense) = &self.all[*host as usize].footing else { return false };
+                let [ours, theirs] = [thin, host].map(|face| &self.all[*face as usize].triangles);
+                let is_close = |triangle: &u32| {
+                    let triangle = self.mesh.triangle(*triangle);
+                    let is_along = |plane: crate::mesh::Plane| {
+                        sense * plane.normal.dot(&self.mesh.area_vector(triangle)) >= 0.0
+                    };
+                    self.mesh
+                        .corners(triangle)
+                        .iter()
+                        .all(|corner| geometry.distance(corner) <= OFF_RAIL * self.precision.allowance)
+                        && geometry.tangent_plane(&self.mesh.centroid(triangle)).is_some_and(is_along)
+                };
+                !theirs.is_empty() && ours.iter().all(is_close)
+            };
+            let suspects =
+                distinct(flaw.faces.iter().flat_map(|face| around(face).into_iter().chain([*face])));
+            let pairs = suspects.iter().flat_map(|thin| around(thin).into_iter().map(|host| [*thin, host]));
+            for [thin, host] in pairs.filter(lies_on).collect::<Vec<_>>() {
+                if !self.all[host as usize].triangles.is_empty() {
+                    let triangles = std::mem::take(&mut self.all[thin as usize].triangles);
+                    triangles.iter().for_each(|triangle| self.face_of[*triangle as usize] = host);
+                    has_changed |= !triangles.is_empty();
+                    self.all[host as usize].triangles.extend(triangles);
+                }
+            }
+        }
+        self.join_equals();
+        has_changed
+    }
+
     fn curved(&self, triangles: &[u32]) -> Option<Footing> {
         let mesh = &self.mesh;
         let largest = mesh.triangle(triangles[0]);
@@ -135,13 +221,13 @@ impl Faces {
     /// Patches that were made apart may turn out to be one cylinder.
     fn join_equals(&mut self) {
         let curved = |face: u32| match &self.all[face as usize].footing {
-            Footing::Exact(geometry @ Geometry::Revolved(..), sense) => Some((geometry, sense)),
+            Footing::Exact(geometry @ Geometry::Revolved(..), _) => Some(geometry),
             _ => None,
         };
         let pairs = self.pairs().map(|pair| pair.map(|triangle| self.face_of[triangle as usize]));
         let mut same = DisjointSets::new(self.all.len());
         for [a, b] in distinct(pairs.filter(|[a, b]| a != b && curved(*a).and(curved(*b)).is_some())) {
-            if curved(a).zip(curved(b)).is_some_and(|(a, b)| a.0.is_same_as(b.0, self.precision.noise)) {
+            if curved(a).zip(curved(b)).is_some_and(|(a, b)| a.is_same_as(b, self.precision.noise)) {
                 same.join(a, b);
             }
         }
@@ -242,7 +328,28 @@ impl Faces {
     }
 }
 
+impl Region {
+    pub fn sides(&self) -> &[Side] {
+        if let Geometry::Spline(patch) = &self.geometry { patch.sides() } else { &[] }
+    }
+}
+
 impl Layout<'_> {
+    /// Whether side `k` of the first of two triangles of one region is on the crease at which its patch closes up.
+    pub fn is_on_joint(&self, pair: [u32; 2], k: usize) -> bool {
+        let mesh = &self.faces.mesh;
+        let mut joints =
+            self.region(self.region_of[pair[0] as usize]).sides().iter().filter(|side| side.is_joint);
+        joints.any(|joint| {
+            let [a, b] = pair.map(|triangle| mesh.area_vector(mesh.triangle(triangle)));
+            let is_near = |end: &u32| {
+                joint.pieces.closest(&mesh.point(*end)).1 <= OFF_RAIL * self.faces.precision.allowance
+            };
+            a.dot(&b) < SMOOTH_FACETS * a.norm() * b.norm()
+                && mesh.triangle(pair[0]).edges()[k].iter().all(is_near)
+        })
+    }
+
     pub fn region(&self, index: u32) -> &Region {
         &self.regions[index as usize]
     }

@@ -106,6 +106,12 @@ impl<'a> Guide<'a> {
         self.breaks[self.breaks.len() - 1]
     }
 
+    /// The parameter at a share of its length, or of the nearest knot if there are enough to keep the quarters apart.
+    pub fn break_near(&self, share: f64) -> f64 {
+        let last = self.breaks.len() - 1;
+        if last >= 4 { self.breaks[(share * last as f64).round() as usize] } else { share * self.length() }
+    }
+
     /// With how far it is from the surfaces.
     pub fn point(&self, t: f64) -> Option<(Vec3, f64)> {
         let next = self.breaks.partition_point(|at| *at < t).clamp(1, self.breaks.len() - 1);

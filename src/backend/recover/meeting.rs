@@ -6,11 +6,11 @@
 use smallvec::SmallVec;
 
 use super::faces::Precision;
-use crate::exact::{FIT, Geometry};
+use crate::exact::{FIT, Geometry, Side};
 use crate::mesh::Plane;
-use crate::space::{Mat3, Vec3};
+use crate::space::{Mat3, Vec3, perpendiculars};
 
-const MAX_STEPS: usize = 50;
+const MAX_STEPS: usize = 60;
 /// A condition that adds less than this to the others is passed over: always, or if it is met as well as it can be.
 const DEGENERATE: f64 = 1e-7;
 const WEAK: f64 = 0.02;
@@ -24,6 +24,8 @@ pub struct Meeting<'a> {
     pub surfaces: Vec<&'a Geometry>,
     /// The pairs of those that are tangent.
     pub tangent: SmallVec<[[usize; 2]; 2]>,
+    /// Sides of patches, which the point must be on too.
+    pub rails: Vec<&'a Side>,
     pub precision: Precision,
 }
 
@@ -36,7 +38,7 @@ struct Condition {
 
 impl Meeting<'_> {
     fn has_spline(&self) -> bool {
-        self.surfaces.iter().any(|surface| matches!(surface, Geometry::Spline(_)))
+        !self.rails.is_empty() || self.surfaces.iter().any(|surface| matches!(surface, Geometry::Spline(_)))
     }
 
     /// A miss that only shows how well the surfaces are known.
@@ -52,7 +54,8 @@ impl Meeting<'_> {
 
     /// How far a point is from the furthest.
     pub fn miss(&self, point: &Vec3) -> f64 {
-        self.surfaces.iter().map(|surface| surface.distance(point)).fold(0.0, f64::max)
+        let rails = self.rails.iter().map(|rail| rail.pieces.closest(point).1);
+        self.surfaces.iter().map(|surface| surface.distance(point)).chain(rails).fold(0.0, f64::max)
     }
 
     fn cross(&self, pair: [usize; 2], point: &Vec3) -> Option<Vec3> {
@@ -67,22 +70,30 @@ impl Meeting<'_> {
 
     fn conditions(&self, point: &Vec3) -> Option<SmallVec<[Condition; 8]>> {
         let mut all = SmallVec::new();
-        for surface in &self.surfaces {
+        for (index, surface) in self.surfaces.iter().enumerate() {
             let Plane { foot, normal } = surface.tangent_plane(point)?;
             let height = normal.dot(&(point - foot));
-            all.push(Condition { gradient: normal, value: height, least: DEGENERATE });
+            let least = if self.tangent.iter().any(|pair| pair.contains(&index)) { WEAK } else { DEGENERATE };
+            all.push(Condition { gradient: normal, value: height, least });
             // A point beyond the side of a patch must come back to it.
             let aside = point - foot - normal * height;
             if aside.norm() > self.blur() {
                 all.push(Condition { gradient: aside.normalize(), value: aside.norm(), least: WEAK });
             }
         }
-        let step = self.precision.allowance / 1000.0;
+        for rail in &self.rails {
+            let (foot, along) = rail.pieces.foot(point);
+            let (x, y) = perpendiculars(along.try_normalize(0.0)?);
+            let is_past_end = along.dot(&(point - foot)).abs() > self.blur();
+            let axes = [x, y, along].into_iter().take(2 + usize::from(is_past_end));
+            all.extend(axes.map(|gradient| Condition {
+                gradient,
+                value: gradient.dot(&(point - foot)),
+                least: DEGENERATE,
+            }));
+        }
         for pair in &self.tangent {
-            let here = self.cross(*pair, point)?;
-            let [x, y, z] = [0, 1, 2]
-                .map(|axis| Some((self.cross(*pair, &(point + Vec3::ith(axis, step)))? - here) / step));
-            let jacobian = Mat3::from_columns(&[x?, y?, z?]);
+            let (here, jacobian) = self.turning(*pair, point)?;
             // Surfaces that also bend alike give no hold.
             if jacobian.norm() * self.precision.stray > WEAK * WEAK {
                 let scale = TANGENCY_WEIGHT / jacobian.norm();
@@ -96,17 +107,27 @@ impl Meeting<'_> {
         Some(all)
     }
 
+    /// The cross product of two normals, and its derivatives.
+    fn turning(&self, pair: [usize; 2], point: &Vec3) -> Option<(Vec3, Mat3)> {
+        let (here, step) = (self.cross(pair, point)?, self.precision.stray / 1e4);
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| Some((self.cross(pair, &(point + Vec3::ith(axis, step)))? - here) / step));
+        Some((here, Mat3::from_columns(&[x?, y?, z?])))
+    }
+
     /// The point near `start` that is on all the surfaces, and that differs from it only at right angles to `across` if that
     /// unit vector is given. With its miss.
     pub fn near(&self, start: &Vec3, across: Option<Vec3>) -> Option<(Vec3, f64)> {
         let Precision { noise, stray, .. } = self.precision;
+        // The normals of a fitted surface jump a little at its knots.
+        let enough = if self.has_spline() && !self.tangent.is_empty() { self.widest_gap() } else { noise };
         let (mut point, mut last) = (*start, f64::INFINITY);
         for _ in 0..MAX_STEPS {
             let step = self.step(self.conditions(&point)?, across);
             let length = step.norm();
             point += step * (stray / 4.0 / length).min(1.0);
-            if length <= noise / 1000.0
-                || length <= noise && length >= last / 2.0
+            if length <= self.blur().min(noise) / 10.0
+                || length <= enough && length >= last / 2.0
                 || (point - start).norm() > stray
             {
                 break;
@@ -118,6 +139,7 @@ impl Meeting<'_> {
     }
 
     fn step(&self, mut conditions: SmallVec<[Condition; 8]>, across: Option<Vec3>) -> Vec3 {
+        let met = if self.rails.is_empty() { self.blur() } else { self.widest_gap() };
         let mut step = Vec3::zeros();
         let mut fixed = across.map(|axis| (axis, 0.0));
         for _ in 0..3 - usize::from(across.is_some()) {
@@ -128,7 +150,10 @@ impl Meeting<'_> {
                 }
             }
             let says_more = |Condition { gradient, value, least }: &&Condition| {
-                gradient.norm() > *least && (gradient.norm() > WEAK || value.abs() > self.blur())
+                // After a long step, what is left of a weak condition only shows that the surfaces are curved.
+                let is_clear =
+                    value.abs() > met && step.norm() < WEAK * gradient.norm() * self.precision.stray;
+                gradient.norm() > *least && (gradient.norm() > WEAK || is_clear)
             };
             let Some(best) = conditions
                 .iter()

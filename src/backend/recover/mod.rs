@@ -30,7 +30,7 @@ use report::Faceting;
 /// The tolerance is divided by each of these in turn. They are not powers of 4, which would keep the old vertices.
 const FINER: [f64; 2] = [5.0, 30.0];
 /// That is not tried if it would take about more triangles than this.
-const MAX_REFINED: f64 = 2e6;
+const MAX_REFINED: f64 = 4e5;
 /// How often more faces are left as facets, before all are.
 const MAX_ROUNDS: usize = 12;
 
@@ -68,9 +68,16 @@ pub fn recover(body: &Body, transform: &Affine) -> Result<Recovered> {
     let may_refine =
         |finer: &f64| !shape.has_field() && body.mesh.triangles.len() as f64 * finer <= MAX_REFINED;
     for finer in FINER.into_iter().filter(|finer| outcome.is_err() && may_refine(finer)) {
-        let faces = remeshed(&body.source, finer).map(|mesh| faces_of(mesh, finer));
-        if let Some(Ok(recovered)) = faces.map(|faces| attempt(&faces, shape, transform.after(placement))) {
-            return Ok(recovered);
+        let Some(mut faces) = remeshed(&body.source, finer).map(|mesh| faces_of(mesh, finer)) else {
+            continue;
+        };
+        for _ in 0..MAX_ROUNDS {
+            match attempt(&faces, shape, transform.after(placement)) {
+                Ok(recovered) => return Ok(recovered),
+                // What is thinner than the tolerance even in a finer mesh was made by its facets.
+                Err(flaws) if faces.absorb(&flaws) => {}
+                Err(_) => break,
+            }
         }
     }
     for _ in 0..MAX_ROUNDS {

@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::faces::Layout;
 use super::meeting::Meeting;
 use crate::brep::Form;
-use crate::exact::{Coedge, Geometry};
+use crate::exact::{self, Coedge, Geometry};
 use crate::space::{Vec3, angle_between, direction};
 use crate::spline::Surface;
 
@@ -17,12 +17,17 @@ pub const TANGENT: f64 = 1e-3;
 /// A border that only the mesh tells has a corner where it turns by more than this many radians. A circle's turns by 0.53 at most.
 const BEND: f64 = 0.6;
 const LEAST_ON_CIRCLE: usize = 4;
+/// In allowances: how far a border may be from a side that it follows, and a length at which it may only happen to be so near.
+pub const OFF_RAIL: f64 = 2.0;
+const SHORT: f64 = 20.0;
 
 /// What decides where an edge runs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Anchor {
     /// Its ends: it is straight.
     Ends,
+    /// A side of the patch of one of its regions.
+    Rail { region: u32, side: usize },
     /// Where its surfaces cross.
     Crossing,
     /// Where its surfaces touch.
@@ -70,7 +75,17 @@ impl Chain {
         let surfaces =
             self.regions.iter().take(count).map(|region| &layout.region(*region).geometry).collect();
         let tangent = if self.anchor == Anchor::Tangency { smallvec![[0, 1]] } else { SmallVec::new() };
-        Meeting { surfaces, tangent, precision: layout.faces.precision }
+        Meeting {
+            surfaces,
+            tangent,
+            rails: Vec::from_iter(self.rail(layout)),
+            precision: layout.faces.precision,
+        }
+    }
+
+    pub fn rail<'a>(&self, layout: &'a Layout) -> Option<&'a exact::Side> {
+        let Anchor::Rail { region, side } = self.anchor else { return None };
+        layout.region(region).sides().get(side)
     }
 }
 
@@ -133,7 +148,9 @@ fn rings(layout: &Layout) -> Vec<(u32, Vec<Side>)> {
     let (mesh, neighbours) = (&layout.faces.mesh, &layout.faces.neighbours);
     let region = |triangle: u32| layout.region_of[triangle as usize];
     let inner = |triangle: u32, k: usize| {
-        neighbours[triangle as usize][k].filter(|across| region(*across) == region(triangle))
+        neighbours[triangle as usize][k].filter(|across| {
+            region(*across) == region(triangle) && !layout.is_on_joint([triangle, *across], k)
+        })
     };
     let mut is_followed = vec![[false; 3]; mesh.triangles.len()];
     let mut rings = Vec::new();
@@ -186,6 +203,9 @@ fn survey(layout: &Layout, chain: &mut Chain, round: usize) -> Vec<(u32, Option<
     };
     if has_facet || is_flat && !is_alone {
         return off_line();
+    } else if let Some(rail) = rail_along(layout, chain, &points) {
+        chain.anchor = rail;
+        return Vec::new();
     } else if is_alone {
         let corners: Vec<Vec3> = match &regions[0].geometry {
             Geometry::Spline(patch) => {
@@ -228,6 +248,31 @@ fn survey(layout: &Layout, chain: &mut Chain, round: usize) -> Vec<(u32, Option<
         .into_iter()
         .map(|(at, point)| (chain.vertices[at], Some(point)))
         .collect()
+}
+
+/// The side of a patch that a border follows, and that lies on the surface across it.
+fn rail_along(layout: &Layout, chain: &Chain, points: &[Vec3]) -> Option<Anchor> {
+    const SHARES: [f64; 7] = [0.47, 0.0, 1.0, 0.13, 0.31, 0.66, 0.88];
+    let allowance = layout.faces.precision.allowance;
+    let length: f64 = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+    let probes = SHARES.map(|share| super::guide::along(points, share));
+    let follows = |anchor: &Anchor| {
+        let railed = Chain { vertices: Vec::new(), regions: chain.regions.clone(), anchor: *anchor };
+        let meeting = railed.meeting(layout);
+        let limit = if length > SHORT * allowance { meeting.widest_gap() } else { meeting.blur() };
+        let pieces = &meeting.rails[0].pieces;
+        points
+            .iter()
+            .step_by(points.len().div_ceil(4 * SHARES.len()))
+            .chain(&probes)
+            .all(|point| pieces.closest(point).1 <= OFF_RAIL * allowance)
+            && probes.iter().all(|point| meeting.miss(&pieces.foot(point).0) <= limit)
+    };
+    let sides = |region: &u32| {
+        let region = *region;
+        (0..layout.region(region).sides().len()).map(move |side| Anchor::Rail { region, side })
+    };
+    chain.regions.iter().flat_map(sides).find(follows)
 }
 
 /// Whether the surfaces touch at three places along a border.

@@ -86,8 +86,9 @@ impl Faceting {
                 Footing::GivenUp(at) => faceting.given_up.push((at, source(at), count)),
                 Footing::Unknown => {
                     faceting.unknown += count;
+                    let mesh = &layout.faces.mesh;
                     inside = inside
-                        .or(Some(layout.faces.mesh.centroid(layout.faces.mesh.triangle(face.triangles[0]))));
+                        .or(face.triangles.first().map(|triangle| mesh.centroid(mesh.triangle(*triangle))));
                 }
             }
         }

@@ -4,13 +4,13 @@
 //! faces that the true solid lacks. They show once the corners are true, and are collapsed.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::curves::Edge;
 use super::faces::Layout;
 use super::meeting::Meeting;
-use super::network::{Anchor, Chain, Network};
+use super::network::{Anchor, Chain, Network, OFF_RAIL};
 use super::{Attempt, Flaw};
 use crate::exact::{Coedge, EdgeCurve, ExactBody, ExactFace};
 use crate::space::{Bounds, DisjointSets, Vec3, cluster, distinct};
@@ -57,13 +57,13 @@ pub fn body(layout: &Layout, Network { chains, loops, starts, contacts }: Networ
     let curves = all(chains.par_iter().zip(&ends).map(trace).collect())?;
 
     let mut same = DisjointSets::new(body.vertices.len());
-    let touching: Vec<u32> = (0..corners.len() as u32)
-        .filter(|corner| chains_touch(layout, &corners[*corner as usize].1, &body.vertices[*corner as usize]))
-        .collect();
+    let is_curved =
+        |corner: &u32| corners[*corner as usize].1.iter().any(|chain| chain.anchor != Anchor::Ends);
+    let touching: Vec<u32> = (0..corners.len() as u32).filter(is_curved).collect();
     let (_, places) =
         cluster(&touching.iter().map(|corner| body.vertices[*corner as usize]).collect::<Vec<_>>(), reach);
     let mut first_at: FxHashMap<(u32, u32), u32> = FxHashMap::default();
-    for (corner, place) in touching.into_iter().zip(places) {
+    for (corner, place) in touching.iter().copied().zip(places) {
         for region in corners[corner as usize].1.iter().flat_map(|chain| &chain.regions) {
             same.join(corner, *first_at.entry((place, *region)).or_insert(corner));
         }
@@ -105,21 +105,24 @@ pub fn body(layout: &Layout, Network { chains, loops, starts, contacts }: Networ
         }
     }
     body.gap = body.gap.max(precision.noise / SAME_CORNER);
-    body.part_pinches();
+    let mut merged: FxHashSet<u32> = (0..corners.len() as u32)
+        .filter_map(|corner| Some(same.find(corner)).filter(|kept| *kept != corner))
+        .collect();
+    merged.extend(body.pin_to_edges(&distinct(touching.into_iter().map(|corner| same.find(corner))), reach));
+    body.part_pinches(&merged);
     body.zip_slivers(reach);
     if let Some(face) = body.faces.iter().find(|face| face.loops.is_empty() && !face.geometry.is_closed()) {
         return Err(vec![layout.flaw_in(face.origin)]);
     }
     body.cut_open().map_err(|origin| vec![layout.flaw_in(origin)])?;
-    Ok(body)
-}
-
-/// Whether surfaces that cross along one of these chains touch at their corner.
-fn chains_touch(layout: &Layout, chains: &[&Chain], point: &Vec3) -> bool {
-    chains.iter().any(|chain| {
-        chain.anchor == Anchor::Crossing
-            && chain.meeting(layout).sine([0, 1], point) < super::network::TANGENT
-    })
+    let is_point = |coedge: &Coedge| {
+        let curve = &body.edge(coedge.edge).curve;
+        (curve.at(0.5) - curve.at(0.0)).norm() <= precision.noise / SAME_CORNER
+    };
+    match body.faces.iter().find(|face| face.coedges().any(|coedge| is_point(&coedge))) {
+        Some(face) => Err(vec![layout.flaw_in(face.origin)]),
+        None => Ok(body),
+    }
 }
 
 /// The true place of a corner, with how far it is from its surfaces and facets.
@@ -132,20 +135,25 @@ fn corner(layout: &Layout, start: Vec3, chains: &[&Chain]) -> Result<(Vec3, f64)
     if chains.iter().all(|chain| chain.anchor == Anchor::Ends) {
         return Ok((start, miss(&start)));
     }
-    let mut exact = distinct(
-        regions()
-            .filter(|region| !layout.region(*region).is_facet)
-            .map(|region| (layout.region(region).face, region)),
-    );
+    // A rail holds the corner on the faces to its sides.
+    let railed: Vec<&Chain> = chains.iter().copied().filter(|chain| chain.rail(layout).is_some()).collect();
+    let is_held = |region: &u32| {
+        layout.region(*region).is_facet || railed.iter().any(|chain| chain.regions.contains(region))
+    };
+    let touching = || chains.iter().filter(|chain| chain.anchor == Anchor::Tangency);
+    let needed = regions()
+        .filter(|region| !is_held(region))
+        .chain(touching().flat_map(|chain| chain.regions.iter().copied()));
+    let mut exact = distinct(needed.map(|region| (layout.region(region).face, region)));
     exact.dedup_by_key(|(face, _)| *face);
     let index =
         |region: u32| exact.iter().position(|(face, _)| *face == layout.region(region).face).unwrap_or(0);
-    let tangent = chains
-        .iter()
-        .filter(|chain| chain.anchor == Anchor::Tangency)
-        .map(|chain| [0, 1].map(|side| index(chain.regions[side])));
-    let surfaces = exact.iter().map(|(_, region)| &layout.region(*region).geometry).collect();
-    let mut meeting = Meeting { surfaces, tangent: tangent.collect(), precision: layout.faces.precision };
+    let mut meeting = Meeting {
+        surfaces: exact.iter().map(|(_, region)| &layout.region(*region).geometry).collect(),
+        tangent: touching().map(|chain| [0, 1].map(|side| index(chain.regions[side]))).collect(),
+        rails: railed.iter().filter_map(|chain| chain.rail(layout)).collect(),
+        precision: layout.faces.precision,
+    };
     let pairs = (0..exact.len()).flat_map(|a| (a + 1..exact.len()).map(move |b| [a, b]));
     let found = meeting.near(&start, None);
     // Heights alone find a point of tangency only to half the digits.
@@ -162,8 +170,10 @@ fn corner(layout: &Layout, start: Vec3, chains: &[&Chain]) -> Result<(Vec3, f64)
             .near(&near, None)
             .filter(|(_, gap)| found.is_none_or(|(_, before)| *gap <= meeting.blur().max(2.0 * before)))
     });
-    let (point, _) = polished.flatten().or(found).ok_or_else(|| layout.flaw(start, regions()))?;
-    Ok((point, miss(&point)))
+    let placed = polished.flatten().or(found).map(|(point, _)| (point, miss(&point)));
+    placed
+        .filter(|(_, miss)| *miss <= OFF_RAIL * layout.faces.precision.allowance + meeting.widest_gap())
+        .ok_or_else(|| layout.flaw(start, regions()))
 }
 
 /// With how far it is from its faces. Nothing if it has no length.
@@ -196,7 +206,9 @@ fn curve(
     let is_small = Bounds::of(border.iter().copied()).size().norm() <= layout.faces.precision.stray;
     match edge.curve() {
         None if is_closed && is_small => Ok(None),
-        None => Err(layout.flaw(border[border.len() / 2], chain.regions.iter().copied())),
+        None => {
+            Err(layout.flaw(border[border.len() / 2], chain.regions.iter().copied()))
+        }
         found => Ok(found),
     }
 }

@@ -49,7 +49,7 @@ pub fn face_of(surface: Arc<dyn Surface>, lines: [Vec<f64>; 2]) -> Face {
     }
     let lookup =
         Lookup { surface, grid: plain_grid(lines), is_collapsed_triangle: false, bvh: OnceLock::new() };
-    Face::curved(SurfaceRecord::Evaluated(Arc::new(lookup)))
+    Face::evaluated(lookup)
 }
 
 fn plain_grid(lines: [Vec<f64>; 2]) -> Grid {

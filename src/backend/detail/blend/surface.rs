@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::section::{Roller, Section, Size};
 use crate::backend::canal;
+use crate::backend::flank::{self, Flank};
 use crate::backend::tessellate::face_of;
 use crate::brep::{Circle, Form};
 use crate::mesh::{Face, Generatrix, SurfaceRecord};
@@ -38,6 +39,7 @@ pub fn surface(roller: &Roller, sections: &[Section]) -> Face {
         _ => sections.to_vec(),
     };
     let gap = FIT * brep.noise;
+    let flanks = || first.faces.map(|face| Flank::of(brep, face));
     let path = |point: &dyn Fn(&Section) -> Vec3| -> Vec<Vec3> { sections.iter().map(point).collect() };
     let found = match roller.size {
         Size::Radius(radius) => {
@@ -47,15 +49,20 @@ pub fn surface(roller: &Roller, sections: &[Section]) -> Face {
                 _ if spine.len() == 1 => Some(canal::sphere(spine[0], radius)),
                 Form::Line => Some(canal::cylinder(first.center, spine[spine.len() - 1] - spine[0], radius)),
                 Form::Circle(circle) => Some(canal::torus(circle, radius)),
-                Form::Free => SPLINE.curve(&spine).ok().map(|spine| canal::around(spine, radius)),
+                Form::Free => SPLINE
+                    .curve(&spine)
+                    .ok()
+                    .map(|spine| canal::around(spine, radius, flanks(), -roller.sense * radius)),
             }
         }
-        Size::Chamfer(_) => chamfer([0, 1].map(|side| path(&|section| section.contacts[side].foot)), gap),
+        Size::Chamfer(_) => {
+            chamfer([0, 1].map(|side| path(&|section| section.contacts[side].foot)), flanks(), gap)
+        }
     };
     found.unwrap_or_else(Face::faceted)
 }
 
-fn chamfer(borders: [Vec<Vec3>; 2], gap: f64) -> Option<Face> {
+fn chamfer(borders: [Vec<Vec3>; 2], flanks: [Flank; 2], gap: f64) -> Option<Face> {
     let circle = borders.iter().find_map(|border| {
         if let Form::Circle(circle) = Form::through(border, gap) { Some(circle) } else { None }
     });
@@ -82,5 +89,5 @@ fn chamfer(borders: [Vec<Vec3>; 2], gap: f64) -> Option<Face> {
     let ruled = skin::ruled(&curves[0], &curves[1]).ok()?;
     let lines = [0, 1].map(|along| ruled.knots()[along].breaks().map(|(knot, _)| knot).collect::<Vec<f64>>());
     let lines = if lines[0].len() > 2 { lines } else { [ruled.breaks(0).lines, lines[1].clone()] };
-    Some(face_of(Arc::new(ruled), lines))
+    Some(face_of(Arc::new(ruled), lines).with_parametric(move |_| flank::ruled(&flanks, &curves)))
 }

@@ -4,6 +4,7 @@
 
 use super::band::{Band, Strip};
 use super::ends::Closing;
+use super::section::Size;
 use super::section::slerp;
 use super::surface::surface;
 use crate::backend::canal;
@@ -194,9 +195,9 @@ impl<'a> Tools<'a> {
         let faces = distinct(brep.borders_at(vertex).iter().flat_map(|index| brep.border(*index).faces));
         let corner = brep.mesh.point(vertex);
         for ring in loops(rims.iter().flat_map(|rim| sides(&rim.blend))) {
-            match center {
-                Some(center) => self.add_ball(&ring, center, faces[0]),
-                None => {
+            match (center, band.roller.size) {
+                (Some(center), Size::Radius(radius)) => self.add_ball(&ring, center, radius, faces[0]),
+                _ => {
                     let face = self.add_face(Face::default(), faces[0]);
                     self.blends.push(face);
                     self.filled(&[ring]).iter().for_each(|corners| self.mesh.add_polygon(corners, face));
@@ -226,9 +227,8 @@ impl<'a> Tools<'a> {
     }
 
     /// Fills a ring on a sphere with smaller and smaller rings.
-    fn add_ball(&mut self, ring: &[u32], center: Vec3, beside: u32) {
+    fn add_ball(&mut self, ring: &[u32], center: Vec3, radius: f64, beside: u32) {
         let spokes: Vec<Vec3> = ring.iter().map(|vertex| self.mesh.point(*vertex) - center).collect();
-        let radius = spokes.iter().map(Vec3::norm).fold(0.0, f64::max);
         let face = self.add_face(canal::sphere(center, radius), beside);
         self.blends.push(face);
         let pole = direction(spokes.iter().sum()).unwrap_or(Vec3::z()) * radius;

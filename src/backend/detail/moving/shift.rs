@@ -1,12 +1,10 @@
 //! The new surface of a face that is offset or drafted.
 
-use std::sync::Arc;
-
 use smallvec::smallvec;
 
 use crate::brep::{Brep, Support, settle};
 use crate::exact::{Geometry, mapped};
-use crate::mesh::{Face, Generatrix, Plane, Procedural, Shading, SurfaceRecord};
+use crate::mesh::{Face, Generatrix, Plane, Shading, SurfaceRecord};
 use crate::space::{Angle, Frame, Vec2, Vec3, epsilon};
 
 /// A face cannot be drafted if the sine of its angle to the neutral plane is below this.
@@ -129,9 +127,9 @@ impl Shift {
                     let image = |old: Plane| Some(draft.at_height_of(also_anchor(&old.foot)?, &old.foot));
                     mapped(&Geometry::of_record(&before, over, &[])?, over, image)
                 };
-                let face = draft.cone(&anchors, epsilon::KINK * brep.allowance).unwrap_or_else(|| {
-                    Face::curved(SurfaceRecord::Evaluated(Arc::new(Procedural(plane, nurbs))))
-                });
+                let face = draft
+                    .cone(&anchors, epsilon::KINK * brep.allowance)
+                    .unwrap_or_else(|| Face::evaluated(plane).with_parametric(nurbs));
                 Some(face.shading)
             }
         }

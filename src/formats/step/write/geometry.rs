@@ -2,7 +2,7 @@
 
 use super::data::{Data, Id, List, Logical, Real};
 use crate::exact::{EdgeCurve, Geometry, Meridian};
-use crate::space::{Affine, Frame};
+use crate::space::{Affine, Frame, Vec3};
 use crate::spline::{KnotVector, NurbsCurve, NurbsSurface, projected};
 
 /// Its multiplicities, and its distinct knots.
@@ -36,12 +36,21 @@ impl Data {
                     false => self.add(format_args!("ELLIPSE('',{frame},{},{})", Real(a), Real(b))),
                 }
             }
-            EdgeCurve::Spline(curve) => self.spline_curve(&curve.transformed(placement)),
+            EdgeCurve::Spline(curve) => self.spline_curve(&curve.transformed(placement), Data::point),
         }
     }
 
-    fn spline_curve(&mut self, curve: &NurbsCurve) -> Id {
-        let points: Vec<Id> = curve.control_points().map(|point| self.point(point)).collect();
+    /// On a surface that has been written.
+    pub fn pcurve(&mut self, surface: Id, curve: &NurbsCurve, context: Id) -> Id {
+        let curve = self.spline_curve(curve, |data, uv| {
+            data.add(format_args!("CARTESIAN_POINT('',({},{}))", Real(uv.x), Real(uv.y)))
+        });
+        let representation = self.add(format_args!("DEFINITIONAL_REPRESENTATION('',({curve}),{context})"));
+        self.add(format_args!("PCURVE('',{surface},{representation})"))
+    }
+
+    fn spline_curve(&mut self, curve: &NurbsCurve, point: fn(&mut Data, Vec3) -> Id) -> Id {
+        let points: Vec<Id> = curve.control_points().map(|at| point(self, at)).collect();
         let shape =
             format!("{},{},.UNSPECIFIED.,{},.F.", curve.degree(), List(points), Logical(curve.is_closed()));
         let (repeats, values) = knots(curve.knots());

@@ -1,9 +1,11 @@
 //! Writes the solids or surfaces of one body: shells, faces, loops, edges and vertices.
 
+use rayon::prelude::*;
+
 use super::super::strings::encode;
 use super::data::{Data, Id, List, Logical};
 use crate::backend::Recovered;
-use crate::exact::{Coedge, ExactBody, ExactFace};
+use crate::exact::{Coedge, EdgeCurve, ExactBody, ExactFace, Geometry, SplinePatch, Unrolled};
 use crate::mesh::{Closure, Material};
 use crate::space::Affine;
 
@@ -13,6 +15,10 @@ pub struct Shells<'a> {
     placement: &'a Affine,
     vertices: Vec<Option<Id>>,
     edges: Vec<Option<Id>>,
+    /// Those of spline faces are written first, since their edges refer to them.
+    surfaces: Vec<Option<Id>>,
+    /// For each edge, with their surfaces.
+    pcurves: Vec<Vec<(Id, Id)>>,
     /// The solids and faces that have a colour.
     painted: Vec<(Id, Material)>,
 }
@@ -27,25 +33,53 @@ pub fn write(
     placement: &Affine,
 ) -> (Vec<Id>, Vec<(Id, Material)>) {
     let (vertices, edges) = (vec![None; body.vertices.len()], vec![None; body.edges.len()]);
-    let mut shells = Shells { data, body, placement, vertices, edges, painted: Vec::new() };
+    let (surfaces, pcurves) = (Vec::new(), vec![Vec::new(); body.edges.len()]);
+    let mut shells =
+        Shells { data, body, placement, vertices, edges, surfaces, pcurves, painted: Vec::new() };
+    shells.add_splines();
     let items = pieces.iter().map(|piece| shells.piece(piece, closure, &encode(name), paint)).collect();
     (items, shells.painted)
 }
 
 impl Shells<'_> {
+    fn add_splines(&mut self) {
+        let Shells { data, body, .. } = self;
+        let mut context = None;
+        for unrolled in body.faces.par_iter().map(|face| body.unrolled(face)).collect::<Vec<_>>() {
+            let Some(Unrolled { nurbs, pcurves }) = unrolled else {
+                self.surfaces.push(None);
+                continue;
+            };
+            let surface = data.surface(&Geometry::Spline(SplinePatch::new(nurbs).into()), self.placement);
+            let context = *context.get_or_insert_with(|| {
+                data.add("(GEOMETRIC_REPRESENTATION_CONTEXT(2)PARAMETRIC_REPRESENTATION_CONTEXT()REPRESENTATION_CONTEXT('',''))")
+            });
+            for (edge, curve) in pcurves {
+                // In the file a line's parameter is its length.
+                let curve = if let EdgeCurve::Line([from, to]) = body.edge(edge).curve {
+                    curve.over([0.0, (to - from).norm()])
+                } else {
+                    curve
+                };
+                self.pcurves[edge as usize].push((surface, data.pcurve(surface, &curve, context)));
+            }
+            self.surfaces.push(Some(surface));
+        }
+    }
+
     fn piece(&mut self, shells: &[Vec<u32>], closure: Closure, name: &str, paint: Option<Material>) -> Id {
         let body = self.body;
         let mut materials = shells.iter().flatten().map(|face| body.faces[*face as usize].material);
         let first = materials.next().flatten();
         let paint = paint.or(first.filter(|_| materials.all(|material| material == first)));
         let mut shell = |(index, faces): (usize, &Vec<u32>)| {
-            let face = |face: &u32| {
-                let mut face = body.faces[*face as usize].clone();
+            let face = |number: &u32| {
+                let mut face = body.faces[*number as usize].clone();
                 // A void is written as a solid would be, and then turned over.
                 if index > 0 {
                     face.flip();
                 }
-                let id = self.face(&face);
+                let id = self.face(&face, self.surfaces[*number as usize]);
                 self.painted.extend(face.material.filter(|_| paint.is_none()).map(|material| (id, material)));
                 id
             };
@@ -72,7 +106,7 @@ impl Shells<'_> {
         item
     }
 
-    fn face(&mut self, face: &ExactFace) -> Id {
+    fn face(&mut self, face: &ExactFace, surface: Option<Id>) -> Id {
         let mut bound = |(index, coedges): (usize, &Vec<Coedge>)| {
             let mut oriented = |Coedge { edge, is_forward }: &Coedge| {
                 let edge = self.edge(*edge);
@@ -83,7 +117,7 @@ impl Shells<'_> {
             self.data.add(format_args!("FACE_{}BOUND('',{ring},.T.)", if index == 0 { "OUTER_" } else { "" }))
         };
         let bounds: Vec<Id> = face.loops.iter().enumerate().map(&mut bound).collect();
-        let surface = self.data.surface(&self.body.unrolled(face), self.placement);
+        let surface = surface.unwrap_or_else(|| self.data.surface(&face.geometry, self.placement));
         self.data.add(format_args!(
             "ADVANCED_FACE('',{},{surface},{})",
             List(bounds),
@@ -102,7 +136,19 @@ impl Shells<'_> {
                 self.data.add(format_args!("VERTEX_POINT('',{point})"))
             })
         });
-        let curve = self.data.curve(&edge.curve, self.placement);
+        let mut curve = self.data.curve(&edge.curve, self.placement);
+        let pcurves = &self.pcurves[index as usize];
+        if !pcurves.is_empty() {
+            let kind = if matches!(pcurves[..], [(first, _), (second, _)] if first == second) {
+                "SEAM"
+            } else {
+                "SURFACE"
+            };
+            curve = self.data.add(format_args!(
+                "{kind}_CURVE('',{curve},{},.CURVE_3D.)",
+                List(pcurves.iter().map(|(_, pcurve)| pcurve))
+            ));
+        }
         *self.edges[index as usize]
             .insert(self.data.add(format_args!("EDGE_CURVE('',{from},{to},{curve},.T.)")))
     }
