@@ -116,6 +116,41 @@ impl ExactBody {
             .collect()
     }
 
+    /// Cuts each edge at its ascending parameters, each with its vertex.
+    fn split_edges(&mut self, cuts: &[Vec<(f64, u32)>]) {
+        let sequels: Vec<Vec<u32>> = (0..)
+            .zip(cuts)
+            .map(|(edge, cuts)| if cuts.is_empty() { Vec::new() } else { self.add_pieces(edge, cuts) })
+            .collect();
+        let pieces = |coedge: &Coedge| {
+            let mut pieces: Vec<Coedge> =
+                sequels[coedge.edge as usize].iter().map(|edge| Coedge { edge: *edge, ..*coedge }).collect();
+            if !coedge.is_forward {
+                pieces.reverse();
+            }
+            if pieces.is_empty() { vec![*coedge] } else { pieces }
+        };
+        for coedges in self.faces.iter_mut().flat_map(|face| &mut face.loops) {
+            if coedges.iter().any(|coedge| !sequels[coedge.edge as usize].is_empty()) {
+                *coedges = coedges.iter().flat_map(pieces).collect();
+            }
+        }
+    }
+
+    /// Cuts closed splines in two. Where one comes back along itself, other programs cannot tell its ends apart.
+    pub fn halve_closed_splines(&mut self) {
+        let middle = |ExactEdge { ends, curve }: &ExactEdge| match curve {
+            EdgeCurve::Spline(curve) if ends[0] == ends[1] => {
+                let t = curve.snapped((curve.domain()[0] + curve.domain()[1]) / 2.0, 0.2);
+                self.vertices.push(curve.point(t));
+                vec![(t, self.vertices.len() as u32 - 1)]
+            }
+            _ => Vec::new(),
+        };
+        let cuts: Vec<Vec<(f64, u32)>> = self.edges.iter().map(middle).collect();
+        self.split_edges(&cuts);
+    }
+
     /// Where it starts, and where it ends.
     pub fn ends(&self, Coedge { edge, is_forward }: Coedge) -> [u32; 2] {
         let [from, to] = self.edge(edge).ends;

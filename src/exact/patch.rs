@@ -19,6 +19,8 @@ const MAX_STEPS: usize = 30;
 const FAR: f64 = 1e-8;
 /// The parameters have come to a halt where they move at this share of their speed nearby.
 const STALLED: f64 = 0.1;
+/// A point within this share of the domain from a side may be on it.
+const BESIDE: f64 = 2e-3;
 /// A step that leads further away is halved so many times.
 const MAX_HALVINGS: usize = 10;
 /// As a share of the tangents' squared lengths. It holds still a parameter that no longer matters, as at a pole.
@@ -186,14 +188,26 @@ impl SplinePatch {
 
     /// Of the nearest point. Among points that are all but as near, that reached from `near` is taken.
     pub fn parameters(&self, point: &Vec3, near: Option<Vec2>) -> Vec2 {
-        let Some(followed) = near.map(|near| self.descend(point, self.within(near).into())) else {
-            return self.nearest(point).uv;
-        };
-        if followed.distance <= epsilon::PARALLEL * self.size {
-            return followed.uv;
+        let Found { mut uv, distance, .. } =
+            match near.map(|near| self.descend(point, self.within(near).into())) {
+                Some(followed) if followed.distance <= epsilon::PARALLEL * self.size => followed,
+                followed => {
+                    let nearest = self.nearest(point);
+                    followed.filter(|followed| followed.distance <= 2.0 * nearest.distance).unwrap_or(nearest)
+                }
+            };
+        // Where a surface comes to a halt at a side, or even turns back a little, that side is meant.
+        for (d, [from, to]) in self.nurbs.domain().into_iter().enumerate() {
+            let mut on_side = uv;
+            on_side[d] = if uv[d] - from < to - uv[d] { from } else { to };
+            let is_beside = on_side != uv && (on_side[d] - uv[d]).abs() < BESIDE * (to - from);
+            if is_beside
+                && (self.jet(on_side, 0).point - point).norm() <= distance + epsilon::COINCIDENT * self.size
+            {
+                uv = on_side;
+            }
         }
-        let nearest = self.nearest(point);
-        if followed.distance <= 2.0 * nearest.distance { followed.uv } else { nearest.uv }
+        uv
     }
 
     fn nearest(&self, point: &Vec3) -> Found {
@@ -270,16 +284,29 @@ impl SplinePatch {
             {
                 break;
             }
-            // A long step could leap to another sheet of the surface.
-            step /= (4.0 * step.amax()).max(1.0);
-            let tried = |halvings: usize| {
-                let next: Vec2 =
-                    self.within(bounded(uv + step.component_mul(&widths) / f64::from(1 << halvings))).into();
+            let tried = |(uv, jet): (Vec2, Jet), step: Vec2| {
+                // A long step could leap to another sheet of the surface.
+                let next: Vec2 = self
+                    .within(bounded(uv + step.component_mul(&widths) / (4.0 * step.amax()).max(1.0)))
+                    .into();
                 Some((next, self.jet(next, 1)))
-                    .filter(|(_, jet)| (point - jet.point).norm() <= miss.norm() + noise)
+                    .filter(|(_, there)| (point - there.point).norm() <= (point - jet.point).norm() + noise)
             };
-            let Some(next) = (0..=MAX_HALVINGS).find_map(tried) else { break };
-            (uv, jet) = next;
+            // Where the method fails, as beside a parameter that comes to a halt, each parameter goes alone.
+            let alone = |here: (Vec2, Jet), d: usize| {
+                let tangent = here.1.tangents[d] * widths[d];
+                let length = Some(tangent.dot(&(point - here.1.point)) / tangent.norm_squared())
+                    .filter(|length| length.is_finite())?;
+                (0..MAX_HALVINGS).find_map(|halvings| {
+                    tried(here, Vec2::ith(d, length.clamp(-0.25, 0.25) / f64::from(1 << halvings)))
+                })
+            };
+            let whole = tried((uv, jet), step).filter(|_| step.amax() <= 0.25);
+            (uv, jet) =
+                whole.unwrap_or_else(|| (0..2).fold((uv, jet), |here, d| alone(here, d).unwrap_or(here)));
+            if (point - jet.point - miss).norm() <= noise {
+                break;
+            }
         }
         Found { uv, distance: (point - jet.point).norm(), jet }
     }

@@ -11,6 +11,9 @@ use crate::spline::{NurbsCurve, NurbsSurface, Surface, construct, weighted};
 /// As shares of a period: a face may pass a joint by this much through rounding, and gets this margin if it overlaps itself.
 const ON_JOINT: f64 = 1e-7;
 const MARGIN: f64 = 5e-3;
+/// Within this share of an edge from its ends, a pcurve may be rougher. At a trailing edge the parameters there have no bound
+/// on their speed.
+const NEAR_END: f64 = 2e-3;
 /// A fit starts with a span for so many stations of the edge, and may ask for so many points for each.
 const STATIONS_PER_SPAN: usize = 8;
 const POINTS_PER_STATION: usize = 100;
@@ -57,7 +60,14 @@ impl ExactBody {
                 (places[node.coedge][node.sample], places[node.coedge][next]) = (from, to);
             }
             for ((Coedge { edge, .. }, stations), places) in coedges.iter().zip(stations).zip(places) {
-                let found = pcurve(&face.geometry, patch, &self.edge(*edge).curve, &stations, &places);
+                let found = pcurve(
+                    &face.geometry,
+                    patch,
+                    &self.edge(*edge).curve,
+                    &stations,
+                    &places,
+                    [0, 1].map(|end| Vec2::from(nurbs.domain().map(|range| range[end])) - shift),
+                );
                 pcurves.extend(found.map(|curve| {
                     (*edge, curve.transformed(&crate::space::Affine::translation(shift.push(0.0))))
                 }));
@@ -67,19 +77,25 @@ impl ExactBody {
     }
 }
 
-/// `places` has the surface's parameters at the stations.
+/// `places` has the surface's parameters at the stations. It keeps between the corners of the domain.
 fn pcurve(
     geometry: &Geometry,
     patch: &SplinePatch,
     curve: &EdgeCurve,
     stations: &[f64],
     places: &[Vec2],
+    [low, high]: [Vec2; 2],
 ) -> Option<NurbsCurve> {
     let last = stations.len() - 1;
     let miss = |t: f64, uv: Vec2| (patch.jet(uv, 0).point - curve.point(t)).norm();
     // The edge itself may be off the surface.
     let gap = Cell::new(stations.iter().zip(places).map(|(t, uv)| miss(*t, *uv)).fold(0.0, f64::max));
-    let excess = |t: f64, uv: Vec3| (miss(t, uv.xy()) - 2.0 * gap.get()).max(0.0);
+    let excess = |t: f64, uv: Vec3| {
+        let to_end = (t - stations[0]).min(stations[last] - t) / (stations[last] - stations[0]);
+        (miss(t, uv.xy()) - 2.0 * gap.get()).max(0.0)
+            * (to_end / NEAR_END).min(1.0)
+            * (to_end / NEAR_END).min(1.0)
+    };
     let straight = construct::line(places[0].push(0.0), places[last].push(0.0)).over(curve.domain());
     if stations.iter().all(|t| excess(*t, straight.point(*t)) <= FIT) {
         return Some(straight);
@@ -96,7 +112,7 @@ fn pcurve(
             geometry.parameters(&curve.point(t), Some(near))
         };
         gap.set(gap.get().max(miss(t, uv).min(2.0 * gap.get() + FIT)));
-        Ok(weighted(&uv.push(0.0), 1.0))
+        Ok(weighted(&uv.sup(&low).inf(&high).push(0.0), 1.0))
     };
     let mut breaks: Vec<f64> =
         stations.iter().copied().step_by(STATIONS_PER_SPAN).chain([stations[last]]).collect();

@@ -39,22 +39,7 @@ impl ExactBody {
             pins
         };
         let all: Vec<Vec<(f64, u32)>> = self.edges.par_iter().zip(&users).map(pins_of).collect();
-        let mut sequels: FxHashMap<u32, Vec<Coedge>> = FxHashMap::default();
-        for (edge, pins) in (0..).zip(&all).filter(|(_, pins)| !pins.is_empty()) {
-            sequels.insert(edge, self.add_pieces(edge, pins).into_iter().map(Coedge::forward).collect());
-        }
-        let pieces = |coedge: &Coedge| {
-            let mut pieces =
-                sequels.get(&coedge.edge).cloned().unwrap_or_else(|| vec![Coedge::forward(coedge.edge)]);
-            if !coedge.is_forward {
-                super::reverse(&mut pieces);
-            }
-            pieces
-        };
-        for coedges in self.faces.iter_mut().flat_map(|face| &mut face.loops).filter(|_| !sequels.is_empty())
-        {
-            *coedges = coedges.iter().flat_map(pieces).collect();
-        }
+        self.split_edges(&all);
         all.into_iter().flatten().map(|(_, vertex)| vertex).collect()
     }
 

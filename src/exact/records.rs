@@ -214,27 +214,48 @@ pub fn mapped(
 ) -> Option<NurbsSurface> {
     let patch = super::SplinePatch::new(geometry.nurbs(over));
     let places: Vec<Vec2> = over.iter().map(|point| patch.parameters(point, None)).collect();
+    let rounds = [0, 1]
+        .map(|d| patch.period(d).map(|period| arc_under(places.iter().map(|uv| uv[d]).collect(), period)));
     let breaks = [0, 1].map(|d| {
         let knots = &patch.nurbs.knots()[d];
         let [from, to] = knots.domain();
-        let [low, high] = match patch.period(d) {
-            Some(_) => [from, to],
+        let margin = |low: f64, high: f64| MARGIN * (high - low).max(MARGIN * (to - from));
+        let [low, high] = match rounds[d] {
+            Some(Some([low, high])) => [low - margin(low, high), high + margin(low, high)],
+            Some(None) => [from, to],
             None => {
                 let [low, high] =
                     places.iter().fold([to, from], |[low, high], uv| [low.min(uv[d]), high.max(uv[d])]);
-                let margin = MARGIN * (high - low).max(MARGIN * (to - from));
-                [(low - margin).max(from), (high + margin).min(to)]
+                // A face that runs all round may hold a pole.
+                let has_pole = |end: f64| {
+                    rounds[1 - d] == Some(None)
+                        && patch.poles.iter().any(|pole| (pole.fixed, pole.value) == (d, end))
+                };
+                [
+                    if has_pole(from) { from } else { (low - margin(low, high)).max(from) },
+                    if has_pole(to) { to } else { (high + margin(low, high)).min(to) },
+                ]
             }
         };
         let clear = epsilon::JOINED * (to - from);
-        let inner =
-            knots.breaks().map(|(knot, _)| knot).filter(|knot| low + clear < *knot && *knot < high - clear);
+        let all = [-1.0, 0.0, 1.0]
+            .into_iter()
+            .flat_map(|turns| knots.breaks().skip(1).map(move |(knot, _)| knot + turns * (to - from)));
+        let inner = all.filter(|knot| low + clear < *knot && *knot < high - clear);
         [low].into_iter().chain(inner).chain([high]).collect()
     });
     fit::modest_surface(breaks, FIT, |at| {
         patch.plane_at(at.into()).and_then(&image).ok_or(fit::Unfit::TooIntricate)
     })
     .ok()
+}
+
+/// The range that holds some values of a parameter that wraps round, unless that is over half a turn.
+fn arc_under(mut values: Vec<f64>, period: f64) -> Option<[f64; 2]> {
+    values.sort_by(f64::total_cmp);
+    let gaps = values.iter().zip(values.iter().skip(1).copied().chain([values.first()? + period]));
+    let (last, first) = gaps.max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))?;
+    (first - last > period / 2.0).then_some([first - period, *last])
 }
 
 /// The smooth part of a surface that the first of these points is on, if the others do not reach far out of it.

@@ -316,6 +316,10 @@ impl ExactSurface {
         Some(plane)
     }
 
+    pub fn is_offset(&self) -> bool {
+        matches!(*self.surface, SurfaceRecord::Offset { .. } | SurfaceRecord::Parallel { .. })
+    }
+
     pub fn may_have_creases(&self) -> bool {
         self.surface.is_free_form()
     }

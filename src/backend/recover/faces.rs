@@ -6,7 +6,9 @@ use super::Flaw;
 use super::network::OFF_RAIL;
 use crate::brep::{Brep, Support};
 use crate::exact::{Geometry, Side};
-use crate::mesh::{Closure, Material, Mesh, Neighbours, SMOOTH_FACETS, Shading, closest_on_triangle};
+use crate::mesh::{
+    Closure, ExactSurface, Material, Mesh, Neighbours, Plane, SMOOTH_FACETS, Shading, closest_on_triangle,
+};
 use crate::space::{DisjointSets, Vec3, distinct};
 
 /// So many triangles of a face tell how far its surface must reach, beside its border.
@@ -91,6 +93,12 @@ impl Faces {
                 Support::Plane { plane, roughness: 0.0 } => {
                     Geometry::plane(plane.foot, plane.normal).map(|plane| Footing::Exact(plane, 1.0))
                 }
+                // An offset with creases has folded, and has been trimmed where it passes through itself.
+                Support::Facets(_)
+                    if found.surface(face.triangles[0]).is_some_and(|surface| surface.is_offset()) =>
+                {
+                    None
+                }
                 _ => found.curved(&face.triangles),
             };
             Face { footing: footing.unwrap_or(Footing::Unknown), triangles: face.triangles }
@@ -154,6 +162,21 @@ impl Faces {
         }
     }
 
+    /// Whether a face is nowhere much further than the allowance from the surface of another, and faces the same way.
+    pub fn lies_on(&self, thin: u32, host: u32) -> bool {
+        let Footing::Exact(geometry, sense) = &self.all[host as usize].footing else { return false };
+        self.all[thin as usize].triangles.iter().all(|triangle| {
+            let triangle = self.mesh.triangle(*triangle);
+            let is_along = |plane: Plane| sense * plane.normal.dot(&self.mesh.area_vector(triangle)) >= 0.0;
+            self.mesh
+                .corners(triangle)
+                .iter()
+                .chain([&self.mesh.centroid(triangle)])
+                .all(|point| geometry.distance(point) <= OFF_RAIL * self.precision.allowance)
+                && geometry.tangent_plane(&self.mesh.centroid(triangle)).is_some_and(is_along)
+        })
+    }
+
     /// Gives each face at a flaw that is nowhere further than the allowance from a curved neighbour's surface to that
     /// neighbour. Such a face shows where the facets of tangent surfaces cross. Says whether there was any.
     pub fn absorb(&mut self, flaws: &[Flaw]) -> bool {
@@ -167,22 +190,7 @@ impl Faces {
                     .flatten();
                 distinct(across.map(|triangle| self.face_of[triangle as usize]).filter(|other| other != face))
             };
-            let lies_on = |[thin, host]: &[u32; 2]| {
-                let Footing::Exact(geometry, sense) = &self.all[*host as usize].footing else { return false };
-                let [ours, theirs] = [thin, host].map(|face| &self.all[*face as usize].triangles);
-                let is_close = |triangle: &u32| {
-                    let triangle = self.mesh.triangle(*triangle);
-                    let is_along = |plane: crate::mesh::Plane| {
-                        sense * plane.normal.dot(&self.mesh.area_vector(triangle)) >= 0.0
-                    };
-                    self.mesh
-                        .corners(triangle)
-                        .iter()
-                        .all(|corner| geometry.distance(corner) <= OFF_RAIL * self.precision.allowance)
-                        && geometry.tangent_plane(&self.mesh.centroid(triangle)).is_some_and(is_along)
-                };
-                !theirs.is_empty() && ours.iter().all(is_close)
-            };
+            let lies_on = |[thin, host]: &[u32; 2]| self.lies_on(*thin, *host);
             let suspects =
                 distinct(flaw.faces.iter().flat_map(|face| around(face).into_iter().chain([*face])));
             let pairs = suspects.iter().flat_map(|thin| around(thin).into_iter().map(|host| [*thin, host]));
@@ -199,10 +207,14 @@ impl Faces {
         has_changed
     }
 
+    fn surface(&self, triangle: u32) -> Option<ExactSurface> {
+        self.mesh.faces[self.mesh.triangle(triangle).face as usize].exact()
+    }
+
     fn curved(&self, triangles: &[u32]) -> Option<Footing> {
         let mesh = &self.mesh;
         let largest = mesh.triangle(triangles[0]);
-        let surface = mesh.faces[largest.face as usize].exact()?;
+        let surface = self.surface(triangles[0])?;
         let face = self.face_of[triangles[0] as usize];
         let sides = triangles.iter().flat_map(|triangle| self.sides(*triangle));
         let border =
@@ -338,15 +350,22 @@ impl Layout<'_> {
     /// Whether side `k` of the first of two triangles of one region is on the crease at which its patch closes up.
     pub fn is_on_joint(&self, pair: [u32; 2], k: usize) -> bool {
         let mesh = &self.faces.mesh;
-        let mut joints =
-            self.region(self.region_of[pair[0] as usize]).sides().iter().filter(|side| side.is_joint);
-        joints.any(|joint| {
-            let [a, b] = pair.map(|triangle| mesh.area_vector(mesh.triangle(triangle)));
+        let region = self.region(self.region_of[pair[0] as usize]);
+        region.sides().iter().filter(|side| side.is_joint).any(|joint| {
+            let triangles = pair.map(|triangle| mesh.triangle(triangle));
             let is_near = |end: &u32| {
                 joint.pieces.closest(&mesh.point(*end)).1 <= OFF_RAIL * self.faces.precision.allowance
             };
-            a.dot(&b) < SMOOTH_FACETS * a.norm() * b.norm()
-                && mesh.triangle(pair[0]).edges()[k].iter().all(is_near)
+            let [a, b] = triangles.map(|triangle| mesh.area_vector(triangle));
+            let are_across = || {
+                let [a, b] =
+                    triangles.map(|triangle| region.geometry.parameters(&mesh.centroid(triangle), None));
+                (0..2).any(|d| {
+                    region.geometry.period(d).is_some_and(|period| (a[d] - b[d]).abs() > period / 2.0)
+                })
+            };
+            triangles[0].edges()[k].iter().all(is_near)
+                && (a.dot(&b) < SMOOTH_FACETS * a.norm() * b.norm() || are_across())
         })
     }
 

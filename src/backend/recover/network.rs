@@ -97,7 +97,7 @@ impl Network {
             .iter()
             .flat_map(|(_, sides)| sides)
             .for_each(|side| degrees[side.ends[0] as usize] += if side.across.is_some() { 1 } else { 2 });
-        let mut is_corner: Vec<bool> = degrees.into_iter().map(|degree| degree > 2).collect();
+        let mut is_corner: Vec<bool> = degrees.into_iter().map(|degree| degree != 2).collect();
         let mut contacts = FxHashMap::default();
         // Bends and contacts are found on chains, and then part those. What is left of a flat border may then not be a circle.
         for round in 0.. {
@@ -256,23 +256,41 @@ fn rail_along(layout: &Layout, chain: &Chain, points: &[Vec3]) -> Option<Anchor>
     let allowance = layout.faces.precision.allowance;
     let length: f64 = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
     let probes = SHARES.map(|share| super::guide::along(points, share));
-    let follows = |anchor: &Anchor| {
-        let railed = Chain { vertices: Vec::new(), regions: chain.regions.clone(), anchor: *anchor };
+    let is_short = length <= SHORT * allowance;
+    let is_alone = chain
+        .regions
+        .iter()
+        .all(|region| layout.region(*region).face == layout.region(chain.regions[0]).face);
+    // Where faces are tangent, their border strays.
+    let reach = if is_short || is_alone {
+        OFF_RAIL * allowance
+    } else {
+        layout.faces.precision.stray.min(length) / 4.0
+    };
+    let distance = |anchor: Anchor| {
+        let railed = Chain { vertices: Vec::new(), regions: chain.regions.clone(), anchor };
         let meeting = railed.meeting(layout);
-        let limit = if length > SHORT * allowance { meeting.widest_gap() } else { meeting.blur() };
+        let limit = if is_short { meeting.blur() } else { meeting.widest_gap() };
         let pieces = &meeting.rails[0].pieces;
-        points
-            .iter()
-            .step_by(points.len().div_ceil(4 * SHARES.len()))
-            .chain(&probes)
-            .all(|point| pieces.closest(point).1 <= OFF_RAIL * allowance)
-            && probes.iter().all(|point| meeting.miss(&pieces.foot(point).0) <= limit)
+        let mut all = probes.iter().chain(points.iter().step_by(points.len().div_ceil(4 * SHARES.len())));
+        let furthest = all.try_fold(0.0, |furthest: f64, point| {
+            Some(furthest.max(pieces.closest(point).1))
+                .filter(|distance| *distance <= reach.max(OFF_RAIL * allowance))
+        })?;
+        probes.iter().all(|point| meeting.miss(&pieces.foot(point).0) <= limit).then_some((furthest, anchor))
     };
     let sides = |region: &u32| {
         let region = *region;
         (0..layout.region(region).sides().len()).map(move |side| Anchor::Rail { region, side })
     };
-    chain.regions.iter().flat_map(sides).find(follows)
+    let mut nearest: Option<(f64, Anchor)> = None;
+    for found in chain.regions.iter().flat_map(sides).filter_map(distance) {
+        nearest = nearest.filter(|nearest| nearest.0 <= found.0).or(Some(found));
+        if found.0 <= OFF_RAIL * allowance {
+            break;
+        }
+    }
+    nearest.map(|(_, anchor)| anchor)
 }
 
 /// Whether the surfaces touch at three places along a border.

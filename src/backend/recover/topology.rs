@@ -115,6 +115,7 @@ pub fn body(layout: &Layout, Network { chains, loops, starts, contacts }: Networ
         return Err(vec![layout.flaw_in(face.origin)]);
     }
     body.cut_open().map_err(|origin| vec![layout.flaw_in(origin)])?;
+    body.halve_closed_splines();
     let is_point = |coedge: &Coedge| {
         let curve = &body.edge(coedge.edge).curve;
         (curve.at(0.5) - curve.at(0.0)).norm() <= precision.noise / SAME_CORNER
@@ -209,6 +210,20 @@ fn curve(
         None => {
             Err(layout.flaw(border[border.len() / 2], chain.regions.iter().copied()))
         }
+        // Where one surface runs just inside another, its facets may show through.
+        Some((curve, _)) if is_closed && is_graze(layout, chain, &curve) => {
+            Err(layout.flaw(border[0], chain.regions.iter().copied()))
+        }
         found => Ok(found),
     }
+}
+
+/// Whether the faces are tangent along an edge, and one of them is nowhere clear of the other's surface.
+fn is_graze(layout: &Layout, chain: &Chain, curve: &EdgeCurve) -> bool {
+    let faces = || [0, 1].map(|side| layout.region(chain.regions[side]).face);
+    matches!(chain.anchor, Anchor::Crossing | Anchor::Tangency)
+        && [0.2, 0.7]
+            .iter()
+            .all(|share| chain.meeting(layout).sine([0, 1], &curve.at(*share)) < NEARLY_TANGENT)
+        && (layout.faces.lies_on(faces()[0], faces()[1]) || layout.faces.lies_on(faces()[1], faces()[0]))
 }

@@ -17,6 +17,8 @@ use crate::spline::{Breaks, Net, Surface};
 
 /// A spline is probed in at least so many steps each way.
 const LEAST_PROBES: usize = 3;
+/// Turns do not count in steps shorter than this share of the allowance.
+const NO_TURN: f64 = 0.1;
 /// The share of a step by which rounding may pass a whole number of steps.
 const STEP_NOISE: f64 = 1e-6;
 
@@ -93,7 +95,7 @@ fn spline_lines(patch: &SplinePatch, ranges: [[f64; 2]; 2], allowance: f64) -> M
         thirds(&probes[d].0).into_iter().map(|t| patch.within(Vec2::repeat(t))[d]).collect::<Vec<_>>()
     });
     let points = patch.nurbs.points(&us, &vs);
-    let noise = allowance * epsilon::KINK;
+    let noise = allowance * NO_TURN;
     let row = |d: usize, step: usize, across: usize| -> [Vec3; 4] {
         std::array::from_fn(|k| points[if d == 0 { [3 * step + k, across] } else { [across, 3 * step + k] }])
     };
