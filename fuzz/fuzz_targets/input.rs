@@ -26,6 +26,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "stl" | "obj" => reading("part p = read_solid(file);"),
         "ply" => reading("let _points = read_cloud(file); part p = read_surface(file);"),
         "off" => reading("part p = read_cage(file).subdivide(levels: 1).surface();"),
+        "step" => reading("part p = read_group(file);"),
         "svg" => reading("let _region = read_region(file);"),
         "bpt" => reading("let _patches = read_patches(file);"),
         "csv" => reading("let _flat = read_points2(file); let _points = read_points3(file);"),

@@ -38,7 +38,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Compile a scene to STL, glTF, 3MF, OBJ, PLY, SVG or DXF
+    /// Compile a scene to STL, STEP, glTF, 3MF, OBJ, PLY, SVG or DXF
     Build(build::Build),
     /// Check scenes and run their assertions, without meshing their parts
     Check(check::Check),

@@ -18,7 +18,7 @@ const PORTS: std::ops::Range<u16> = 7321..7341;
 
 #[derive(clap::Args)]
 pub struct View {
-    /// The .cagd file
+    /// A scene, or a STEP file
     scene: PathBuf,
     /// The port on 127.0.0.1, or 0 for any [default: the first free one from 7321]
     #[arg(long)]

@@ -108,6 +108,12 @@ impl EdgeCurve {
         self.point(from + (to - from) * share)
     }
 
+    /// The length of two chords, which is nearly its own if it is short.
+    pub fn span(&self) -> f64 {
+        let [start, middle, end] = [0.0, 0.5, 1.0].map(|share| self.at(share));
+        (middle - start).norm() + (end - middle).norm()
+    }
+
     pub fn part(&self, range: [f64; 2]) -> EdgeCurve {
         match self {
             EdgeCurve::Line(_) => EdgeCurve::Line(range.map(|t| self.point(t))),

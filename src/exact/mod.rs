@@ -21,7 +21,7 @@ pub use geometry::{Geometry, Meridian, Pole};
 pub use outline::{Outline, Ring};
 pub use patch::{Side, SplinePatch};
 pub use pcurves::Unrolled;
-pub use records::{FIT, mapped, with_margin};
+pub use records::{FIT, SAME_SURFACE, mapped, with_margin};
 
 use smallvec::SmallVec;
 
@@ -164,6 +164,15 @@ impl ExactBody {
             face.coedges().for_each(|coedge| users[coedge.edge as usize].push(index));
         }
         users
+    }
+
+    /// About its length.
+    pub fn shortest_edge(&self) -> f64 {
+        self.faces
+            .iter()
+            .flat_map(ExactFace::coedges)
+            .map(|coedge| self.edge(coedge.edge).curve.span())
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// The sets of faces that hang together by edges.

@@ -13,7 +13,7 @@ use crate::spline::{Jet, NurbsCurve, NurbsSurface, Pieces, Surface};
 /// Opposite sides are one seam, and a side is a pole, within this share of the patch's size. Files have as few as six digits.
 const JOINED: f64 = 1e-5;
 /// Normals that differ by more than this make a crease.
-pub(super) const SHARP: f64 = 0.05;
+const SHARP: f64 = 0.05;
 const MAX_STEPS: usize = 30;
 /// The nearest point is found to within this share of its distance.
 const FAR: f64 = 1e-8;
@@ -167,6 +167,37 @@ impl SplinePatch {
         let is_regular = self.poles.iter().all(|pole| (pole.point - jet.point).norm() > JOINED * self.size);
         let normal = jet.normal().filter(|_| is_regular).or_else(|| self.nurbs.normal(self.within(*uv)))?;
         Some(Plane { foot: jet.point, normal })
+    }
+
+    /// In each direction, the parameters from end to end that part it into smooth pieces. Nothing if it is one.
+    pub fn smooth_pieces(&self) -> Option<[Vec<f64>; 2]> {
+        let (nurbs, domain) = (&self.nurbs, self.nurbs.domain());
+        let breaks = [0, 1].map(|d| nurbs.breaks(d));
+        let stops = [0, 1].map(|d| [&domain[d][..1], &breaks[d].creases, &domain[d][1..]].concat());
+        let at = |d: usize, along: f64, across: f64| if d == 0 { [along, across] } else { [across, along] };
+        let is_sharp = |d: usize, crease: &f64| {
+            breaks[1 - d].lines.iter().any(|across| {
+                let [a, b] =
+                    [crease.next_down(), *crease].map(|along| nurbs.jet(at(d, along, *across), 1).normal());
+                a.zip(b).is_some_and(|(a, b)| (a - b).norm() > SHARP)
+            })
+        };
+        // As where a loft goes from a corner to an arc.
+        let halts = |d: usize, range: &[f64]| {
+            domain[1 - d].iter().any(|side| {
+                let is_pole = self.poles.iter().any(|pole| (pole.fixed, pole.value) == (1 - d, *side));
+                let [a, b, c] = [range[0], (range[0] + range[1]) / 2.0, range[1]]
+                    .map(|along| nurbs.point(at(d, along, *side)));
+                !is_pole && (b - a).norm() + (c - b).norm() <= JOINED * self.size
+            })
+        };
+        let needs_cuts = [0, 1].map(|d| {
+            breaks[d].creases.iter().any(|crease| is_sharp(d, crease))
+                || stops[d].windows(2).any(|range| halts(d, range))
+        });
+        needs_cuts
+            .contains(&true)
+            .then(|| [0, 1].map(|d| if needs_cuts[d] { stops[d].clone() } else { domain[d].to_vec() }))
     }
 
     pub fn sides(&self) -> &[Side] {

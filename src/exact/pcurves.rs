@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 
-use super::{Coedge, EdgeCurve, ExactBody, ExactFace, FIT, Geometry, SplinePatch};
+use super::{Coedge, EdgeCurve, ExactBody, ExactFace, FIT, Geometry, Meridian, SplinePatch};
 use crate::space::{Vec2, Vec3};
 use crate::spline::fit::{self, Unfit};
 use crate::spline::{NurbsCurve, NurbsSurface, Surface, construct, weighted};
@@ -27,8 +27,15 @@ pub struct Unrolled {
 }
 
 impl ExactBody {
-    /// Of a face that has been cut open, if it is on a spline.
+    /// Of a face that has been cut open, if it is on a spline. The lemon of a spindle torus counts as one, since programs disagree
+    /// on which way that faces.
     pub fn unrolled(&self, face: &ExactFace) -> Option<Unrolled> {
+        if let Geometry::Revolved(_, Meridian::Circle { major: ..0.0, .. }) = face.geometry {
+            return self.unrolled(&ExactFace {
+                geometry: Geometry::spline(face.geometry.nurbs(&[])),
+                ..face.clone()
+            });
+        }
         let Geometry::Spline(patch) = &face.geometry else { return None };
         let rings = self.outline(face).nested(&face.geometry).rings;
         let [low, high] = rings.first()?.extent();

@@ -2,19 +2,18 @@
 
 use std::f64::consts::TAU;
 
-use super::patch::SHARP;
 use super::poles::clear_axis;
 use super::{EdgeCurve, Ellipse, Geometry, Meridian};
-use crate::mesh::{ExactSurface, Face, Generatrix, Plane, SurfaceRecord, TrueSurface};
+use crate::mesh::{ExactSurface, Face, Generatrix, Plane, SurfaceRecord};
 use crate::space::{Affine, Angle, Bounds, Mat3, Vec2, Vec3, direction, epsilon};
-use crate::spline::{NurbsCurve, NurbsSurface, Surface, construct, fit, skin};
+use crate::spline::{NurbsCurve, NurbsSurface, construct, fit, skin};
 
 /// A surface that has no end is cut off this share of a face's size beyond the face.
 const MARGIN: f64 = 0.05;
 /// How closely a spline follows a surface that has no spline form, in millimetres.
 pub const FIT: f64 = 3e-7;
 /// A surface is the quadric or torus that it follows to within this share of its reach.
-const SAME_SURFACE: f64 = 1e-10;
+pub const SAME_SURFACE: f64 = 1e-10;
 
 impl Geometry {
     /// The record for the triangles of a face on it.
@@ -69,7 +68,7 @@ impl Geometry {
                     SAME_SURFACE * Bounds::of(local.iter().copied()).reach(),
                 ) {
                     Some((geometry, _)) => geometry,
-                    None => Geometry::spline(between_creases(surface.fitted(FIT).ok()?, &local)),
+                    None => Geometry::spline(surface.fitted(FIT).ok()?),
                 }
             }
             SurfaceRecord::Offset { middle, .. } | SurfaceRecord::Parallel { middle, .. } => {
@@ -256,41 +255,6 @@ fn arc_under(mut values: Vec<f64>, period: f64) -> Option<[f64; 2]> {
     let gaps = values.iter().zip(values.iter().skip(1).copied().chain([values.first()? + period]));
     let (last, first) = gaps.max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))?;
     (first - last > period / 2.0).then_some([first - period, *last])
-}
-
-/// The smooth part of a surface that the first of these points is on, if the others do not reach far out of it.
-fn between_creases(mut nurbs: NurbsSurface, over: &[Vec3]) -> NurbsSurface {
-    /// The share of the part's size by which they may.
-    const OVERSHOOT: f64 = 0.02;
-    for d in 0..2 {
-        let (domain, patch) = (nurbs.domain(), super::SplinePatch::new(nurbs.clone()));
-        let [from, to] = domain[d];
-        let is_sharp = |crease: &f64| {
-            nurbs.breaks(1 - d).lines.iter().any(|across| {
-                let normal = |at: f64| nurbs.normal(if d == 0 { [at, *across] } else { [*across, at] });
-                normal(crease.next_down()).zip(normal(*crease)).is_some_and(|(a, b)| (a - b).norm() > SHARP)
-            })
-        };
-        let creases: Vec<f64> = nurbs.breaks(d).creases.into_iter().filter(is_sharp).collect();
-        if creases.is_empty() {
-            continue;
-        }
-        let inside = patch.parameters(&over[0], None);
-        let after = creases.partition_point(|crease| *crease <= inside[d]);
-        let range = [
-            after.checked_sub(1).map_or(from, |before| creases[before]),
-            creases.get(after).copied().unwrap_or(to),
-        ];
-        let part = super::SplinePatch::new(nurbs.parts(d, &range).remove(0));
-        let reach = OVERSHOOT * part.nurbs.bounds().size().norm();
-        if over
-            .iter()
-            .all(|point| part.tangent_plane(point).is_some_and(|plane| (plane.foot - point).norm() <= reach))
-        {
-            nurbs = part.nurbs;
-        }
-    }
-    nurbs
 }
 
 fn extruded(curve: &Generatrix, over: &[Vec3]) -> Option<Geometry> {

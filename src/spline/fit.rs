@@ -176,16 +176,31 @@ pub fn surface<E: From<Unfit>>(
 }
 
 /// A surface within `allowance` of a function, if that takes a modest number of control points. Otherwise it is as near as
-/// that many allow, and within [`ROUGHEST`]. It has knots at the breaks, and degree 1 along any straight lines.
+/// that many allow, and within [`ROUGHEST`] or the function's own jumps. It has knots at the breaks, and degree 1 along any straight lines.
 pub fn modest_surface(
     breaks: [Vec<f64>; 2],
     allowance: f64,
     function: impl Fn([f64; 2]) -> Result<Vec3, Unfit>,
 ) -> Result<NurbsSurface, Unfit> {
     const MODEST: f64 = 20_000.0;
+    const MAX_JUMP: f64 = 10.0 * ROUGHEST;
     let nodes = breaks.each_ref().map(|breaks| ChebyshevInterpolator::new(DEGREE).nodes_of(breaks));
     let at =
         |d: usize, along: f64, across: f64| function(if d == 0 { [along, across] } else { [across, along] });
+    // An offset jumps a little where the normals of its surface do.
+    let jump = |d: usize, knot: f64, across: f64| {
+        Ok((at(d, knot, across)? - at(d, knot.next_down(), across)?).norm())
+    };
+    let mut allowance = allowance;
+    for (d, knot) in (0..2).flat_map(|d| breaks[d][1..breaks[d].len() - 1].iter().map(move |knot| (d, *knot)))
+    {
+        allowance = nodes[1 - d]
+            .iter()
+            .try_fold(allowance, |most, across| jump(d, knot, *across).map(|jump| most.max(2.0 * jump)))?;
+        if allowance > MAX_JUMP {
+            return Err(Unfit::Jump(knot));
+        }
+    }
     for (d, ends) in breaks.iter().map(|breaks| [breaks[0], breaks[breaks.len() - 1]]).enumerate() {
         let is_straight = |across: &f64| {
             let (Ok(from), Ok(to)) = (at(d, ends[0], *across), at(d, ends[1], *across)) else { return false };
@@ -213,7 +228,7 @@ pub fn modest_surface(
     let rough = surface_within(breaks.clone(), ROUGHEST.max(allowance), &function)?;
     // The error falls with the third power of the number of points.
     let affordable = ROUGHEST * libm::pow(rough.net().items().len() as f64 / MODEST, 3.0);
-    if affordable > ROUGHEST / 2.0 {
+    if affordable.max(allowance) > ROUGHEST / 2.0 {
         Ok(rough)
     } else {
         surface_within(breaks, affordable.max(allowance), function)

@@ -24,6 +24,8 @@ mod run;
 mod shapes;
 mod sketches;
 mod splines;
+mod step_in;
+mod step_out;
 mod surfaces;
 mod svg;
 mod tables;

@@ -1,7 +1,7 @@
 //! Meshes a recovered body again, compares each face's area and the whole volume with the first mesh's, and sorts its shells
 //! into solids and voids.
 
-use super::faces::Layout;
+use super::layout::Layout;
 use super::{Attempt, Flaw};
 use crate::backend::fault::Fault;
 use crate::backend::tessellate::exact_body;
@@ -62,7 +62,7 @@ pub fn pieces(body: &ExactBody, layout: &Layout) -> Attempt<Pieces> {
     if !flaws.is_empty() {
         return Err(flaws);
     }
-    let is_curved = |region: &&super::faces::Region| region.is_facet || region.geometry.as_plane().is_none();
+    let is_curved = |region: &&super::layout::Region| region.is_facet || region.geometry.as_plane().is_none();
     let curved: f64 = layout.regions.iter().filter(is_curved).map(|region| region.area).sum();
     let slack = (1.0 + COARSER) * precision.allowance * curved
         + (precision.noise + body.gap) * areas.iter().sum::<f64>();

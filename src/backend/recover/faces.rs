@@ -1,18 +1,22 @@
-//! The faces of a mesh with their geometry, and their layout once those that have none are broken into flat facets.
+//! Finds the faces of a mesh, and the geometry of each that has any.
+
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
-use super::Flaw;
-use super::network::OFF_RAIL;
 use crate::brep::{Brep, Support};
-use crate::exact::{Geometry, Side};
-use crate::mesh::{
-    Closure, ExactSurface, Material, Mesh, Neighbours, Plane, SMOOTH_FACETS, Shading, closest_on_triangle,
-};
+use crate::exact::{Geometry, SAME_SURFACE};
+use crate::mesh::{Closure, ExactSurface, Mesh, Neighbours, Plane, SMOOTH_FACETS, Shading};
 use crate::space::{DisjointSets, Vec3, distinct};
+use crate::spline::Surface;
 
 /// So many triangles of a face tell how far its surface must reach, beside its border.
 const SAMPLES: usize = 200;
+/// So many tell whether it does.
+const CHECKS: usize = 24;
+/// A vertex is on a surface within so many allowances. That of a sliver which has joined a face may be further than one.
+const OFF_SURFACE: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub struct Precision {
@@ -47,24 +51,8 @@ pub struct Faces {
     pub closure: Closure,
     pub precision: Precision,
     pub all: Vec<Face>,
-    face_of: Vec<u32>,
-}
-
-/// A connected piece of a face in one colour, or a flat facet of a face that has no geometry.
-pub struct Region {
-    pub face: u32,
-    pub geometry: Geometry,
-    pub sense: f64,
-    pub material: Option<Material>,
-    pub is_facet: bool,
-    pub area: f64,
-}
-
-pub struct Layout<'a> {
-    pub faces: &'a Faces,
-    pub regions: Vec<Region>,
     /// For each triangle.
-    pub region_of: Vec<u32>,
+    pub face_of: Vec<u32>,
 }
 
 impl Faces {
@@ -103,7 +91,11 @@ impl Faces {
             };
             Face { footing: footing.unwrap_or(Footing::Unknown), triangles: face.triangles }
         };
-        found.all = faces.into_par_iter().map(face).collect();
+        let whole = faces.into_par_iter().map(face).flat_map_iter(|face| found.covered(face));
+        found.all = whole.flat_map_iter(|face| found.smooth_pieces(face)).collect();
+        for (face, index) in found.all.iter().zip(0..) {
+            face.triangles.iter().for_each(|triangle| found.face_of[*triangle as usize] = index);
+        }
         found.join_equals();
         found
     }
@@ -114,6 +106,7 @@ impl Faces {
             triangles: (0..mesh.triangles.len() as u32).collect(),
             footing: Footing::GivenUp(at),
         }];
+        let precision = Precision { gap: 0.0, ..precision };
         Faces {
             neighbours: mesh.neighbours(),
             face_of: vec![0; mesh.triangles.len()],
@@ -129,7 +122,7 @@ impl Faces {
         self.mesh.triangle(triangle).edges().into_iter().zip(self.neighbours[triangle as usize])
     }
 
-    fn pairs(&self) -> impl Iterator<Item = [u32; 2]> {
+    pub fn pairs(&self) -> impl Iterator<Item = [u32; 2]> {
         (0..self.mesh.triangles.len() as u32).flat_map(|ours| {
             self.sides(ours)
                 .filter_map(move |(_, theirs)| Some([ours, theirs.filter(|theirs| *theirs > ours)?]))
@@ -162,84 +155,161 @@ impl Faces {
         }
     }
 
-    /// Whether a face is nowhere much further than the allowance from the surface of another, and faces the same way.
-    pub fn lies_on(&self, thin: u32, host: u32) -> bool {
-        let Footing::Exact(geometry, sense) = &self.all[host as usize].footing else { return false };
-        self.all[thin as usize].triangles.iter().all(|triangle| {
-            let triangle = self.mesh.triangle(*triangle);
-            let is_along = |plane: Plane| sense * plane.normal.dot(&self.mesh.area_vector(triangle)) >= 0.0;
-            self.mesh
-                .corners(triangle)
-                .iter()
-                .chain([&self.mesh.centroid(triangle)])
-                .all(|point| geometry.distance(point) <= OFF_RAIL * self.precision.allowance)
-                && geometry.tangent_plane(&self.mesh.centroid(triangle)).is_some_and(is_along)
-        })
-    }
-
-    /// Gives each face at a flaw that is nowhere further than the allowance from a curved neighbour's surface to that
-    /// neighbour. Such a face shows where the facets of tangent surfaces cross. Says whether there was any.
-    pub fn absorb(&mut self, flaws: &[Flaw]) -> bool {
-        let mut has_changed = false;
-        for flaw in flaws {
-            let around = |face: &u32| {
-                let across = self.all[*face as usize]
-                    .triangles
-                    .iter()
-                    .flat_map(|triangle| self.neighbours[*triangle as usize])
-                    .flatten();
-                distinct(across.map(|triangle| self.face_of[triangle as usize]).filter(|other| other != face))
-            };
-            let lies_on = |[thin, host]: &[u32; 2]| self.lies_on(*thin, *host);
-            let suspects =
-                distinct(flaw.faces.iter().flat_map(|face| around(face).into_iter().chain([*face])));
-            let pairs = suspects.iter().flat_map(|thin| around(thin).into_iter().map(|host| [*thin, host]));
-            for [thin, host] in pairs.filter(lies_on).collect::<Vec<_>>() {
-                if !self.all[host as usize].triangles.is_empty() {
-                    let triangles = std::mem::take(&mut self.all[thin as usize].triangles);
-                    triangles.iter().for_each(|triangle| self.face_of[*triangle as usize] = host);
-                    has_changed |= !triangles.is_empty();
-                    self.all[host as usize].triangles.extend(triangles);
-                }
-            }
-        }
-        self.join_equals();
-        has_changed
-    }
-
     fn surface(&self, triangle: u32) -> Option<ExactSurface> {
         self.mesh.faces[self.mesh.triangle(triangle).face as usize].exact()
     }
 
     fn curved(&self, triangles: &[u32]) -> Option<Footing> {
         let mesh = &self.mesh;
-        let largest = mesh.triangle(triangles[0]);
         let surface = self.surface(triangles[0])?;
-        let face = self.face_of[triangles[0] as usize];
+        let members: FxHashSet<u32> = triangles.iter().copied().collect();
         let sides = triangles.iter().flat_map(|triangle| self.sides(*triangle));
-        let border =
-            sides.filter(|(_, across)| across.is_none_or(|across| self.face_of[across as usize] != face));
+        let border = sides.filter(|(_, across)| across.is_none_or(|across| !members.contains(&across)));
         let rim: Vec<Vec3> = border.map(|([from, _], _)| mesh.point(from)).collect();
         let inner = triangles
             .iter()
             .step_by(triangles.len().div_ceil(SAMPLES))
             .map(|index| mesh.centroid(mesh.triangle(*index)));
         let over: Vec<Vec3> = inner.chain(rim.iter().copied()).collect();
-        let geometry = Geometry::of_record(&surface, &over, &rim)?;
-        let sense = geometry.tangent_plane(&over[0])?.normal.dot(&mesh.area_vector(largest)).signum();
+        self.facing(Geometry::of_record(&surface, &over, &rim)?, triangles[0])
+    }
+
+    /// A face that its geometry does not reach all of is parted by the records of its triangles. Equal surfaces may have other
+    /// bounds, and a rounded box is one surface with many pieces.
+    fn covered(&self, face: Face) -> Vec<Face> {
+        let mesh = &self.mesh;
+        let Footing::Exact(geometry @ (Geometry::Revolved(..) | Geometry::Spline(_)), _) = &face.footing
+        else {
+            return vec![face];
+        };
+        let reach = OFF_SURFACE * self.precision.allowance;
+        let corners = |index: &u32| mesh.corners(mesh.triangle(*index));
+        let first = mesh.triangle(face.triangles[0]).face;
+        let strangers: Vec<u32> =
+            face.triangles.iter().copied().filter(|index| mesh.triangle(*index).face != first).collect();
+        let is_reached = |all: &[u32]| {
+            all.iter()
+                .step_by(1 + all.len() / CHECKS)
+                .flat_map(corners)
+                .all(|corner| geometry.distance(&corner) <= reach)
+        };
+        if is_reached(&strangers) && is_reached(&face.triangles) {
+            return vec![face];
+        }
+        // A triangle that follows no surface stands alone.
+        let record = |index: &u32| {
+            let holds = |surface: &ExactSurface| {
+                corners(index).iter().all(|corner| {
+                    surface.tangent_plane(corner).is_some_and(|plane| (plane.foot - corner).norm() <= reach)
+                })
+            };
+            let triangle = mesh.triangle(*index);
+            self.surface(*index)
+                .filter(holds)
+                .map(|surface| (triangle.face, surface.piece_at(&mesh.centroid(triangle))))
+                .ok_or(*index)
+        };
+        let mut parts: BTreeMap<_, Vec<u32>> = BTreeMap::new();
+        face.triangles.iter().for_each(|index| parts.entry(record(index)).or_default().push(*index));
+        let part = |(record, mut triangles): (Result<_, u32>, Vec<u32>)| {
+            self.put_largest_first(&mut triangles);
+            let largest = mesh.triangle(triangles[0]);
+            let flat = || {
+                Some(Footing::Exact(
+                    Geometry::plane(mesh.point(largest.corners[0]), mesh.area_vector(largest))?,
+                    1.0,
+                ))
+            };
+            let footing = if record.is_ok() {
+                self.curved(&triangles)
+            } else {
+                flat().filter(|_| mesh.faces[largest.face as usize].is_flat())
+            };
+            Face { footing: footing.unwrap_or(Footing::Unknown), triangles }
+        };
+        parts.into_iter().map(part).collect()
+    }
+
+    fn put_largest_first(&self, triangles: &mut [u32]) {
+        let area =
+            |index: &usize| self.mesh.area_vector(self.mesh.triangle(triangles[*index])).norm_squared();
+        let largest = (0..triangles.len()).max_by(|a, b| area(a).total_cmp(&area(b)));
+        triangles.swap(0, largest.unwrap_or(0));
+    }
+
+    /// A face on a spline with creases is one for each smooth piece, whose borders the mesh follows.
+    fn smooth_pieces(&self, face: Face) -> Vec<Face> {
+        let Footing::Exact(Geometry::Spline(patch), _) = &face.footing else { return vec![face] };
+        let Some(stops) = patch.smooth_pieces() else { return vec![face] };
+        let mut cells: BTreeMap<[usize; 2], Vec<u32>> = BTreeMap::new();
+        for triangle in &face.triangles {
+            let uv = patch.parameters(&self.mesh.centroid(self.mesh.triangle(*triangle)), None);
+            cells
+                .entry(
+                    [0, 1].map(|d| {
+                        stops[d].partition_point(|stop| *stop <= uv[d]).clamp(1, stops[d].len() - 1)
+                    }),
+                )
+                .or_default()
+                .push(*triangle);
+        }
+        let piece = |([i, j], mut triangles): ([usize; 2], Vec<u32>)| {
+            self.put_largest_first(&mut triangles);
+            let nurbs =
+                patch.nurbs.parts(0, &stops[0][i - 1..=i]).remove(0).parts(1, &stops[1][j - 1..=j]).remove(0);
+            let gap = SAME_SURFACE * nurbs.bounds().reach();
+            Face {
+                footing: self
+                    .facing(Geometry::spline(nurbs).simplest(gap).0, triangles[0])
+                    .unwrap_or(Footing::Unknown),
+                triangles,
+            }
+        };
+        cells.into_iter().map(piece).collect()
+    }
+
+    /// With the sense that a triangle on it has.
+    fn facing(&self, geometry: Geometry, triangle: u32) -> Option<Footing> {
+        let triangle = self.mesh.triangle(triangle);
+        let sense = geometry
+            .tangent_plane(&self.mesh.centroid(triangle))?
+            .normal
+            .dot(&self.mesh.area_vector(triangle))
+            .signum();
         Some(Footing::Exact(geometry, sense))
     }
 
-    /// Patches that were made apart may turn out to be one cylinder.
-    fn join_equals(&mut self) {
-        let curved = |face: u32| match &self.all[face as usize].footing {
-            Footing::Exact(geometry @ Geometry::Revolved(..), _) => Some(geometry),
+    /// Patches that were made apart may turn out to be one plane or cylinder.
+    pub fn join_equals(&mut self) {
+        let analytic = |face: u32| match &self.all[face as usize].footing {
+            Footing::Exact(geometry @ (Geometry::Revolved(..) | Geometry::Plane(_)), sense) => {
+                Some((geometry, *sense))
+            }
             _ => None,
         };
         let pairs = self.pairs().map(|pair| pair.map(|triangle| self.face_of[triangle as usize]));
         let mut same = DisjointSets::new(self.all.len());
-        for [a, b] in distinct(pairs.filter(|[a, b]| a != b && curved(*a).and(curved(*b)).is_some())) {
-            if curved(a).zip(curved(b)).is_some_and(|(a, b)| a.is_same_as(b, self.precision.noise)) {
+        for [a, b] in distinct(pairs.filter(|[a, b]| a != b && analytic(*a).and(analytic(*b)).is_some())) {
+            let is_same = |((ours, our_sense), (theirs, their_sense)): (
+                (&Geometry, f64),
+                (&Geometry, f64),
+            )| match (ours.as_plane(), theirs.as_plane()) {
+                (Some(ours), Some(theirs)) => {
+                    let holds = |plane: Plane, face: u32| {
+                        let mut corners = self.all[face as usize]
+                            .triangles
+                            .iter()
+                            .flat_map(|triangle| self.mesh.corners(self.mesh.triangle(*triangle)));
+                        corners.all(|corner| plane.distance(&corner) <= self.precision.noise)
+                    };
+                    (ours.normal * our_sense - theirs.normal * their_sense).norm()
+                        <= crate::space::epsilon::PARALLEL
+                        && holds(ours, b)
+                        && holds(theirs, a)
+                }
+                _ => ours.is_same_as(theirs, self.precision.noise + self.precision.gap),
+            };
+            if analytic(a).zip(analytic(b)).is_some_and(is_same) {
                 same.join(a, b);
             }
         }
@@ -251,135 +321,5 @@ impl Faces {
             }
         }
         self.face_of.iter_mut().for_each(|face| *face = labels[*face as usize]);
-    }
-
-    /// Leaves a curved face at each flaw as facets: the nearest, and of several that are as near the smallest. If none of the
-    /// faces at fault is curved, their neighbours count. Says whether there was any.
-    pub fn give_up(&mut self, flaws: &[Flaw]) -> bool {
-        let is_curved = |face: &u32| matches!(&self.all[*face as usize].footing, Footing::Exact(geometry, _) if geometry.as_plane().is_none());
-        let mut chosen: Vec<(u32, Vec3)> = Vec::new();
-        for Flaw { at, faces } in flaws {
-            let mut suspects: Vec<u32> = faces.iter().copied().filter(is_curved).collect();
-            if suspects.is_empty() {
-                let triangles = faces.iter().flat_map(|face| &self.all[*face as usize].triangles);
-                let across = triangles.flat_map(|triangle| self.neighbours[*triangle as usize]).flatten();
-                suspects = distinct(across.map(|triangle| self.face_of[triangle as usize]).filter(is_curved));
-            }
-            let rank = |face: &u32| {
-                let triangles = &self.all[*face as usize].triangles;
-                let distance = |index: &u32| {
-                    let corners = self.mesh.corners(self.mesh.triangle(*index));
-                    (corners
-                        .iter()
-                        .zip(closest_on_triangle(at, &corners))
-                        .map(|(corner, share)| corner * share)
-                        .sum::<Vec3>()
-                        - at)
-                        .norm()
-                };
-                (
-                    (triangles.iter().map(distance).fold(f64::INFINITY, f64::min) / self.precision.stray)
-                        as u64,
-                    triangles.len(),
-                )
-            };
-            if !chosen.iter().any(|(face, _)| faces.contains(face)) {
-                chosen.extend(suspects.into_iter().min_by_key(rank).map(|face| (face, *at)));
-            }
-        }
-        chosen.iter().for_each(|(face, at)| self.all[*face as usize].footing = Footing::GivenUp(*at));
-        !chosen.is_empty()
-    }
-
-    pub fn layout(&self) -> Layout<'_> {
-        let mesh = &self.mesh;
-        let footing = |triangle: u32| &self.all[self.face_of[triangle as usize] as usize].footing;
-        let is_facet = |triangle: u32| !matches!(footing(triangle), Footing::Exact(..));
-        let seeds = mesh.plane_seeds(&self.neighbours, self.precision.noise, is_facet);
-        let material = |triangle: u32| mesh.faces[mesh.triangle(triangle).face as usize].material;
-        let key = |triangle: u32| {
-            let whole = if is_facet(triangle) {
-                Err(seeds[triangle as usize])
-            } else {
-                Ok(self.face_of[triangle as usize])
-            };
-            (whole, material(triangle))
-        };
-        let mut sets = DisjointSets::new(mesh.triangles.len());
-        self.pairs().filter(|[a, b]| key(*a) == key(*b)).for_each(|[a, b]| sets.join(a, b));
-        let (_, region_of) = sets.labels();
-        let mut regions: Vec<Region> = Vec::new();
-        for (triangle, region) in (0..).zip(&region_of) {
-            if *region as usize == regions.len() {
-                let (geometry, sense) = match footing(triangle) {
-                    Footing::Exact(geometry, sense) => (geometry.clone(), *sense),
-                    _ => {
-                        let seed = mesh.triangle(seeds[triangle as usize]);
-                        let through = |normal: Vec3| Geometry::plane(mesh.point(seed.corners[0]), normal);
-                        (
-                            through(mesh.area_vector(seed))
-                                .or_else(|| through(Vec3::z()))
-                                .expect("Z is a direction"),
-                            1.0,
-                        )
-                    }
-                };
-                let face = self.face_of[triangle as usize];
-                regions.push(Region {
-                    face,
-                    geometry,
-                    sense,
-                    material: material(triangle),
-                    is_facet: is_facet(triangle),
-                    area: 0.0,
-                });
-            }
-            regions[*region as usize].area += mesh.area_vector(mesh.triangle(triangle)).norm() / 2.0;
-        }
-        Layout { faces: self, regions, region_of }
-    }
-}
-
-impl Region {
-    pub fn sides(&self) -> &[Side] {
-        if let Geometry::Spline(patch) = &self.geometry { patch.sides() } else { &[] }
-    }
-}
-
-impl Layout<'_> {
-    /// Whether side `k` of the first of two triangles of one region is on the crease at which its patch closes up.
-    pub fn is_on_joint(&self, pair: [u32; 2], k: usize) -> bool {
-        let mesh = &self.faces.mesh;
-        let region = self.region(self.region_of[pair[0] as usize]);
-        region.sides().iter().filter(|side| side.is_joint).any(|joint| {
-            let triangles = pair.map(|triangle| mesh.triangle(triangle));
-            let is_near = |end: &u32| {
-                joint.pieces.closest(&mesh.point(*end)).1 <= OFF_RAIL * self.faces.precision.allowance
-            };
-            let [a, b] = triangles.map(|triangle| mesh.area_vector(triangle));
-            let are_across = || {
-                let [a, b] =
-                    triangles.map(|triangle| region.geometry.parameters(&mesh.centroid(triangle), None));
-                (0..2).any(|d| {
-                    region.geometry.period(d).is_some_and(|period| (a[d] - b[d]).abs() > period / 2.0)
-                })
-            };
-            triangles[0].edges()[k].iter().all(is_near)
-                && (a.dot(&b) < SMOOTH_FACETS * a.norm() * b.norm() || are_across())
-        })
-    }
-
-    pub fn region(&self, index: u32) -> &Region {
-        &self.regions[index as usize]
-    }
-
-    pub fn flaw(&self, at: Vec3, regions: impl IntoIterator<Item = u32>) -> Flaw {
-        Flaw { at, faces: regions.into_iter().map(|region| self.region(region).face).collect() }
-    }
-
-    /// At a point of the region.
-    pub fn flaw_in(&self, region: u32) -> Flaw {
-        let triangle = self.region_of.iter().position(|known| *known == region).unwrap_or(0);
-        self.flaw(self.faces.mesh.centroid(&self.faces.mesh.triangles[triangle]), [region])
     }
 }

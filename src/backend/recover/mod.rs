@@ -9,8 +9,10 @@ mod check;
 mod curves;
 mod faces;
 mod guide;
+mod layout;
 mod meeting;
 mod network;
+mod remedies;
 mod report;
 mod topology;
 
@@ -31,6 +33,8 @@ use report::Faceting;
 const FINER: [f64; 2] = [5.0, 30.0];
 /// That is not tried if it would take about more triangles than this.
 const MAX_REFINED: f64 = 4e5;
+/// Before any face is left as facets, surfaces may miss each other by this share of the allowance.
+const LOOSE: f64 = 2e-3;
 /// How often more faces are left as facets, before all are.
 const MAX_ROUNDS: usize = 12;
 
@@ -65,6 +69,13 @@ pub fn recover(body: &Body, transform: &Affine) -> Result<Recovered> {
     };
     let mut faces = faces_of(body.mesh.copy(), 1.0);
     let mut outcome = attempt(&faces, shape, transform.after(placement));
+    // An offset that just uses up a face leaves a trace of it, which other programs cannot tell from a gap.
+    let has_trace =
+        |recovered: &Recovered| recovered.body.shortest_edge() < LOOSE * faces.precision.allowance;
+    if outcome.as_ref().is_ok_and(|recovered| recovered.faceting.is_empty() && has_trace(recovered)) {
+        faces.loosen(LOOSE * faces.precision.allowance);
+        outcome = attempt(&faces, shape, transform.after(placement)).or(outcome);
+    }
     let may_refine =
         |finer: &f64| !shape.has_field() && body.mesh.triangles.len() as f64 * finer <= MAX_REFINED;
     for finer in FINER.into_iter().filter(|finer| outcome.is_err() && may_refine(finer)) {
@@ -79,6 +90,10 @@ pub fn recover(body: &Body, transform: &Affine) -> Result<Recovered> {
                 Err(_) => break,
             }
         }
+    }
+    if outcome.is_err() {
+        faces.loosen(LOOSE * faces.precision.allowance);
+        outcome = attempt(&faces, shape, transform.after(placement));
     }
     for _ in 0..MAX_ROUNDS {
         match outcome {

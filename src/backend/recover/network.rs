@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::faces::Layout;
+use super::layout::Layout;
 use super::meeting::Meeting;
 use crate::brep::Form;
 use crate::exact::{self, Coedge, Geometry};

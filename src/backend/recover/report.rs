@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::faces::{Footing, Layout};
+use super::faces::Footing;
+use super::layout::Layout;
 use crate::diagnostic::{Diagnostic, Span, place, plural};
 use crate::scene::{Discrete, Kind, Shape};
 use crate::space::{Affine, Bounds, Vec3, deeper};
@@ -107,6 +108,10 @@ impl Faceting {
             faceting.causes.push((source(inside), "this has faces without an exact surface"));
         }
         faceting
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.unknown == 0 && self.given_up.is_empty()
     }
 
     /// `subject` names the body, and `placement` leads to the world.

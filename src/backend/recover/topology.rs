@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::curves::Edge;
-use super::faces::Layout;
+use super::layout::Layout;
 use super::meeting::Meeting;
 use super::network::{Anchor, Chain, Network, OFF_RAIL};
 use super::{Attempt, Flaw};
@@ -116,10 +116,7 @@ pub fn body(layout: &Layout, Network { chains, loops, starts, contacts }: Networ
     }
     body.cut_open().map_err(|origin| vec![layout.flaw_in(origin)])?;
     body.halve_closed_splines();
-    let is_point = |coedge: &Coedge| {
-        let curve = &body.edge(coedge.edge).curve;
-        (curve.at(0.5) - curve.at(0.0)).norm() <= precision.noise / SAME_CORNER
-    };
+    let is_point = |coedge: &Coedge| body.edge(coedge.edge).curve.span() <= precision.noise / SAME_CORNER;
     match body.faces.iter().find(|face| face.coedges().any(|coedge| is_point(&coedge))) {
         Some(face) => Err(vec![layout.flaw_in(face.origin)]),
         None => Ok(body),
@@ -210,20 +207,19 @@ fn curve(
         None => {
             Err(layout.flaw(border[border.len() / 2], chain.regions.iter().copied()))
         }
-        // Where one surface runs just inside another, its facets may show through.
-        Some((curve, _)) if is_closed && is_graze(layout, chain, &curve) => {
-            Err(layout.flaw(border[0], chain.regions.iter().copied()))
-        }
+        Some((curve, _)) if is_closed && is_graze(&edge.meeting, &curve) => Ok(None),
         found => Ok(found),
     }
 }
 
-/// Whether the faces are tangent along an edge, and one of them is nowhere clear of the other's surface.
-fn is_graze(layout: &Layout, chain: &Chain, curve: &EdgeCurve) -> bool {
-    let faces = || [0, 1].map(|side| layout.region(chain.regions[side]).face);
-    matches!(chain.anchor, Anchor::Crossing | Anchor::Tangency)
-        && [0.2, 0.7]
-            .iter()
-            .all(|share| chain.meeting(layout).sine([0, 1], &curve.at(*share)) < NEARLY_TANGENT)
-        && (layout.faces.lies_on(faces()[0], faces()[1]) || layout.faces.lies_on(faces()[1], faces()[0]))
+/// Whether a closed edge only runs out and back along a line on which its faces touch. Facets of the one have shown through
+/// those of the other there.
+fn is_graze(meeting: &Meeting, curve: &EdgeCurve) -> bool {
+    let EdgeCurve::Spline(_) = curve else { return false };
+    let [from, to] = curve.domain();
+    let back = curve.part([(from + to) / 2.0, to]);
+    let is_doubled = |point: Vec3| {
+        back.distance(&point) <= meeting.precision.allowance && meeting.sine([0, 1], &point) < NEARLY_TANGENT
+    };
+    meeting.surfaces.len() == 2 && [0.1, 0.25, 0.4].iter().all(|share| is_doubled(curve.at(*share)))
 }

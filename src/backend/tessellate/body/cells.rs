@@ -61,6 +61,21 @@ impl Cells {
         Ok(Cells { lines: Some(lines) })
     }
 
+    /// Where a segment crosses grid lines, of the direction in which it crosses most, in order and clear of its ends.
+    pub fn crossings(&self, from: Vec2, to: Vec2) -> impl Iterator<Item = Vec2> {
+        /// In cells.
+        const CLEAR: f64 = 0.05;
+        let [start, end] = [from, to].map(|uv| self.place(uv));
+        let d = (end - start).iamax();
+        let [first, last] = [
+            (start[d].min(end[d]) + CLEAR).ceil().max(0.0) as usize,
+            (start[d].max(end[d]) - CLEAR).floor().max(0.0) as usize,
+        ];
+        let lines = self.lines.as_ref().and_then(|lines| lines[d].get(first..=last)).unwrap_or(&[]);
+        let line = move |index: usize| lines[if start[d] < end[d] { index } else { lines.len() - 1 - index }];
+        (0..lines.len()).map(move |index| from.lerp(&to, (line(index) - from[d]) / (to[d] - from[d])))
+    }
+
     pub fn place(&self, uv: Vec2) -> Vec2 {
         self.lines.as_ref().map_or(uv, |lines| Vec2::from_fn(|d, _| in_cells(&lines[d], uv[d])))
     }

@@ -24,6 +24,10 @@ const ON_BORDER: f64 = 1e-7;
 /// A chord of the border may span so many cells of a spline.
 const LONGEST_CHORD: f64 = 1.5;
 const MAX_ROUNDS: usize = 30;
+/// A face that needs so many times the points of its grid has a surface that folds back on itself.
+const MAX_GROWTH: usize = 60;
+/// A triangle that cannot be refined may stray by so many allowances, as beside an edge that is off its surface.
+const WORST: f64 = 4.0;
 /// A triangle stands on edge if the cosine of its angle to the surface is below this. It is split until its sides are
 /// shorter than so many cells.
 const UPRIGHT: f64 = 0.5;
@@ -282,10 +286,11 @@ impl<'a> Filler<'a> {
 
     fn refined(&mut self, polygons: &Polygons, shunned: &FxHashSet<[Corner; 2]>) -> Meshed<Filled> {
         let is_clear = polygons.clearance();
+        let most = MAX_GROWTH * (self.cdt.num_vertices() + MAX_GROWTH);
         let mut settled: FxHashSet<[FixedVertexHandle; 3]> = FxHashSet::default();
         for round in 0.. {
             let triangles = self.triangles();
-            let mut wanted: Vec<Vec2> = Vec::new();
+            let mut wanted: Vec<(Vec2, f64)> = Vec::new();
             if self.cells.lines.is_some() {
                 let is_new = |corners: &&[FixedVertexHandle; 3]| {
                     let mut key = **corners;
@@ -296,19 +301,27 @@ impl<'a> Filler<'a> {
                     .extend(triangles.iter().filter(is_new).filter_map(|corners| self.worst_place(*corners)));
             }
             if wanted.is_empty() {
-                wanted = self.doubled_sides(&triangles, shunned);
+                wanted.extend(self.doubled_sides(&triangles, shunned).into_iter().map(|uv| (uv, 0.0)));
             }
-            let nodes = wanted.into_iter().map(|uv| inner_node(self.face, self.cells, uv));
             let count = self.cdt.num_vertices();
-            for node in nodes.filter(|node| round < MAX_ROUNDS && is_clear(node.place, ON_BORDER)) {
-                if self.cdt.locate_vertex(node.position()).is_none() {
-                    _ = self.cdt.insert(node);
+            for (uv, error) in wanted {
+                let node = inner_node(self.face, self.cells, uv);
+                if round < MAX_ROUNDS && is_clear(node.place, ON_BORDER) {
+                    _ = self.cdt.locate_vertex(node.position()).is_none() && self.cdt.insert(node).is_ok();
+                } else if error > WORST * self.allowance {
+                    return Err(Fault::Unfilled(vec![(self.face.origin, node.point)]));
                 }
             }
             if self.cdt.num_vertices() == count {
                 return Ok(self.numbered(&triangles));
             }
             Fault::afford(self.cdt.num_inner_faces() as f64)?;
+            if self.cdt.num_vertices() > most {
+                return Err(Fault::Unfilled(vec![(
+                    self.face.origin,
+                    self.node(FixedVertexHandle::from_index(count)).point,
+                )]));
+            }
         }
         unreachable!("the loop ends only by returning")
     }
@@ -347,11 +360,11 @@ impl<'a> Filler<'a> {
             .collect()
     }
 
-    /// Where a triangle that strays too far should get a point.
+    /// Where a triangle that strays too far should get a point, and how far that is.
     ///
     /// Its height over the surface is nearly quadratic. So the heights at its corners and at the middles of its sides tell
     /// where that is greatest.
-    fn worst_place(&self, corners: [FixedVertexHandle; 3]) -> Option<Vec2> {
+    fn worst_place(&self, corners: [FixedVertexHandle; 3]) -> Option<(Vec2, f64)> {
         let nodes = corners.map(|handle| self.node(handle));
         let geometry = &self.face.geometry;
         // The border may be off the surface by the body's gap, which no refinement mends.
@@ -383,21 +396,21 @@ impl<'a> Filler<'a> {
             .max_by(|a, b| heights[*a].abs().total_cmp(&heights[*b].abs()))
             .filter(|k| heights[*k].abs() > limit)
         {
-            return Some(middles[worst].0);
+            return Some((middles[worst].0, heights[worst].abs()));
         }
         let stationary = heights.map(|height| height * (heights.sum() - 2.0 * height));
         let shares =
             Some(stationary / stationary.sum()).filter(|shares| shares.iter().all(|share| *share > 0.0));
         let (uv, (height, normal)) = probe(shares.unwrap_or(Vec3::repeat(1.0 / 3.0)));
         if height.abs() > limit.max(heights.amax() / LIMIT * f64::from(heights.amax() > limit)) {
-            return Some(uv);
+            return Some((uv, height.abs()));
         }
         let facet = direction((points[1] - points[0]).cross(&(points[2] - points[0])))?;
         let length = |k: &usize| (nodes[sides[*k][0]].place - nodes[sides[*k][1]].place).norm();
         let longest =
             free().max_by(|a, b| length(a).total_cmp(&length(b))).filter(|k| length(k) > SHORTEST_SIDE)?;
         let is_whole = sides.iter().all(|[a, b]| self.corner(corners[*a]) != self.corner(corners[*b]));
-        (is_whole && facet.dot(&normal) * self.face.sense < UPRIGHT).then_some(middles[longest].0)
+        (is_whole && facet.dot(&normal) * self.face.sense < UPRIGHT).then_some((middles[longest].0, 0.0))
     }
 
     fn numbered(&self, triangles: &[[FixedVertexHandle; 3]]) -> Filled {

@@ -6,7 +6,7 @@ use spade::{HasPosition, Point2};
 use super::cells::Cells;
 use super::samples::{Corner, Samples};
 use crate::backend::tessellate::cell::off_chord;
-use crate::exact::{ExactFace, Outline};
+use crate::exact::{ExactFace, Geometry, Outline};
 use crate::space::{Bounds, Bvh, Vec2, Vec3};
 
 /// As shares of its shorter segment: a node this near another touches it, and then moves so far.
@@ -53,14 +53,26 @@ impl Polygons {
                     samples.points(coedge.edge)[node.sample],
                 );
                 let chord = (!node.enters_pole).then(|| Samples::chord_after(coedge, node.sample));
-                // A pole gets a node for each cell, so that every triangle at it is narrow.
-                let steps = if node.enters_pole {
-                    (place(to) - place(from)).amax().ceil().max(1.0) as usize
-                } else {
-                    1
-                };
-                let uvs = (0..steps).map(|step| from.lerp(&to, step as f64 / steps as f64));
-                nodes.extend(uvs.map(|uv| Node { place: place(uv), uv, corner, point, chord }));
+                let here = Node { place: place(from), uv: from, corner, point, chord };
+                nodes.push(here);
+                // A pole gets a node at each grid line, so that every triangle at it is narrow. So does a stretch of a spline's
+                // side that is one point.
+                let may_halt = node.enters_pole || matches!(face.geometry, Geometry::Spline(_));
+                for uv in cells.crossings(from, to).filter(|_| may_halt) {
+                    let next =
+                        chord.map(|_| if coedge.is_forward { node.sample + 1 } else { node.sample - 1 });
+                    let is_at = |sample: &usize| {
+                        let point = samples.points(coedge.edge)[*sample];
+                        node.enters_pole
+                            || (face.geometry.point(uv) - point).norm()
+                                <= 2.0 * samples.body.gap + TOUCH * samples.allowance
+                    };
+                    if let Some(sample) = [node.sample].into_iter().chain(next).find(is_at) {
+                        let (corner, point) =
+                            (Some(samples.corner(coedge.edge, sample)), samples.points(coedge.edge)[sample]);
+                        nodes.push(Node { place: place(uv), uv, corner, point, chord });
+                    }
+                }
             }
             nodes
         };

@@ -18,7 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::entity::{Entity, Field};
 use super::exchange::Exchange;
 use crate::exact::ExactBody;
-use crate::formats::{Parsed, Unreadable, read_bytes, text};
+use crate::formats::{Format, Parsed, Unreadable, read_bytes, text};
 use crate::mesh::{Closure, Material, Mesh};
 use crate::space::{Affine, Digest, Digester, deeper};
 use structure::{Structure, Usage};
@@ -123,7 +123,7 @@ pub fn read(path: &Path, wanted: Wanted) -> Parsed<Document> {
     parse(&text::decode(&read_bytes(path, MAX_BYTES)?)?, wanted)
 }
 
-pub(super) fn parse(text: &str, wanted: Wanted) -> Parsed<Document> {
+fn parse(text: &str, wanted: Wanted) -> Parsed<Document> {
     let file = &Exchange::new(text)?;
     let mut structure = Structure::new(file)?;
     if structure.nodes.is_empty() {
@@ -140,6 +140,9 @@ pub(super) fn parse(text: &str, wanted: Wanted) -> Parsed<Document> {
     let mut walk = Walk { file, structure, items, item_numbers, products, reached, passed_over, left_out };
     let mut roots = nodes.into_iter().map(|node| walk.product(node)).collect::<Parsed<Vec<usize>>>()?;
     let Walk { items, item_numbers, mut products, passed_over, mut left_out, .. } = walk;
+    if products.iter().any(|product| product.pieces.is_empty() && product.members.is_empty()) {
+        refuse_external(file)?;
+    }
     let placed: FxHashSet<usize> =
         products.iter().flat_map(|product| &product.members).map(|member| member.product).collect();
     roots.retain(|root| !placed.contains(root));
@@ -177,6 +180,20 @@ pub(super) fn parse(text: &str, wanted: Wanted) -> Parsed<Document> {
     let pieces: Vec<Parsed<Piece>> =
         kept.into_par_iter().map(|item| piece(file, item, &styles, digest)).collect();
     Ok(Document { pieces: pieces.into_iter().collect::<Parsed<_>>()?, products, roots, left_out })
+}
+
+/// An assembly may keep its parts in other files.
+fn refuse_external(file: &Exchange) -> Parsed<()> {
+    for document in file.all_of(&["DOCUMENT_FILE"]) {
+        let document = document?;
+        let name = document.field(0).text();
+        if Format::from_path(Path::new(&name)) == Some(Format::Step) {
+            return Err(document.fault(format_args!(
+                "keeps a part in another file, {name:?}; export the assembly as one file"
+            )));
+        }
+    }
+    Ok(())
 }
 
 impl Walk<'_> {

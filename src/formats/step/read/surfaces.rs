@@ -60,6 +60,10 @@ pub fn surface(entity: &Entity, units: Units, over: &[Vec3], depth: usize) -> Pa
             geometry.map(simplest).map(|(geometry, sense)| (geometry, sense * sign(agrees)))
         }
         "SURFACE_OF_REVOLUTION" => {
+            let (whole, _) = Curve::read(&entity.field(1).entity()?, units, Extent::Untrimmed, depth + 1)?;
+            if let Some(spindle) = spindle(&whole, frame(2)?, over) {
+                return Ok((spindle, 1.0));
+            }
             let (curve, agrees) = curve()?;
             revolution(&curve, frame(2)?, over)
                 .map(simplest)
@@ -95,6 +99,24 @@ fn cone(frame: Frame, radius: f64, slope: f64, over: &[Vec3]) -> Option<Geometry
         Meridian::Line { radius: side * radius, slope: side * slope },
     )
     .filter(|_| is_surface)
+}
+
+/// The apple or the lemon of a circle that crosses the axis it is turned about. The loops of the face tell which way that faces.
+fn spindle(curve: &Curve, frame: Frame, over: &[Vec3]) -> Option<Geometry> {
+    let Curve::Ellipse(circle) = curve else { return None };
+    let (center, minor) = (frame.localization().point(&circle.center), circle.radii()[0]);
+    let (major, normal) = (center.xy().norm(), circle.normal());
+    let is_coplanar = normal.dot(&frame.normal).abs() <= epsilon::PARALLEL
+        && normal.dot(&(circle.center - frame.origin)).abs() <= epsilon::JOINED * minor;
+    let crosses = circle.is_circle() && is_coplanar && epsilon::JOINED * minor < major && major < minor;
+    let sheet = |major: f64| {
+        Geometry::revolved(
+            frame.origin + frame.normal * center.z,
+            frame.normal,
+            Meridian::Circle { major, minor },
+        )
+    };
+    nearest([major, -major].into_iter().filter(|_| crosses).filter_map(sheet), over)
 }
 
 /// The side that a cone or a plane faces is left to the loops of the face.
