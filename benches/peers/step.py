@@ -21,7 +21,7 @@ from OCP.STEPControl import STEPControl_Reader
 SCENES = Path(__file__).resolve().parent / "scenes"
 PARTS = ["bracket", "tray", "tee", "hub", "case", "chamfers"]
 # Of 40 holes each. The second makes a file of 50 MB.
-ROWS = [90, 900]
+ROWS = [75, 750]
 TOLERANCE = 0.01
 
 

@@ -24,10 +24,10 @@ pub fn mesh(discrete: &Discrete, tolerance: &LocalTolerance) -> Meshed<Mesh> {
 
 /// Faces that a file has turned the wrong way, or has given edges of their own, are mended as a mesh's are.
 fn exact(body: &ExactBody, closure: Closure, allowance: f64) -> Meshed<Mesh> {
-    let mut mesh = tessellate::exact_body(body, allowance, OVERLAP * (allowance + body.gap))?;
+    let (mut mesh, found) = tessellate::exact_body(body, allowance, OVERLAP * (allowance + body.gap))?;
     mesh.set_allowance(allowance);
     mesh.compact();
-    let is_sound = mesh.unpaired_edge(Closure::Solid).is_none() && mesh.separate_bodies().is_ok();
+    let is_sound = found == Some(Closure::Solid) && (!body.is_pinched() || mesh.separate_bodies().is_ok());
     match closure {
         Closure::Solid if is_sound => enclose::assemble(mesh.nested(|_| Orientation::Arbitrary).shells),
         Closure::Solid => enclose::assemble(mesh.repaired_solid().map_err(Fault::Leaky)?.0),

@@ -133,9 +133,9 @@ impl EdgeCurve {
     /// The parameter of the nearest point.
     pub fn closest(&self, point: &Vec3) -> f64 {
         match self {
-            EdgeCurve::Line([from, to]) => {
-                ((point - from).dot(&(to - from)) / (to - from).norm_squared()).max(0.0).min(1.0)
-            }
+            EdgeCurve::Line([from, to]) => ((point - from).dot(&(to - from))
+                / (to - from).norm_squared().max(f64::MIN_POSITIVE))
+            .clamp(0.0, 1.0),
             EdgeCurve::Arc(ellipse, [from, to]) => {
                 let middle = (from + to) / 2.0;
                 let past = (ellipse.angle_of(point) - middle + TAU / 2.0).rem_euclid(TAU) - TAU / 2.0;

@@ -3,6 +3,7 @@
 //! This is what a STEP file holds. A face's parameters are never stored: they are found by projecting its edges
 //! (`outline.rs`), so those that a file gives are not needed.
 
+mod bridges;
 mod curve;
 mod geometry;
 mod loops;

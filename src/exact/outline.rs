@@ -65,7 +65,7 @@ impl Ring {
         self.nodes.iter().fold([first; 2], |[low, high], node| [low.inf(&node.uv), high.sup(&node.uv)])
     }
 
-    fn contains(&self, point: Vec2) -> bool {
+    pub(super) fn contains(&self, point: Vec2) -> bool {
         let is_crossed = |[a, b]: &[Vec2; 2]| {
             (a.y > point.y) != (b.y > point.y) && point.x < a.x + (b.x - a.x) * (point.y - a.y) / (b.y - a.y)
         };

@@ -175,8 +175,11 @@ impl SplinePatch {
         let breaks = [0, 1].map(|d| nurbs.breaks(d));
         let stops = [0, 1].map(|d| [&domain[d][..1], &breaks[d].creases, &domain[d][1..]].concat());
         let at = |d: usize, along: f64, across: f64| if d == 0 { [along, across] } else { [across, along] };
+        let is_pole = |fixed: usize, value: f64| {
+            self.poles.iter().any(|pole| (pole.fixed, pole.value) == (fixed, value))
+        };
         let is_sharp = |d: usize, crease: &f64| {
-            breaks[1 - d].lines.iter().any(|across| {
+            breaks[1 - d].lines.iter().filter(|across| !is_pole(1 - d, **across)).any(|across| {
                 let [a, b] =
                     [crease.next_down(), *crease].map(|along| nurbs.jet(at(d, along, *across), 1).normal());
                 a.zip(b).is_some_and(|(a, b)| (a - b).norm() > SHARP)
@@ -185,10 +188,9 @@ impl SplinePatch {
         // As where a loft goes from a corner to an arc.
         let halts = |d: usize, range: &[f64]| {
             domain[1 - d].iter().any(|side| {
-                let is_pole = self.poles.iter().any(|pole| (pole.fixed, pole.value) == (1 - d, *side));
                 let [a, b, c] = [range[0], (range[0] + range[1]) / 2.0, range[1]]
                     .map(|along| nurbs.point(at(d, along, *side)));
-                !is_pole && (b - a).norm() + (c - b).norm() <= JOINED * self.size
+                !is_pole(1 - d, *side) && (b - a).norm() + (c - b).norm() <= JOINED * self.size
             })
         };
         let needs_cuts = [0, 1].map(|d| {

@@ -1,10 +1,10 @@
-//! Mends faces whose vertices have been merged: those that are pinched at a point, and those that have no width left.
+//! Faces that touch themselves: those that are pinched at a point, and those that have no width left.
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Coedge, ExactBody, ExactEdge, ExactFace};
-use crate::space::{Bounds, Bvh, Vec3};
+use crate::space::{Bounds, Bvh, DisjointSets, Vec3};
 
 /// Edges are compared this share of the shortest one away from their vertex, since they may be tangent at it.
 const ARM: f64 = 0.05;
@@ -12,6 +12,24 @@ const ARM: f64 = 0.05;
 const COINCIDENT: f64 = 1e-5;
 
 impl ExactBody {
+    /// Whether the faces at any vertex make more than one fan round it.
+    pub fn is_pinched(&self) -> bool {
+        let end = |Coedge { edge, is_forward }: Coedge| 2 * edge + u32::from(is_forward);
+        let joints = || {
+            self.faces
+                .iter()
+                .flat_map(|face| &face.loops)
+                .flat_map(|coedges| coedges.iter().zip(coedges.iter().cycle().skip(1)))
+        };
+        let mut fans = DisjointSets::new(2 * self.edges.len());
+        joints().for_each(|(arriving, leaving)| fans.join(end(*arriving), end(leaving.reversed())));
+        let mut fan_at = vec![None; self.vertices.len()];
+        joints().any(|(arriving, _)| {
+            let fan = fans.find(end(*arriving));
+            *fan_at[self.ends(*arriving)[1] as usize].get_or_insert(fan) != fan
+        })
+    }
+
     /// Splits each edge at those of these vertices that are within `reach` of it, and on one of its faces. Gives those.
     pub fn pin_to_edges(&mut self, vertices: &[u32], reach: f64) -> Vec<u32> {
         let users = self.faces_of_edges();

@@ -75,7 +75,7 @@ fn an_output_never_replaces_an_input() {
 fn wrong_usage_has_status_two() {
     let folder = Folder::with(&[("scene.cagd", SCENE)]);
     for flags in [
-        &["-o", "a.step"][..],
+        &["-o", "a.iges"][..],
         &["--tolerance", "0"],
         &["--cell", "-1"],
         &["--tolerance", "nan"],

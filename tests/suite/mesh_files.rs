@@ -158,7 +158,7 @@ fn a_file_that_is_cut_short_is_an_error() {
     fails("a.ply", binary_ply(true).split_last().unwrap().1, "face 6 of 6 is missing");
     fails("a.off", format!("OFF 8 7 0\n{}", rows()), "a.off:15: the file is cut short");
     fails("a.obj", obj() + "f 1 2 9\n", "a.obj:16: there is no vertex 9");
-    fails("a.step", "ISO-10303-21;", "must end in .stl, .obj, .ply or .off");
+    fails("a.iges", "S      1", "must end in .stl, .obj, .ply or .off");
 }
 
 #[test]

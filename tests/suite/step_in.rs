@@ -44,9 +44,9 @@ fn an_assembly_has_its_units_places_and_voids() {
     let upright = mesh(PENCILS.as_bytes(), "read_solid(file) & box(40, 40, 40).translate(80, -20, -1)");
     let to_pencil = |point: Point| {
         let [x, y, z] = point.into();
-        let radius = (x - 100.0).hypot(y);
+        let radius = libm::hypot(x - 100.0, y);
         let outside = (-z).max(radius - 12.7).max((radius + z - 38.1) / 2f64.sqrt());
-        outside.max(6.35 - radius.hypot(z - 12.7))
+        outside.max(6.35 - libm::hypot(radius, z - 12.7))
     };
     assert!(upright.deviation(to_pencil) <= TOLERANCE);
 }
@@ -70,7 +70,7 @@ fn a_group_keeps_names_colours_and_instances() {
 fn swept_offset_and_faceted_solids_have_their_volumes() {
     let all = mesh(KINDS.as_bytes(), "read_solid(file)");
     // The apple is a circle of radius 5 about (3, 0), turned where x is positive.
-    let apple = 2.0 * PI * (3.0 * (25.0 * (PI - 0.6f64.acos()) + 12.0) + 2.0 / 3.0 * 64.0);
+    let apple = 2.0 * PI * (3.0 * (25.0 * (PI - libm::acos(0.6)) + 12.0) + 2.0 / 3.0 * 64.0);
     let volumes = [1000.0 * PI, 500.0 * PI, 2.0 * PI * PI * 20.0 * 25.0, apple, 2000.0 / 6.0];
     assert!(all.is_closed());
     assert_eq!((all.euler(), all.crossings()), (10, 0));

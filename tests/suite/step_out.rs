@@ -56,7 +56,7 @@ fn solids_have_the_faces_that_they_are_made_of() {
         ("cone(5, 0, 10).mirror((0, 0, 1)).scale(2)", [1, 0, 1, 0, 0, 2]),
         ("(box(30, 30, 5) + cylinder(5, 15).translate(15, 15)).fillet(2)", [7, 1, 0, 0, 1, 9]),
         ("cylinder(5, 20, center: true) & cylinder(5, 20, center: true).rotate_x(90deg)", [0, 4, 0, 0, 0, 4]),
-        ("sphere(10) - cylinder(5, 30, center: true).translate(5, 0)", [0, 2, 0, 1, 0, 3]),
+        ("sphere(10) - cylinder(5, 30, center: true).translate(5, 0)", [0, 1, 0, 1, 0, 2]),
         ("torus(7.5, 2.5) + cylinder(5, 10, center: true)", [2, 2, 0, 0, 1, 5]),
         ("pipe(line((0, 0, 0), (10, 5, 3)), 2)", [2, 1, 0, 0, 0, 3]),
         ("sphere(1).scale((5, 4, 3))", [0, 0, 0, 0, 0, 1]),
@@ -97,6 +97,11 @@ fn a_trailing_edge_and_a_graze_are_recovered() {
     let wing = "cap(loft([curves.naca(4415, 100 - 30 * t).lift(100 * t) for t in [0, 0.5, 1]])) - sphere(20).translate(95, 0)";
     assert_eq!(Written::of(&format!("import \"std/curves\" as curves; part p = {wing};")).warnings, "");
     Written::exact("cylinder(5, 10).translate(0, 5, -5) + sphere(5).translate(z: -5) + cylinder(10, 20)");
+    // The torus leaves a hole in the cylinder's face that is tangent to its outer loop.
+    let crescent = Written::exact(
+        "sphere(5).translate(z: 5) - cylinder(10, 10).translate(10, 0) + torus(7.5, 2.5).rotate_x(90deg)",
+    );
+    assert_eq!(crescent.count("CYLINDRICAL_SURFACE"), 2);
     Written::exact("box(40, 30, 20, round: 4).shell(2).cut((0, 0, 1), 10)");
 }
 
@@ -122,7 +127,7 @@ fn copies_are_instances_with_their_names_and_colours() {
     let [first, second] = &written.meshes;
     assert!(first.points.iter().all(|point| second.distance_to(*point) <= TOLERANCE));
     let folder = Folder::with(&[("scene.cagd", scene)]);
-    folder.ok(&["build", "scene.cagd", "-o", "again.stp", "--threads=1"]);
+    folder.ok(&["build", "scene.cagd", "-o", "again.stp", "-j", "1"]);
     assert_eq!(folder.read("again.stp"), written.text.as_bytes());
 }
 

@@ -24,7 +24,7 @@ type Pieces = Vec<Vec<Vec<u32>>>;
 pub fn pieces(body: &ExactBody, layout: &Layout) -> Attempt<Pieces> {
     let (first, precision) = (&layout.faces.mesh, layout.faces.precision);
     let anywhere = || vec![Flaw { at: first.tip(), faces: Vec::new() }];
-    let second =
+    let (second, _) =
         exact_body(body, COARSER * precision.allowance, OVERLAP * body.gap).map_err(|fault| match fault {
             Fault::Unfilled(faces) => {
                 faces.into_iter().map(|(origin, at)| layout.flaw(at, [origin])).collect()
@@ -74,8 +74,10 @@ pub fn pieces(body: &ExactBody, layout: &Layout) -> Attempt<Pieces> {
 
 /// Nothing if the file's topology had to be mended to mesh it.
 pub fn pieces_as_read(body: &ExactBody, closure: Closure, allowance: f64) -> Option<Pieces> {
-    let mesh = exact_body(body, COARSER * allowance, OVERLAP * (allowance + body.gap)).ok()?;
-    mesh.unpaired_edge(closure).is_none().then(|| nested(body, &mesh, closure))?
+    let (mesh, found) = exact_body(body, COARSER * allowance, OVERLAP * (allowance + body.gap)).ok()?;
+    found
+        .is_some_and(|found| found == Closure::Solid || found == closure)
+        .then(|| nested(body, &mesh, closure))?
 }
 
 /// Nothing if a shell is inside out and in no other.

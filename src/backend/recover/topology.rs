@@ -116,6 +116,7 @@ pub fn body(layout: &Layout, Network { chains, loops, starts, contacts }: Networ
     }
     body.cut_open().map_err(|origin| vec![layout.flaw_in(origin)])?;
     body.halve_closed_splines();
+    body.bridge_crescents();
     let is_point = |coedge: &Coedge| body.edge(coedge.edge).curve.span() <= precision.noise / SAME_CORNER;
     match body.faces.iter().find(|face| face.coedges().any(|coedge| is_point(&coedge))) {
         Some(face) => Err(vec![layout.flaw_in(face.origin)]),
@@ -204,9 +205,7 @@ fn curve(
     let is_small = Bounds::of(border.iter().copied()).size().norm() <= layout.faces.precision.stray;
     match edge.curve() {
         None if is_closed && is_small => Ok(None),
-        None => {
-            Err(layout.flaw(border[border.len() / 2], chain.regions.iter().copied()))
-        }
+        None => Err(layout.flaw(border[border.len() / 2], chain.regions.iter().copied())),
         Some((curve, _)) if is_closed && is_graze(&edge.meeting, &curve) => Ok(None),
         found => Ok(found),
     }

@@ -165,7 +165,7 @@ pub fn inside<V: HasPosition>(
         let Some(face) = edge.rev().face().as_inner().filter(|face| is_inside[face.index()].is_none()) else {
             continue;
         };
-        let now = before != border.contains(&edge.fix().as_undirected());
+        let now = before != (edge.is_constraint_edge() && border.contains(&edge.fix().as_undirected()));
         is_inside[face.index()] = Some(now);
         pending.extend(face.adjacent_edges().map(|edge| (edge, now)));
     }

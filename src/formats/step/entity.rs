@@ -48,11 +48,13 @@ enum Value<'a> {
     Typed(Vec<Value<'a>>),
 }
 
+/// A simple entity has one kind, with all its attributes. A complex one has each with those that it adds.
+type Parts<'a> = SmallVec<[(&'a str, Vec<Value<'a>>); 1]>;
+
 pub struct Entity<'a> {
     pub file: &'a Exchange,
     pub id: u32,
-    /// A simple entity has one kind, with all its attributes. A complex one has each with those that it adds.
-    parts: SmallVec<[(&'a str, Vec<Value<'a>>); 1]>,
+    parts: Parts<'a>,
 }
 
 /// An attribute, or an item of one.
@@ -88,7 +90,7 @@ fn list<'a>(lexer: &mut Lexer<'a, Token>, depth: usize) -> Option<Vec<Value<'a>>
     }
 }
 
-fn parts<'a>(lexer: &mut Lexer<'a, Token>) -> Option<SmallVec<[(&'a str, Vec<Value<'a>>); 1]>> {
+fn parts<'a>(lexer: &mut Lexer<'a, Token>) -> Option<Parts<'a>> {
     let is_complex = lexer.source().starts_with('(') && lexer.next().is_some();
     let mut parts = SmallVec::new();
     while is_complex || parts.is_empty() {

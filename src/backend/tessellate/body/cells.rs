@@ -82,7 +82,13 @@ impl Cells {
 }
 
 /// The probe lines within a range, which may run round a closed surface, and the places of those that are creases.
-fn probe_lines(patch: &SplinePatch, d: usize, [from, to]: [f64; 2]) -> (Vec<f64>, Vec<usize>) {
+fn probe_lines(
+    patch: &SplinePatch,
+    d: usize,
+    ranges: [[f64; 2]; 2],
+    allowance: f64,
+) -> (Vec<f64>, Vec<usize>) {
+    let [from, to] = ranges[d];
     let Breaks { lines, creases } = patch.nurbs.breaks(d);
     let start = lines[0];
     let repeated = |values: Vec<f64>| match patch.period(d) {
@@ -99,11 +105,21 @@ fn probe_lines(patch: &SplinePatch, d: usize, [from, to]: [f64; 2]) -> (Vec<f64>
     if within.lines.len() <= LEAST_PROBES {
         within.lines = thirds(&within.lines);
     }
+    // A crease right beside the border would leave only slivers between them.
+    let is_clear = |crease: f64, end: f64| {
+        let point = |along: f64, across: f64| {
+            patch.jet(if d == 0 { Vec2::new(along, across) } else { Vec2::new(across, along) }, 0).point
+        };
+        thirds(&ranges[1 - d])
+            .into_iter()
+            .any(|across| (point(crease, across) - point(end, across)).norm() > allowance)
+    };
+    within.creases.retain(|crease| is_clear(*crease, from) && is_clear(*crease, to));
     merged(within.lines, &[&within.creases[..], &[from, to]].concat())
 }
 
 fn spline_lines(patch: &SplinePatch, ranges: [[f64; 2]; 2], allowance: f64) -> Meshed<[Vec<f64>; 2]> {
-    let probes = [0, 1].map(|d| probe_lines(patch, d, ranges[d]));
+    let probes = [0, 1].map(|d| probe_lines(patch, d, ranges, allowance));
     let counts = probes.each_ref().map(|(lines, _)| lines.len() - 1);
     Fault::afford(9.0 * counts[0] as f64 * counts[1] as f64)?;
     let [us, vs] = [0, 1].map(|d| {

@@ -28,9 +28,10 @@ const MAX_ROUNDS: usize = 30;
 const MAX_GROWTH: usize = 60;
 /// A triangle that cannot be refined may stray by so many allowances, as beside an edge that is off its surface.
 const WORST: f64 = 4.0;
-/// A triangle stands on edge if the cosine of its angle to the surface is below this. It is split until its sides are
-/// shorter than so many cells.
+/// A triangle stands on edge if the cosine of its angle to the surface is below this. It is split in the first rounds, unless
+/// its sides are shorter than so many cells.
 const UPRIGHT: f64 = 0.5;
+const UPRIGHT_ROUNDS: usize = 6;
 const SHORTEST_SIDE: f64 = 0.05;
 /// How often nodes that touch another part of the border are moved away from it.
 const RETREATS: usize = 3;
@@ -102,6 +103,11 @@ pub fn fill(
     remedy: Remedy,
 ) -> Meshed<Filling> {
     let (cells, mut polygons) = border(face, samples)?;
+    if let Some(triangles) =
+        super::strip::fill(face, &polygons, samples.allowance).filter(|_| shunned.is_empty())
+    {
+        return Ok(Filling::Done(Filled { inner: Vec::new(), triangles }));
+    }
     let mut ears = Vec::new();
     for round in 0.. {
         if let Some(mut filler) = Filler::new(face, &cells, &mut polygons, samples.allowance) {
@@ -198,6 +204,8 @@ struct Filler<'a> {
     allowance: f64,
     cdt: Cdt,
     border: FxHashSet<FixedUndirectedEdgeHandle>,
+    /// For each triangle, until one is added.
+    is_inside: Option<Vec<bool>>,
     /// Whether a corner has several nodes, as on a seam or at a pole.
     has_doubles: bool,
 }
@@ -263,11 +271,11 @@ impl<'a> Filler<'a> {
         if !sides.iter().all(|side| is_inside[side.face().index()]) {
             return None;
         }
-        Some(Filler { face, cells, allowance, cdt, border, has_doubles })
+        Some(Filler { face, cells, allowance, cdt, border, is_inside: Some(is_inside), has_doubles })
     }
 
-    fn triangles(&self) -> Vec<[FixedVertexHandle; 3]> {
-        let is_inside = inside(&self.cdt, &self.border);
+    fn triangles(&mut self) -> Vec<[FixedVertexHandle; 3]> {
+        let is_inside = self.is_inside.take().unwrap_or_else(|| inside(&self.cdt, &self.border));
         self.cdt
             .inner_faces()
             .filter(|face| is_inside[face.index()])
@@ -299,6 +307,7 @@ impl<'a> Filler<'a> {
                 };
                 wanted
                     .extend(triangles.iter().filter(is_new).filter_map(|corners| self.worst_place(*corners)));
+                wanted.retain(|(_, error)| *error > 0.0 || round < UPRIGHT_ROUNDS);
             }
             if wanted.is_empty() {
                 wanted.extend(self.doubled_sides(&triangles, shunned).into_iter().map(|uv| (uv, 0.0)));

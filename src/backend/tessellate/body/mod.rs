@@ -7,6 +7,7 @@ mod cells;
 mod face;
 mod polygon;
 mod samples;
+mod strip;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,8 +24,8 @@ use samples::{Corner, Samples};
 const SPLITTING_ROUNDS: usize = 7;
 
 /// Face `i` of the mesh is face `i` of the body, which must have been cut open. The edges of a face may cross each other by
-/// `overlap`.
-pub fn exact_body(body: &ExactBody, allowance: f64, overlap: f64) -> Meshed<Mesh> {
+/// `overlap`. With what the mesh is, unless triangles do not pair up at an edge.
+pub fn exact_body(body: &ExactBody, allowance: f64, overlap: f64) -> Meshed<(Mesh, Option<Closure>)> {
     let mut samples = Samples::new(body, USABLE * allowance)?;
     let long = all(body.faces.par_iter().map(|face| face::long_segments(face, &samples)).collect())?;
     samples.split(long.concat());
@@ -56,11 +57,14 @@ pub fn exact_body(body: &ExactBody, allowance: f64, overlap: f64) -> Meshed<Mesh
         }
         Fault::afford(filled.iter().map(|face| face.triangles.len() as f64).sum())?;
         let mesh = joined(body, &samples, &filled);
-        if shunned.is_empty() && mesh.unpaired_edge(Closure::Sheet).is_some() {
+        let closure = [Closure::Solid, Closure::Sheet]
+            .into_iter()
+            .find(|closure| mesh.unpaired_edge(*closure).is_none());
+        if shunned.is_empty() && closure.is_none() {
             (shunned, pending) = shared_chords(&filled);
         }
         if pending.is_empty() {
-            return Ok(mesh);
+            return Ok((mesh, closure));
         }
     }
     unreachable!("the loop ends only by returning")

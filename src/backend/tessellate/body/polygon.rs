@@ -12,6 +12,8 @@ use crate::space::{Bounds, Bvh, Vec2, Vec3};
 /// As shares of its shorter segment: a node this near another touches it, and then moves so far.
 const TOUCH: f64 = 1e-6;
 const RETREAT: f64 = 5e-5;
+/// Rows of inner nodes are shifted against each other by multiples of this many cells.
+const SHEAR: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
 pub struct Node {
@@ -28,7 +30,11 @@ pub struct Node {
 impl HasPosition for Node {
     type Scalar = f64;
     fn position(&self) -> Point2<f64> {
-        spade::mitigate_underflow(Point2::new(self.place.x, self.place.y))
+        // The corners of a cell lie on one circle, which only slow exact arithmetic can confirm.
+        let x = if self.corner.is_some() { self.place.x } else { self.place.x + SHEAR * self.place.y };
+        let [x, y] =
+            [x, self.place.y].map(|value| if value.abs() < spade::MIN_ALLOWED_VALUE { 0.0 } else { value });
+        Point2::new(x, y)
     }
 }
 

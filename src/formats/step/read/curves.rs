@@ -143,11 +143,11 @@ impl Curve {
                 // Where the vertices are in the other order, the file has its flag wrong.
                 EdgeCurve::of_spline(curve, &from, end, gap).or_else(|| match end {
                     Some(to) => Some(EdgeCurve::of_spline(curve, to, Some(&from), gap)?.reversed()),
-                    None => Some(EdgeCurve::Spline(curve.clone())).filter(|_| {
-                        (curve.ends()[1] - from).norm()
-                            < (curve.ends()[1] - curve.point((curve.domain()[0] + curve.domain()[1]) / 2.0))
-                                .norm()
-                    }),
+                    // A closed edge whose curve has a wide gap is still all of that curve.
+                    None => {
+                        let whole = EdgeCurve::Spline(curve.clone());
+                        (2.0 * (whole.at(1.0) - whole.at(0.0)).norm() < whole.span()).then_some(whole)
+                    }
                 })
             }
             _ if is_closed => None,

@@ -35,6 +35,9 @@ enum EdgeKey {
     Side([u32; 2]),
 }
 
+/// The number of its entity, and its point.
+type Vertex = (u32, Vec3);
+
 struct Unlinked {
     listed: Listed,
     /// Nothing for a polygon.
@@ -119,7 +122,7 @@ fn unlinked(file: &Exchange, mut listed: Listed, units: Units) -> Parsed<Unlinke
     Ok(Unlinked { listed, surface, same_sense, loops, points })
 }
 
-fn vertex(field: Field, units: Units) -> Parsed<(u32, Vec3)> {
+fn vertex(field: Field, units: Units) -> Parsed<Vertex> {
     let vertex = field.entity()?;
     if vertex.kind() == "VERTEX_POINT" {
         Ok((vertex.id, units.point(vertex.field(1))?))
@@ -128,8 +131,8 @@ fn vertex(field: Field, units: Units) -> Parsed<(u32, Vec3)> {
     }
 }
 
-/// Its ends with their numbers, and its curve unless that has no length.
-fn edge(file: &Exchange, key: EdgeKey, units: Units) -> Parsed<([(u32, Vec3); 2], Option<EdgeCurve>)> {
+/// Its ends, and its curve unless that has no length.
+fn edge(file: &Exchange, key: EdgeKey, units: Units) -> Parsed<([Vertex; 2], Option<EdgeCurve>)> {
     let edge = match key {
         EdgeKey::Curve(id) => file.known(id)?,
         EdgeKey::Side(ids) => {
