@@ -1,7 +1,7 @@
 //! The surfaces to both sides of a blend, and the exact NURBS form that they give it.
 //!
-//! A blend's record follows a spline through its sections, which is good enough for a mesh. For STEP its borders are put back
-//! on the faces: they are then sides of its patch, and meet those faces within the error of one fit.
+//! A blend's record follows a spline through its sections, which is good enough for a mesh. For STEP its borders are
+//! put back on the faces: they are then sides of its patch, and meet those faces within the error of one fit.
 
 use smallvec::smallvec;
 
@@ -65,8 +65,8 @@ fn breaks(guide: &NurbsCurve, [from, to]: [f64; 2]) -> Vec<f64> {
         .collect()
 }
 
-/// The arcs of a ball's sweep between its contacts with two surfaces, as far as they are under some points. Its centre is `lift`
-/// above both surfaces, and near `spine`. u follows that.
+/// The arcs of a ball's sweep between its contacts with two surfaces, as far as they are under some points. Its
+/// centre is `lift` above both surfaces, and near `spine`. u follows that.
 pub fn canal(
     flanks: &[Flank; 2],
     spine: &NurbsCurve,

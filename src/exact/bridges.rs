@@ -1,5 +1,5 @@
-//! Parts a crescent whose two cusps meet, as where a hole is tangent to the outer loop. Other programs take that for a hole that
-//! crosses the loop, so a bridge is laid across the crescent, and each half is a face.
+//! Parts a crescent whose two cusps meet, as where a hole is tangent to the outer loop. Other programs take that for
+//! a hole that crosses the loop, so a bridge is laid across the crescent, and each half is a face.
 
 use super::{Coedge, EdgeCurve, ExactBody, ExactFace, FIT, Geometry, Outline};
 use crate::space::{Vec2, angle_between};

@@ -192,8 +192,8 @@ impl EdgeCurve {
         }
     }
 
-    /// The part of a spline that runs forward from one point to another, or all round from the first. On a closed curve it
-    /// may pass the start. Nothing if the points are in the wrong order on an open one.
+    /// The part of a spline that runs forward from one point to another, or all round from the first. On a closed
+    /// curve it may pass the start. Nothing if the points are in the wrong order on an open one.
     pub fn of_spline(curve: &NurbsCurve, from: &Vec3, to: Option<&Vec3>, gap: f64) -> Option<EdgeCurve> {
         /// Parameters this near a knot, as a share of the domain, are taken to be on it.
         const AT_KNOT: f64 = 1e-9;

@@ -25,8 +25,8 @@ pub enum Geometry {
 pub enum Meridian {
     /// Of a cone, or without slope of a cylinder. v is the height.
     Line { radius: f64, slope: f64 },
-    /// Of a torus, or with no major radius of a sphere. v is the angle round the tube. If the major radius is negative, the
-    /// surface is the lemon inside a spindle torus.
+    /// Of a torus, or with no major radius of a sphere. v is the angle round the tube. If the major radius is
+    /// negative, the surface is the lemon inside a spindle torus.
     Circle { major: f64, minor: f64 },
 }
 

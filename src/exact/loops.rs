@@ -1,12 +1,13 @@
-//! Mends the loops of faces as files have them: out of order, over doubled vertices, missing, or at odds with the surface.
+//! Mends the loops of faces as files have them: out of order, over doubled vertices, missing, or at odds with the
+//! surface.
 
 use super::{Coedge, EdgeCurve, ExactBody, ExactFace, Geometry, Meridian};
 use crate::space::DisjointSets;
 use crate::spline::Surface;
 
 impl ExactBody {
-    /// Makes each coedge start where the last ends. Vertices within `reach` may become one. It fails with the origin of a
-    /// face whose edges make no loop.
+    /// Makes each coedge start where the last ends. Vertices within `reach` may become one. It fails with the origin
+    /// of a face whose edges make no loop.
     pub fn link_loops(&mut self, reach: f64) -> Result<(), u32> {
         let mut faces = std::mem::take(&mut self.faces);
         let mut same = DisjointSets::new(self.vertices.len());
@@ -73,8 +74,8 @@ impl ExactBody {
         face.loops.extend((!coedges.is_empty()).then_some(coedges));
     }
 
-    /// Programs disagree on which way the apple or the lemon of a spindle torus faces. A face is all one piece, so its loops
-    /// tell, unless there is only one that runs round the axis.
+    /// Programs disagree on which way the apple or the lemon of a spindle torus faces. A face is all one piece, so
+    /// its loops tell, unless there is only one that runs round the axis.
     pub fn spindle_sense(&self, face: &ExactFace) -> Option<f64> {
         let Geometry::Revolved(_, Meridian::Circle { major, .. }) = face.geometry else { return None };
         if major == 0.0

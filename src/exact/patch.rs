@@ -10,7 +10,8 @@ use crate::mesh::{Plane, TrueSurface, closest_on_triangle};
 use crate::space::{Bounds, Bvh, Vec2, Vec3, direction, epsilon};
 use crate::spline::{Jet, NurbsCurve, NurbsSurface, Pieces, Surface};
 
-/// Opposite sides are one seam, and a side is a pole, within this share of the patch's size. Files have as few as six digits.
+/// Opposite sides are one seam, and a side is a pole, within this share of the patch's size. Files have as few as six
+/// digits.
 const JOINED: f64 = 1e-5;
 /// Normals that differ by more than this make a crease.
 const SHARP: f64 = 0.05;

@@ -1,5 +1,5 @@
-//! Parameter-space curves (pcurves) for the edges of a spline face. Other programs need them, since they cannot always find an
-//! edge on a surface that closes up or is thin.
+//! Parameter-space curves (pcurves) for the edges of a spline face. Other programs need them, since they cannot
+//! always find an edge on a surface that closes up or is thin.
 
 use std::cell::Cell;
 
@@ -8,11 +8,12 @@ use crate::space::{Vec2, Vec3};
 use crate::spline::fit::{self, Unfit};
 use crate::spline::{NurbsCurve, NurbsSurface, Surface, construct, weighted};
 
-/// As shares of a period: a face may pass a joint by this much through rounding, and gets this margin if it overlaps itself.
+/// As shares of a period: a face may pass a joint by this much through rounding, and gets this margin if it overlaps
+/// itself.
 const ON_JOINT: f64 = 1e-7;
 const MARGIN: f64 = 5e-3;
-/// Within this share of an edge from its ends, a pcurve may be rougher. At a trailing edge the parameters there have no bound
-/// on their speed.
+/// Within this share of an edge from its ends, a pcurve may be rougher. At a trailing edge the parameters there have
+/// no bound on their speed.
 const NEAR_END: f64 = 2e-3;
 /// A fit starts with a span for so many stations of the edge, and may ask for so many points for each.
 const STATIONS_PER_SPAN: usize = 8;
@@ -27,8 +28,8 @@ pub struct Unrolled {
 }
 
 impl ExactBody {
-    /// Of a face that has been cut open, if it is on a spline. The lemon of a spindle torus counts as one, since programs disagree
-    /// on which way that faces.
+    /// Of a face that has been cut open, if it is on a spline. The lemon of a spindle torus counts as one, since
+    /// programs disagree on which way that faces.
     pub fn unrolled(&self, face: &ExactFace) -> Option<Unrolled> {
         if let Geometry::Revolved(_, Meridian::Circle { major: ..0.0, .. }) = face.geometry {
             return self.unrolled(&ExactFace {

@@ -1,7 +1,7 @@
 //! Recognises cylinders, cones, spheres and tori among spline surfaces.
 //!
-//! On each, the lines of one parameter are circles about one axis. Seen as radius and height, all points then lie on a line
-//! or a circle.
+//! On each, the lines of one parameter are circles about one axis. Seen as radius and height, all points then lie on
+//! a line or a circle.
 
 use std::sync::Arc;
 
@@ -15,8 +15,8 @@ const SHARES: [f64; 3] = [0.07, 0.41, 0.76];
 const FLAT: f64 = 1e5;
 
 impl Geometry {
-    /// The simplest geometry that holds a surface, and 1 if their normals agree or else -1. Nothing if that is no plane,
-    /// cylinder, cone, sphere or torus.
+    /// The simplest geometry that holds a surface, and 1 if their normals agree or else -1. Nothing if that is no
+    /// plane, cylinder, cone, sphere or torus.
     pub fn recognised(surface: &dyn Surface, gap: f64) -> Option<(Geometry, f64)> {
         let domain = surface.domain();
         let at = |d: usize, share: f64| domain[d][0] + (domain[d][1] - domain[d][0]) * share;

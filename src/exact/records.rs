@@ -37,8 +37,8 @@ impl Geometry {
         face
     }
 
-    /// The surface of a record, at least as far as it is under some points of one face. The first is well inside that face,
-    /// and `rim` has those on its border.
+    /// The surface of a record, at least as far as it is under some points of one face. The first is well inside that
+    /// face, and `rim` has those on its border.
     pub fn of_record(surface: &ExactSurface, over: &[Vec3], rim: &[Vec3]) -> Option<Geometry> {
         let (record, placement) = surface.record();
         let back = placement.inverse()?;
@@ -204,8 +204,8 @@ pub fn with_margin(values: impl Iterator<Item = f64>, over: &[Vec3]) -> [f64; 2]
     [low - margin, high + margin]
 }
 
-/// A spline through the images of a surface's points, at least of those under `over`. `image` is given the tangent plane
-/// at each.
+/// A spline through the images of a surface's points, at least of those under `over`. `image` is given the tangent
+/// plane at each.
 pub fn mapped(
     geometry: &Geometry,
     over: &[Vec3],

@@ -1,8 +1,8 @@
 //! Cuts faces that run round their surfaces open along seams, so that each is a polygon with holes in its parameters.
 //!
 //! A seam is a line of one parameter. It passes through vertices where it can, and else splits the edges that it
-//! crosses. Sorted along it, the crossings pair up into the stretches that lie in the face. Each stretch becomes an edge
-//! that the face uses twice.
+//! crosses. Sorted along it, the crossings pair up into the stretches that lie in the face. Each stretch becomes an
+//! edge that the face uses twice.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -254,7 +254,8 @@ impl Cutter<'_> {
         crossings.iter().zip(located).map(stop).collect()
     }
 
-    /// The coedge of a crossing, the parameter of its curve unless that is at its start, and the surface's other parameter.
+    /// The coedge of a crossing, the parameter of its curve unless that is at its start, and the surface's other
+    /// parameter.
     fn locate(
         &self,
         face: &ExactFace,

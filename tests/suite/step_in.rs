@@ -169,13 +169,16 @@ proptest! {
         let mut words: Vec<String> = file.split_inclusive([',', '(', ')', ' ']).map(String::from).collect();
         let kind = |word: &str| word.chars().next().map(|first| if first.is_ascii_digit() { '0' } else { first });
         for (place, other, is_odd) in edits {
-            let values: Vec<usize> = (0..words.len()).filter(|at| matches!(kind(&words[*at]), Some('#' | '0' | '.')) && words[*at].ends_with([',', ')'])).collect();
+            let is_value = |word: &str| matches!(kind(word), Some('#' | '0' | '.')) && word.ends_with([',', ')']);
+            let values: Vec<usize> = (0..words.len()).filter(|at| is_value(&words[*at])).collect();
             let at = *place.get(&values);
-            let alike: Vec<&str> = values.iter().map(|at| &words[*at][..words[*at].len() - 1]).filter(|word| kind(word) == kind(&words[at])).collect();
+            let bare = values.iter().map(|at| &words[*at][..words[*at].len() - 1]);
+            let alike: Vec<&str> = bare.filter(|word| kind(word) == kind(&words[at])).collect();
             let new = if is_odd && kind(&words[at]) == Some('0') { other.get(&NUMBERS) } else { other.get(&alike) };
             words[at] = format!("{new}{}", &words[at][words[at].len() - 1..]);
         }
         let ran = Folder::with(&[("in.step", &words.concat())]).cagd(&["info", "in.step", "--tolerance=0.3"]);
-        prop_assert!(ran.code == 0 || ran.code == 1 && ran.stderr.contains("error") && !ran.stderr.contains("panick"), "{}", ran.stderr);
+        let is_refused = ran.code == 1 && ran.stderr.contains("error") && !ran.stderr.contains("panick");
+        prop_assert!(ran.code == 0 || is_refused, "{}", ran.stderr);
     }
 }

@@ -94,7 +94,8 @@ fn a_slanted_cut_has_a_conic_for_its_edge() {
 
 #[test]
 fn a_trailing_edge_and_a_graze_are_recovered() {
-    let wing = "cap(loft([curves.naca(4415, 100 - 30 * t).lift(100 * t) for t in [0, 0.5, 1]])) - sphere(20).translate(95, 0)";
+    let wing = "cap(loft([curves.naca(4415, 100 - 30 * t).lift(100 * t) for t in [0, 0.5, 1]])) \
+        - sphere(20).translate(95, 0)";
     assert_eq!(Written::of(&format!("import \"std/curves\" as curves; part p = {wing};")).warnings, "");
     Written::exact("cylinder(5, 10).translate(0, 5, -5) + sphere(5).translate(z: -5) + cylinder(10, 20)");
     // The torus leaves a hole in the cylinder's face that is tangent to its outer loop.

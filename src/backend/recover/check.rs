@@ -1,5 +1,5 @@
-//! Meshes a recovered body again, compares each face's area and the whole volume with the first mesh's, and sorts its shells
-//! into solids and voids.
+//! Meshes a recovered body again, compares each face's area and the whole volume with the first mesh's, and sorts its
+//! shells into solids and voids.
 
 use super::layout::Layout;
 use super::{Attempt, Flaw};

@@ -1,5 +1,5 @@
-//! The curve of an edge: the first of a line, a circle, a conic and a parameter line that lies on its surfaces, or else a
-//! spline that is fitted to where they meet.
+//! The curve of an edge: the first of a line, a circle, a conic and a parameter line that lies on its surfaces, or
+//! else a spline that is fitted to where they meet.
 
 use std::cell::Cell;
 

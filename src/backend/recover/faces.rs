@@ -15,7 +15,8 @@ use crate::spline::Surface;
 const SAMPLES: usize = 200;
 /// So many tell whether it does.
 const CHECKS: usize = 24;
-/// A vertex is on a surface within so many allowances. That of a sliver which has joined a face may be further than one.
+/// A vertex is on a surface within so many allowances. That of a sliver which has joined a face may be further than
+/// one.
 const OFF_SURFACE: f64 = 3.0;
 
 #[derive(Clone, Copy)]
@@ -174,8 +175,8 @@ impl Faces {
         self.facing(Geometry::of_record(&surface, &over, &rim)?, triangles[0])
     }
 
-    /// A face that its geometry does not reach all of is parted by the records of its triangles. Equal surfaces may have other
-    /// bounds, and a rounded box is one surface with many pieces.
+    /// A face that its geometry does not reach all of is parted by the records of its triangles. Equal surfaces may
+    /// have other bounds, and a rounded box is one surface with many pieces.
     fn covered(&self, face: Face) -> Vec<Face> {
         let mesh = &self.mesh;
         let Footing::Exact(geometry @ (Geometry::Revolved(..) | Geometry::Spline(_)), _) = &face.footing

@@ -8,7 +8,8 @@ use crate::space::{Vec3, direction};
 /// A border may leave a chord by this share of its length, and at an angle with this cosine.
 const BOW: f64 = 0.1;
 const SLANT: f64 = 0.8;
-/// Where the sine of the angle between its surfaces is below this, a vertex may be nearer to another branch of the curve.
+/// Where the sine of the angle between its surfaces is below this, a vertex may be nearer to another branch of the
+/// curve.
 const UNSURE: f64 = 0.06;
 
 pub struct Guide<'a> {
@@ -87,7 +88,8 @@ impl<'a> Guide<'a> {
         Some(guide)
     }
 
-    /// The point that is furthest from a chord, unless that is good enough. Lengths below `blur` may come from the mesh.
+    /// The point that is furthest from a chord, unless that is good enough. Lengths below `blur` may come from the
+    /// mesh.
     fn furthest(&self, [from, to]: [usize; 2], blur: f64) -> Option<usize> {
         let chord @ [start, end] = [self.points[from], self.points[to]];
         let bows = (from + 1..to).map(|at| (distance_to_chord(&self.points[at], chord), at));

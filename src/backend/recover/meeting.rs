@@ -1,7 +1,8 @@
 //! The points at which surfaces meet, by Newton's method.
 //!
-//! Each surface gives a linear condition, its tangent plane. Where two are tangent those say the same, and that their normals
-//! are parallel fixes the point instead. Gram-Schmidt orthogonalization with pivoting picks the conditions that say most.
+//! Each surface gives a linear condition, its tangent plane. Where two are tangent those say the same, and that their
+//! normals are parallel fixes the point instead. Gram-Schmidt orthogonalization with pivoting picks the conditions
+//! that say most.
 
 use smallvec::SmallVec;
 
@@ -115,8 +116,8 @@ impl Meeting<'_> {
         Some((here, Mat3::from_columns(&[x?, y?, z?])))
     }
 
-    /// The point near `start` that is on all the surfaces, and that differs from it only at right angles to `across` if that
-    /// unit vector is given. With its miss.
+    /// The point near `start` that is on all the surfaces, and that differs from it only at right angles to `across`
+    /// if that unit vector is given. With its miss.
     pub fn near(&self, start: &Vec3, across: Option<Vec3>) -> Option<(Vec3, f64)> {
         let Precision { noise, stray, .. } = self.precision;
         // The normals of a fitted surface jump a little at its knots.

@@ -1,9 +1,9 @@
 //! Recovers the exact body of a mesh whose faces know their surfaces.
 //!
-//! The mesh gives the faces (`faces.rs`) and the network of borders between them (`network.rs`). Corners and edges are then
-//! put where the surfaces truly meet (`meeting.rs`, `curves.rs`), and what only faceting made is collapsed (`topology.rs`).
-//! The result is meshed again and compared with the mesh (`check.rs`). If that fails, a finer mesh is tried, and then the
-//! faces at fault are left as facets.
+//! The mesh gives the faces (`faces.rs`) and the network of borders between them (`network.rs`). Corners and edges
+//! are then put where the surfaces truly meet (`meeting.rs`, `curves.rs`), and what only faceting made is collapsed
+//! (`topology.rs`). The result is meshed again and compared with the mesh (`check.rs`). If that fails, a finer mesh
+//! is tried, and then the faces at fault are left as facets.
 
 mod check;
 mod curves;

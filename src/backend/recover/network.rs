@@ -14,10 +14,12 @@ use crate::spline::Surface;
 /// Surfaces may be tangent nearby if the sine of their angle is below this, and are if it is below that.
 pub const GRAZING: f64 = 0.35;
 pub const TANGENT: f64 = 1e-3;
-/// A border that only the mesh tells has a corner where it turns by more than this many radians. A circle's turns by 0.53 at most.
+/// A border that only the mesh tells has a corner where it turns by more than this many radians. A circle's turns by
+/// 0.53 at most.
 const BEND: f64 = 0.6;
 const LEAST_ON_CIRCLE: usize = 4;
-/// In allowances: how far a border may be from a side that it follows, and a length at which it may only happen to be so near.
+/// In allowances: how far a border may be from a side that it follows, and a length at which it may only happen to be
+/// so near.
 pub const OFF_RAIL: f64 = 2.0;
 const SHORT: f64 = 20.0;
 
@@ -99,7 +101,8 @@ impl Network {
             .for_each(|side| degrees[side.ends[0] as usize] += if side.across.is_some() { 1 } else { 2 });
         let mut is_corner: Vec<bool> = degrees.into_iter().map(|degree| degree != 2).collect();
         let mut contacts = FxHashMap::default();
-        // Bends and contacts are found on chains, and then part those. What is left of a flat border may then not be a circle.
+        // Bends and contacts are found on chains, and then part those. What is left of a flat border may then not be
+        // a circle.
         for round in 0.. {
             let mut network = Network::between(layout, &rings, &mut is_corner.clone());
             let found: Vec<Vec<(u32, Option<Vec3>)>> =

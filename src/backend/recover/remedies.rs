@@ -58,10 +58,13 @@ impl Faces {
         self.join_equals();
     }
 
-    /// Leaves a curved face at each flaw as facets: the nearest, and of several that are as near the smallest. If none of the
-    /// faces at fault is curved, their neighbours count. Says whether there was any.
+    /// Leaves a curved face at each flaw as facets: the nearest, and of several that are as near the smallest. If
+    /// none of the faces at fault is curved, their neighbours count. Says whether there was any.
     pub fn give_up(&mut self, flaws: &[Flaw]) -> bool {
-        let is_curved = |face: &u32| matches!(&self.all[*face as usize].footing, Footing::Exact(geometry, _) if geometry.as_plane().is_none());
+        let is_curved = |face: &u32| match &self.all[*face as usize].footing {
+            Footing::Exact(geometry, _) => geometry.as_plane().is_none(),
+            _ => false,
+        };
         let mut chosen: Vec<(u32, Vec3)> = Vec::new();
         for Flaw { at, faces } in flaws {
             let mut suspects: Vec<u32> = faces.iter().copied().filter(is_curved).collect();

@@ -1,7 +1,7 @@
 //! Builds the exact body on a network of borders.
 //!
-//! Facets may miss a corner at which many faces meet, or a point at which two touch. The mesh then has short borders and thin
-//! faces that the true solid lacks. They show once the corners are true, and are collapsed.
+//! Facets may miss a corner at which many faces meet, or a point at which two touch. The mesh then has short borders
+//! and thin faces that the true solid lacks. They show once the corners are true, and are collapsed.
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -211,8 +211,8 @@ fn curve(
     }
 }
 
-/// Whether a closed edge only runs out and back along a line on which its faces touch. Facets of the one have shown through
-/// those of the other there.
+/// Whether a closed edge only runs out and back along a line on which its faces touch. Facets of the one have shown
+/// through those of the other there.
 fn is_graze(meeting: &Meeting, curve: &EdgeCurve) -> bool {
     let EdgeCurve::Spline(_) = curve else { return false };
     let [from, to] = curve.domain();

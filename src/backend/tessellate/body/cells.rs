@@ -146,7 +146,8 @@ fn spline_lines(patch: &SplinePatch, ranges: [[f64; 2]; 2], allowance: f64) -> M
     Ok([0, 1].map(|d| spread(&probes[d].0, &needs[d], &probes[d].1)))
 }
 
-/// The diagonal of a twisted cell leaves the surface though its sides may not. That falls with the product of the needs.
+/// The diagonal of a twisted cell leaves the surface though its sides may not. That falls with the product of the
+/// needs.
 fn allow_for_twist(points: &Net<Vec3>, [i, j]: [usize; 2], needs: &mut [Vec<f64>; 2], allowance: f64) {
     let [a, b, c, d] = [[0, 0], [3, 0], [3, 3], [0, 3]].map(|[di, dj]| points[[3 * i + di, 3 * j + dj]]);
     let Some(normal) = direction((c - a).cross(&(d - b))) else { return };

@@ -1,5 +1,5 @@
-//! Fills one face of an exact body: a constrained Delaunay triangulation of its border and its grid, refined until every
-//! triangle is within the allowance.
+//! Fills one face of an exact body: a constrained Delaunay triangulation of its border and its grid, refined until
+//! every triangle is within the allowance.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use spade::handles::{FixedUndirectedEdgeHandle, FixedVertexHandle};
@@ -28,8 +28,8 @@ const MAX_ROUNDS: usize = 30;
 const MAX_GROWTH: usize = 60;
 /// A triangle that cannot be refined may stray by so many allowances, as beside an edge that is off its surface.
 const WORST: f64 = 4.0;
-/// A triangle stands on edge if the cosine of its angle to the surface is below this. It is split in the first rounds, unless
-/// its sides are shorter than so many cells.
+/// A triangle stands on edge if the cosine of its angle to the surface is below this. It is split in the first
+/// rounds, unless its sides are shorter than so many cells.
 const UPRIGHT: f64 = 0.5;
 const UPRIGHT_ROUNDS: usize = 6;
 const SHORTEST_SIDE: f64 = 0.05;
@@ -110,7 +110,7 @@ pub fn fill(
     }
     let mut ears = Vec::new();
     for round in 0.. {
-        if let Some(mut filler) = Filler::new(face, &cells, &mut polygons, samples.allowance) {
+        if let Some(mut filler) = Filler::new(face, &cells, &mut polygons, samples) {
             let mut filled = filler.refined(&polygons, shunned)?;
             filled.triangles.extend(ears);
             filled.triangles.retain(|[a, b, c]| a != b && b != c && c != a);
@@ -216,15 +216,22 @@ impl<'a> Filler<'a> {
         face: &'a ExactFace,
         cells: &'a Cells,
         polygons: &mut Polygons,
-        allowance: f64,
+        samples: &Samples,
     ) -> Option<Filler<'a>> {
-        let mut nodes: Vec<Node> = Vec::new();
+        let mut nodes: Vec<Node> = Vec::with_capacity(polygons.rings.iter().map(Vec::len).sum());
         let mut known: FxHashMap<Option<Corner>, smallvec::SmallVec<[usize; 2]>> = FxHashMap::default();
         let mut sides: Vec<[usize; 2]> = Vec::new();
         polygons.rings.retain(|ring| ring.len() > 2);
         for ring in &mut polygons.rings {
             let number = |node: &mut Node| {
-                let earlier = known.entry(node.corner).or_default();
+                let mut alone = smallvec::SmallVec::new();
+                let may_recur = match node.corner {
+                    Some(Corner::Sample { edge, .. }) => {
+                        matches!(samples.faces_of(edge), [a, b] if a == b) || cells.lines.is_some()
+                    }
+                    _ => true,
+                };
+                let earlier = if may_recur { known.entry(node.corner).or_default() } else { &mut alone };
                 let same = earlier
                     .iter()
                     .copied()
@@ -246,7 +253,7 @@ impl<'a> Filler<'a> {
                     .map(|(a, b)| [*a, *b]),
             );
         }
-        let has_doubles = known.len() < nodes.len();
+        let has_doubles = known.into_values().any(|nodes| nodes.len() > 1);
         if let Some([us, vs]) = &cells.lines {
             let is_clear = polygons.clearance();
             let crossings = polygons.inner_crossings([us.len() - 1, vs.len() - 1], face.sense).into_iter();
@@ -271,7 +278,15 @@ impl<'a> Filler<'a> {
         if !sides.iter().all(|side| is_inside[side.face().index()]) {
             return None;
         }
-        Some(Filler { face, cells, allowance, cdt, border, is_inside: Some(is_inside), has_doubles })
+        Some(Filler {
+            face,
+            cells,
+            allowance: samples.allowance,
+            cdt,
+            border,
+            is_inside: Some(is_inside),
+            has_doubles,
+        })
     }
 
     fn triangles(&mut self) -> Vec<[FixedVertexHandle; 3]> {
@@ -371,8 +386,8 @@ impl<'a> Filler<'a> {
 
     /// Where a triangle that strays too far should get a point, and how far that is.
     ///
-    /// Its height over the surface is nearly quadratic. So the heights at its corners and at the middles of its sides tell
-    /// where that is greatest.
+    /// Its height over the surface is nearly quadratic. So the heights at its corners and at the middles of its sides
+    /// tell where that is greatest.
     fn worst_place(&self, corners: [FixedVertexHandle; 3]) -> Option<(Vec2, f64)> {
         let nodes = corners.map(|handle| self.node(handle));
         let geometry = &self.face.geometry;

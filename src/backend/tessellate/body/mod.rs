@@ -1,4 +1,5 @@
-//! Meshes an exact body by its own topology: each edge is sampled once, and each face is filled between its edges' samples.
+//! Meshes an exact body by its own topology: each edge is sampled once, and each face is filled between its edges'
+//! samples.
 //!
 //! Faces therefore fit together however wide the gaps between their surfaces are. A face may ask for more samples, and
 //! its neighbours are then filled again.
@@ -23,8 +24,8 @@ use samples::{Corner, Samples};
 /// How often chords that cross are halved, before the curves themselves are taken to cross.
 const SPLITTING_ROUNDS: usize = 7;
 
-/// Face `i` of the mesh is face `i` of the body, which must have been cut open. The edges of a face may cross each other by
-/// `overlap`. With what the mesh is, unless triangles do not pair up at an edge.
+/// Face `i` of the mesh is face `i` of the body, which must have been cut open. The edges of a face may cross each
+/// other by `overlap`. With what the mesh is, unless triangles do not pair up at an edge.
 pub fn exact_body(body: &ExactBody, allowance: f64, overlap: f64) -> Meshed<(Mesh, Option<Closure>)> {
     let mut samples = Samples::new(body, USABLE * allowance)?;
     let long = all(body.faces.par_iter().map(|face| face::long_segments(face, &samples)).collect())?;

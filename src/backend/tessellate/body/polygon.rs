@@ -61,8 +61,8 @@ impl Polygons {
                 let chord = (!node.enters_pole).then(|| Samples::chord_after(coedge, node.sample));
                 let here = Node { place: place(from), uv: from, corner, point, chord };
                 nodes.push(here);
-                // A pole gets a node at each grid line, so that every triangle at it is narrow. So does a stretch of a spline's
-                // side that is one point.
+                // A pole gets a node at each grid line, so that every triangle at it is narrow. So does a stretch of
+                // a spline's side that is one point.
                 let may_halt = node.enters_pole || matches!(face.geometry, Geometry::Spline(_));
                 for uv in cells.crossings(from, to).filter(|_| may_halt) {
                     let next =
@@ -119,8 +119,8 @@ impl Polygons {
         pairs
     }
 
-    /// Moves each node that only touches another segment a little into the narrower of its two angles, which parts them.
-    /// Its point in the mesh stays. Says whether there was any.
+    /// Moves each node that only touches another segment a little into the narrower of its two angles, which parts
+    /// them. Its point in the mesh stays. Says whether there was any.
     pub fn retreat(&mut self, crossings: &[[Segment; 2]]) -> bool {
         let mut moves = Vec::new();
         for [ours @ [ring, node], theirs] in crossings.iter().flat_map(|[a, b]| [[*a, *b], [*b, *a]]) {
@@ -172,15 +172,17 @@ impl Polygons {
     }
 
     /// Tells whether a place is further than a margin from the border.
-    pub fn clearance(&self) -> impl Fn(Vec2, f64) -> bool + use<> {
-        let segments: Vec<[Vec3; 2]> =
-            self.segments().map(|segment| self.ends(segment).map(|node| node.place.push(0.0))).collect();
-        let bvh = std::cell::OnceCell::new();
+    pub fn clearance(&self) -> impl Fn(Vec2, f64) -> bool {
+        let prepared = std::cell::OnceCell::new();
         move |place, margin| {
+            let (bvh, segments) = prepared.get_or_init(|| {
+                let ends = |segment: Segment| self.ends(segment).map(|node| node.place.push(0.0));
+                let segments: Vec<[Vec3; 2]> = self.segments().map(ends).collect();
+                (Bvh::new(segments.iter().map(|ends| Bounds::of(*ends))), segments)
+            });
             let point = place.push(0.0);
             let squared =
                 |index: usize| off_chord(&point, &segments[index][0], &segments[index][1]).norm_squared();
-            let bvh = bvh.get_or_init(|| Bvh::new(segments.iter().map(|ends| Bounds::of(*ends))));
             bvh.nearest(&Bounds::of([point]), margin * margin, squared).is_none()
         }
     }

@@ -1,5 +1,5 @@
-//! Fills a face on a cylinder or a cone that lies between two borders, each of which runs one way round the axis. Merging
-//! them by angle takes no Delaunay triangulation, and most such faces are of this kind.
+//! Fills a face on a cylinder or a cone that lies between two borders, each of which runs one way round the axis.
+//! Merging them by angle takes no Delaunay triangulation, and most such faces are of this kind.
 
 use std::f64::consts::TAU;
 

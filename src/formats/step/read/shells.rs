@@ -15,8 +15,8 @@ use crate::formats::{Parsed, Unreadable};
 use crate::mesh::{Material, sorted};
 use crate::space::{Bounds, Vec3, epsilon};
 
-/// As shares of a body's size: vertices this near may be one, and a vertex further than that from its curve or its face is
-/// no matter of rounding.
+/// As shares of a body's size: vertices this near may be one, and a vertex further than that from its curve or its
+/// face is no matter of rounding.
 const WIDEST_JOINT: f64 = 1e-4;
 const WIDEST_GAP: f64 = 0.02;
 

@@ -15,7 +15,8 @@ pub fn is_spline(entity: &Entity) -> bool {
     })
 }
 
-/// The knots of one direction, and the control points that they are for. Where a file gives a joint twice, one is left out.
+/// The knots of one direction, and the control points that they are for. Where a file gives a joint twice, one is
+/// left out.
 fn knots(
     spline: &Entity,
     degree: Field,

@@ -166,7 +166,8 @@ impl<'a> Structure<'a> {
         Ok(self.owners[&representation])
     }
 
-    /// The first representation is meant to be placed in the second, but some programs swap them, or only their placements.
+    /// The first representation is meant to be placed in the second, but some programs swap them, or only their
+    /// placements.
     fn add_usage(
         &mut self,
         relationship: &Entity,

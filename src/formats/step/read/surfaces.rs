@@ -101,7 +101,8 @@ fn cone(frame: Frame, radius: f64, slope: f64, over: &[Vec3]) -> Option<Geometry
     .filter(|_| is_surface)
 }
 
-/// The apple or the lemon of a circle that crosses the axis it is turned about. The loops of the face tell which way that faces.
+/// The apple or the lemon of a circle that crosses the axis it is turned about. The loops of the face tell which way
+/// that faces.
 fn spindle(curve: &Curve, frame: Frame, over: &[Vec3]) -> Option<Geometry> {
     let Curve::Ellipse(circle) = curve else { return None };
     let (center, minor) = (frame.localization().point(&circle.center), circle.radii()[0]);

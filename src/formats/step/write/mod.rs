@@ -113,7 +113,8 @@ pub fn write(assembly: &Assembly) -> Result<Vec<u8>> {
         }
     };
     let header = format!(
-        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\nFILE_NAME({},'1970-01-01T00:00:00',(''),(''),'cagd','cagd','');\n\
+        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\n\
+         FILE_NAME({},'1970-01-01T00:00:00',(''),(''),'cagd','cagd','');\n\
          FILE_SCHEMA(('AUTOMOTIVE_DESIGN {{ 1 0 10303 214 1 1 1 1 }}'));\nENDSEC;\nDATA;\n",
         encode(name)
     );

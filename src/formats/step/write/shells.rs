@@ -52,7 +52,10 @@ impl Shells<'_> {
             };
             let surface = data.surface(&Geometry::Spline(SplinePatch::new(nurbs).into()), self.placement);
             let context = *context.get_or_insert_with(|| {
-                data.add("(GEOMETRIC_REPRESENTATION_CONTEXT(2)PARAMETRIC_REPRESENTATION_CONTEXT()REPRESENTATION_CONTEXT('',''))")
+                data.add(
+                    "(GEOMETRIC_REPRESENTATION_CONTEXT(2)\
+                     PARAMETRIC_REPRESENTATION_CONTEXT()REPRESENTATION_CONTEXT('',''))",
+                )
             });
             for (edge, curve) in pcurves {
                 // In the file a line's parameter is its length.
