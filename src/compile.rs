@@ -10,7 +10,7 @@ use crate::check::program::Program;
 use crate::check::{Index, check};
 use crate::diagnostic::{Diagnostic, SourceId, Sources, Span, closest, listed};
 use crate::eval::{self, Flags, Goal, Parts, World};
-use crate::formats::{Format, Unreadable};
+use crate::formats::{Unreadable, products};
 use crate::imports::{Imports, Unsaved};
 use crate::syntax::Override;
 
@@ -47,7 +47,7 @@ pub struct Compilation {
     pub diagnostics: Vec<Diagnostic>,
     /// Every file read, and after an error also those that were looked for.
     pub inputs: Vec<PathBuf>,
-    /// The scene that reads a STEP file, where that was given in place of one. The user has never seen it.
+    /// The scene that reads a STEP, 3MF or glTF file, where that was given in place of one. The user has never seen it.
     pub stand_in: Option<SourceId>,
 }
 
@@ -63,6 +63,16 @@ pub fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Se
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
     Ok(pool.map_err(|error| Diagnostic::unplaced(format!("cannot start threads: {error}")))?.install(work))
+}
+
+/// Turns a panic into an error, for the commands that must outlive one.
+pub fn surviving<T>(work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(|panic| {
+        let text =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Diagnostic::unplaced(format!("cagd failed on this scene: {}", text.unwrap_or("it gave no reason")))
+            .note("this is a fault in cagd")
+    })
 }
 
 impl Scene {
@@ -118,10 +128,10 @@ impl Compilation {
         let mut imports = Imports::new(&request.include, &request.unsaved);
         let source = match input {
             Input::Text { name, text, folder } => self.sources.add(name, Some(folder.into()), text),
-            Input::File(path) if Format::from_path(path) == Some(Format::Step) => {
+            Input::File(path) if products::holds_products(path) => {
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
                 let text = format!("part model = read_group({name:?});");
-                *self.stand_in.insert(self.sources.add("<step>", path.parent().map(Into::into), &text))
+                *self.stand_in.insert(self.sources.add("<file>", path.parent().map(Into::into), &text))
             }
             Input::File(path) => {
                 let unreadable = |error| Diagnostic::unplaced(Unreadable::from(error).describe(path));

@@ -2,40 +2,61 @@
 
 use super::fault::{Fault, Meshed};
 use super::tolerance::LocalTolerance;
-use super::{enclose, tessellate};
+use super::{Remarks, enclose, tessellate};
+use crate::diagnostic::Span;
 use crate::exact::ExactBody;
-use crate::mesh::{Closure, MAX_TRIANGLES, Mesh, Orientation, TooFine};
+use crate::mesh::{Closure, Holes, MAX_TRIANGLES, Mesh, Repairs, TooFine};
 use crate::scene::{Class, Discrete, Kind, Rework, Shape, Wrapping};
 
 /// By how many allowances and gaps the edges of a face in a file may cross each other.
 const OVERLAP: f64 = 4.0;
 
-pub fn mesh(discrete: &Discrete, tolerance: &LocalTolerance) -> Meshed<Mesh> {
+pub fn mesh(
+    discrete: &Discrete,
+    tolerance: &LocalTolerance,
+    span: Span,
+    remarks: &mut Remarks,
+) -> Meshed<Mesh> {
     match discrete {
         Discrete::Polyhedron(shells) => enclose::assemble(shells.to_vec()),
         Discrete::Sheet(mesh) => Ok((**mesh).clone()),
         Discrete::Limit(cage, scheme) => cage
             .limit(*scheme, tolerance.allowance(), MAX_TRIANGLES)
             .map_err(|TooFine(count)| Fault::TooFine(count)),
-        Discrete::Exact { body, closure, .. } => exact(body, *closure, tolerance.allowance()),
+        Discrete::Exact { body, closure, .. } => {
+            let (mesh, repairs) = exact(body, *closure, tolerance.allowance())?;
+            remarks.warnings.extend(repairs.diagnose(span, "the mesh of this file's faces"));
+            Ok(mesh)
+        }
         Discrete::Reconstruction(..) => unreachable!("it always has a recipe"),
     }
 }
 
 /// Faces that a file has turned the wrong way, or has given edges of their own, are mended as a mesh's are.
-fn exact(body: &ExactBody, closure: Closure, allowance: f64) -> Meshed<Mesh> {
+fn exact(body: &ExactBody, closure: Closure, allowance: f64) -> Meshed<(Mesh, Repairs)> {
     let (mut mesh, found) = tessellate::exact_body(body, allowance, OVERLAP * (allowance + body.gap))?;
     mesh.set_allowance(allowance);
     mesh.compact();
     let is_sound = found == Some(Closure::Solid) && (!body.is_pinched() || mesh.separate_bodies().is_ok());
     match closure {
-        Closure::Solid if is_sound => enclose::assemble(mesh.nested(|_| Orientation::Arbitrary).shells),
-        Closure::Solid => enclose::assemble(mesh.repaired_solid().map_err(Fault::Leaky)?.0),
+        Closure::Solid if is_sound => {
+            let nested = mesh.nested();
+            Ok((
+                enclose::assemble(nested.shells)?,
+                Repairs { dropped: nested.flat_triangles, ..Repairs::default() },
+            ))
+        }
+        Closure::Solid => {
+            let (shells, repairs) = enclose::repaired(mesh, Holes::Refuse).map_err(Fault::Leaky)?;
+            // The shells of voids face either way in files, and a crack within the tolerance changes no shape.
+            let crack = repairs.crack.filter(|width| *width > allowance);
+            Ok((enclose::assemble(shells)?, Repairs { crack, inverted: 0, ..repairs }))
+        }
         Closure::Sheet => {
             if !is_sound {
                 mesh.repair_sheet(mesh.max_crack_width().min(allowance / 2.0));
             }
-            Ok(mesh)
+            Ok((mesh, Repairs::default()))
         }
     }
 }

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::boolean;
 use super::fault::{Fault, Meshed};
-use crate::mesh::{Closure, Mesh, Orientation, Shell, closest_on_triangle};
+use super::kernel::Winding;
+use crate::mesh::{Closure, Holes, Mesh, Repaired, Shell, closest_on_triangle};
 use crate::space::{Bounds, Bvh, Vec3, epsilon};
 
 /// A shell that passes through itself by more than `depth` is refused.
@@ -17,8 +18,14 @@ pub fn enclose(surface: Mesh, depth: f64) -> Meshed<Mesh> {
     if let Some(at) = surface.shells().iter().find_map(|shell| shell.self_intersection(depth)) {
         return Err(Fault::Crossed(at));
     }
-    let nested = surface.nested(|_| Orientation::Arbitrary);
-    if nested.flat > 0 { Err(Fault::NoVolume) } else { assemble(nested.shells) }
+    let nested = surface.nested();
+    if nested.flat_triangles > 0 { Err(Fault::NoVolume) } else { assemble(nested.shells) }
+}
+
+/// The bodies and cavities of a triangle soup.
+pub fn repaired(soup: Mesh, holes: Holes) -> Repaired {
+    let hairline = soup.max_crack_width();
+    soup.repaired_solid(holes, &|shell| boolean::self_union(shell.clone(), Winding::NonZero, hairline).ok())
 }
 
 pub fn assemble(mut shells: Vec<Shell>) -> Meshed<Mesh> {

@@ -1,8 +1,8 @@
 //! Why a shape could not be meshed. The planner adds the expression and the place in the scene.
 
 use crate::cloud::{Cloud, Unbuildable};
-use crate::diagnostic::{Diagnostic, Span, place, rounded};
-use crate::mesh::{MAX_TRIANGLES, MAX_UNWRAPPED, Unflattenable, Unrepairable};
+use crate::diagnostic::{Diagnostic, Span, listed, place, plural, rounded};
+use crate::mesh::{MAX_TRIANGLES, MAX_UNWRAPPED, Openings, Repairs, Unflattenable, Unrepairable};
 use crate::space::{Affine, Vec3};
 
 #[derive(Clone, Debug)]
@@ -185,7 +185,7 @@ impl Unrepairable {
     pub fn diagnose(self, span: Span, subject: &str, as_surface: &str) -> Diagnostic {
         let error = |fault: String| Diagnostic::error(span, format!("{subject} {fault}"));
         match self {
-            Unrepairable::Open { holes, width, at } => {
+            Unrepairable::Open(Openings { count: holes, width, at }) => {
                 let count = if holes == 1 { "a hole".into() } else { format!("{holes} holes, the widest") };
                 error(format!("is not closed: it has {count} {} mm wide at {}", rounded(width), place(at)))
                     .hint(format!(
@@ -201,5 +201,36 @@ impl Unrepairable {
             }
             Unrepairable::NoVolume => error("encloses no volume".into()),
         }
+    }
+}
+
+impl Repairs {
+    /// Warnings that say what was done, and what could not be.
+    pub fn diagnose(self, span: Span, subject: &str) -> Vec<Diagnostic> {
+        let Repairs { dropped, crack, filled, turned, inverted, overlap, tangle } = self;
+        let deeds = [
+            (dropped > 0).then(|| format!("dropped {} that enclosed nothing", plural(dropped, "triangle"))),
+            crack
+                .filter(|width| *width > 0.0)
+                .map(|width| format!("joined cracks up to {} mm wide", rounded(width))),
+            filled.map(|Openings { count, width, at }| {
+                let holes = if count == 1 { "a hole".into() } else { format!("{count} holes, the widest") };
+                format!("filled {holes} {} mm wide at {}", rounded(width), place(at))
+            }),
+            (turned > 0).then(|| format!("turned {} to agree with the rest", plural(turned, "triangle"))),
+            (inverted > 0).then(|| format!("turned {} right side out", plural(inverted, "shell"))),
+            overlap.map(|at| format!("merged it where it runs into itself, as at {}", place(at))),
+        ];
+        let deeds: Vec<String> = deeds.into_iter().flatten().collect();
+        let mended = (!deeds.is_empty())
+            .then(|| Diagnostic::warning(span, format!("mended {subject}: {}", listed(&deeds, "and"))));
+        let tangled = tangle.map(|at| {
+            Diagnostic::warning(
+                span,
+                format!("{subject} runs into itself at {}, which could not be mended", place(at)),
+            )
+            .note("its volume, and booleans with it, may be wrong there")
+        });
+        mended.into_iter().chain(tangled).collect()
     }
 }

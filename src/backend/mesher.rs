@@ -145,7 +145,7 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(
     let mut remarks = Remarks::default();
     let mesh = match &job.recipe {
         Some(recipe) => field(job, recipe, placed, mesher, &mut remarks),
-        None => make(job, placed),
+        None => make(job, placed, &mut remarks),
     };
     let mut mesh = mesh.map_err(|fault| fault.diagnose(job.shape.span))?;
     match job.shape.kind {
@@ -241,13 +241,13 @@ fn field(
     Ok(mesh)
 }
 
-fn make(job: &Job, mut inputs: Vec<Mesh>) -> Meshed<Mesh> {
+fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh> {
     match &job.shape.kind {
         Kind::Primitive(primitive) => tessellate::primitive(primitive, &job.tolerance),
         Kind::Patch(_) | Kind::Sewn => {
             sewn(job, |patches| tessellate::sheet(patches, &job.tolerance), inputs)
         }
-        Kind::Discrete(discrete) => discrete::mesh(discrete, &job.tolerance),
+        Kind::Discrete(discrete) => discrete::mesh(discrete, &job.tolerance, job.shape.span, remarks),
         Kind::Reworked(rework) => {
             discrete::rework(*rework, &job.shape.children[0], inputs.remove(0), &job.tolerance)
         }

@@ -33,6 +33,7 @@ mod voxels;
 pub use assembly::{Assembly, Body, Content, Instance};
 pub use boolean::cut;
 pub use cache::MeshCache;
+pub use enclose::repaired;
 pub use mesher::Mesher;
 pub use operand::Operand;
 pub use recover::{Recovered, recover};

@@ -1,11 +1,11 @@
-//! Turns the products of a STEP file into shapes.
+//! Turns the products of a STEP, 3MF or glTF file into shapes.
 
 use std::path::Path;
 
 use super::meshes::{Origin, sheet, solid};
 use crate::diagnostic::{Diagnostic, Result, plural};
 use crate::eval::Call;
-use crate::formats::step::{self, Content, Document, Member, Piece, Product, Wanted};
+use crate::formats::products::{self, Content, Document, Member, Piece, Product, Wanted};
 use crate::mesh::Closure;
 use crate::scene::{Class, Discrete, Kind, Operation, Shape};
 use crate::space::Affine;
@@ -16,10 +16,12 @@ const MADE_UP: [&str; 6] = ["NAUO", "Next assembly", "=>", "NONE", "MAPPED_ITEM"
 /// The file as one solid, one surface or a group.
 pub fn read(call: &mut Call, class: Class) -> Result<Shape> {
     let wanted = if class == Class::Solid { Wanted::Solids } else { Wanted::All };
-    let (Document { pieces, products, roots, left_out }, path) =
-        call.read("path", |path| step::read(path, wanted))?;
+    let mut beside = Vec::new();
+    let outcome = call.read("path", |path| products::read(path, wanted, &mut beside));
+    beside.into_iter().for_each(|file| call.depend_on(file));
+    let (Document { pieces, products, roots, left_out }, path) = outcome?;
     if let Some(first) = left_out.first() {
-        let warning = Diagnostic::warning(call.span, first.describe(&path));
+        let warning = Diagnostic::warning(call.span, first.remark(&path));
         call.warn(if left_out.len() > 1 {
             warning.note(format!("{} also left out", plural(left_out.len() - 1, "more item")))
         } else {
@@ -32,19 +34,26 @@ pub fn read(call: &mut Call, class: Class) -> Result<Shape> {
     let pieces =
         pieces.into_iter().map(|piece| shape(call, piece, inner, &path)).collect::<Result<Vec<_>>>()?;
     let mut shapes: Vec<Option<Shape>> = Vec::new();
-    for Product { name, pieces: chosen, members } in &products {
+    for Product { name, pieces: chosen, members, cuts } in &products {
         let mut parts = Vec::new();
         for piece in chosen {
             let name = if chosen.len() + members.len() > 1 { &names[*piece] } else { "" };
             parts.push(named(call, pieces[*piece].clone(), name, inner)?);
         }
         for Member { name, product, placement } in members {
-            let Some(mut member) = shapes[*product].clone() else { continue };
-            if *placement != Affine::IDENTITY {
-                member = call.node(Kind::Placed(*placement), vec![member])?;
-            }
+            let Some(member) = placed(call, &shapes[*product], placement)? else { continue };
             let name = if name.starts_with(&products[*product].name) { "" } else { name };
             parts.push(named(call, member, name, inner)?);
+        }
+        for Member { product, placement, .. } in cuts {
+            let Some(tool) = placed(call, &shapes[*product], placement)? else { continue };
+            if parts.iter().chain([&tool]).any(|shape| shape.class != Class::Solid) {
+                let message =
+                    format!("`{}` has a negative part, which can only be cut from solids", path.display());
+                return Err(call.fault("path", message).hint("read it with `read_solid`"));
+            }
+            let cut = |part: Shape| call.node(Kind::Boolean(Operation::Difference), vec![part, tool.clone()]);
+            parts = parts.into_iter().map(cut).collect::<Result<_>>()?;
         }
         let whole = if members.is_empty() || inner != Class::Group {
             gathered(call, parts, inner)?
@@ -75,10 +84,27 @@ fn shape(
             call.spend_on_points(body.faces.len() + body.edges.len())?;
             call.node(Kind::Discrete(Discrete::Exact { body, closure, digest }), Vec::new())?
         }
+        Content::Facets(mesh) if closure == Closure::Solid && class == Class::Group => {
+            solid(call, mesh.clone(), Origin::File(path)).or_else(|fault| {
+                call.warn(
+                    Diagnostic::warning(call.span, &fault.message).note("that mesh is read as a surface"),
+                );
+                sheet(call, mesh, Origin::File(path))
+            })?
+        }
         Content::Facets(mesh) if closure == Closure::Solid => solid(call, mesh, Origin::File(path))?,
         Content::Facets(mesh) => sheet(call, mesh, Origin::File(path))?,
     };
     material.map_or(Ok(shape.clone()), |material| call.node(Kind::Painted(material), vec![shape]))
+}
+
+fn placed(call: &mut Call, shape: &Option<Shape>, placement: &Affine) -> Result<Option<Shape>> {
+    match shape {
+        Some(shape) if *placement != Affine::IDENTITY => {
+            call.node(Kind::Placed(*placement), vec![shape.clone()]).map(Some)
+        }
+        _ => Ok(shape.clone()),
+    }
 }
 
 /// Only a group keeps names.

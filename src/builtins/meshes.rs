@@ -3,11 +3,12 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, Result, listed, plural, rounded};
+use crate::backend::repaired;
+use crate::diagnostic::{Diagnostic, Result, plural};
 use crate::eval::{Builtin, Call, Value};
-use crate::mesh::{Mesh, Repairs, Weights};
-use crate::scene::{Discrete, Kind, Rework, Shape};
-use crate::space::{Affine, deeper};
+use crate::mesh::{Holes, MAX_TRIANGLES, Mesh, Repairs, Weights};
+use crate::scene::{Discrete, Kind, Rework, Shape, check_reach};
+use crate::space::{Affine, Vec3, deeper};
 
 const MAX_DENOISING_STEPS: f64 = 1000.0;
 
@@ -47,7 +48,49 @@ pub const ALL: &[Builtin] = &[
             reworked(call, "surface", Rework::Unwrap(weights))
         },
     },
+    Builtin {
+        declaration: "terrain(heights: [[Num]], size: Vec3) -> Solid",
+        doc: "The solid under a height map, from the origin to `size.x` and `size.y`. The rows lie as they are written, \
+              seen from above: the first is at the back. A height of 1 is `size.z`, and where it is 0 there is nothing.",
+        example: "volume(terrain([[1, 1], [0.5, 0.5]], (10, 20, 4))) == 600",
+        body: terrain,
+    },
 ];
+
+fn terrain(call: &mut Call) -> Result<Value> {
+    let rows: Vec<Vec<f64>> = call.get("heights")?;
+    let size: Vec3 = call.get("size")?;
+    let width = rows.first().map_or(0, Vec::len);
+    let all = || rows.iter().flatten();
+    let fault: Option<String> = if rows.len() < 2 || width < 2 {
+        Some("there must be at least 2 rows of 2 heights".into())
+    } else if let Some(row) = rows.iter().position(|row| row.len() != width) {
+        Some(format!("row {row} has {}, but row 0 has {width}", plural(rows[row].len(), "height")))
+    } else if let Some(at) = all().position(|height| *height < 0.0) {
+        Some(format!("height {} of row {} is below 0", at % width, at / width))
+    } else if all().all(|height| *height == 0.0) {
+        Some("every height is 0, which leaves nothing".into())
+    } else if Mesh::TRIANGLES_PER_HEIGHT * width * rows.len() > MAX_TRIANGLES {
+        Some(format!(
+            "{width} × {} heights may need more than {MAX_TRIANGLES} triangles; use fewer",
+            rows.len()
+        ))
+    } else {
+        None
+    };
+    if let Some(fault) = fault {
+        return Err(call.fault("heights", fault));
+    } else if size.min() <= 0.0 {
+        return Err(call.fault("size", "`size` of `terrain` must be more than 0 along each axis"));
+    }
+    check_reach(all().map(|height| Vec3::new(size.x, size.y, height * size.z)), call.span)?;
+    call.spend_on_points(width * rows.len())?;
+    let shells = Mesh::terrain(&rows, size).nested().shells;
+    if shells.is_empty() {
+        return Err(call.fault("heights", "these heights are too low to enclose a volume"));
+    }
+    call.shape(Kind::Discrete(Discrete::Polyhedron(shells.into())), Vec::new())
+}
 
 fn reworked(call: &mut Call, name: &str, rework: Rework) -> Result<Value> {
     let shape = call.get(name)?;
@@ -92,8 +135,9 @@ impl fmt::Display for Origin<'_> {
 pub fn solid(call: &mut Call, mesh: Mesh, origin: Origin) -> Result<Shape> {
     call.spend_on_points(mesh.points.len() + mesh.triangles.len())?;
     let as_surface = if origin == Origin::Cage { "surface" } else { "read_surface" };
+    let holes = if origin == Origin::Cage { Holes::Refuse } else { Holes::Fill };
     let (shells, mut repairs) =
-        mesh.repaired_solid().map_err(|fault| fault.diagnose(call.span, &origin.to_string(), as_surface))?;
+        repaired(mesh, holes).map_err(|fault| fault.diagnose(call.span, &origin.to_string(), as_surface))?;
     if origin == Origin::Cage {
         repairs.inverted = 0;
     }
@@ -111,17 +155,6 @@ pub fn sheet(call: &mut Call, mut mesh: Mesh, origin: Origin) -> Result<Shape> {
     call.node(Kind::Discrete(Discrete::Sheet(mesh.into())), Vec::new())
 }
 
-fn report(call: &mut Call, Repairs { dropped, crack, turned, inverted }: Repairs, origin: Origin) {
-    let deeds = [
-        (dropped > 0).then(|| format!("dropped {} that enclosed nothing", plural(dropped, "triangle"))),
-        crack
-            .filter(|width| *width > 0.0)
-            .map(|width| format!("joined cracks up to {} mm wide", rounded(width))),
-        (turned > 0).then(|| format!("turned {} to agree with the rest", plural(turned, "triangle"))),
-        (inverted > 0).then(|| format!("turned {} right side out", plural(inverted, "shell"))),
-    ];
-    let deeds: Vec<String> = deeds.into_iter().flatten().collect();
-    if !deeds.is_empty() {
-        call.warn(Diagnostic::warning(call.span, format!("mended {origin}: {}", listed(&deeds, "and"))));
-    }
+fn report(call: &mut Call, repairs: Repairs, origin: Origin) {
+    repairs.diagnose(call.span, &origin.to_string()).into_iter().for_each(|warning| call.warn(warning));
 }

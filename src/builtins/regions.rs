@@ -164,6 +164,12 @@ pub const ALL: &[Builtin] = &[
                 font::Fault::Lacks(c) => call
                     .fault("string", format!("the font has no outline for {c:?} (U+{:04X})", c as u32))
                     .hint("name one that has with `font:`"),
+                font::Fault::Pictured(c) => call
+                    .fault(
+                        "string",
+                        format!("the font has {c:?} (U+{:04X}) only as a picture in colour", c as u32),
+                    )
+                    .hint("name one that has its outline with `font:`, such as Noto Emoji"),
                 font::Fault::Outline(why) => call.fault("string", why),
             })?;
             call.region(lettering, None)

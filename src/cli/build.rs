@@ -10,12 +10,12 @@ use super::Status;
 use super::options::{SceneOptions, is_standard_stream};
 use super::progress::showing;
 use super::report::{Reporter, to_standard_output};
-use super::targets::{PART, SET, Target, default_pattern};
+use super::targets::{PART, SET, Target, check_cases, default_pattern};
 use super::variant::Variant;
 use crate::backend::Assembly;
 use crate::compile::{Compilation, Scene};
 use crate::diagnostic::{Diagnostic, Result, plural, rounded};
-use crate::formats::{Format, Output, depfile, left_out, outputs, write_all};
+use crate::formats::{Format, Output, depfile, left_out, misread_names, outputs, write_all};
 
 #[derive(clap::Args)]
 pub struct Build {
@@ -51,13 +51,16 @@ impl Build {
             let variants = self.options.variants(&self.scene, reporter)?;
             let targets = self.targets(&variants).map_err(|error| reporter.usage(error))?;
             let (mut files, mut inputs, mut seen) =
-                (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
+                (Vec::<Output>::new(), Vec::new(), rustc_hash::FxHashSet::default());
             for variant in &variants {
                 let (made, read) = variant.compile(reporter, |compilation| {
                     self.compile(variant, &targets, compilation, reporter)
                 })?;
                 files.extend(made);
                 inputs.extend(read.into_iter().filter(|input| seen.insert(input.clone())));
+            }
+            if targets.iter().any(|target| target.has(PART) || target.has(SET)) {
+                check_cases(files.iter().map(|file| &*file.path)).map_err(|error| reporter.alone(error))?;
             }
             self.write(files, &inputs, reporter)
         })
@@ -155,6 +158,8 @@ impl Build {
         if let Some(path) = &self.depfile {
             let made: Vec<&Path> = files.iter().map(|file| file.path.as_path()).collect();
             let bytes = depfile(&made, inputs).map_err(|error| reporter.alone(error))?;
+            let diagnostics = misread_names(made.iter().copied().chain(inputs.iter().map(PathBuf::as_path)));
+            reporter.flush(&mut Compilation { diagnostics, ..Compilation::default() }).into_result()?;
             files.push(Output::new(path.clone(), bytes));
         }
         streams.iter().try_for_each(|stream| to_standard_output(&stream.bytes()).into_result())?;

@@ -13,7 +13,7 @@ use crate::golden::{Comparison, drawing, picture};
 
 #[derive(clap::Args)]
 pub struct Diff {
-    /// A scene, or a STEP, STL, OBJ, PLY or OFF file
+    /// A scene, or a STEP, 3MF, glTF, STL, OBJ, PLY or OFF file
     a: PathBuf,
     /// Another
     b: PathBuf,

@@ -7,7 +7,7 @@ use super::options::is_standard_stream;
 use super::report::{MessageFormat, Reporter, to_standard_output};
 use crate::compile::{Compilation, on_threads};
 use crate::diagnostic::{Diagnostic, Sources, Span};
-use crate::formats::{Output, Unreadable, read_bytes, read_limited, text, write_all};
+use crate::formats::{Output, Unreadable, read_bytes, read_limited, rewrite, text};
 use crate::golden::search;
 use crate::syntax::format;
 
@@ -80,7 +80,7 @@ impl Fmt {
                     .into_result()
                     .map_err(|_| Diagnostic::unplaced("the text was not written"));
             }
-            write_all(&[Output::new(path.into(), bytes)], &[])
+            rewrite(Output::new(path.into(), bytes))
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::space::Vec3;
 
 #[derive(clap::Args)]
 pub struct Info {
-    /// A scene, or a STEP, STL, OBJ, PLY or OFF file
+    /// A scene, or a STEP, 3MF, glTF, STL, OBJ, PLY or OFF file
     file: PathBuf,
     /// Write one JSON object
     #[arg(long)]

@@ -15,7 +15,7 @@ const SIDES: std::ops::RangeInclusive<usize> = 16..=8192;
 
 #[derive(clap::Args)]
 pub struct Render {
-    /// A scene, or a STEP, STL, OBJ, PLY or OFF file
+    /// A scene, or a STEP, 3MF, glTF, STL, OBJ, PLY or OFF file
     file: PathBuf,
     /// The PNG to write, or - for standard output [default: the file's name with .png]
     #[arg(short, long, value_name = "OUT")]

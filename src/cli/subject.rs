@@ -7,7 +7,7 @@ use super::report::Reporter;
 use super::variant::Variant;
 use crate::diagnostic::Diagnostic;
 use crate::formats::meshes::{self, MeshFormat};
-use crate::formats::{Format, Unreadable, as_written};
+use crate::formats::{Format, Unreadable, as_written, products};
 use crate::mesh::Mesh;
 
 pub struct Subject {
@@ -20,7 +20,7 @@ pub struct Subject {
 
 impl Subject {
     pub fn is_mesh(path: &Path) -> bool {
-        MeshFormat::of(path).is_some() || Format::from_path(path).is_some_and(|format| format != Format::Step)
+        MeshFormat::of(path).is_some() || Format::from_path(path).is_some() && !products::holds_products(path)
     }
 
     pub fn load(variant: &Variant, parts: &[String], reporter: &Reporter) -> Result<Subject, Status> {

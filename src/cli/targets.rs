@@ -1,6 +1,6 @@
 //! The files that `cagd build` is asked for: their formats, and the names that patterns stand for.
 
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use super::options::is_standard_stream;
 use crate::diagnostic::{Diagnostic, Result};
@@ -35,13 +35,46 @@ impl Target {
     }
 
     pub fn path(&self, set: Option<&str>, part: Option<&str>) -> PathBuf {
-        let filled =
-            |pattern: PathBuf, (placeholder, name): (&str, Option<&str>)| match pattern.to_str().zip(name) {
-                Some((text, name)) => text.replace(placeholder, &file_name(name)).into(),
-                None => pattern,
-            };
-        [(SET, set), (PART, part)].into_iter().fold(self.pattern.clone(), filled)
+        let Some(pattern) = self.pattern.to_str() else { return self.pattern.clone() };
+        let filled = |step: &str| {
+            let names = [(SET, set), (PART, part)]
+                .into_iter()
+                .filter_map(|(placeholder, name)| Some((placeholder, name?)));
+            let mut text = names.fold(step.to_string(), |text, (placeholder, name)| {
+                text.replace(placeholder, &file_name(name))
+            });
+            let stem = text.find(|c| c == '.' || is_separator(c)).unwrap_or(text.len());
+            if text != step && is_device(&text[..stem]) {
+                text.insert(stem, '_');
+            }
+            text
+        };
+        pattern.split_inclusive(is_separator).map(filled).collect::<String>().into()
     }
+}
+
+/// Whether Windows keeps this name for a device, whatever extension follows it.
+fn is_device(stem: &str) -> bool {
+    let stem = stem.trim_end().to_uppercase();
+    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
+    ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"].contains(&stem.as_str())
+        || port.is_some_and(|digit| digit.chars().count() == 1 && "123456789¹²³".contains(digit))
+}
+
+/// Refuses files that would be one on Windows and macOS.
+pub fn check_cases<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<()> {
+    let mut seen = rustc_hash::FxHashMap::default();
+    for path in paths {
+        if let Some(other) =
+            seen.insert(path.to_string_lossy().to_lowercase(), path).filter(|other| *other != path)
+        {
+            let message = format!("`{}` and `{}` differ only in case", other.display(), path.display());
+            return Err(Diagnostic::unplaced(message)
+                .note("on Windows and macOS one would overwrite the other")
+                .hint("rename one of the parts or sets"));
+        }
+    }
+    Ok(())
 }
 
 /// The scene's name with the format's extension.

@@ -18,7 +18,7 @@ const PORTS: std::ops::Range<u16> = 7321..7341;
 
 #[derive(clap::Args)]
 pub struct View {
-    /// A scene, or a STEP file
+    /// A scene, or a STEP, 3MF or glTF file
     scene: PathBuf,
     /// The port on 127.0.0.1, or 0 for any [default: the first free one from 7321]
     #[arg(long)]
@@ -72,8 +72,7 @@ impl View {
             prepare: &|compilation| self.options.reread(compilation),
             report: &|compilation| _ = reporter.flush(compilation),
         };
-        let Err(error) = viewer.serve(&listener);
-        Err(reporter.alone(error))
+        viewer.serve(&listener)
     }
 }
 

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::document::{Document, Lines, uri};
 use crate::backend::{MeshCache, Progress, SharedState};
-use crate::compile::{Compilation, Request, on_threads};
+use crate::compile::{Compilation, Request, on_threads, surviving};
 use crate::diagnostic::{Diagnostic, SourceId, Span, foremost};
 
 type Send = Box<dyn Fn(Message) + std::marker::Send>;
@@ -27,6 +27,17 @@ pub struct Publisher {
 }
 
 impl Outlet {
+    /// Does some work on a document, and shows a panic as a mistake at its start.
+    fn guard<T>(&self, document: &Document, progress: &Progress, work: impl FnOnce() -> T) -> Option<T> {
+        let tell = |fault: Diagnostic| {
+            let range = Lines::new("").range(0..0);
+            let mistake =
+                json!({ "range": range, "severity": 1, "source": "cagd", "message": fault.message });
+            self.send(document, vec![mistake], progress);
+        };
+        surviving(work).map_err(tell).ok()
+    }
+
     fn send(&self, document: &Document, diagnostics: Vec<Value>, progress: &Progress) {
         let params = json!({ "uri": document.uri, "version": document.version, "diagnostics": diagnostics });
         if let Some(send) = self
@@ -56,7 +67,8 @@ impl Publisher {
         }
     }
 
-    fn restart(&mut self) {
+    /// Cancels the runs so far.
+    pub fn restart(&mut self) {
         std::mem::take(&mut self.shared.progress).cancel();
     }
 
@@ -69,7 +81,8 @@ impl Publisher {
         self.restart();
         for document in documents.values() {
             let mut compilation = Compilation::default();
-            let Some((source, program)) = compilation.check(document.input(&document.text), request, None)
+            let check = || compilation.check(document.input(&document.text), request, None);
+            let Some((source, program)) = self.outlet.guard(document, &self.shared.progress, check).flatten()
             else {
                 continue;
             };
@@ -97,7 +110,7 @@ fn run(document: &Document, request: &Request, outlet: &Outlet) {
     else {
         return;
     };
-    _ = on_threads(None, || {
+    let work = || {
         let mut compilation = Compilation::default();
         let Some((source, Some(program))) = compilation.check(document.input(&document.text), request, None)
         else {
@@ -108,7 +121,8 @@ fn run(document: &Document, request: &Request, outlet: &Outlet) {
         if compilation.diagnostics.len() > known {
             outlet.send(document, listed(document, source, &compilation), progress);
         }
-    });
+    };
+    outlet.guard(document, progress, || on_threads(None, work));
 }
 
 /// A mistake in another file is shown at the call that led there, or else at the import.
@@ -151,4 +165,20 @@ fn listed(
         diagnostic.is_error() || diagnostic.span.is_none_or(|span| span.source == source)
     };
     foremost(diagnostics).into_iter().filter(is_told).map(described).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_on_a_worker_is_shown_in_the_document() {
+        let (sender, sent) = channel();
+        let publisher = Publisher::new(move |message| _ = sender.send(json!(message)));
+        let document = Document::new("untitled:1", "", &Value::Null);
+        let work = || on_threads(Some(1), || assert!(document.path.is_some(), "on purpose"));
+        assert!(publisher.outlet.guard(&document, &Progress::default(), work).is_none());
+        let message = &sent.recv().unwrap()["params"]["diagnostics"][0]["message"];
+        assert_eq!(message, "cagd failed on this scene: on purpose");
+    }
 }

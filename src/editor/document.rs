@@ -23,11 +23,7 @@ pub struct Document {
 
 impl Document {
     pub fn new(uri: &str, text: &str, version: &Value) -> Document {
-        let path = uri.strip_prefix("file://").map(|path| {
-            let path = percent_decode_str(path.strip_prefix("localhost").unwrap_or(path)).decode_utf8_lossy();
-            // A drive letter has a slash before it.
-            PathBuf::from(path.strip_prefix('/').filter(|_| cfg!(windows)).unwrap_or(&path))
-        });
+        let path = path_of(uri);
         let mut document = Document { uri: uri.into(), path, text: text.into(), version: Value::Null };
         document.change(&[], version);
         document
@@ -52,6 +48,24 @@ impl Document {
         let name = path.and_then(Path::to_str).unwrap_or(&self.uri);
         Input::Text { name, text, folder: path.and_then(Path::parent).unwrap_or(Path::new("")) }
     }
+}
+
+/// The file that a URI names, in any of the forms of RFC 8089. The editor runs beside the server, so a host is this
+/// machine, except on Windows, where it starts the path of a share.
+fn path_of(uri: &str) -> Option<PathBuf> {
+    let (_, rest) = uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
+    let (host, path) = rest
+        .strip_prefix("//")
+        .map_or(("", rest), |rest| rest.split_at(rest.find('/').unwrap_or(rest.len())));
+    let path = percent_decode_str(path).decode_utf8_lossy();
+    Some(match host {
+        _ if !cfg!(windows) => path.into_owned().into(),
+        // A drive letter has a slash before it.
+        "" | "localhost" => {
+            path.strip_prefix('/').filter(|path| !path.starts_with('/')).unwrap_or(&path).into()
+        }
+        _ => format!("//{host}{path}").into(),
+    })
 }
 
 pub fn uri(path: &Path) -> String {

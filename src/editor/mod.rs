@@ -8,16 +8,17 @@ mod document;
 mod highlight;
 mod hover;
 mod signatures;
+mod transport;
 
 use std::collections::BTreeMap;
 use std::error::Error;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
-use crate::compile;
+use crate::compile::{self, surviving};
 use crate::diagnostic::Sources;
 use analysis::Analysis;
 use diagnostics::Publisher;
@@ -32,8 +33,14 @@ struct Server<'a> {
     library: Option<tempfile::TempDir>,
 }
 
-pub fn serve(include: &[PathBuf]) -> Result<(), Box<dyn Error>> {
-    let (connection, threads) = Connection::stdio();
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Starting,
+    Serving,
+    ShutDown,
+}
+
+fn introduction() -> Value {
     let capabilities = json!({
         "positionEncoding": "utf-16",
         "textDocumentSync": { "openClose": true, "change": 2, "save": true },
@@ -45,30 +52,59 @@ pub fn serve(include: &[PathBuf]) -> Result<(), Box<dyn Error>> {
         "documentFormattingProvider": true,
     });
     let about = json!({ "name": "cagd", "version": env!("CARGO_PKG_VERSION") });
-    let (id, _) = connection.initialize_start()?;
-    connection.initialize_finish(id, json!({ "capabilities": capabilities, "serverInfo": about }))?;
+    json!({ "capabilities": capabilities, "serverInfo": about })
+}
 
-    let sender = connection.sender.clone();
-    let publisher = Publisher::new(move |message| _ = sender.send(message));
-    let (mut server, mut is_stale) =
-        (Server { include, documents: BTreeMap::new(), publisher, library: None }, false);
-    for message in &connection.receiver {
-        match message {
-            Message::Request(request) if connection.handle_shutdown(&request)? => {
-                drop((server, connection));
-                return Ok(threads.join()?);
-            }
-            Message::Request(request) => connection.sender.send(server.answer(request).into())?,
-            Message::Notification(notification) if notification.method == "exit" => break,
-            Message::Notification(notification) => is_stale |= server.notice(notification).is_some(),
-            Message::Response(_) => {}
-        }
+pub fn serve(include: &[PathBuf]) -> Result<(), Box<dyn Error>> {
+    let incoming = transport::incoming();
+    let publisher = Publisher::new(transport::send);
+    let mut server = Server { include, documents: BTreeMap::new(), publisher, library: None };
+    let (mut phase, mut is_stale) = (Phase::Starting, false);
+    loop {
+        let waiting = incoming.try_recv().ok();
         // Any open file may import the one that changed.
-        if connection.receiver.is_empty() && std::mem::take(&mut is_stale) {
+        if waiting.is_none() && std::mem::take(&mut is_stale) && phase == Phase::Serving {
             server.publisher.refresh(&server.documents, &server.request());
         }
+        match waiting.or_else(|| incoming.recv().ok()) {
+            None => break,
+            Some(Err(refusal)) => transport::send(refusal),
+            Some(Ok(Message::Notification(notification))) if notification.method == "exit" => break,
+            Some(Ok(Message::Notification(notification))) if phase == Phase::Serving => {
+                is_stale |= server.notice(notification).is_some();
+            }
+            Some(Ok(Message::Request(request))) => {
+                let id = request.id.clone();
+                let refusal =
+                    |code: ErrorCode, reason: &str| Response::new_err(id.clone(), code as i32, reason.into());
+                transport::send(match (phase, request.method.as_str()) {
+                    (Phase::Starting, "initialize") => {
+                        phase = Phase::Serving;
+                        Response::new_ok(request.id, introduction())
+                    }
+                    (Phase::Serving, "shutdown") => {
+                        phase = Phase::ShutDown;
+                        server.publisher.restart();
+                        Response::new_ok(request.id, Value::Null)
+                    }
+                    (Phase::Starting, _) => {
+                        refusal(ErrorCode::ServerNotInitialized, "`initialize` must come first")
+                    }
+                    (Phase::ShutDown, _) => {
+                        refusal(ErrorCode::InvalidRequest, "the server has been shut down")
+                    }
+                    (Phase::Serving, _) => surviving(|| server.answer(request))
+                        .unwrap_or_else(|fault| refusal(ErrorCode::InternalError, &fault.message)),
+                });
+            }
+            Some(Ok(_)) => {}
+        }
     }
-    Err("the editor left without asking for a shutdown".into())
+    if phase == Phase::ShutDown {
+        Ok(())
+    } else {
+        Err("the editor left without asking for a shutdown".into())
+    }
 }
 
 impl Server<'_> {

@@ -304,13 +304,22 @@ impl Call<'_, '_> {
         Ok(self.machine.world.sources.get(self.span_of(name).source).resolve(&written))
     }
 
-    /// The result of a built-in whose only argument is `path`. It is made once for each file.
+    /// The result of a built-in whose arguments are `path` and plain values. It is made once for each choice of them.
     pub fn once_per_file(&mut self, make: fn(&mut Call) -> Result<Value>) -> Result<Value> {
-        let key = (self.signature.builtin, self.path("path")?);
+        let path = self.path("path")?;
+        let options =
+            self.arguments.iter().skip(1).map(|given| given.as_ref().map(|(value, _)| value.to_string()));
+        let key = (self.signature.builtin, path, options.collect());
         if let Some(known) = self.machine.files.get(&key) {
             return Ok(known.clone());
         }
         make(self).inspect(|made| _ = self.machine.files.insert(key, made.clone()))
+    }
+
+    pub fn depend_on(&mut self, file: PathBuf) {
+        if !self.machine.world.inputs.contains(&file) {
+            self.machine.world.inputs.push(file);
+        }
     }
 
     /// Reads the file that an argument names.
@@ -321,9 +330,7 @@ impl Call<'_, '_> {
     ) -> Result<(T, PathBuf)> {
         let path = self.path(name)?;
         self.spend(OUTPUT_STEPS)?;
-        if !self.machine.world.inputs.contains(&path) {
-            self.machine.world.inputs.push(path.clone());
-        }
+        self.depend_on(path.clone());
         match read(&path) {
             Ok(content) => Ok((content, path)),
             Err(fault) => Err(self.fault(name, fault.describe(&path))),

@@ -83,7 +83,7 @@ struct Machine<'a> {
     /// The last solids that were chosen from.
     breps: Vec<(Digest, Arc<Brep>)>,
     /// What each built-in has made of each file.
-    files: FxHashMap<(usize, PathBuf), Value>,
+    files: FxHashMap<(usize, PathBuf, Vec<Option<String>>), Value>,
 }
 
 /// The locals of a running function.

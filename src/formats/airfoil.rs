@@ -2,6 +2,7 @@
 //!
 //! Selig's form has a title, then points from the trailing edge over the top and back below.
 //! Lednicer's has a title, the two surfaces' counts, and then each surface from the leading edge.
+//! Any notes may follow the last point.
 
 use super::{Parsed, Unreadable, table, text};
 use crate::space::Vec2;
@@ -29,7 +30,8 @@ pub fn parse(content: &str) -> Parsed<Vec<Vec2>> {
         }
         _ => 1,
     };
-    let mut points: Vec<Vec2> = table::rows::<2>(content, first)?.into_iter().map(Vec2::from).collect();
+    let mut points: Vec<Vec2> =
+        table::rows::<2>(without_notes(content, first), first)?.into_iter().map(Vec2::from).collect();
     let reach = |points: &[Vec2]| points.iter().map(|point| point.amax()).fold(0.0, f64::max);
     let (counts, rest) = (points[0], points.len() - 1);
     if counts.iter().all(|count| count.fract() == 0.0 && *count >= 2.0) {
@@ -54,6 +56,41 @@ pub fn parse(content: &str) -> Parsed<Vec<Vec2>> {
         points.reverse();
     }
     Ok(points)
+}
+
+/// Notes start at the first line that is no pair of numbers, if the outline is back at its trailing edge by then and no
+/// more points follow. Otherwise that line is a damaged point.
+fn without_notes(content: &str, first: usize) -> &str {
+    /// The trailing edge is this share of the chord from its greatest x, at most.
+    const NEAR_THE_END: f64 = 0.02;
+    /// So many pairs in a row are points, and not figures in the notes.
+    const RUN: usize = 3;
+    let x_of = |line: &str| {
+        let words =
+            line.split(|c: char| c.is_whitespace() || c == ';').map(|word| word.trim_end_matches(','));
+        let numbers: Vec<f64> =
+            words.filter(|word| !word.is_empty()).map(text::number).collect::<Option<_>>()?;
+        (numbers.len() == 2).then(|| numbers[0])
+    };
+    let lines: Vec<(&str, Option<f64>)> = text::data_lines(content)
+        .filter(|(line, _)| *line >= first)
+        .map(|(_, data)| (data, x_of(data)))
+        .collect();
+    let runs: Vec<_> = lines.chunk_by(|a, b| a.1.is_some() == b.1.is_some()).collect();
+    let is_points = |run: &&[(&str, Option<f64>)]| run[0].1.is_some() && run.len() >= RUN;
+    let Some(at) = runs.iter().position(is_points).filter(|at| !runs[at + 1..].iter().any(is_points)) else {
+        return content;
+    };
+    // The first pair may be Lednicer's counts.
+    let xs: Vec<f64> = runs[at][1..].iter().filter_map(|(_, x)| *x).collect();
+    let (least, most) =
+        xs.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), x| (a.min(*x), b.max(*x)));
+    match runs.get(at + 1) {
+        Some(notes) if most - xs[xs.len() - 1] <= NEAR_THE_END * (most - least) => {
+            &content[..notes[0].0.as_ptr().addr() - content.as_ptr().addr()]
+        }
+        _ => content,
+    }
 }
 
 /// Where x falls back from the trailing edge, if the points are two runs from the leading edge.

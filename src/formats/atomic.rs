@@ -1,9 +1,11 @@
 //! Replaces files all at once, so that a reader never sees half of one and a failure leaves the old ones.
 
-use std::io;
+use std::fs::{File, Metadata, OpenOptions};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::links::{Destination, destination, folder_of};
 use super::{Output, text};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -13,20 +15,20 @@ static LITTER: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 /// No file is replaced until all are ready, and none of the `inputs` ever is.
 pub fn write_all(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
     let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-    let failure = |path: &Path, error: io::Error| {
-        Diagnostic::unplaced(format!("cannot write `{}`: {}", path.display(), text::reason(&error)))
-    };
     let (mut staging, mut streams) = (Staging::default(), Vec::new());
     for output in outputs {
-        // A pipe or device cannot be replaced, only written to.
-        if output.path.metadata().is_ok_and(|found| !found.is_dir() && !found.is_file()) {
-            streams.push(output);
-        } else {
-            staging.add(output, &inputs).map_err(|error| failure(&output.path, error))?;
-        }
+        let staged = destination(&output.path).and_then(|destination| match destination {
+            Destination::File(path) => staging.add(output, &path, &inputs).map(|_| None),
+            stream => Ok(Some((output, stream))),
+        });
+        streams.extend(staged.map_err(|error| failure(&output.path, error))?);
     }
-    for output @ Output { path, .. } in streams {
-        match std::fs::File::create(path).and_then(|mut file| output.write(&mut file)) {
+    for (output @ Output { path, .. }, stream) in streams {
+        let written = match stream {
+            Destination::StandardOutput => output.write(&mut io::stdout()).and_then(|_| io::stdout().flush()),
+            _ => OpenOptions::new().append(true).open(path).and_then(|mut file| output.write(&mut file)),
+        };
+        match written {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(failure(path, error)),
             _ => {}
         }
@@ -39,6 +41,58 @@ pub fn write_all(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
     let made = std::mem::take(&mut staging.made);
     litter.retain(|path| !made.contains(path));
     Ok(())
+}
+
+/// Changes a user's own file. If a new file could not take over its owner or its other names, it is written in place,
+/// once a whole copy is safe beside it.
+pub fn rewrite(output: Output) -> Result<()> {
+    let mut staging = Staging::default();
+    let mut work = || {
+        let target = output.path.canonicalize()?;
+        staging.add(&output, &target, &[])?;
+        let copy = &staging.ready[&target];
+        let mut litter = litter();
+        if can_replace(&target.metadata()?, &copy.metadata()?) {
+            return std::fs::rename(copy, &target);
+        }
+        let mut file = OpenOptions::new().write(true).open(&target)?;
+        let written = output
+            .write(&mut file)
+            .and_then(|_| file.set_len(output.size() as u64))
+            .and_then(|_| sync(&file));
+        written.map_err(|error| {
+            litter.retain(|path| path != copy);
+            io::Error::other(format!("{}; its whole text is in `{}`", text::reason(&error), copy.display()))
+        })
+    };
+    work().map_err(|error| failure(&output.path, error))
+}
+
+fn failure(path: &Path, error: io::Error) -> Diagnostic {
+    Diagnostic::unplaced(format!("cannot write `{}`: {}", path.display(), text::reason(&error)))
+}
+
+#[cfg(unix)]
+fn can_replace(old: &Metadata, new: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    old.nlink() == 1 && (old.uid(), old.gid()) == (new.uid(), new.gid())
+}
+
+/// Nothing tells here whether it has other names.
+#[cfg(not(unix))]
+fn can_replace(_: &Metadata, _: &Metadata) -> bool {
+    false
+}
+
+/// Without this, a crash soon after the rename could leave an empty file that looks up to date. Some file systems
+/// cannot do it.
+fn sync(file: &File) -> io::Result<()> {
+    match file.sync_data() {
+        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => {
+            Ok(())
+        }
+        outcome => outcome,
+    }
 }
 
 /// Removes what unfinished writes have made, and holds them up while `end` ends the process.
@@ -65,10 +119,11 @@ struct Staging {
 }
 
 impl Staging {
-    fn add(&mut self, output @ Output { path, .. }: &Output, inputs: &[PathBuf]) -> io::Result<()> {
+    /// `path` is where the output's links lead.
+    fn add(&mut self, output: &Output, path: &Path, inputs: &[PathBuf]) -> io::Result<()> {
         let name =
             path.file_name().filter(|_| !path.is_dir()).ok_or_else(|| io::Error::other("it is a folder"))?;
-        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = folder_of(path);
         let mut litter = litter();
         let missing: Vec<&Path> =
             folder.ancestors().take_while(|up| !up.as_os_str().is_empty() && !up.exists()).collect();
@@ -82,7 +137,6 @@ impl Staging {
                 Err(error) => return Err(error),
             }
         }
-        // A link is followed, not replaced.
         let target = match path.canonicalize() {
             Ok(target) => target,
             Err(error) if error.kind() == io::ErrorKind::NotFound => folder.canonicalize()?.join(name),
@@ -96,7 +150,7 @@ impl Staging {
         // Opened like any new file, so that it gets the usual permissions and not a secret's.
         let (mut file, temporary) = tempfile::Builder::new()
             .prefix(".cagd-")
-            .make_in(target.parent().unwrap_or(folder), |path| std::fs::File::create_new(path))?
+            .make_in(target.parent().unwrap_or(folder), |path| File::create_new(path))?
             .keep()?;
         litter.push(temporary.clone());
         self.made.insert(temporary.clone());
@@ -105,6 +159,7 @@ impl Staging {
         if let Ok(existing) = target.metadata() {
             file.set_permissions(existing.permissions())?;
         }
+        sync(&file)?;
         self.ready.insert(target, temporary);
         Ok(())
     }

@@ -6,10 +6,14 @@
 use std::f64::consts::PI;
 use std::fmt::Write;
 
+use rustc_hash::FxHashSet;
+
 use crate::backend::{Assembly, flatten};
-use crate::diagnostic::{Result, Span};
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::region::Outline;
 use crate::space::{Affine, Angle, Bounds, Vec3};
+
+const LAYER_LENGTH: usize = 31;
 
 /// A way to the next point of an outline.
 enum Stroke {
@@ -111,6 +115,18 @@ pub fn svg(assembly: &Assembly) -> Result<Vec<u8>> {
     Ok((text + "</svg>\n").into_bytes())
 }
 
+/// A name that release 12 allows, and that is not among the `taken` ones, which are in capitals.
+fn layer_name(part: &str, taken: &mut FxHashSet<String>) -> String {
+    let spelt =
+        |c: char| if c.is_ascii_alphanumeric() || c == '_' { c.into() } else { format!("${:04X}", c as u32) };
+    let whole: String = part.chars().map(spelt).collect();
+    let numbered = |number: usize| {
+        let suffix = if number == 1 { String::new() } else { format!("-{number}") };
+        format!("{}{suffix}", &whole[..whole.len().min(LAYER_LENGTH - suffix.len())])
+    };
+    (1..).map(numbered).find(|name| taken.insert(name.to_uppercase())).unwrap_or_default()
+}
+
 /// Release 12, which every cutter reads: a closed polyline for each outline, on a layer for each part.
 pub fn dxf(assembly: &Assembly) -> Result<Vec<u8>> {
     let mut text = String::new();
@@ -129,11 +145,16 @@ pub fn dxf(assembly: &Assembly) -> Result<Vec<u8>> {
         (0, "ENDSEC"),
     ]);
     put(&[(0, "SECTION"), (2, "ENTITIES")]);
+    let mut taken = FxHashSet::default();
     for part in &assembly.figures {
-        let escaped = |unit: u16| {
-            if unit < 0x80 { char::from(unit as u8).to_string() } else { format!("\\U+{unit:04X}") }
-        };
-        let layer: String = part.name.encode_utf16().map(escaped).collect();
+        let layer = layer_name(&part.name, &mut taken);
+        if layer != part.name {
+            let warning =
+                Diagnostic::warning(part.span, format!("the part `{}` is on the layer `{layer}`", part.name));
+            assembly.warn(warning.note(format!(
+                "names in DXF release 12 have at most {LAYER_LENGTH} letters from A to Z, digits, `$`, `-` and `_`, and no case"
+            )));
+        }
         for outline in &part.shape.region.outlines {
             put(&[(0, "POLYLINE"), (8, &layer), (66, "1"), (10, "0"), (20, "0"), (30, "0"), (70, "1")]);
             for (point, stroke) in strokes(outline, false, assembly.tolerance, part.span)? {

@@ -1,18 +1,23 @@
 //! Readers and writers of files.
 
 pub mod airfoil;
+pub mod artwork;
 mod atomic;
 mod depfile;
 mod drawing;
+pub mod dxf;
 pub mod font;
 mod format;
 pub mod gltf;
+pub mod heights;
+mod links;
 pub mod meshes;
 mod obj;
 mod output;
 pub mod params;
 pub mod patches;
 mod ply;
+pub mod products;
 pub mod scan;
 pub mod step;
 mod stl;
@@ -25,16 +30,16 @@ mod world_meshes;
 
 use std::path::Path;
 
-pub use atomic::{abandon_writes, write_all};
-pub use depfile::depfile;
+pub use atomic::{abandon_writes, rewrite, write_all};
+pub use depfile::{depfile, misread_names};
 pub use format::Format;
 pub use output::Output;
-pub use unreadable::{Parsed, Unreadable};
+pub use unreadable::{Parsed, Remark, Remarked, Unreadable};
 pub use world_meshes::world_meshes;
 
 use crate::backend::Assembly;
-use crate::diagnostic::{Diagnostic, Result, Span, place, rounded};
-use crate::mesh::{Closure, Material, Mesh, RoundingFailure, round_to_f32};
+use crate::diagnostic::{Diagnostic, Result, Span, listed, place, rounded};
+use crate::mesh::{Closure, Mesh, RoundingFailure, round_to_f32};
 use crate::space::{Vec3, epsilon, parallel};
 
 /// The size of the largest mesh, table or font.
@@ -122,7 +127,7 @@ fn check_kinds(assembly: &Assembly, format: Format) -> Result<()> {
 pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
     check_kinds(assembly, format)?;
     match format {
-        Format::ThreeMf => threemf::threemf(assembly),
+        Format::ThreeMf => threemf::write(assembly),
         Format::Obj => Ok(obj::obj(assembly, None)?.0),
         Format::Ply | Format::AsciiPly => ply::ply(assembly, format == Format::AsciiPly),
         Format::Step => step::write(assembly),
@@ -152,13 +157,15 @@ pub fn left_out(assembly: &Assembly, formats: &[Format]) -> Vec<Diagnostic> {
     .collect()
 }
 
-/// Where a face's paint is in a list, which gains it if need be.
-fn palette_index(palette: &mut Vec<Material>, paint: Option<Material>) -> usize {
-    let material = paint.unwrap_or(Material::PLAIN);
-    palette.iter().position(|known| *known == material).unwrap_or_else(|| {
-        palette.push(material);
-        palette.len() - 1
-    })
+/// The first few of some names from a file, for a message.
+fn some_of(names: impl Iterator<Item = String>) -> String {
+    const SHOWN: usize = 12;
+    let mut quoted: Vec<String> = names.map(|name| format!("{name:?}")).collect();
+    if quoted.len() > SHOWN {
+        let more = format!("{} more", quoted.len() - SHOWN);
+        quoted.splice(SHOWN.., [more]);
+    }
+    if quoted.is_empty() { "none".into() } else { listed(&quoted, "and") }
 }
 
 /// Text for an XML attribute or element. What XML cannot hold becomes U+FFFD.
@@ -191,7 +198,10 @@ pub fn read_limited(reader: impl std::io::Read, expected: u64, limit: usize) -> 
         std::io::Read::read_to_end(&mut reader.take(limit as u64 + 1), &mut bytes)?;
     }
     if expected.max(bytes.len() as u64) > limit as u64 {
-        return Err(std::io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
+        return Err(std::io::Error::new(
+            std::io::ErrorKind::FileTooLarge,
+            format!("it is larger than {} MiB", limit >> 20),
+        ));
     }
     Ok(bytes)
 }

@@ -51,7 +51,7 @@ pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Optio
         let coordinates: Option<Vec<[usize; 3]>> = corner_coordinates(mesh)
             .map(|all| all.into_iter().map(|corners| corners.map(&mut place)).collect());
         let material_of: Vec<usize> =
-            mesh.faces.iter().map(|face| super::palette_index(&mut materials, face.material)).collect();
+            mesh.faces.iter().map(|face| palette_index(&mut materials, face.material)).collect();
         let mut order: Vec<usize> = (0..mesh.triangles.len()).collect();
         let material = |triangle: &usize| material_of[mesh.triangles[*triangle].face as usize];
         order.sort_by_key(material);
@@ -85,4 +85,13 @@ fn mtl(materials: &[Material]) -> String {
 /// OBJ has no escapes, so what would end or continue a line becomes `_`.
 fn one_line(name: &str) -> String {
     name.replace(|c: char| c.is_control() || matches!(c, '\\' | '\u{2028}' | '\u{2029}'), "_")
+}
+
+/// Where a face's paint is in a list, which gains it if need be.
+fn palette_index(palette: &mut Vec<Material>, paint: Option<Material>) -> usize {
+    let material = paint.unwrap_or(Material::PLAIN);
+    palette.iter().position(|known| *known == material).unwrap_or_else(|| {
+        palette.push(material);
+        palette.len() - 1
+    })
 }

@@ -1,4 +1,4 @@
-//! Why a file cannot be used.
+//! Why a file cannot be used, or not quite as its author meant.
 
 use std::path::Path;
 
@@ -8,6 +8,14 @@ pub struct Unreadable {
     pub line: Option<usize>,
     pub reason: String,
 }
+
+/// What the user should know of a file that was read, and what to do about it.
+pub struct Remark {
+    pub what: String,
+    pub hint: &'static str,
+}
+
+pub type Remarked<T> = (T, Option<Remark>);
 
 pub type Parsed<T> = Result<T, Unreadable>;
 
@@ -26,6 +34,15 @@ impl Unreadable {
             found.trim().chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
         let found = if shown.is_empty() { "nothing".into() } else { format!("`{shown}`") };
         Unreadable::at(line, format!("expected {what}, found {found}"))
+    }
+
+    /// The same for a file that was read all the same.
+    pub fn remark(&self, path: &Path) -> String {
+        if self.line.is_some() {
+            self.describe(path)
+        } else {
+            format!("`{}`: {}", path.display(), self.reason)
+        }
     }
 
     pub fn describe(&self, path: &Path) -> String {

@@ -33,8 +33,10 @@ mod split;
 mod subdivision;
 mod summary;
 mod surface;
+mod terrain;
 mod true_edges;
 mod untangle;
+mod winding_number;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -53,10 +55,11 @@ pub use face::{Face, Material};
 pub use flats::Neighbours;
 use halfedge::Topology;
 pub use hausdorff::FarthestPoint;
-pub use nesting::{Orientation, Shell};
+use nesting::Orientation;
+pub use nesting::Shell;
 pub use normals::{SMOOTH_FACETS, Shading, corner_normals};
 pub use parameterization::{MAX_UNWRAPPED, Unflattenable, Weights};
-pub use repair::{Repairs, Unrepairable};
+pub use repair::{Holes, Openings, Repaired, Repairs, Unrepairable};
 pub use rounding::{RoundingFailure, round_to_f32};
 pub use shells::ShellSize;
 pub use signed_distance::SignedDistance;
@@ -240,11 +243,31 @@ impl Mesh {
         self.triangles.iter_mut().for_each(|triangle| triangle.corners.swap(1, 2));
     }
 
-    /// Takes in its points and triangles, but not its faces.
+    /// Takes in its points, its triangles and their paint, but not its surfaces.
     pub fn digest(&self, digester: Digester) -> Digester {
-        digester
+        let shape = digester
             .numbers(self.points.iter().flatten())
-            .indices(self.triangles.iter().flat_map(|triangle| triangle.corners))
+            .indices(self.triangles.iter().flat_map(|triangle| triangle.corners));
+        if self.faces.iter().all(|face| face.material.is_none()) {
+            return shape;
+        }
+        let paint = |face: &Face| match face.material.map(Material::key) {
+            Some((color, metallic, roughness)) => [u32::from_le_bytes(color), metallic, roughness],
+            None => [u32::MAX; 3],
+        };
+        shape
+            .indices(self.faces.iter().flat_map(paint))
+            .indices(self.triangles.iter().map(|triangle| triangle.face))
+    }
+
+    /// Makes points at the very same place one.
+    pub fn weld_equal_points(&mut self) {
+        let mut welder = Welder::default();
+        let new_index: Vec<u32> = self.points.iter().map(|point| welder.index(*point)).collect();
+        self.points = welder.points;
+        self.renumber_vertices(&new_index);
+        self.drop_collapsed_triangles();
+        self.compact();
     }
 
     /// Replaces each vertex of each triangle by its entry in `new_index`.

@@ -20,8 +20,8 @@ pub struct Shell {
 pub struct Nested {
     /// Largest first.
     pub shells: Vec<Shell>,
-    /// How many were left out for having no volume.
-    pub flat: usize,
+    /// How many triangles were left out, with shells that have no volume.
+    pub flat_triangles: usize,
 }
 
 /// Whether the way that triangles face says where the inside is.
@@ -41,40 +41,48 @@ struct Measured {
 
 impl Mesh {
     /// A shell's orientation is arbitrary if that of any of its triangles is.
-    pub fn nested(self, orientation_of: impl Fn(usize) -> Orientation) -> Nested {
+    pub(super) fn oriented_shells(
+        self,
+        orientation_of: impl Fn(usize) -> Orientation,
+    ) -> Vec<(Mesh, Orientation)> {
         let (count, labels) = self.shell_labels();
         let mut orientations = vec![None; count];
         for (index, triangle) in self.triangles.iter().enumerate() {
             let known = &mut orientations[labels[triangle.corners[0] as usize] as usize];
             *known = Some(orientation_of(index)).max(*known);
         }
-        let all: Vec<(Mesh, Orientation)> =
-            self.into_shells().into_iter().zip(orientations.into_iter().flatten()).collect();
-        let count = all.len();
-        let mut measured: Vec<Measured> =
-            all.into_par_iter().filter_map(|(mesh, orientation)| measure(mesh, orientation)).collect();
-        measured.sort_by(|a, b| b.signed_volume.abs().total_cmp(&a.signed_volume.abs()));
-
-        let containers = containers(&measured.iter().map(|shell| &shell.mesh).collect::<Vec<_>>());
-        let is_meant: Vec<bool> =
-            measured.iter().map(|shell| shell.orientation == Orientation::Meant).collect();
-        let mut shells: Vec<Shell> = Vec::new();
-        for (Measured { mesh, signed_volume, .. }, containers) in measured.into_iter().zip(containers) {
-            let was_inward = signed_volume < 0.0;
-            let mut hollows: Vec<usize> = containers
-                .into_iter()
-                .take_while(|container| shells[*container].hollows.is_empty())
-                .collect();
-            if let Some(&nearest) = hollows.first()
-                && is_meant[shells.len()]
-                && is_meant[nearest]
-            {
-                hollows.truncate(usize::from(shells[nearest].was_inward != was_inward));
-            }
-            shells.push(Shell { mesh, was_inward, hollows });
-        }
-        Nested { flat: count - shells.len(), shells }
+        self.into_shells().into_iter().zip(orientations.into_iter().flatten()).collect()
     }
+
+    /// For shells that may face either way.
+    pub fn nested(self) -> Nested {
+        nest(self.oriented_shells(|_| Orientation::Arbitrary))
+    }
+}
+
+pub(super) fn nest(all: Vec<(Mesh, Orientation)>) -> Nested {
+    let count: usize = all.iter().map(|(mesh, _)| mesh.triangles.len()).sum();
+    let mut measured: Vec<Measured> =
+        all.into_par_iter().filter_map(|(mesh, orientation)| measure(mesh, orientation)).collect();
+    measured.sort_by(|a, b| b.signed_volume.abs().total_cmp(&a.signed_volume.abs()));
+
+    let containers = containers(&measured.iter().map(|shell| &shell.mesh).collect::<Vec<_>>());
+    let is_meant: Vec<bool> = measured.iter().map(|shell| shell.orientation == Orientation::Meant).collect();
+    let mut shells: Vec<Shell> = Vec::new();
+    for (Measured { mesh, signed_volume, .. }, containers) in measured.into_iter().zip(containers) {
+        let was_inward = signed_volume < 0.0;
+        let mut hollows: Vec<usize> =
+            containers.into_iter().take_while(|container| shells[*container].hollows.is_empty()).collect();
+        if let Some(&nearest) = hollows.first()
+            && is_meant[shells.len()]
+            && is_meant[nearest]
+        {
+            hollows.truncate(usize::from(shells[nearest].was_inward != was_inward));
+        }
+        shells.push(Shell { mesh, was_inward, hollows });
+    }
+    let kept: usize = shells.iter().map(|shell| shell.mesh.triangles.len()).sum();
+    Nested { flat_triangles: count - kept, shells }
 }
 
 /// Nothing if the shell has no volume.

@@ -26,7 +26,7 @@ pub struct Edge {
     pub piece: usize,
     pub range: [f64; 2],
     pub ends: [u32; 2],
-    /// How many curves run along it, less how many run against it. Never zero.
+    /// How many curves run along it, less how many run against it.
     pub weight: i32,
 }
 
@@ -38,6 +38,11 @@ impl Arrangement {
 
     /// Points that are within `gap` of each other count as one.
     pub fn with_gap(curves: Vec<NurbsCurve>, gap: f64) -> Arrangement {
+        Arrangement::cut(curves, gap).indexed()
+    }
+
+    /// It still has the edges whose curves cancel, and cannot yet give winding numbers.
+    pub(super) fn cut(curves: Vec<NurbsCurve>, gap: f64) -> Arrangement {
         let pieces: Vec<(usize, Bezier)> = curves
             .par_iter()
             .enumerate()
@@ -102,9 +107,14 @@ impl Arrangement {
                 }
             }
         }
-        edges.retain(|edge| edge.weight != 0);
-        let bvh = Bvh::new(edges.iter().map(|edge| pieces[edge.piece].1.bounds().grown(4.0 * gap)));
-        Arrangement { curves, pieces, vertices, edges, gap, bvh }
+        Arrangement { curves, pieces, vertices, edges, gap, bvh: Bvh::new([]) }
+    }
+
+    pub(super) fn indexed(mut self) -> Arrangement {
+        self.edges.retain(|edge| edge.weight != 0);
+        self.bvh =
+            Bvh::new(self.edges.iter().map(|edge| self.pieces[edge.piece].1.bounds().grown(4.0 * self.gap)));
+        self
     }
 
     /// The point at a share of an edge.

@@ -9,14 +9,17 @@ mod corners;
 mod crossings;
 mod distance;
 mod hull;
+mod linework;
 mod minkowski;
 mod offset;
 mod outline;
+mod silhouette;
 mod stroke;
 mod tangents;
 
 pub use corners::Blend;
 pub use distance::RegionDistance;
+pub use linework::{Enclosed, Line, Linework, samples};
 pub use offset::{Join, right_of};
 pub use stroke::Cap;
 pub use tangents::{Guide, tangent_arc, tangent_line};

@@ -31,7 +31,7 @@ impl Arrangement {
         })
     }
 
-    fn extract(&self, fill: Fill) -> Result<Region, Impossible> {
+    pub(super) fn extract(&self, fill: Fill) -> Result<Region, Impossible> {
         let is_inside = |winding: i32| match fill {
             Fill::EvenOdd => winding % 2 != 0,
             Fill::NonZero => winding != 0,

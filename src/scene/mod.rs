@@ -247,6 +247,11 @@ impl Shape {
                 Kind::Discrete(Discrete::Exact { body, .. }) => {
                     body.faces.iter().filter_map(|face| face.material).collect()
                 }
+                Kind::Discrete(Discrete::Polyhedron(shells)) => shells
+                    .iter()
+                    .flat_map(|shell| &shell.mesh.faces)
+                    .filter_map(|face| face.material)
+                    .collect(),
                 _ => Vec::new(),
             };
             for paint in paints {

@@ -4,6 +4,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::Impossible;
 use crate::diagnostic::{number, plural};
 
 /// The values of the `degree + 1` basis functions that are not zero on one span.
@@ -66,6 +67,34 @@ impl KnotVector {
             return Err(KnotError::EmptyDomain { first: degree, last: points });
         }
         Ok(KnotVector { degree, knots })
+    }
+
+    /// Other programs give a joint's control point twice, with a knot more. The second is left out, so this also gives
+    /// the control points that are kept.
+    pub fn of_file(
+        degree: usize,
+        points: usize,
+        mut knots: Vec<f64>,
+    ) -> Result<(Self, Vec<usize>), Impossible> {
+        let mut kept: Vec<usize> = (0..points).collect();
+        if knots.len() == points + degree + 1 {
+            for index in (degree + 1..points).rev() {
+                if index < kept.len()
+                    && knots[index] == knots[index + degree]
+                    && knots[index] < knots[kept.len()]
+                {
+                    knots.remove(index);
+                    kept.remove(index);
+                }
+            }
+        }
+        let knots = KnotVector::new(degree, kept.len(), knots)?;
+        let span = knots.knots[knots.knots.len() - 1] - knots.knots[0];
+        if span.is_normal() && span < crate::space::epsilon::MAX_REACH {
+            Ok((knots, kept))
+        } else {
+            Err(Impossible("its knots leave it no domain".into()))
+        }
     }
 
     /// Evenly spaced on 0 to 1, with the ends repeated so that the curve reaches its end points.

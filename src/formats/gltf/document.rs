@@ -12,15 +12,12 @@ use gltf_json::{self as json, Index};
 use rustc_hash::FxHashMap;
 
 use super::geometry::{self, Primitive};
+use super::{MILLIMETRES_PER_METRE, UPRIGHT};
 use crate::backend::{Assembly, Body, Content, Instance};
 use crate::diagnostic::{Result, Span};
 use crate::formats::round_for_file;
 use crate::mesh::{Closure, Material, Mesh};
 use crate::space::{Affine, Digest, Digester, Mat3, Vec3};
-
-/// From Z up to Y up.
-const UPRIGHT: Mat3 = Mat3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
-const MILLIMETRES_PER_METRE: f64 = 1000.0;
 
 /// A primitive whose data is in the buffer, and the material that its faces had.
 type Stored = (json::mesh::Primitive, Option<Material>);

@@ -1,12 +1,21 @@
-//! Writes glTF 2.0: the scene's tree of names over shared meshes, in metres with Y up.
+//! glTF 2.0. It is written as the scene's tree of names over shared meshes, in metres with Y up.
 
+mod accessors;
 mod document;
 mod geometry;
+mod read;
 
 use base64::Engine;
 
+pub use read::read;
+
 use crate::backend::Assembly;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::space::Mat3;
+
+/// From Z up to Y up.
+const UPRIGHT: Mat3 = Mat3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
+const MILLIMETRES_PER_METRE: f64 = 1000.0;
 
 /// One JSON file, with the binary data inside it.
 pub fn json(assembly: &Assembly) -> Result<Vec<u8>> {

@@ -58,7 +58,7 @@ pub fn as_written(bytes: &[u8], format: MeshFormat) -> Parsed<(Cage, Vec<Vec3>)>
     }
 }
 
-fn too_many_triangles() -> Unreadable {
+pub(super) fn too_many_triangles() -> Unreadable {
     Unreadable::new(format!("it has more than {MAX_TRIANGLES} triangles"))
 }
 

@@ -1,4 +1,5 @@
-//! Reads OFF: counts, then a vertex or a face on each line. Colours and normals are passed over.
+//! Reads OFF: counts, then a vertex or a face on each line. A face may run on over further lines.
+//! Colours and normals are passed over.
 
 use crate::formats::{Parsed, Unreadable, text};
 use crate::mesh::Cage;
@@ -30,7 +31,15 @@ pub fn parse(content: &str) -> Parsed<Cage> {
         let (line, data) = next("another face")?;
         let mut numbers = data.split_whitespace().map_while(|word| word.parse::<u32>().ok());
         let count = numbers.next().unwrap_or(0) as usize;
-        let corners: Vec<u32> = numbers.take(count).collect();
+        let mut corners: Vec<u32> = numbers.take(count).collect();
+        let mut is_whole = data.split_whitespace().count() == corners.len() + 1;
+        while is_whole && corners.len() < count {
+            let more: Vec<&str> =
+                next("the rest of a face")?.1.split_whitespace().take(count - corners.len()).collect();
+            let known = corners.len();
+            corners.extend(more.iter().map_while(|word| word.parse::<u32>().ok()));
+            is_whole = corners.len() == known + more.len();
+        }
         if corners.len() < count.max(3) {
             return Err(Unreadable::expected(line, "a count of 3 or more and as many vertex numbers", data));
         }

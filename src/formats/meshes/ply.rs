@@ -39,17 +39,16 @@ enum Body<'a> {
 
 /// The mesh, and a normal for each point if the file has them.
 pub fn parse(bytes: &[u8]) -> Parsed<(Cage, Vec<Vec3>)> {
-    const END: &[u8] = b"\nend_header";
-    let header =
-        bytes.windows(END.len()).position(|window| window == END).map(|at| bytes.split_at(at + END.len()));
+    const END: &[u8] = b"end_header";
+    let is_end = |window: &[u8]| matches!(window[0], b'\n' | b'\r') && window[1..] == *END;
+    let header = bytes.windows(1 + END.len()).position(is_end).map(|at| bytes.split_at(at + 1 + END.len()));
     if let Some((header, body)) = header
         && let (Some(big_endian), elements) = elements(&mut text::lines(&text::decode(header)?))?
     {
-        // A line feed after a lone carriage return could be data, but no writer ends one line only so.
-        let ending: &[u8] =
-            if header.ends_with(b"\r\nend_header") && body.starts_with(b"\r\n") { b"\r\n" } else { b"\n" };
-        let rest = body.get(body.iter().take_while(|byte| **byte == b' ').count() + ending.len()..);
-        return read(&elements, Body::Binary { rest: rest.unwrap_or(&[]), big_endian });
+        let body = &body[body.iter().take_while(|byte| **byte == b' ').count()..];
+        // A line feed after a carriage return is data only if no other line has one.
+        let ending = if body.starts_with(b"\r\n") && header.contains(&b'\n') { 2 } else { 1 };
+        return read(&elements, Body::Binary { rest: body.get(ending..).unwrap_or(&[]), big_endian });
     }
     let content = text::decode(bytes).map_err(|_| Unreadable::new("it has no whole PLY header"))?;
     let mut lines = text::lines(&content);

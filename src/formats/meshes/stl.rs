@@ -8,6 +8,8 @@ use crate::space::Vec3;
 
 const HEADER: usize = 84;
 const RECORD: usize = 50;
+/// The words that mean something between facets, or would show that one has been damaged.
+const KEYWORDS: [&str; 4] = ["facet", "vertex", "endsolid", "end"];
 
 pub fn parse(bytes: &[u8]) -> Parsed<Cage> {
     let promised =
@@ -53,7 +55,7 @@ fn ascii(content: &str) -> Parsed<Cage> {
     let (mut cage, mut welder) = (Cage::default(), Welder::default());
     let (mut in_solid, mut facet, mut last_line) = (false, None::<Vec<u32>>, 1);
     for (line, data) in text::lines(content) {
-        let mut words = data.split_whitespace();
+        let mut words = data.split_whitespace().peekable();
         while let Some(word) = words.next() {
             last_line = line;
             // A byte order mark is left where files were joined end to end.
@@ -66,6 +68,10 @@ fn ascii(content: &str) -> Parsed<Cage> {
                 Some(corners) if is("endfacet") && corners.len() >= 3 => {
                     cage.add_face(corners.iter().copied());
                     facet = None;
+                    // Some programs put a colour or a number after it.
+                    let is_keyword =
+                        |word: &str| KEYWORDS.iter().any(|keyword| word.eq_ignore_ascii_case(keyword));
+                    while words.next_if(|word| !is_keyword(word)).is_some() {}
                 }
                 Some(_) => return Err(Unreadable::expected(line, "`vertex` and three numbers", word)),
                 None if !in_solid && !is("solid") => return Err(Unreadable::expected(line, "`solid`", word)),

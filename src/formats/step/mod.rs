@@ -6,5 +6,5 @@ mod read;
 mod strings;
 mod write;
 
-pub use read::{Content, Document, Member, Piece, Product, Wanted, read};
+pub use read::read;
 pub use write::write;

@@ -1,41 +1,42 @@
 //! Reads the shapes of an SVG file as one region, in millimetres, with y up from the bottom of the page.
 //!
-//! Filled shapes are united whatever their colours, and closed outlines without a fill nest by
-//! even-odd. Clip paths apply. The width of a stroke counts for nothing, and no other file is opened.
+//! Clip paths apply, and no other file is opened.
 
 mod outline;
 mod preflight;
+mod shapes;
+mod stroke;
 
 use usvg::roxmltree::{Document, ParsingOptions};
-use usvg::{ClipPath, FillRule, Group, ImageHrefResolver, Node, Resolvers};
+use usvg::{ImageHrefResolver, Resolvers};
 
-use super::{Parsed, Unreadable};
-use crate::diagnostic::plural;
-use crate::region::{Fill, Region};
-use crate::space::{Affine, Mat3, Vec3, deeper, epsilon};
-use crate::spline::{Impossible, NurbsCurve};
-use outline::{subpaths, widened};
+pub use shapes::Strokes;
 
-/// CSS has 96 pixels to the inch.
-const PIXEL: f64 = 25.4 / 96.0;
+use super::artwork::{Artwork, Drawing, Hints, White};
+use super::{Parsed, Unreadable, some_of};
+use crate::space::{Affine, Mat3, Vec3};
+use outline::widened;
+use shapes::{Reader, Rgb};
+
+/// The pixels to the inch in CSS.
+const DPI: f64 = 96.0;
 /// Elements inside elements, at most.
 const MAX_DEPTH: usize = 1000;
+const HINTS: Hints = Hints {
+    loose_lines: "join the ends, or add `strokes: true` to read strokes at their width",
+    choosing: "choose what to read with `color:` or `id:`",
+};
 
-pub struct Drawing {
-    pub region: Region,
-    /// What is not read, and what to do about it.
-    pub passed_over: Vec<(String, &'static str)>,
+/// What is not said has its default, and a remark where that is likely to be wrong.
+pub struct Options<'a> {
+    pub dpi: Option<f64>,
+    pub white: Option<White>,
+    pub strokes: Strokes,
+    pub color: Option<Rgb>,
+    pub id: Option<&'a str>,
 }
 
-/// Shapes that are filled, and shapes that are only outlined.
-type Shapes = [Vec<Region>; 2];
-
-struct Reader {
-    has_arcs: bool,
-    open_strokes: usize,
-}
-
-pub fn parse(content: &str) -> Parsed<Drawing> {
+pub fn parse(content: &str, wanted: &Options) -> Parsed<Drawing> {
     check_depth(content)?;
     // Some editors save a blank line before the declaration, which XML forbids. Its place is kept for line numbers.
     let mut content = content.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
@@ -59,29 +60,41 @@ pub fn parse(content: &str) -> Parsed<Drawing> {
     if document.root_element().tag_name().name() != "svg" {
         return Err(Unreadable::new("it is not SVG"));
     }
-    let preflight::Preflight { has_arcs, mut passed_over } = preflight::preflight(&document)?;
+    let preflight::Preflight { has_arcs, has_markers, remarks } = preflight::preflight(&document, wanted)?;
+    let dpi = wanted.dpi.unwrap_or(DPI);
+    let style_sheet = has_markers.then(|| "* { marker: none !important }".into());
+    let options = usvg::Options { dpi: dpi as f32, style_sheet, ..usvg::Options::default() };
     let image_href = ImageHrefResolver {
         resolve_data: Box::new(|_, _, _, _| None),
         resolve_string: Box::new(|_, _, _| None),
     };
-    let tree = usvg::Tree::from_xmltree(&document, &usvg::Options::default(), &Resolvers { image_href })
+    let tree = usvg::Tree::from_xmltree(&document, &options, &Resolvers { image_href })
         .map_err(|error| Unreadable::new(error.to_string()))?;
+    let pixel = 25.4 / dpi;
     let page = Affine {
-        linear: Mat3::from_diagonal(&Vec3::new(PIXEL, -PIXEL, 1.0)),
-        shift: Vec3::y() * widened(tree.size().height()) * PIXEL,
+        linear: Mat3::from_diagonal(&Vec3::new(pixel, -pixel, 1.0)),
+        shift: Vec3::y() * widened(tree.size().height()) * pixel,
     };
-    let mut reader = Reader { has_arcs, open_strokes: 0 };
-    let shapes = reader.group(tree.root(), &page);
-    let region = shapes.and_then(combined).map_err(|Impossible(reason)| Unreadable::new(reason))?;
-    if reader.open_strokes > 0 {
-        let what = format!("left out {} that nothing closes or fills", plural(reader.open_strokes, "line"));
-        passed_over.push((what, "join the ends, or convert the stroke to a path in the drawing program"));
+    let element = wanted.id.map(|name| preflight::element_named(&document, name)).transpose()?;
+    let id = element
+        .filter(|element| *element != document.root_element())
+        .and_then(|element| element.attribute("id"));
+    let mut reader =
+        Reader { has_arcs, strokes: wanted.strokes, color: wanted.color, id, ..Reader::default() };
+    let mut artwork = Artwork::default();
+    reader.group(tree.root(), &page, &mut artwork)?;
+    if let Some(id) = id.filter(|_| !reader.has_found_id) {
+        return Err(Unreadable::new(format!("the element {id:?} is hidden, or is no shape that is drawn")));
     }
-    if region.is_empty() {
-        let why = passed_over.first().map_or(String::new(), |(what, hint)| format!(" ({what}; {hint})"));
-        return Err(Unreadable::new(format!("it has no filled shape or closed outline{why}")));
+    let hex = |[red, green, blue]: &Rgb| format!("#{red:02x}{green:02x}{blue:02x}");
+    if let Some(color) = wanted.color.filter(|color| !reader.colors.contains(color)) {
+        let known = some_of(reader.colors.iter().map(hex));
+        return Err(Unreadable::new(format!(
+            "nothing in it has the colour {:?}; it has {known}",
+            hex(&color)
+        )));
     }
-    Ok(Drawing { region, passed_over })
+    artwork.drawing(wanted.white, &HINTS, remarks)
 }
 
 /// The XML parser recurses for each open element.
@@ -102,83 +115,4 @@ fn check_depth(content: &str) -> Parsed<()> {
         }
     }
     Ok(())
-}
-
-fn combined([mut filled, outlined]: Shapes) -> Result<Region, Impossible> {
-    filled.push(Region::exclusion(&outlined.iter().collect::<Vec<_>>())?);
-    Region::union(&filled.iter().collect::<Vec<_>>())
-}
-
-fn moved(outer: &Affine, inner: usvg::Transform) -> Affine {
-    let [sx, kx, ky, sy, tx, ty] = [inner.sx, inner.kx, inner.ky, inner.sy, inner.tx, inner.ty].map(widened);
-    let mut whole = outer.after(&Affine {
-        linear: Mat3::new(sx, kx, 0.0, ky, sy, 0.0, 0.0, 0.0, 1.0),
-        shift: Vec3::new(tx, ty, 0.0),
-    });
-    // A page in millimetres comes back from single-precision pixels as nearly itself.
-    let settle = |value: &mut f64| {
-        let short = format!("{value:.4e}").parse().unwrap_or(*value);
-        if (short - *value).abs() <= 2.0 * epsilon::F32_STEP * value.abs() {
-            *value = short;
-        }
-    };
-    whole.linear.iter_mut().chain(&mut whole.shift).for_each(settle);
-    whole
-}
-
-impl Reader {
-    fn group(&mut self, group: &Group, outer: &Affine) -> Result<Shapes, Impossible> {
-        let (placement, mut shapes) = (moved(outer, group.transform()), Shapes::default());
-        for child in group.children().iter().filter(|_| group.opacity().get() > 0.0) {
-            let more = match child {
-                Node::Group(inner) => deeper(|| self.group(inner, &placement))?,
-                Node::Path(path) if path.is_visible() => self.path(path, &placement)?,
-                _ => continue,
-            };
-            shapes.iter_mut().zip(more).for_each(|(all, more)| all.extend(more));
-        }
-        let Some(clip) = group.clip_path() else { return Ok(shapes) };
-        let (clip, [filled, outlined]) = (self.clip(clip, &placement)?, shapes);
-        let clipped = |all: Vec<Region>| {
-            all.iter().map(|region| Region::intersection(&[region, &clip])).collect::<Result<_, _>>()
-        };
-        Ok([clipped(filled)?, clipped(outlined)?])
-    }
-
-    fn clip(&mut self, clip: &ClipPath, placement: &Affine) -> Result<Region, Impossible> {
-        let region = combined(self.group(clip.root(), &moved(placement, clip.transform()))?)?;
-        match clip.clip_path() {
-            Some(outer) => Region::intersection(&[&region, &deeper(|| self.clip(outer, placement))?]),
-            None => Ok(region),
-        }
-    }
-
-    fn path(&mut self, path: &usvg::Path, placement: &Affine) -> Result<Shapes, Impossible> {
-        let (fill, mut curves) =
-            (path.fill().filter(|fill| fill.opacity().get() > 0.0), Vec::<NurbsCurve>::new());
-        for subpath in subpaths(path.data(), self.has_arcs) {
-            if subpath.is_closed || fill.is_some() {
-                curves.extend(subpath.curves.iter().map(|curve| curve.transformed(placement)));
-            } else {
-                self.open_strokes += 1;
-            }
-        }
-        let is_near = |point: Vec3| point.iter().all(|c| c.abs() <= epsilon::MAX_REACH);
-        if !curves.iter().flat_map(NurbsCurve::control_points).all(is_near) {
-            return Err(Impossible(format!(
-                "it reaches further than {:e} mm from the origin",
-                epsilon::MAX_REACH
-            )));
-        }
-        let rule = if fill.is_some_and(|fill| fill.rule() == FillRule::NonZero) {
-            Fill::NonZero
-        } else {
-            Fill::EvenOdd
-        };
-        let mut shapes = Shapes::default();
-        if !curves.is_empty() {
-            shapes[usize::from(fill.is_none())].push(Region::filled(&curves, rule)?);
-        }
-        Ok(shapes)
-    }
 }

@@ -3,9 +3,9 @@
 //! `usvg` gives single precision, and cubics for arcs, which miss a circle by 0.03 % of its radius.
 //! Those are told by their proportions and made conics again.
 
-use usvg::tiny_skia_path::{Path, PathSegment, Point};
+use usvg::tiny_skia_path::{Path, PathBuilder, PathSegment, Point};
 
-use crate::space::{Vec3, epsilon};
+use crate::space::{Bounds, Vec3, epsilon};
 use crate::spline::{NurbsCurve, construct, weighted};
 
 /// A gap or an edge this small, as a share of its outline's size, comes from rounding in the file.
@@ -15,6 +15,23 @@ pub struct Subpath {
     /// They make a loop, with a line back to the start if need be.
     pub curves: Vec<NurbsCurve>,
     pub is_closed: bool,
+    /// Whether the last curve is such a line, which no stroke follows.
+    is_bridged: bool,
+}
+
+impl Subpath {
+    pub fn drawn(&self) -> &[NurbsCurve] {
+        &self.curves[..self.curves.len() - usize::from(self.is_bridged)]
+    }
+
+    /// Whether it lies along one straight line.
+    pub fn is_flat(&self) -> bool {
+        let start = self.curves[0].ends()[0];
+        let offsets = || self.curves.iter().flat_map(NurbsCurve::control_points).map(|point| point - start);
+        let longest = offsets().max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
+        let noise = 2.0 * epsilon::F32_STEP * (start.amax() + longest.amax());
+        offsets().all(|offset| offset.cross(&longest).norm() <= noise * longest.norm())
+    }
 }
 
 /// The shortest decimal that rounds to it, which is most often what the file has.
@@ -22,8 +39,43 @@ pub fn widened(value: f32) -> f64 {
     value.to_string().parse().unwrap_or(value.into())
 }
 
+fn place(point: Point) -> Vec3 {
+    Vec3::new(widened(point.x), widened(point.y), 0.0)
+}
+
+/// The same path with each arc in so many cubics that single precision is the greater error.
+pub fn with_true_arcs(path: &Path) -> Option<Path> {
+    let mut builder = PathBuilder::new();
+    for segment in path.segments() {
+        match segment {
+            PathSegment::MoveTo(to) => builder.move_to(to.x, to.y),
+            PathSegment::LineTo(to) => builder.line_to(to.x, to.y),
+            PathSegment::QuadTo(via, to) => builder.quad_to(via.x, via.y, to.x, to.y),
+            PathSegment::Close => builder.close(),
+            PathSegment::CubicTo(first, second, to) => {
+                let cubic = [builder.last_point()?, first, second, to].map(place);
+                let Some((apex, weight)) = arc(cubic, 2.0 * epsilon::F32_STEP * Bounds::of(cubic).reach())
+                else {
+                    builder.cubic_to(first.x, first.y, second.x, second.y, to.x, to.y);
+                    continue;
+                };
+                for piece in conic([cubic[0], apex, cubic[3]], weight).gentle_pieces() {
+                    let [(from, leaving), (to, arriving)] = [0.0, 1.0].map(|s| piece.point_and_velocity(s));
+                    let [a, b, c] =
+                        [from + leaving / 3.0, to - arriving / 3.0, to].map(|point| point.cast::<f32>());
+                    builder.cubic_to(a.x, a.y, b.x, b.y, c.x, c.y);
+                }
+            }
+        }
+    }
+    builder.finish()
+}
+
+fn conic([start, apex, end]: [Vec3; 3], weight: f64) -> NurbsCurve {
+    construct::bezier(vec![weighted(&start, 1.0), weighted(&apex, weight), weighted(&end, 1.0)])
+}
+
 pub fn subpaths(path: &Path, has_arcs: bool) -> Vec<Subpath> {
-    let place = |point: Point| Vec3::new(widened(point.x), widened(point.y), 0.0);
     // The control points of each piece, and whether the path says that it is closed.
     let (mut chains, mut at) = (Vec::<(Vec<Vec<Vec3>>, bool)>::new(), Vec3::zeros());
     for segment in path.segments() {
@@ -49,7 +101,7 @@ pub fn subpaths(path: &Path, has_arcs: bool) -> Vec<Subpath> {
 }
 
 fn subpath(mut pieces: Vec<Vec<Vec3>>, is_closed: bool, has_arcs: bool) -> Option<Subpath> {
-    let bounds = crate::space::Bounds::of(pieces.iter().flatten().copied());
+    let bounds = Bounds::of(pieces.iter().flatten().copied());
     let noise = 2.0 * epsilon::F32_STEP * bounds.reach();
     let has_length = |piece: &Vec<Vec3>| piece.iter().any(|point| (point - piece[0]).norm() > noise);
     pieces.retain(has_length);
@@ -60,20 +112,18 @@ fn subpath(mut pieces: Vec<Vec<Vec3>>, is_closed: bool, has_arcs: bool) -> Optio
     }
     let starts: Vec<Vec3> = pieces.iter().map(|piece| piece[0]).collect();
     let curve = |(mut piece, next): (Vec<Vec3>, &Vec3)| {
-        let conic =
+        let shoulder =
             <[Vec3; 4]>::try_from(&piece[..]).ok().filter(|_| has_arcs).and_then(|cubic| arc(cubic, noise));
         // A handle that lies on its end goes with it.
         let end = piece[piece.len() - 1];
         piece.iter_mut().skip(1).rev().take_while(|point| **point == end).for_each(|point| *point = *next);
-        construct::bezier(match conic {
-            Some((apex, weight)) => {
-                vec![weighted(&piece[0], 1.0), weighted(&apex, weight), weighted(next, 1.0)]
-            }
-            None => piece.iter().map(|point| weighted(point, 1.0)).collect(),
-        })
+        match shoulder {
+            Some((apex, weight)) => conic([piece[0], apex, *next], weight),
+            None => construct::bezier(piece.iter().map(|point| weighted(point, 1.0)).collect()),
+        }
     };
     let curves = pieces.into_iter().zip(starts.iter().cycle().skip(1)).map(curve).collect();
-    Some(Subpath { curves, is_closed: is_closed || meets })
+    Some(Subpath { curves, is_closed: is_closed || meets, is_bridged: !meets })
 }
 
 /// The apex and weight of the elliptic arc that a cubic stands for, if it is such a cubic.

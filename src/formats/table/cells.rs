@@ -1,5 +1,7 @@
 //! Cuts a line of a table into cells, and says what a cell holds.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use crate::formats::text;
@@ -13,6 +15,61 @@ pub const DELIMITERS: [char; 5] = ['\t', ';', ',', '|', ' '];
 const GAPS: [&str; 12] =
     ["", "na", "n/a", "nan", "inf", "infinity", "null", "none", "nil", "?", "*", "missing"];
 const ERRORS: [&str; 7] = ["#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
+
+/// A table with each row on one line. Line breaks in a quoted cell go to the end of its row, so that later lines keep
+/// their numbers.
+pub fn unbroken(content: &str) -> Cow<'_, str> {
+    let is_border =
+        |c: Option<char>| c.is_none_or(|c| matches!(c, '\n' | '\r') || DELIMITERS[..4].contains(&c));
+    let mut joined = String::new();
+    // How far the content has been copied and searched, and how many line breaks are owed to the row.
+    let (mut copied, mut searched, mut owed) = (0, 0, 0);
+    let copy = |joined: &mut String, part: &str, owed: &mut usize| {
+        let (row, rest) = part.split_at(part.find(['\n', '\r']).unwrap_or(part.len()));
+        joined.push_str(row);
+        if !rest.is_empty() {
+            joined.extend(std::iter::repeat_n('\n', std::mem::take(owed)));
+        }
+        joined.push_str(rest);
+    };
+    while let Some(open) = content[searched..].find('"').map(|at| searched + at) {
+        searched = open + 1;
+        if !is_border(content[..open].trim_end_matches(' ').chars().next_back()) {
+            continue;
+        }
+        // Quotes inside a cell come in pairs.
+        let mut close = searched;
+        while let Some(at) = content[close..].find('"') {
+            close += at + 1;
+            if !content[close..].starts_with('"') {
+                break;
+            }
+            close += 1;
+        }
+        let Some(cell) = content[searched..close].strip_suffix('"') else { continue };
+        // A quote that stands alone in a column means "the same again".
+        let is_ditto = is_border(cell.chars().next()) && is_border(cell.chars().next_back());
+        if is_ditto || !is_border(content[close..].trim_start_matches(' ').chars().next()) {
+            continue;
+        } else if cell.contains(['\n', '\r']) {
+            copy(&mut joined, &content[copied..searched], &mut owed);
+            owed += cell.replace("\r\n", "\n").matches(['\n', '\r']).count();
+            joined.push_str(&cell.replace(['\n', '\r'], " "));
+            copied = close - 1;
+        }
+        searched = close;
+    }
+    if copied == 0 {
+        return content.into();
+    }
+    copy(&mut joined, &content[copied..], &mut owed);
+    joined.into()
+}
+
+/// Whether cells are 0, 1, 2 and so on, as pandas heads columns that have no names.
+pub fn counts_up(cells: &[&str]) -> bool {
+    cells.len() > 1 && cells.iter().enumerate().all(|(index, cell)| *cell == index.to_string())
+}
 
 /// A line without its comment, and the comment.
 pub fn uncommented(line: &str) -> (&str, &str) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::cells::{Cells, DELIMITERS, is_gap, is_word, number, split, uncommented};
+use super::cells::{Cells, DELIMITERS, counts_up, is_gap, is_word, number, split, uncommented};
 use crate::formats::text;
 
 /// How many rows of numbers are looked at, and among how many lines.
@@ -11,8 +11,8 @@ const SAMPLE_LINES: usize = 5000;
 /// The columns that are looked at.
 const MOST_COLUMNS: usize = 1000;
 /// Headings of a column that only counts the rows.
-const COUNTERS: [&str; 13] =
-    ["", "id", "i", "idx", "index", "n", "no", "nr", "num", "number", "point", "pt", "row"];
+const COUNTERS: [&str; 14] =
+    ["", "id", "i", "idx", "index", "n", "no", "nr", "num", "number", "point", "pt", "row", "unnamed: 0"];
 
 pub struct Layout<'a> {
     pub delimiter: char,
@@ -58,7 +58,10 @@ impl<'a> Layout<'a> {
             (usize::MAX - clean, usize::MAX - rows.len(), garbled, uneven)
         };
         let delimiter = DELIMITERS.into_iter().min_by_key(badness).unwrap_or(' ');
-        let found = rows(delimiter, least);
+        let mut found = rows(delimiter, least);
+        let is_numbered = |(_, cells): &(usize, Cells)| cells[0].is_empty() && counts_up(&cells[1..]);
+        let has_index = found.iter().skip(1).all(|(_, cells)| !cells[0].is_empty());
+        let numbered = (has_index && found.first().is_some_and(is_numbered)).then(|| found.remove(0));
         let numbers = commonest(found.iter().map(|(_, cells)| count_numbers(cells))).0;
         let start =
             found.iter().find(|(_, cells)| count_numbers(cells) >= numbers).map_or(0, |(line, _)| *line);
@@ -71,7 +74,7 @@ impl<'a> Layout<'a> {
         });
         // A line of units may follow the names.
         let rank = |(_, cells): &(usize, Cells)| (filled(cells) == width, named(cells, "x", false).is_some());
-        let header = headings.max_by_key(rank).filter(|header| rank(header) != (false, false));
+        let header = numbered.or(headings.max_by_key(rank).filter(|header| rank(header) != (false, false)));
         Layout { delimiter, sample: found.into_iter().map(|(_, cells)| cells).collect(), header, numbers }
     }
 

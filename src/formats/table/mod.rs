@@ -5,12 +5,14 @@
 
 mod cells;
 mod layout;
+mod units;
 
-pub use cells::number;
+pub use cells::{number, unbroken};
 pub use layout::Layout;
 
-use super::{Parsed, Unreadable, text};
-use cells::{Cells, Writing, is_word, split, uncommented};
+use super::{Parsed, Remark, Remarked, Unreadable, text};
+use crate::diagnostic;
+use cells::{Cells, Writing, counts_up, is_word, split, uncommented};
 
 const NAMES: [&str; 6] = ["x", "y", "z", "the normal's x", "the normal's y", "the normal's z"];
 /// Labels of a row that a spreadsheet has worked out from the others.
@@ -22,7 +24,48 @@ pub fn rows<const N: usize>(content: &str, first: usize) -> Parsed<Vec<[f64; N]>
     layout.read(content, first, layout.coordinates::<N>())
 }
 
+/// The points of a whole file.
+pub fn points<const N: usize>(content: &str) -> Parsed<Remarked<Vec<[f64; N]>>> {
+    let content = unbroken(content);
+    let layout = Layout::of(&content, 1, N);
+    let columns = layout.coordinates::<N>();
+    Ok((layout.read(&content, 1, columns)?, layout.doubt(&content, &columns)))
+}
+
 impl Layout<'_> {
+    /// Why the numbers of these columns may not be what the user expects.
+    pub fn doubt(&self, content: &str, columns: &[usize]) -> Option<Remark> {
+        let Some((line, names)) = &self.header else {
+            let (first, rest) = self.sample.split_first()?;
+            let has_decimals = |cells: &Cells| cells.iter().all(|cell| cell.contains('.'));
+            let is_likely = self.delimiter == ','
+                && counts_up(first)
+                && !rest.is_empty()
+                && rest.iter().all(has_decimals);
+            return is_likely.then(|| Remark {
+                what: "its first row is read as a point, but may be the numbers of the columns".into(),
+                hint: "name the columns x, y and z, or write the first point with decimals",
+            });
+        };
+        // Units may have a line of their own, or be cut off from their names by a space.
+        let lines =
+            text::lines(content).skip(line - 1).take(2).map(|(_, whole)| split(whole, self.delimiter));
+        let rows: Vec<Cells> =
+            lines.filter(|cells| cells.iter().all(|cell| number(cell).is_none())).collect();
+        let headings = columns.iter().flat_map(|column| {
+            rows.iter().filter_map(|cells| cells.get(*column).copied()).chain(names.get(*column).copied())
+        });
+        let unit = headings.filter_map(units::named_in).next()?;
+        Some(Remark {
+            what: format!(
+                "its numbers are read as millimetres, but its header says {}, which are {} mm",
+                unit.name,
+                diagnostic::number(unit.millimetres)
+            ),
+            hint: "scale the points, and take the unit out of the header to end this warning",
+        })
+    }
+
     /// The columns that hold a point.
     pub fn coordinates<const N: usize>(&self) -> [usize; N] {
         let first = |columns: Vec<usize>| columns.first_chunk().copied();

@@ -39,6 +39,29 @@ impl Mesh {
         })
     }
 
+    /// A point where it passes through itself or lies flat on itself, over more than `depth`.
+    pub(super) fn self_contact(&self, depth: f64) -> Option<Vec3> {
+        let bvh = self.bvh(0..self.triangles.len() as u32);
+        self.triangles.par_iter().enumerate().find_map_first(|(index, triangle)| {
+            let facet = Facet::new(self, triangle, depth);
+            let mut found = None;
+            bvh.meeting(&facet.bounds, |other_index| {
+                let other = &self.triangles[other_index];
+                if found.is_none()
+                    && other_index > index
+                    && facet.contact(&Facet::new(self, other, depth)) == Some(Contact::Intersection)
+                    && self.triangles_meet(triangle, other)
+                {
+                    let crossing =
+                        triangle_intersection(&self.corners(triangle), &self.corners(other), depth);
+                    found = crossing
+                        .or(Some(facet.bounds.intersection(&Bounds::of(self.corners(other))).center()));
+                }
+            });
+            found
+        })
+    }
+
     /// Some of the triangles at each place where faces that may touch others do so or cross shallowly, by the exact
     /// test. They are in ascending order.
     pub(super) fn touching_triangles(&self) -> Vec<u32> {

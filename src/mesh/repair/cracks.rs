@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::mesh::{Mesh, Topology};
-use crate::space::{Bounds, Bvh, Vec3, cluster};
+use crate::space::{Bounds, Bvh, Vec3, cluster, distinct};
 
 /// Moving a vertex changes the length of its two open edges, and of their partners, by this many times the move.
 const LENGTH_PER_MOVE: f64 = 4.0;
@@ -18,10 +18,18 @@ struct Junction {
     distance: f64,
 }
 
-/// A half-edge of each edge that has an odd number of them.
-pub fn open_halfedges(topology: &Topology) -> Vec<usize> {
-    let open = topology.edges().filter(|edge| topology.halfedges_of_edge(*edge).len() % 2 == 1);
-    open.map(|edge| topology.first_halfedge(edge)).collect()
+/// A half-edge of each edge that has one triangle, or an odd number both with their copies and without.
+pub fn open_edges(topology: &Topology) -> Vec<usize> {
+    let is_open = |edge: &usize| {
+        let halfedges = topology.halfedges_of_edge(*edge);
+        let count = halfedges.len();
+        let mut apexes = halfedges.map(|halfedge| topology.start(topology.previous(halfedge)));
+        match count {
+            2 => apexes.next() == apexes.next(),
+            _ => matches!((distinct(apexes).len(), count % 2), (1, _) | (3 | 5 | 7, 1)),
+        }
+    };
+    topology.edges().filter(is_open).map(|edge| topology.first_halfedge(edge)).collect()
 }
 
 fn vertices_of(topology: &Topology, halfedges: &[usize]) -> Vec<usize> {
@@ -34,7 +42,7 @@ fn vertices_of(topology: &Topology, halfedges: &[usize]) -> Vec<usize> {
 impl Mesh {
     /// The widest gap that was closed, and the new topology. Nothing changes unless a crack gets shorter.
     pub(super) fn stitch_cracks(&mut self, topology: &Topology, gap: f64) -> Option<(f64, Topology)> {
-        let open_before = open_halfedges(topology);
+        let open_before = open_edges(topology);
         if open_before.is_empty() {
             return None;
         }
@@ -49,7 +57,7 @@ impl Mesh {
             let ends = halfedges.iter().map(|halfedge| topology.ends(*halfedge));
             ends.map(|[from, to]| (self.points[from] - self.points[to]).norm()).sum()
         };
-        let open_after = open_halfedges(&stitched);
+        let open_after = open_edges(&stitched);
         let noise = LENGTH_PER_MOVE * moves.iter().sum::<f64>() + gap;
         if !open_after.is_empty() && length(&stitched, &open_after) >= length(topology, &open_before) - noise
         {
@@ -81,7 +89,7 @@ impl Mesh {
     /// How far each vertex was from the edge that now goes through it.
     fn split_at_t_junctions(&mut self, gap: f64) -> Vec<f64> {
         let topology = self.topology();
-        let open = open_halfedges(&topology);
+        let open = open_edges(&topology);
         let vertices = vertices_of(&topology, &open);
         let bvh = Bvh::new(vertices.iter().map(|vertex| Bounds::of([self.points[*vertex]])));
         let junctions_on = |halfedge: &usize| {
@@ -102,11 +110,16 @@ impl Mesh {
         };
         let found: Vec<(usize, Vec<Junction>)> =
             open.par_iter().map(junctions_on).filter(|(_, junctions)| !junctions.is_empty()).collect();
-        let inner_vertices: FxHashMap<usize, Vec<u32>> = (found.iter())
-            .map(|(halfedge, junctions)| {
-                (*halfedge, junctions.iter().map(|junction| junction.vertex).collect())
-            })
-            .collect();
+        let mut inner_vertices = FxHashMap::<usize, Vec<u32>>::default();
+        for (first, junctions) in &found {
+            for halfedge in topology.halfedges_of_edge(topology.edge(*first)) {
+                let mut along: Vec<u32> = junctions.iter().map(|junction| junction.vertex).collect();
+                if topology.start(halfedge) != topology.start(*first) {
+                    along.reverse();
+                }
+                inner_vertices.insert(halfedge, along);
+            }
+        }
         self.split_halfedges(|halfedge| inner_vertices.get(&halfedge).cloned().unwrap_or_default());
         found.iter().flat_map(|(_, junctions)| junctions).map(|junction| junction.distance).collect()
     }

@@ -1,24 +1,32 @@
 //! Mesh repair: makes an oriented manifold mesh of the triangle soup that other programs write.
 //!
-//! Duplicate triangles go, hairline cracks are stitched, triangles are reversed to agree with most of the
-//! area around them, and non-manifold edges and vertices are split. No hole is filled, and a
-//! self-intersection is not noticed.
+//! Hairline cracks are stitched, and triangles are reversed to agree with most of the area around them. In a solid,
+//! loose flaps then go and small holes are filled (`holes.rs`), and inner walls go (`walls.rs`). That leaves a closed
+//! surface, which is split into shells. A shell that meets itself is replaced by what it winds round.
 
 mod cracks;
+mod filling;
+mod holes;
 mod non_manifold;
+mod soup;
+mod walls;
 
-use std::collections::BTreeMap;
+use rayon::prelude::*;
 
-use rustc_hash::FxHashMap;
-
-use super::halfedge::Orienting;
+use super::nesting::nest;
 use super::{Closure, Mesh, Orientation, Shell, Topology};
-use crate::space::{Bounds, DisjointSets, Vec3, epsilon};
+use crate::space::{Vec3, epsilon};
+use soup::Soup;
 
 /// The widest crack that is stitched, as a share of the mesh's diagonal.
 const HAIRLINE: f64 = 1e-4;
 /// The shares of that width that are tried in turn, so that no small feature is lost without need.
 const GAP_SHARES: [f64; 4] = [1e-3, 1e-2, 0.1, 1.0];
+/// A crack that runs all round a piece is no hole to fill, so as a last resort cracks this many hairlines wide are
+/// stitched.
+const LAST_RESORT: f64 = 10.0;
+/// Triangles that reach no more than this many steps of f32 through each other only touch.
+const TOUCHING_STEPS: f64 = 2.0;
 
 /// What repair has changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,33 +35,45 @@ pub struct Repairs {
     pub dropped: usize,
     /// The width of the widest crack that was stitched.
     pub crack: Option<f64>,
+    pub filled: Option<Openings>,
     /// Triangles that were reversed.
     pub turned: usize,
     /// Bodies that were inside out.
     pub inverted: usize,
+    /// A place where a shell met itself, and was replaced by what it winds round.
+    pub overlap: Option<Vec3>,
+    /// A place where a shell meets itself still.
+    pub tangle: Option<Vec3>,
+}
+
+/// Some holes. The widest is this wide, and has this point on its boundary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Openings {
+    pub count: usize,
+    pub width: f64,
+    pub at: Vec3,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Unrepairable {
-    /// It has this many holes. The widest is this wide, and has this point on its boundary.
-    Open {
-        holes: usize,
-        width: f64,
-        at: Vec3,
-    },
+    Open(Openings),
     /// The triangles at the edge through this point cannot be put in pairs.
     Branching(Vec3),
     OneSided(Vec3),
     NoVolume,
 }
 
-/// What becomes of copies of a triangle that face opposite ways.
+/// What becomes of a solid that has a boundary.
 #[derive(Clone, Copy, PartialEq)]
-enum OpposedCopies {
-    /// They are a wall between two bodies.
-    DropAll,
-    KeepOne,
+pub enum Holes {
+    Fill,
+    Refuse,
 }
+
+pub type Repaired = Result<(Vec<Shell>, Repairs), Unrepairable>;
+
+/// Gives what a closed mesh winds round, if it can.
+pub type SelfUnion<'a> = &'a (dyn Fn(&Mesh) -> Option<Mesh> + Sync);
 
 impl Mesh {
     pub fn max_crack_width(&self) -> f64 {
@@ -61,33 +81,32 @@ impl Mesh {
         (HAIRLINE * bounds.size().norm()).max(2.0 * epsilon::F32_STEP * bounds.reach())
     }
 
-    pub fn repaired_solid(mut self) -> Result<(Vec<Shell>, Repairs), Unrepairable> {
+    pub fn repaired_solid(mut self, holes: Holes, self_union: SelfUnion) -> Repaired {
         let mut repairs = Repairs::default();
-        let mut topology = self.stitch(self.max_crack_width(), Closure::Solid, &mut repairs);
-        if let Some(holes) = self.holes(&topology) {
-            return Err(holes);
-        }
-        let (is_reversed, conflict) = self.orient(&mut topology, &mut repairs);
-        if let Some(at) = conflict {
-            return Err(Unrepairable::OneSided(at));
-        }
-        let origins = self.split_non_manifold(topology, Closure::Solid).map_err(Unrepairable::Branching)?;
-        let orientation = |triangle: usize| {
-            if is_reversed[origins[triangle] as usize] { Orientation::Arbitrary } else { Orientation::Meant }
+        let gap = self.max_crack_width();
+        let topology = self.stitch(gap, &mut repairs);
+        let spare = (holes == Holes::Fill && !cracks::open_edges(&topology).is_empty())
+            .then(|| (self.clone(), repairs));
+        let closed = Soup::new(self, topology, repairs).closed(holes);
+        let soup = match (closed, spare) {
+            (Err(fault @ Unrepairable::Open(_)), Some((mut mesh, mut repairs))) => {
+                let topology = mesh.stitch(LAST_RESORT * gap, &mut repairs);
+                Soup::new(mesh, topology, repairs).closed(holes).map_err(|_| fault)?
+            }
+            (closed, _) => closed?,
         };
-        let count = self.triangles.len();
-        let shells = self.nested(orientation).shells;
-        repairs.dropped += count - shells.iter().map(|shell| shell.mesh.triangles.len()).sum::<usize>();
-        repairs.inverted = shells.iter().filter(|shell| shell.was_inward && shell.hollows.is_empty()).count();
-        if shells.is_empty() { Err(Unrepairable::NoVolume) } else { Ok((shells, repairs)) }
+        soup.into_shells(self_union)
     }
 
     /// Stitches cracks up to `gap` wide. Where sheets branch or cannot agree, they are cut apart.
     pub fn repair_sheet(&mut self, gap: f64) -> Repairs {
         let mut repairs = Repairs::default();
-        let mut topology = self.stitch(gap, Closure::Sheet, &mut repairs);
-        self.orient(&mut topology, &mut repairs);
-        _ = self.split_non_manifold(topology, Closure::Sheet);
+        let topology = self.stitch(gap, &mut repairs);
+        let mut soup = Soup::new(std::mem::take(self), topology, repairs);
+        _ = soup.orient();
+        let repairs = soup.repairs();
+        *self = soup.mesh;
+        _ = self.split_non_manifold(soup.topology, Closure::Sheet);
         self.compact();
         repairs
     }
@@ -97,89 +116,69 @@ impl Mesh {
         self.split_non_manifold(self.topology(), Closure::Solid).map(drop)
     }
 
-    fn stitch(&mut self, gap: f64, closure: Closure, repairs: &mut Repairs) -> Topology {
-        let mut topology = self.remove_duplicates(self.topology(), closure, repairs);
+    /// Whether any edge lacks a triangle to pair with.
+    pub fn has_boundary(&self) -> bool {
+        !cracks::open_edges(&self.topology()).is_empty()
+    }
+
+    fn stitch(&mut self, gap: f64, repairs: &mut Repairs) -> Topology {
+        let mut topology = self.topology();
         for share in GAP_SHARES {
             if let Some((width, stitched)) = self.stitch_cracks(&topology, share * gap) {
                 repairs.crack = Some(repairs.crack.unwrap_or(0.0).max(width));
-                topology = self.remove_duplicates(stitched, closure, repairs);
+                topology = stitched;
             }
         }
         topology
     }
+}
 
-    /// In a solid, two copies that face opposite ways both go if that closes it.
-    fn remove_duplicates(&mut self, topology: Topology, closure: Closure, repairs: &mut Repairs) -> Topology {
-        let is_non_manifold = |halfedge: usize| topology.halfedges_of_edge(topology.edge(halfedge)).len() > 2;
-        let mut copies = FxHashMap::<[u32; 3], Vec<usize>>::default();
-        for index in topology.faces().filter(|face| topology.halfedges_of_face(*face).any(is_non_manifold)) {
-            let mut corners = self.triangles[index].corners;
-            corners.sort_unstable();
-            copies.entry(corners).or_default().push(index);
+impl Soup {
+    /// With as many triangles running each way along every edge.
+    fn closed(mut self, holes: Holes) -> Result<Soup, Unrepairable> {
+        let mut conflict = self.orient();
+        if self.close_holes(holes)? {
+            conflict = self.orient();
         }
-        copies.retain(|_, indices| indices.len() > 1);
-        if copies.is_empty() {
-            return topology;
+        if let Some(at) = conflict {
+            return Err(Unrepairable::OneSided(at));
         }
-        let without_copies = |opposed: OpposedCopies| {
-            let mut is_kept = vec![true; self.triangles.len()];
-            for ([lowest, ..], indices) in &copies {
-                let way = |index: &usize| self.triangles[*index].opposite_edge(*lowest);
-                let are_opposed = indices.iter().any(|index| way(index) != way(&indices[0]));
-                let kept = if are_opposed && opposed == OpposedCopies::DropAll { 0 } else { 1 };
-                indices[kept..].iter().for_each(|index| is_kept[*index] = false);
-            }
-            let kept = self.triangles.iter().zip(is_kept).filter(|(_, is_kept)| *is_kept);
-            let mesh = Mesh { triangles: kept.map(|(triangle, _)| *triangle).collect(), ..self.clone() };
-            (mesh.topology(), mesh)
-        };
-        let is_closed = |(topology, mesh): &(Topology, Mesh)| {
-            !mesh.is_empty() && cracks::open_halfedges(topology).is_empty()
-        };
-        let without_walls = match closure {
-            Closure::Solid => Some(without_copies(OpposedCopies::DropAll)).filter(is_closed),
-            Closure::Sheet => None,
-        };
-        let (topology, mesh) = without_walls.unwrap_or_else(|| without_copies(OpposedCopies::KeepOne));
-        repairs.dropped += self.triangles.len() - mesh.triangles.len();
-        *self = mesh;
-        topology
+        self.remove_walls()?;
+        Ok(self)
     }
 
-    /// Gives which triangles were reversed, and a place where no reversing makes them agree.
-    fn orient(&mut self, topology: &mut Topology, repairs: &mut Repairs) -> (Vec<bool>, Option<Vec3>) {
-        let Orienting { is_reversed, conflict } =
-            topology.orient(|index| self.area_vector(&self.triangles[index]).norm());
-        let conflict = conflict.map(|halfedge| self.points[topology.start(halfedge)]);
-        for (triangle, is_reversed) in self.triangles.iter_mut().zip(&is_reversed) {
-            if *is_reversed {
-                triangle.corners.swap(1, 2);
-                repairs.turned += 1;
+    fn into_shells(self, self_union: SelfUnion) -> Repaired {
+        let mut repairs = self.repairs();
+        let Soup { mut mesh, topology, origins, .. } = self;
+        let depth = TOUCHING_STEPS * epsilon::F32_STEP * mesh.bounds().reach();
+        let whole = mesh.split_non_manifold(topology, Closure::Solid).map_err(Unrepairable::Branching)?;
+        let orientation = |triangle: usize| {
+            if origins[whole[triangle] as usize].is_meant() {
+                Orientation::Meant
+            } else {
+                Orientation::Arbitrary
             }
+        };
+        let mut shells = mesh.oriented_shells(orientation);
+        // For each shell that meets itself: a place where it does, and whether that was mended.
+        let resolve = |(shell, _): &mut (Mesh, Orientation)| {
+            let at = shell.self_contact(depth)?;
+            let Some(mut resolved) = self_union(shell) else { return Some((at, false)) };
+            if resolved.is_empty() {
+                return None;
+            } else if shell.volume() < 0.0 {
+                resolved.flip();
+            }
+            *shell = resolved;
+            Some((at, true))
+        };
+        for (at, is_mended) in shells.par_iter_mut().filter_map(resolve).collect::<Vec<_>>() {
+            if is_mended { &mut repairs.overlap } else { &mut repairs.tangle }.get_or_insert(at);
         }
-        if repairs.turned > 0 {
-            *topology = self.topology();
-        }
-        (is_reversed, conflict)
-    }
-
-    fn holes(&self, topology: &Topology) -> Option<Unrepairable> {
-        let mut boundary = cracks::open_halfedges(topology);
-        boundary.retain(|halfedge| topology.halfedges_of_edge(topology.edge(*halfedge)).len() == 1);
-        if boundary.is_empty() {
-            return None;
-        }
-        let mut sets = DisjointSets::new(self.points.len());
-        for halfedge in &boundary {
-            sets.join(topology.start(*halfedge) as u32, topology.end(*halfedge) as u32);
-        }
-        let mut holes = BTreeMap::new();
-        for vertex in boundary.iter().flat_map(|halfedge| topology.ends(*halfedge)) {
-            let bounds = holes.entry(sets.find(vertex as u32)).or_insert(Bounds::EMPTY);
-            *bounds = bounds.union(&Bounds::of([self.points[vertex]]));
-        }
-        let widths = holes.iter().map(|(vertex, bounds)| (bounds.size().max(), *vertex));
-        let (width, vertex) = widths.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(Unrepairable::Open { holes: holes.len(), width, at: self.point(vertex) })
+        let nested = nest(shells);
+        repairs.dropped += nested.flat_triangles;
+        repairs.inverted =
+            nested.shells.iter().filter(|shell| shell.was_inward && shell.hollows.is_empty()).count();
+        if nested.shells.is_empty() { Err(Unrepairable::NoVolume) } else { Ok((nested.shells, repairs)) }
     }
 }

@@ -12,6 +12,12 @@ use crate::space::{DisjointSets, Vec3, direction, perpendiculars};
 /// Triangles that leave an edge within this many radians of each other have the outside between them.
 const COPLANAR_ANGLE: f64 = 1e-4;
 
+pub struct Spoke {
+    pub halfedge: usize,
+    /// Whether the back of its triangle faces the next one round the edge.
+    pub opens: bool,
+}
+
 impl Mesh {
     /// Gives the old triangle that each is a part of. In a solid it fails at a half-edge without a partner.
     pub(super) fn split_non_manifold(
@@ -64,8 +70,8 @@ impl Mesh {
         Ok(self.split_halfedges(|halfedge| middles.get(&halfedge).copied().into_iter().collect()))
     }
 
-    /// Matches the half-edges of an edge like brackets, in the order of their triangles round it.
-    fn radial_pairs(&self, topology: &Topology, edge: usize) -> Vec<[usize; 2]> {
+    /// The half-edges of an edge, in the order of their triangles round it.
+    pub(super) fn radial_order(&self, topology: &Topology, edge: usize) -> Vec<Spoke> {
         let [from, to] = topology.ends(topology.first_halfedge(edge));
         let (x, y) = perpendiculars(direction(self.points[to] - self.points[from]).unwrap_or(Vec3::z()));
         // Turning about the edge, the inside starts at a triangle that runs against it.
@@ -78,11 +84,16 @@ impl Mesh {
         let mut around: Vec<(f64, usize)> =
             topology.halfedges_of_edge(edge).map(|halfedge| (angle(halfedge), halfedge)).collect();
         around.sort_by(|a, b| a.0.total_cmp(&b.0));
+        around.into_iter().map(|(_, halfedge)| Spoke { halfedge, opens: opens(halfedge) }).collect()
+    }
+
+    /// Matches the half-edges of an edge like brackets.
+    fn radial_pairs(&self, topology: &Topology, edge: usize) -> Vec<[usize; 2]> {
         let mut openers = Vec::new();
         let mut early_closers = Vec::new();
         let mut pairs = Vec::new();
-        for (_, halfedge) in around {
-            if opens(halfedge) {
+        for Spoke { halfedge, opens } in self.radial_order(topology, edge) {
+            if opens {
                 openers.push(halfedge);
             } else if let Some(opener) = openers.pop() {
                 pairs.push([opener, halfedge]);

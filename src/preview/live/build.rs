@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::Live;
 use super::state::{Message, Model, State, Status};
 use crate::backend::{Assembly, Progress, SharedState};
-use crate::compile::{Compilation, Input, Request, Scene, on_threads};
+use crate::compile::{Compilation, Input, Request, Scene, on_threads, surviving};
 use crate::diagnostic::{foremost, render};
 use crate::eval::{Goal, ParamReport};
 use crate::formats::Format;
@@ -40,8 +40,10 @@ impl Live<'_> {
                 self.shared.when(Duration::from_secs(3600), |state| state.waiting.is_some()).waiting.take();
             if let Some(progress) = waiting {
                 let (mut compilation, mut printed) = (Compilation::default(), Vec::new());
-                let built =
-                    on_threads(self.viewer.threads, || self.fine(&mut compilation, &progress, &mut printed));
+                let build = || {
+                    on_threads(self.viewer.threads, || self.fine(&mut compilation, &progress, &mut printed))
+                };
+                let built = surviving(build).flatten();
                 let built = compilation.report(built).flatten();
                 let built =
                     built.filter(|_| !self.viewer.deny_warnings || compilation.diagnostics.is_empty());
@@ -150,9 +152,9 @@ impl Live<'_> {
     fn coarse(&self, mut compilation: Compilation, request: &Request, progress: Arc<Progress>) {
         let shared = SharedState { cache: self.cache.clone(), progress: progress.clone() };
         let request = Request { goal: Goal::Draft, shared: Some(shared), ..request.clone() };
-        if let Ok(Some(built)) =
-            on_threads(self.viewer.threads, || self.model(&mut compilation, &request, &mut |_| {}))
-        {
+        let build =
+            || on_threads(self.viewer.threads, || self.model(&mut compilation, &request, &mut |_| {}));
+        if let Ok(Some(built)) = surviving(build).flatten() {
             self.shared.update(|state| {
                 if !progress.is_cancelled() {
                     state.messages.clear();
@@ -201,5 +203,42 @@ impl Live<'_> {
         if is_current {
             (self.viewer.report)(&mut compilation);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::{Ipv4Addr, TcpListener};
+    use std::sync::Mutex;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    use super::*;
+    use crate::preview::live::Viewer;
+
+    #[test]
+    fn a_panic_is_told_and_the_next_save_is_built() {
+        let folder = tempfile::tempdir().unwrap();
+        let scene = folder.path().join("a.cagd");
+        std::fs::write(&scene, "part p = box(1, 1, 1);").unwrap();
+        let (sender, reports) = channel();
+        let watched = scene.clone();
+        std::thread::spawn(move || {
+            let (is_first, sender) = (AtomicBool::new(true), Mutex::new(sender));
+            let viewer = Viewer {
+                scene: &watched,
+                threads: Some(1),
+                deny_warnings: false,
+                prepare: &|_| {
+                    assert!(!is_first.swap(false, Ordering::Relaxed), "on purpose");
+                    Some(Request::default())
+                },
+                report: &|compilation| _ = sender.lock().unwrap().send(compilation.inputs.len()),
+            };
+            viewer.serve(&TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap())
+        });
+        let patience = Duration::from_secs(60);
+        assert_eq!(reports.recv_timeout(patience), Ok(0));
+        std::fs::write(&scene, "part p = box(2, 22, 2);").unwrap();
+        assert_eq!(reports.recv_timeout(patience), Ok(1));
     }
 }

@@ -6,14 +6,12 @@ mod routes;
 mod state;
 mod watch;
 
-use std::convert::Infallible;
 use std::net::TcpListener;
 use std::path::Path;
 use std::sync::Arc;
 
 use crate::backend::MeshCache;
 use crate::compile::{Compilation, Request};
-use crate::diagnostic::{Diagnostic, Result};
 use state::Shared;
 use watch::Watch;
 
@@ -39,9 +37,8 @@ struct Live<'a> {
 
 impl Viewer<'_> {
     /// Serves until the process ends.
-    pub fn serve(&self, listener: &TcpListener) -> Result<Infallible> {
-        let (watch, changes) =
-            Watch::new().map_err(|error| Diagnostic::unplaced(format!("cannot watch files: {error}")))?;
+    pub fn serve(&self, listener: &TcpListener) -> ! {
+        let (watch, changes) = Watch::new();
         let live = &Live {
             viewer: self,
             shared: Shared::default(),

@@ -17,10 +17,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entity::{Entity, Field};
 use super::exchange::Exchange;
-use crate::exact::ExactBody;
+use crate::formats::products::{Content, Document, Member, Piece, Product, Wanted};
 use crate::formats::{Format, Parsed, Unreadable, read_bytes, text};
-use crate::mesh::{Closure, Material, Mesh};
-use crate::space::{Affine, Digest, Digester, deeper};
+use crate::mesh::Closure;
+use crate::space::{Digest, Digester, deeper};
 use structure::{Structure, Usage};
 use styles::Styles;
 use units::Units;
@@ -53,48 +53,6 @@ const WORDS_FOR_OTHERS: [&str; 21] = [
     "TEXT",
     "SYMBOL",
 ];
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Wanted {
-    /// Or the surfaces, if there is no solid.
-    Solids,
-    All,
-}
-
-pub struct Document {
-    pub pieces: Vec<Piece>,
-    /// Each comes after those that it places.
-    pub products: Vec<Product>,
-    /// The products that no other places.
-    pub roots: Vec<usize>,
-    /// What is in the file and not in the products.
-    pub left_out: Vec<Unreadable>,
-}
-
-pub struct Piece {
-    pub name: String,
-    pub content: Content,
-    pub closure: Closure,
-    /// Set if that is the paint of all its faces, which then have none of their own.
-    pub material: Option<Material>,
-}
-
-pub enum Content {
-    Exact(Arc<ExactBody>, Digest),
-    Facets(Mesh),
-}
-
-pub struct Product {
-    pub name: String,
-    pub pieces: Vec<usize>,
-    pub members: Vec<Member>,
-}
-
-pub struct Member {
-    pub name: String,
-    pub product: usize,
-    pub placement: Affine,
-}
 
 /// A solid or a surface that is yet to be read.
 #[derive(Clone, Copy)]
@@ -243,7 +201,7 @@ impl Walk<'_> {
             }
             members.push(Member { name, product: deeper(|| self.product(child))?, placement });
         }
-        self.products.push(Product { name, pieces, members });
+        self.products.push(Product { name, pieces, members, cuts: Vec::new() });
         self.reached.insert(node, Some(self.products.len() - 1));
         Ok(self.products.len() - 1)
     }

@@ -4,7 +4,7 @@ use super::super::entity::{Entity, Field};
 use super::units::Units;
 use crate::formats::Parsed;
 use crate::space::{Vec3, epsilon};
-use crate::spline::{Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, Surface, weighted};
+use crate::spline::{Homogeneous, Impossible, KnotVector, Net, NurbsCurve, NurbsSurface, Surface, weighted};
 
 /// The highest that other programs write.
 const MAX_DEGREE: usize = 32;
@@ -15,8 +15,7 @@ pub fn is_spline(entity: &Entity) -> bool {
     })
 }
 
-/// The knots of one direction, and the control points that they are for. Where a file gives a joint twice, one is
-/// left out.
+/// The knots of one direction, and the control points that they are for.
 fn knots(
     spline: &Entity,
     degree: Field,
@@ -31,7 +30,7 @@ fn knots(
     let has = |start: &str| spline.kinds().any(|kind| kind.starts_with(start));
     let all = 0..=points + degree;
     let mut values: Vec<f64> = Vec::new();
-    let mut kept: Vec<usize> = (0..points).collect();
+
     if has("QUASI_UNIFORM_") {
         values.extend(all.map(|index| (index.clamp(degree, points) - degree) as f64));
     } else if has("UNIFORM_") {
@@ -46,25 +45,9 @@ fn knots(
         values.extend(
             knots.into_iter().zip(repeats).flat_map(|(knot, repeats)| std::iter::repeat_n(knot, repeats)),
         );
-        for index in (degree + 1..points).rev() {
-            if index < kept.len()
-                && values[index] == values[index + degree]
-                && values[index] < values[kept.len()]
-            {
-                values.remove(index);
-                kept.remove(index);
-            }
-        }
     }
-    let span = values[values.len() - 1] - values[0];
-    if !(span.is_normal() && span < epsilon::MAX_REACH) {
-        return Err(spline.fault("has knots that leave it no domain"));
-    }
-    Ok((
-        KnotVector::new(degree, kept.len(), values)
-            .map_err(|why| spline.fault(format_args!("is no spline: {why}")))?,
-        kept,
-    ))
+    KnotVector::of_file(degree, points, values)
+        .map_err(|Impossible(why)| spline.fault(format_args!("is no spline: {why}")))
 }
 
 fn with_weights(spline: &Entity, points: Vec<Vec3>, weights: Option<Field>) -> Parsed<Vec<Homogeneous>> {
