@@ -64,10 +64,14 @@ with tempfile.TemporaryDirectory() as folder:
         whole = trimesh.util.concatenate(meshes)
         assert np.isclose(whole.volume, VOLUMES[name]) and np.allclose(whole.bounds, BOUNDS[name]), name
     meshes = list(each(model.GetMeshObjects(), "GetCurrentMeshObject"))
-    assert len(meshes) == 3 and meshes[0].GetName() == NAME
+    assert [mesh.GetName() for mesh in meshes] == list(VOLUMES)
+    members = [meshes[0].GetTriangleSet(k) for k in range(meshes[0].GetTriangleSetCount())]
+    assert [(member.GetName(), len(member.GetTriangleList())) for member in members] == [(NAME, 12), ("wall", 12)]
     colours = set()
     for paint in (paint for mesh in meshes for paint in mesh.GetAllTriangleProperties() if paint.ResourceID):
-        colour = model.GetBaseMaterialGroupByID(paint.ResourceID).GetDisplayColor(paint.PropertyIDs[0])
+        group = model.GetColorGroupByID(paint.ResourceID)
+        assert group.GetCount() == 1
+        colour = group.GetColor(paint.PropertyIDs[0])
         colours.add((colour.Red, colour.Green, colour.Blue, colour.Alpha))
     assert colours == COLOURS, colours
 

@@ -18,7 +18,10 @@ pub fn mesh(
     remarks: &mut Remarks,
 ) -> Meshed<Mesh> {
     match discrete {
-        Discrete::Polyhedron(shells) => enclose::assemble(shells.to_vec()),
+        Discrete::Polyhedron(shells) => match enclose::assemble(shells.to_vec()) {
+            Err(Fault::Kernel) => enclose::assemble_exactly(shells),
+            outcome => outcome,
+        },
         Discrete::Sheet(mesh) => Ok((**mesh).clone()),
         Discrete::Limit(cage, scheme) => cage
             .limit(*scheme, tolerance.allowance(), MAX_TRIANGLES)

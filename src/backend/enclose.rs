@@ -24,8 +24,20 @@ pub fn enclose(surface: Mesh, depth: f64) -> Meshed<Mesh> {
 
 /// The bodies and cavities of a triangle soup.
 pub fn repaired(soup: Mesh, holes: Holes) -> Repaired {
-    let hairline = soup.max_crack_width();
-    soup.repaired_solid(holes, &|shell| boolean::self_union(shell.clone(), Winding::NonZero, hairline).ok())
+    soup.repaired_solid(holes, &|shell| boolean::self_union_of_facets(shell.clone(), Winding::NonZero).ok())
+}
+
+/// The same as [`assemble`], by exact arithmetic. It is slower, but copes with any shells.
+pub fn assemble_exactly(shells: &[Shell]) -> Meshed<Mesh> {
+    let mut all = Mesh::default();
+    for Shell { mesh, hollows, .. } in shells {
+        let mut shell = mesh.clone();
+        if !hollows.is_empty() {
+            shell.flip();
+        }
+        (0..hollows.len().max(1)).for_each(|_| all.append(&shell));
+    }
+    boolean::self_union_of_facets(all, Winding::Positive)
 }
 
 pub fn assemble(mut shells: Vec<Shell>) -> Meshed<Mesh> {

@@ -5,7 +5,7 @@
 use super::{Parsed, Remark, Unreadable};
 use crate::diagnostic::{plural, rounded};
 use crate::region::{Enclosed, Linework, Region, RegionDistance, samples};
-use crate::space::{Vec3, epsilon};
+use crate::space::{Bvh, Vec3, epsilon};
 use crate::spline::{Impossible, NurbsCurve};
 
 pub struct Drawing {
@@ -135,13 +135,16 @@ fn swallowed<'a>(region: &Region, mut fills: impl Iterator<Item = &'a Region>) -
 }
 
 fn white_on_colour(fills: &[(Region, Ink)]) -> Option<Vec3> {
-    if fills.iter().all(|(_, ink)| *ink == fills[0].1) {
-        return None;
-    }
-    let all = |wanted: Ink| {
-        let chosen = fills.iter().filter(|(_, ink)| *ink == wanted);
-        Region::union(&chosen.map(|(fill, _)| fill).collect::<Vec<_>>()).ok()
-    };
-    let both = Region::intersection(&[&all(Ink::White)?, &all(Ink::Other)?]).ok()?;
-    both.curves().next().map(|curve| curve.ends()[0])
+    let of_ink = |wanted: Ink| fills.iter().filter(move |(_, ink)| *ink == wanted).map(|(fill, _)| fill);
+    let others: Vec<&Region> = of_ink(Ink::Other).collect();
+    let bvh = Bvh::new(others.iter().map(|other| other.hull_bounds()));
+    of_ink(Ink::White).find_map(|white| {
+        let mut found = None;
+        bvh.meeting(&white.hull_bounds(), |other| {
+            let shared =
+                || Some(Region::intersection(&[white, others[other]]).ok()?.curves().next()?.ends()[0]);
+            found = found.or_else(shared);
+        });
+        found
+    })
 }

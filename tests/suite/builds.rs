@@ -103,6 +103,70 @@ fn a_depfile_names_every_output_and_input() {
 }
 
 #[test]
+fn a_name_that_a_build_tool_misreads_is_a_warning() {
+    for (name, said) in
+        [("it's", "Ninja"), ("a&b", "Ninja"), ("a[1]", "Make"), ("50%", "Make"), ("a(1)+b", "")]
+    {
+        let scene = format!("{name}.cagd");
+        let ran = Folder::with(&[(&scene, "part p = box(1, 1, 1);")]).ok(&[
+            "build",
+            &scene,
+            "-o",
+            "a.stl",
+            "--depfile",
+            "a.d",
+        ]);
+        assert!(ran.stderr.contains(said) && ran.stderr.is_empty() == said.is_empty(), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn file_names_suit_every_system() {
+    let parts =
+        |names: &[&str]| names.iter().map(|name| format!("part {name} = box(1, 1, 1);")).collect::<String>();
+    let folder =
+        Folder::with(&[("a.cagd", &parts(&["lid", "Lid"])), ("b.cagd", &parts(&["con", "COM1", "cone"]))]);
+    let ran = folder.cagd(&["build", "a.cagd", "-o", "{part}.stl"]);
+    assert!(
+        ran.code == 1 && ran.stderr.contains("`lid.stl` and `Lid.stl` differ only in case"),
+        "{}",
+        ran.stderr
+    );
+    folder.ok(&["build", "b.cagd", "-o", "{part}.stl", "-o", "x-{part}.ply", "--part=con", "--part=cone"]);
+    folder.ok(&["build", "b.cagd", "-o", "{part}/a.stl", "--part=COM1"]);
+    assert_eq!(
+        folder.names(),
+        ["COM1_", "a.cagd", "b.cagd", "con_.stl", "cone.stl", "x-con.ply", "x-cone.ply"]
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn links_are_written_through() {
+    use std::os::unix::fs::{MetadataExt, chown, symlink};
+
+    let folder = Folder::with(&[("a.cagd", "part  p=box(1,1,1);"), ("log", "before\n")]);
+    symlink("made/far.stl", folder.path("dangling.stl")).unwrap();
+    symlink("/dev/stdout", folder.path("out.stl")).unwrap();
+    let log = std::fs::OpenOptions::new().append(true).open(folder.path("log")).unwrap();
+    let arguments = ["build", "a.cagd", "--ascii", "-o", "dangling.stl", "-o", "out.stl"];
+    assert!(cagd(&folder.path(""), &arguments).stdout(log).status().unwrap().success());
+    assert!(folder.path("dangling.stl").is_symlink() && folder.path("out.stl").is_symlink());
+    assert_eq!(folder.read("log"), [b"before\n", &folder.read("made/far.stl")[..]].concat());
+
+    // Only root can give a file away.
+    folder.write("b.cagd", &folder.read("a.cagd"));
+    _ = chown(folder.path("b.cagd"), Some(1234), Some(1234));
+    let owner = || folder.path("b.cagd").metadata().map(|found| (found.uid(), found.gid())).unwrap();
+    let before = owner();
+    std::fs::hard_link(folder.path("a.cagd"), folder.path("twin")).unwrap();
+    folder.ok(&["fmt", "a.cagd", "b.cagd"]);
+    assert_eq!((folder.read("twin"), owner()), (b"part p = box(1, 1, 1);\n".to_vec(), before));
+    assert_eq!(folder.read("b.cagd"), folder.read("twin"));
+    assert!(folder.names().iter().all(|name| !name.starts_with('.')));
+}
+
+#[test]
 fn standard_streams_carry_scenes_and_meshes() {
     let piped = |flags: &[&str]| {
         run(

@@ -1,6 +1,6 @@
 //! `cagd lsp`, over its standard input and output. In the texts here, `§` marks the cursor.
 
-use std::io::BufReader;
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout, Stdio};
 
 use lsp_server::{Message, Notification, Request};
@@ -94,6 +94,7 @@ impl Drop for Editor {
             return drop(self.server.kill());
         }
         assert_eq!(self.request("shutdown", Value::Null), Value::Null);
+        assert_eq!(self.request("textDocument/hover", json!({})), -32600);
         self.notify("exit", Value::Null);
         assert!(self.server.wait().unwrap().success());
     }
@@ -124,6 +125,47 @@ fn an_import_is_read_from_the_editor_if_it_is_open() {
     let found = editor.diagnostics("a.cagd", 1);
     assert_eq!(found[0]["range"]["start"], position(text, text.rfind("\"für").unwrap()));
     assert_eq!(found[0]["relatedInformation"][0]["location"]["uri"], editor.uri("unsaved.cagd"));
+}
+
+#[test]
+fn a_file_may_be_named_by_any_form_of_uri() {
+    let mut editor = Editor::start(&[("lib.cagd", "/// The key.\nlet k = 1;")]);
+    let text = "import \"lib.cagd\" as m; let a = m.k;";
+    for start in ["file:", "file://localhost", "FILE://workstation"] {
+        let uri = editor.uri("a.cagd").replace("file://", start);
+        editor.notify(
+            "textDocument/didOpen",
+            json!({ "textDocument": { "uri": uri, "version": 1, "text": text } }),
+        );
+        let place = json!({ "textDocument": { "uri": uri }, "position": position(text, text.len() - 2) });
+        assert!(editor.request("textDocument/hover", place).to_string().contains("The key."), "{start}");
+    }
+}
+
+#[test]
+fn a_bad_message_is_refused_and_the_next_is_served() {
+    let mut editor = Editor::start(&[]);
+    let framed = |body: &str| format!("Content-Length: {}\r\n\r\n{body}", body.len());
+    for (message, code) in [
+        (framed("{ not json"), -32700),
+        (framed("[1, 2]"), -32600),
+        (framed(r#"{"jsonrpc": "2.0", "id": 7, "method": 5}"#), -32600),
+        ("no header\r\n\r\nContent-Length: 2\r\n\r\n{\"a\": 1}".into(), -32700),
+    ] {
+        editor.server.stdin.as_mut().unwrap().write_all(message.as_bytes()).unwrap();
+        let mut header = String::new();
+        while !header.ends_with("\r\n\r\n") {
+            editor.output.read_line(&mut header).unwrap();
+        }
+        let length = header.trim().rsplit(' ').next().unwrap().parse().unwrap();
+        let answer: Value = serde_json::from_reader(editor.output.by_ref().take(length)).unwrap();
+        assert_eq!(answer["error"]["code"], code, "{message}");
+    }
+    let document = json!({ "uri": editor.uri("a.cagd"), "version": 1, "text": "/* HALF */ let a = b;" });
+    let half_a_pair = json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } });
+    let message = framed(&half_a_pair.to_string().replace("HALF", "\\ud83d"));
+    editor.server.stdin.as_mut().unwrap().write_all(message.as_bytes()).unwrap();
+    assert_eq!(editor.diagnostics("a.cagd", 1)[0]["range"], range_of("/* ? */ let a = b;", "b"));
 }
 
 #[test]

@@ -4,6 +4,7 @@
 use std::process::Command;
 
 use crate::run::{Folder, Ran, repository, run};
+use crate::{dxf, packages};
 
 /// With 3 GiB of data and a minute of work at most. A process that the cap kills fails the test.
 fn capped(folder: &Folder) -> Ran {
@@ -20,7 +21,8 @@ fn refuses(folder: &Folder, message: &str) {
 /// A folder with a scene that reads this file.
 fn reading(name: &str, content: &[u8]) -> Folder {
     let reader = match name.rsplit('.').next().unwrap() {
-        "svg" => "read_region",
+        "svg" | "dxf" => "read_region",
+        "png" => "read_heights",
         "bpt" => "read_patches",
         "csv" => "read_points3",
         "dat" => "read_airfoil",
@@ -58,9 +60,14 @@ fn a_count_in_a_header_allocates_nothing() {
 
 #[test]
 fn a_huge_file_is_refused_unread() {
-    for (name, message) in
-        [("a.stl", "2048 MiB"), ("a.xyz", "2048 MiB"), ("a.csv", "256 MiB"), ("a.cagd", "256 MiB")]
-    {
+    for (name, message) in [
+        ("a.stl", "2048 MiB"),
+        ("a.xyz", "2048 MiB"),
+        ("a.csv", "256 MiB"),
+        ("a.cagd", "256 MiB"),
+        ("a.dxf", "256 MiB"),
+        ("a.3mf", "2048 MiB"),
+    ] {
         let folder = reading(name, b"");
         std::fs::File::create(folder.path(name)).unwrap().set_len(3 << 30).unwrap();
         refuses(&folder, message);
@@ -85,6 +92,39 @@ fn a_drawing_cannot_multiply_itself() {
     ] {
         refuses(&reading("a.svg", content.as_bytes()), message);
     }
+}
+
+#[test]
+fn an_assembly_cannot_multiply_itself() {
+    let inserts = |k: usize| format!("0 INSERT 2 b{k} 10 0 20 0 ").repeat(2);
+    let blocks: String = (1..60).map(|k| format!("0 BLOCK 2 b{k} {}0 ENDBLK ", inserts(k - 1))).collect();
+    let nested = dxf::file("", &format!("0 BLOCK 2 b0 0 ENDBLK {blocks}"), &inserts(59));
+    refuses(&reading("a.dxf", nested.as_bytes()), "past 2000000 entities");
+    let array = dxf::file("", "0 BLOCK 2 b 0 ENDBLK", "0 INSERT 2 b 70 2000000000 71 2000000000");
+    refuses(&reading("a.dxf", array.as_bytes()), "past 2000000 entities");
+
+    let doubling = |k: usize| {
+        let component = format!("<component objectid='{}'/>", k - 1).repeat(2);
+        format!("<object id='{k}'><components>{component}</components></object>")
+    };
+    let objects = packages::cube_object("id='1'") + &(2..70).map(doubling).collect::<String>();
+    let model = packages::model("", &objects, "<item objectid='69'/>");
+    refuses(
+        &reading("a.3mf", &packages::zipped(&[("3D/3dmodel.model", &model)])),
+        "more than 1000000 objects",
+    );
+    let bomb = packages::zipped(&[("3D/3dmodel.model", &(" ".repeat(40 << 20) + &model))]);
+    refuses(&reading("a.3mf", &bomb), "unpacks to more than 32 MiB");
+
+    let mut gltf = packages::tetrahedron_gltf();
+    gltf["accessors"][0]["count"] = 50_000_000.into();
+    refuses(&reading("a.gltf", gltf.to_string().as_bytes()), "past the end of its buffer");
+
+    let mut picture = Vec::new();
+    let mut writer = png::Encoder::new(&mut picture, 60_000, 60_000).write_header().unwrap();
+    writer.write_chunk(png::chunk::IDAT, &[0]).unwrap();
+    drop(writer);
+    refuses(&reading("a.png", &picture), "60000 × 60000 pixels");
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! STL, OBJ, PLY and OFF as other programs write them, and as `cagd` does.
 
+use proptest::prelude::*;
+
 use crate::judge::{Stl, assert_near};
-use crate::run::{Folder, Ran, encodings};
+use crate::run::{Folder, Ran, encodings, seeded};
 
 type Corners = [[f32; 3]; 3];
 
@@ -158,7 +160,7 @@ fn a_file_that_is_cut_short_is_an_error() {
     fails("a.ply", binary_ply(true).split_last().unwrap().1, "face 6 of 6 is missing");
     fails("a.off", format!("OFF 8 7 0\n{}", rows()), "a.off:15: the file is cut short");
     fails("a.obj", obj() + "f 1 2 9\n", "a.obj:16: there is no vertex 9");
-    fails("a.iges", "S      1", "must end in .stl, .obj, .ply or .off");
+    fails("a.iges", "S      1", "must end in .stl, .obj, .ply, .off, .3mf");
 }
 
 #[test]
@@ -195,7 +197,7 @@ fn faults_are_mended_and_named() {
         all.extend([[a, [0.0, 4.0, 0.0], c], [[0.0, 4.0, 0.0], b, c]]);
     };
     gives("a.stl", with(&split), 1000.0, "");
-    fails("a.stl", with(&|all| all[4][0][0] += 0.1), "is not closed");
+    gives("a.stl", with(&|all| all[4][0][0] += 0.1), 1000.0, "filled a hole");
     fails("a.stl", with(&|all| _ = all.drain(2..4)), "it has a hole 10 mm wide at (10, 0, 10)");
 }
 
@@ -237,5 +239,137 @@ fn what_cagd_writes_reads_back_into_a_boolean() {
             assert!(mesh.is_closed() && ran.stderr.is_empty(), "{scene} as {name}: {}", ran.stderr);
             assert_near(mesh.volume(), whole, 1e-4 * whole);
         }
+    }
+}
+
+#[test]
+fn lines_may_run_on_and_end_in_any_way() {
+    gives("a.stl", ascii(&cube()).replace("endfacet", "endfacet 0 COLOR=red"), 1000.0, "");
+    gives("a.stl", ascii(&cube()).replace("endfacet\n", "endfacet # done "), 1000.0, "");
+    gives("a.off", format!("OFF\n8 6 0\n{}", rows().replace("4 0 2 3 1", "4 0\n2 3\n1 255 0 0")), 1000.0, "");
+    fails("a.off", format!("OFF\n8 6 0\n{}", rows().replace("4 0 2 3 1", "4 0 2 3")), "cut short");
+    let bytes = binary_ply(false);
+    let body = &bytes[ply_header("binary_little_endian").len()..];
+    for (others, last) in [("\n", "\r\n"), ("\r\n", "\n"), ("\r", "\r"), ("\r", "\n")] {
+        let header = ply_header("binary_little_endian").trim_end().replace('\n', others) + last;
+        gives("a.ply", [header.as_bytes(), body].concat(), 1000.0, "");
+    }
+}
+
+/// The cube with each triangle cut into four, so many times.
+fn fine_cube(times: usize) -> Vec<Corners> {
+    let middle = |a: [f32; 3], b: [f32; 3]| [0, 1, 2].map(|axis| (a[axis] + b[axis]) / 2.0);
+    (0..times).fold(cube(), |all, _| {
+        let quarters = |[a, b, c]: Corners| {
+            let [ab, bc, ca] = [middle(a, b), middle(b, c), middle(c, a)];
+            [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]
+        };
+        all.into_iter().flat_map(quarters).collect()
+    })
+}
+
+/// The walls of a prism 2 high on an outline, and its ends, which are made of these quadrilaterals of it.
+fn prism(outline: &[[f32; 2]], quads: &[[usize; 4]]) -> Vec<Corners> {
+    let at = |index: usize, z: f32| [outline[index % outline.len()][0], outline[index % outline.len()][1], z];
+    let walls = (0..outline.len()).map(|k| [at(k, 0.0), at(k + 1, 0.0), at(k + 1, 2.0), at(k, 2.0)]);
+    let ends =
+        quads.iter().flat_map(|quad| [quad.map(|k| at(k, 2.0)), [3, 2, 1, 0].map(|k| at(quad[k], 0.0))]);
+    walls.chain(ends).flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect()
+}
+
+#[test]
+fn a_shell_that_meets_itself_counts_once() {
+    let strip = |count: usize| {
+        (0..count / 2 - 1).map(|k| [k, k + 1, count - 2 - k, count - 1 - k]).collect::<Vec<_>>()
+    };
+    // A bar 2 wide goes round a hole of 6 by 6, and back across its own start.
+    let across = [
+        [-4., 0.],
+        [10., 0.],
+        [10., 10.],
+        [0., 10.],
+        [0., -4.],
+        [2., -4.],
+        [2., 8.],
+        [8., 8.],
+        [8., 2.],
+        [-4., 2.],
+    ];
+    let mesh =
+        gives("a.stl", binary("", &prism(&across, &strip(10))), 2.0 * (64.0 + 16.0), "runs into itself");
+    assert_eq!((mesh.euler(), mesh.crossings()), (0, 0));
+    // The same bar ends flat against its start.
+    let mut against = across;
+    (against[4][1], against[5][1]) = (2.0, 2.0);
+    let bytes = binary("", &prism(&against, &strip(10)));
+    assert_eq!(gives("a.stl", &bytes, 2.0 * (64.0 + 8.0), "runs into itself").euler(), 0);
+    let folder =
+        Folder::with(&[("a.cagd", "part p = read_solid(\"a.stl\") - box(1, 2, 9).translate(0.5, 1, -1);")]);
+    folder.write("a.stl", &bytes);
+    assert_near(folder.json(&["info", "a.cagd", "--json"])["volume"].as_f64().unwrap(), 140.0, 1e-3);
+}
+
+#[test]
+fn what_a_slicer_prints_is_read() {
+    let taller = moved(cube(), |[x, y, z]| [x, y, 1.5 * z]);
+    gives("a.stl", binary("", &[cube(), taller].concat()), 1500.0, "runs into itself");
+    gives("a.stl", binary("", &[cube(), cube()].concat()), 1000.0, "dropped 12 triangles");
+    gives("a.stl", binary("", &[cube(), flipped(cube())].concat()), 1000.0, "dropped 12 triangles");
+    // A boss without a bottom stands on the cube, and another is sunk into it.
+    let boss = |low: f32| moved(cube().split_off(2), |[x, y, z]| [x / 2.0 + 1.0, y / 2.0 + 1.0, z + low]);
+    gives("a.stl", binary("", &[cube(), boss(10.0)].concat()), 1250.0, "filled a hole 5 mm wide");
+    gives("a.stl", binary("", &[cube(), boss(8.0)].concat()), 1200.0, "filled a hole 5 mm wide");
+    fails("a.stl", binary("", &[cube(), boss(11.0)].concat()), "it has a hole 5 mm wide at (1, 1, 11)");
+    // The faces of a body that has come apart are no strays.
+    let apart = (0..6).flat_map(|face| {
+        moved(cube()[2 * face..][..2].to_vec(), move |point| point.map(|c| c + 20.0 + 0.1 * face as f32))
+    });
+    fails("a.stl", binary("", &fine_cube(1).into_iter().chain(apart).collect::<Vec<_>>()), "is not closed");
+}
+
+#[test]
+fn a_hole_is_filled_up_to_a_twentieth_of_the_diagonal() {
+    let with_hole = |side: f32| {
+        let is_in =
+            |[x, y, z]: &[f32; 3]| *z == 10.0 && [x, y].iter().all(|c| (5.0..=5.0 + side).contains(c));
+        binary("", &fine_cube(5).into_iter().filter(|corners| !corners.iter().all(is_in)).collect::<Vec<_>>())
+    };
+    gives("a.stl", with_hole(0.625), 1000.0, "filled a hole 0.625 mm wide at (5");
+    fails("a.stl", with_hole(0.9375), "it has a hole 0.9375 mm wide");
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// Cubes in a row, with one wall between each two, have any number of other faults together.
+    #[test]
+    fn faults_together_are_mended(
+        count in 1..4usize,
+        faults in prop::collection::vec((0..7u8, any::<prop::sample::Index>()), 1..7),
+    ) {
+        let row = (0..count).flat_map(|k| {
+            let sides = fine_cube(4).into_iter().filter(move |corners| k == 0 || corners.iter().any(|[x, ..]| *x > 0.0));
+            moved(sides.collect(), move |[x, y, z]| [x + 10.0 * k as f32, y, z])
+        });
+        let mut all: Vec<Corners> = row.collect();
+        let whole = all.len();
+        for (fault, place) in faults {
+            let at = place.index(whole - 7);
+            let [a, b, c] = all[at];
+            match fault {
+                0 => _ = all.remove(at),
+                1 => all[at].swap(0, 1),
+                2 => all.extend([[a, b, c], [a, b, c]]),
+                3 => all.push([a, c, b]),
+                4 => all.push([a, b, [a[0] + 1.1, a[1] - 2.3, a[2] + 3.7]]),
+                5 => all.push([a, b, c].map(|[x, y, z]| [3.0 * x + 0.3, y + 0.7, z - 0.2])),
+                _ => all[at][0][1] += 0.0004,
+            }
+        }
+        let ran = read("a.stl", &binary("", &all));
+        prop_assert!(ran.code == 0 && ran.stderr.lines().all(|line| line.contains("mended")), "{}", ran.stderr);
+        let mesh = Stl::read(&ran.stdout);
+        prop_assert!(mesh.is_closed() && mesh.euler() == 2);
+        prop_assert!((mesh.volume() - 1000.0 * count as f64).abs() < 0.2, "{}", mesh.volume());
     }
 }

@@ -12,10 +12,38 @@ fn drawing(page: &str, shapes: &str) -> String {
 }
 
 fn read(content: &[u8]) -> Ran {
-    let scene = "let r = read_region(\"a.svg\"); print(area(r), bounds(r).min.x, bounds(r).min.y);";
-    let folder = Folder::with(&[("scene.cagd", scene)]);
+    read_with(content, "")
+}
+
+fn read_with(content: &[u8], options: &str) -> Ran {
+    let scene = format!(
+        "let r = read_region(\"a.svg\", {options}); print(area(r), bounds(r).min.x, bounds(r).min.y);"
+    );
+    let folder = Folder::with(&[("scene.cagd", &scene)]);
     folder.write("a.svg", content);
     folder.cagd(&["check", "scene.cagd", "--message-format", "short"])
+}
+
+/// `said` is part of the one warning, or empty if there must be none.
+#[track_caller]
+fn covers(shapes: &str, options: &str, area: f64, said: &str) {
+    let content = if shapes.contains("<svg") { shapes.into() } else { drawing(MILLIMETRES, shapes) };
+    let ran = read_with(content.as_bytes(), options);
+    let lines = 1 + usize::from(!said.is_empty());
+    assert!(
+        ran.code == 0 && ran.stderr.contains(said) && ran.stderr.lines().count() == lines,
+        "{shapes}: {}",
+        ran.stderr
+    );
+    assert_near(
+        ran.stderr.split(' ').next().unwrap().parse().unwrap(),
+        area,
+        if options.contains("strokes") { 2e-4 } else { 2e-5 } * area,
+    );
+}
+
+fn cuts(shapes: &str) -> String {
+    format!(r#"<g fill="none" stroke="red" stroke-width="0.1">{shapes}</g>"#)
 }
 
 /// The area, and the least x and y.
@@ -106,4 +134,151 @@ fn a_drawing_that_cagd_writes_reads_back() {
     folder.ok(&["build", "a.cagd", "-o", "a.svg", "--tolerance", "0.0001"]);
     let ran = read(&folder.read("a.svg"));
     assert_near(ran.stderr.split(' ').next().unwrap().parse().unwrap(), 600.0 - 16.0 * PI, 0.01);
+}
+
+#[test]
+fn what_cannot_be_seen_counts_for_nothing() {
+    for unseen in [
+        r#"<rect width="90" height="90" fill-opacity="0"/>"#,
+        r#"<rect width="90" height="90" fill="transparent" stroke="red" stroke-opacity="0"/>"#,
+        r##"<linearGradient id="g"><stop stop-opacity="0"/><stop offset="1" stop-opacity="0"/></linearGradient>
+            <rect width="90" height="90" fill="url(#g)"/>"##,
+    ] {
+        covers(&format!(r#"{unseen}<rect width="2" height="3"/>"#), "", 6.0, "");
+    }
+    let marked = r##"<marker id="m" overflow="visible"><rect width="9" height="9"/></marker>
+        <path d="M5 5h2v3h-2z" style="marker-mid: url(#m)"/>"##;
+    covers(marked, "", 6.0, "the marker on line 3 is not read");
+}
+
+#[test]
+fn lines_are_joined_as_a_cutter_would() {
+    let square = r#"<rect width="40" height="40"/>"#;
+    let sides =
+        r#"<path d="M0 0H40"/><line x1="40" x2="40" y2="40"/><path d="M0 40H40"/><path d="M0 40V0"/>"#;
+    let hole = r#"<path d="M15 20a5 5 0 0 0 10 0"/><path d="M15 20a5 5 0 0 1 10 0"/>"#;
+    let pierced = 1600.0 - 25.0 * PI;
+    for (shapes, area, said) in [
+        (format!("{square}{square}{hole}"), pierced, ""),
+        (format!(r#"{square}<path d="M40 40V20V0H0V40z"/>{hole}{hole}"#), pierced, ""),
+        (format!("{sides}{hole}"), pierced, ""),
+        (format!("{sides}{sides}{square}"), 1600.0, ""),
+        (format!(r#"{square}<path d="M0 0H30"/>"#), 1600.0, ""),
+        (sides.replace("M0 0H40", "M0 0H39.99"), 1600.0, ""),
+        (format!(r#"{sides}<path d="M0 0L9 3"/><path d="M9 3L3 9"/><path d="M0 0L3 9"/>"#), 1564.0, ""),
+        (format!(r#"{square}<path d="M10 40v9h20v-9"/>"#), 1780.0, ""),
+        (
+            format!(r#"{square}<path d="M0 40v20h40v-20"/><rect x="5" y="45" width="5" height="5"/>"#),
+            2375.0,
+            "",
+        ),
+        (
+            format!(r#"{sides}{hole}<path d="M0 9H40"/><path d="M9 0V40"/>"#),
+            pierced,
+            "2 lines with the same on both sides",
+        ),
+        (
+            format!(r#"{sides}<path d="M40 0L60 0 60 9"/>"#),
+            1600.0,
+            "1 line that nothing closes or fills, as at (60, 91)",
+        ),
+        (
+            r#"<path d="M0 0H42"/><path d="M40 0V42"/><path d="M40 40H0V0"/>"#.into(),
+            1600.0,
+            "left out 2 lines",
+        ),
+    ] {
+        covers(&cuts(&shapes), "", area, said);
+    }
+    // These have a fill, by default, but no area for it.
+    covers(&format!(r#"<g stroke="red">{sides}</g>"#), "", 1600.0, "");
+    let clipped = r#"<clipPath id="c"><rect width="10" height="90"/></clipPath><g clip-path="url(#c)">"#;
+    covers(&format!("{clipped}{}</g>", cuts(sides)), "", 400.0, "");
+}
+
+#[test]
+fn what_vanishes_is_named() {
+    for (shapes, said) in [
+        (r#"<line x1="5" x2="9" stroke="red"/>"#, "add `strokes: true`"),
+        (r##"<use href="other.svg#a"/>"##, "`use` of another file on line 2"),
+        (r##"<use href="#a"/>"##, "an id that the file lacks"),
+        (
+            "<flowRoot><flowRegion><rect width='9' height='9'/></flowRegion><flowPara>A</flowPara></flowRoot>",
+            "flowed text",
+        ),
+        (r#"<g style="transform: rotate(45deg)"/>"#, "CSS transform"),
+        ("<style>g { translate: 5px }</style>", "CSS transform"),
+    ] {
+        covers(&format!(r#"<rect width="2" height="3"/>{shapes}"#), "", 6.0, said);
+    }
+}
+
+#[test]
+fn a_doubtful_default_names_its_option() {
+    let layers = r##"<rect width="40" height="40"/><rect x="10" y="10" width="20" height="20" fill="#fff"/>
+        <rect x="15" y="15" width="5" height="5" fill="red"/>"##;
+    covers(layers, "", 1600.0, "add `white: \"cut\"`");
+    covers(layers, "white: \"solid\"", 1600.0, "");
+    covers(layers, "white: \"cut\"", 1225.0, "");
+    covers(layers, "color: \"#f00\"", 25.0, "");
+
+    let engraved = cuts(r#"<rect id="edge" width="40" height="40"/>"#)
+        + r#"<g id="marks"><circle cx="9" cy="9" r="2"/></g>"#;
+    covers(&engraved, "", 1600.0, "`color:` or `id:`");
+    covers(&engraved, "color: \"red\"", 1600.0, "");
+    covers(&engraved, "id: \"edge\"", 1600.0, "");
+    covers(&engraved, "id: \"marks\"", 4.0 * PI, "");
+    covers(&(cuts(r#"<circle r="2"/>"#) + r#"<circle r="2"/>"#), "", 4.0 * PI, "");
+
+    let inkscape = |version: &str, page: &str| {
+        let page = format!(
+            r#"xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape" inkscape:version="{version}" {page}"#
+        );
+        drawing(&page, r#"<g id="g1" inkscape:label="Cut"><rect width="90" height="90"/></g>"#)
+    };
+    let square = |dpi: f64| (90.0 * 25.4 / dpi) * (90.0 * 25.4 / dpi);
+    covers(&inkscape("0.48.4 r9939", r#"width="210mm" height="297mm""#), "", square(96.0), "add `dpi: 90`");
+    covers(&inkscape("0.91", r#"width="210mm" height="297mm""#), "dpi: 90, id: \"Cut\"", square(90.0), "");
+    covers(&inkscape("0.91", MILLIMETRES), "", 8100.0, "");
+    covers(&inkscape("0.92.4", r#"width="99" height="99""#), "", square(96.0), "");
+    let illustrator = "<!-- Generator: Adobe Illustrator 15.0.0 -->".to_string()
+        + &drawing(r#"width="99px" height="99px""#, r#"<rect width="90" height="90"/>"#);
+    covers(&illustrator, "", square(96.0), "add `dpi: 72`");
+    covers(&illustrator, "dpi: 72", square(72.0), "");
+
+    for (options, message) in [
+        ("id: \"mark\"", "no element \"mark\"; it has \"edge\" and \"marks\""),
+        ("color: \"blue\"", "it has \"#000000\" and \"#ff0000\""),
+        ("layer: \"a\"", "is for DXF"),
+        ("dpi: 0", "must be from"),
+    ] {
+        let ran = read_with(drawing(MILLIMETRES, &engraved).as_bytes(), options);
+        assert!(ran.code == 1 && ran.stderr.contains(message), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn strokes_count_at_their_width_when_asked() {
+    for (shape, area) in [
+        (r#"path d="M10 10h40""#, 160.0),
+        (r#"path d="M10 10h40" stroke-linecap="round""#, 160.0 + 4.0 * PI),
+        (r#"path d="M10 10h40" stroke-linecap="square" transform="scale(1 2)""#, 352.0),
+        (r#"path d="M10 10h40" stroke-dasharray="6 4""#, 96.0),
+        (r#"path d="M10 10h20v20""#, 160.0),
+        (r#"path d="M10 10h20v20" stroke-linejoin="bevel""#, 158.0),
+        (r#"circle cx="50" cy="50" r="30""#, 240.0 * PI),
+    ] {
+        covers(
+            &format!(r#"<{shape} fill="none" stroke="red" stroke-width="4"/>"#),
+            "strokes: true",
+            area,
+            "",
+        );
+    }
+    covers(
+        r#"<circle cx="50" cy="50" r="30" stroke="red" stroke-width="4"/>"#,
+        "strokes: true",
+        1024.0 * PI,
+        "",
+    );
 }

@@ -42,6 +42,11 @@ fn ordinary_tables_give_the_same_points() {
         "z,note,x,y\n3,a,1.5,-2\n6,b,4,5.25\n900,,7,8\n",
         "x,y,z\n-,mm,mm\n1.5,-2,3\n4,5.25,6\n7,8,900\n",
         "P1 1.5 -2 3\nP2 4 5.25 6\nP3 7 8 900\n",
+        ",0,1,2\n0,1.5,-2,3\n1,4,5.25,6\n2,7,8,900\n",
+        "Unnamed: 0,a,b,c\n0,1.5,-2,3\n1,4,5.25,6\n2,7,8,900\n",
+        "name,\"x\n(mm)\",y,z\n\"a \"\"b\"\"\r\n1,2,3\n\",1.5,-2,3\nc,4,5.25,6\n\"d\ne\",7,8,900\n",
+        "1.5,-2,3,\"\n4,5.25,6,\"\n7,8,900,2\" deep\n",
+        "x in mm,y in mm,z in mm\n1.5,-2,3\n4,5.25,6\n7,8,900\n",
         "3\n1.5 -2 3\n4 5.25 6\n7 8 900\n",
         "1.5 -2 3\n4 5.25 6\n7 8 900\nEND\n",
     ] {
@@ -81,6 +86,7 @@ fn a_missing_or_doubtful_number_is_an_error_at_its_line() {
         ("about 1,2,3\n4,5,6\n7,8,9\n", "t.csv:1: expected a number for x, found `about 1`"),
         ("１ 2 3\n4 5 6\n7 8 9\n", "t.csv:1: expected a number for x"),
         ("name,x,y,z\nA,1,2,3\nB,4,5,6\nTotal,5,7,9\n", "t.csv:4: this `Total` row is no point"),
+        ("\"a\nb\",1,2,3\nc,4,,6\nd,7,8,9\n", "t.csv:3: expected a number for y"),
         ("x,y,z\n", "no rows of 3 numbers"),
         ("", "no rows of 3 numbers"),
     ] {
@@ -100,9 +106,15 @@ fn airfoils_come_in_seligs_order() {
         "EPPLER 387 9.06\n1 -0.001\n0.5 -0.04\n0 0\n0.5 0.06\n1 0.001\n",
         "CLARK Y\n 3.0 3.0\n\n0 0\n0.5 0.06\n1 0.001\n\n0 0\n0.5 -.04\n1 -.001\n",
         "no counts\n0 0\n0.5 0.06\n1 0.001\n\n0 0\n0.5 -.04\n1 -.001\n",
+        "dated\n1 0.001\n0.5 0.06\n0 0\n0.5 -0.04\n1 -0.001\n\n26/10/2001 smoothed\n",
+        "noted\n1 0.001\n0.5 0.06\n0 0\n0.5 -0.04\n1 -0.001\nNotes\nThickness:\t11,5\t%\n12 3\n",
         "MSES\n-2 3 -2.5 3.5\n1 0.001\n0.5 0.06\n0 0\n0.5 -0.04\n1 -0.001\n",
     ] {
         holds("a.dat", foil, claim);
+    }
+    for damaged in ["0.5 -O.04\n1 -0.001\n", "0.5 ......\n0.7 -0.03\n0.9 -0.01\n1 -0.001\n"] {
+        let ran = check("a.dat", format!("foil\n1 0.001\n0.5 0.06\n0 0\n{damaged}").as_bytes(), claim);
+        assert!(ran.stderr.contains("a.dat:5: expected a number for y"), "{}", ran.stderr);
     }
     let short = check("a.dat", b"CLARK Y\n3. 3.\n0 0\n0.5 0.06\n1 0.001\n0 0\n0.5 -.04\n", claim);
     assert!(short.stderr.contains("a.dat:2: this promises 3 and 3 points"), "{}", short.stderr);
@@ -134,4 +146,22 @@ fn scans_keep_normals_and_pass_over_colours() {
         let claim = format!("len(points(c)) == 100 and length(normals(c)[70] - {expected}) < 0.1");
         holds(name, &content, &format!("{{ let c = read_cloud(\"{name}\"); {claim} }}"));
     }
+}
+
+#[test]
+fn a_unit_in_the_header_is_a_warning() {
+    for (header, said) in [
+        ("x (in),y (in),z (in)\n1,2,3", "inches, which are 25.4 mm"),
+        ("x_cm;y_cm;z_cm\n1;2;3", "centimetres"),
+        ("x y z\n[m] [m] [m]\n1 2 3", "says metres"),
+        ("X [µm] Y [µm] Z [µm]\n1 2 3", "micrometres"),
+        ("0,1,2\n1.0,2.0,3.0", "may be the numbers of the columns"),
+    ] {
+        for reading in ["read_points3(\"t.csv\")", "points(read_cloud(\"t.csv\"))"] {
+            let ran =
+                check("t.csv", header.as_bytes(), &format!("{reading}[len({reading}) - 1] == (1, 2, 3)"));
+            assert!(ran.code == 0 && ran.stderr.contains(said), "{header}: {}", ran.stderr);
+        }
+    }
+    holds("t.csv", "x,y,z,depth (m)\n1,2,3,4\n", "read_points3(\"t.csv\") == [(1, 2, 3)]");
 }

@@ -105,6 +105,21 @@ fn it_follows_every_file_that_the_scene_reads() {
 }
 
 #[test]
+fn it_follows_a_folder_that_is_removed_and_made_again() {
+    let viewer = Viewer::start(&[("parts/a.cagd", "part a = box(1, 1, 1);")], &[]);
+    viewer.assert_volume(1.0);
+    // The second time it is the folder that the server runs in.
+    for (removed, height) in [("parts", 2), ("", 30)] {
+        std::fs::remove_dir_all(viewer.folder.path(removed)).unwrap();
+        viewer.when(|state| state["status"] == "failed");
+        for height in [height, height + 1] {
+            viewer.folder.write("parts/a.cagd", format!("part a = box(1, 1, {height});").as_bytes());
+            viewer.assert_volume(height.into());
+        }
+    }
+}
+
+#[test]
 fn params_hold_until_the_file_changes_them_and_unchanged_shapes_are_remembered() {
     let scene = |x: u32| {
         format!(

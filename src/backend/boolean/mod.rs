@@ -25,7 +25,7 @@ mod tests;
 mod union;
 
 pub use coincident::mismatch_warning;
-pub use self_union::{self_union, without_pinholes};
+pub use self_union::{self_union, self_union_of_facets, without_pinholes};
 pub use union::unite;
 
 use rayon::prelude::*;

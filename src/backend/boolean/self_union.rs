@@ -14,15 +14,29 @@ const SPECK: f64 = 1e-3;
 /// The widths of the pinholes that are closed in turn, as shares of the allowance.
 const PINHOLES: [f64; 4] = [0.002, 0.01, 0.05, 0.2];
 
-pub fn self_union(mut mesh: Mesh, winding: Winding, allowance: f64) -> Meshed<Mesh> {
+pub fn self_union(mesh: Mesh, winding: Winding, allowance: f64) -> Meshed<Mesh> {
     let noise = epsilon::COPLANAR * mesh.bounds().reach();
+    Ok(without_pinholes(resolved(mesh, winding, noise / epsilon::CLEAR)?, allowance))
+}
+
+/// The same for a mesh that has been in single precision. Its facets are its true shape, so only rounding is cleaned
+/// away, with bubbles and specks as thin as a hairline crack.
+pub fn self_union_of_facets(mesh: Mesh, winding: Winding) -> Meshed<Mesh> {
+    let step = epsilon::F32_STEP * mesh.bounds().reach();
+    let hairline = mesh.max_crack_width();
+    Ok(cleaned(resolved(mesh, winding, 2.0 * step)?, 2.0 * step, hairline))
+}
+
+/// Coordinates that differ by no more than `rounding` are equal.
+fn resolved(mut mesh: Mesh, winding: Winding, rounding: f64) -> Meshed<Mesh> {
     // What has shrunk to a line or a point must vanish, and not leave a tunnel as wide as the rounding.
-    let (points, vertex_of) = cluster(&mesh.points, epsilon::CLEAR * noise);
+    let (points, vertex_of) =
+        cluster(&mesh.points, epsilon::CLEAR * epsilon::COPLANAR * mesh.bounds().reach());
     mesh.points = points;
     mesh.renumber_vertices(&vertex_of);
     mesh.drop_collapsed_triangles();
-    level(&mut mesh, noise);
-    Ok(without_pinholes(kernel::resolve(&mesh, winding)?, allowance))
+    level(&mut mesh, rounding);
+    kernel::resolve(&mesh, winding)
 }
 
 /// A solid whose facets have crossed at a grazing angle, cleaned of what that leaves.
@@ -58,11 +72,11 @@ fn count_faults(solid: &Mesh) -> (usize, bool) {
 }
 
 /// Makes coordinates equal that differ only by rounding, so that faces along the axes are exactly coplanar.
-fn level(mesh: &mut Mesh, noise: f64) {
+fn level(mesh: &mut Mesh, rounding: f64) {
     for axis in 0..3 {
         let mut levels: Vec<f64> = mesh.points.iter().map(|point| point[axis]).collect();
         levels.sort_unstable_by(f64::total_cmp);
-        levels.dedup_by(|next, kept| *next - *kept <= noise / epsilon::CLEAR);
+        levels.dedup_by(|next, kept| *next - *kept <= rounding);
         for point in &mut mesh.points {
             point[axis] = levels[levels.partition_point(|level| *level <= point[axis]) - 1];
         }

@@ -246,11 +246,10 @@ impl Model {
         self.objects += "<t:trianglesets>\n";
         _ = writeln!(self.volumes, "<object id=\"{id}\">");
         for (index, (name, [first, last])) in runs.iter().enumerate() {
-            _ = writeln!(
-                self.objects,
-                "<t:triangleset name=\"{name}\" identifier=\"member{index}\">\
-                 <t:refrange startindex=\"{first}\" endindex=\"{last}\"/></t:triangleset>"
-            );
+            _ = writeln!(self.objects, "<t:triangleset name=\"{name}\" identifier=\"member{index}\">");
+            // lib3mf 2.5 takes a `refrange` for a fault.
+            (*first..=*last).for_each(|triangle| _ = writeln!(self.objects, "<t:ref index=\"{triangle}\"/>"));
+            self.objects += "</t:triangleset>\n";
             _ = writeln!(
                 self.volumes,
                 "<volume firstid=\"{first}\" lastid=\"{last}\"><metadata type=\"volume\" key=\"name\" value=\"{name}\"/></volume>"

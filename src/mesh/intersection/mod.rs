@@ -41,14 +41,22 @@ impl Mesh {
 
     /// A point where it passes through itself or lies flat on itself, over more than `depth`.
     pub(super) fn self_contact(&self, depth: f64) -> Option<Vec3> {
-        let bvh = self.bvh(0..self.triangles.len() as u32);
-        self.triangles.par_iter().enumerate().find_map_first(|(index, triangle)| {
+        /// In a mesh with more triangles, only those are tested that come near one that faces 60 degrees apart. A shell
+        /// has such a place wherever one part of it enters another, or folds over.
+        const TESTED_WHOLE: usize = 200_000;
+        let mut candidates: Vec<u32> = (0..self.triangles.len() as u32).collect();
+        if candidates.len() > TESTED_WHOLE {
+            candidates = self.intersection_candidates(&candidates, Apart::Folded);
+        }
+        let bvh = self.bvh(candidates.iter().copied());
+        candidates.par_iter().find_map_first(|index| {
+            let triangle = self.triangle(*index);
             let facet = Facet::new(self, triangle, depth);
             let mut found = None;
             bvh.meeting(&facet.bounds, |other_index| {
                 let other = &self.triangles[other_index];
                 if found.is_none()
-                    && other_index > index
+                    && other_index > *index as usize
                     && facet.contact(&Facet::new(self, other, depth)) == Some(Contact::Intersection)
                     && self.triangles_meet(triangle, other)
                 {

@@ -209,30 +209,37 @@ impl Soup {
             self.mesh.winding_number(&centroid, is_other_flap).abs() > ENCLOSING
                 && self.mesh.winding_number(&centroid, |other| !goes(other)).abs() < 0.5
         };
-        dropped.len() == self.origins.len()
-            || area > NOTICEABLE * patches.areas.iter().sum::<f64>()
+        let share = area / patches.areas.iter().sum::<f64>();
+        // A floor under a model may have most of the area, but not most of the triangles too.
+        let is_most = share > 0.5 && 2 * dropped.len() > self.origins.len();
+        is_most
+            || share > NOTICEABLE
                 && 2 * sampled(&dropped).filter(is_enclosing).count() > sampled(&dropped).count()
     }
 
     fn fill_rims(&mut self, rims: &[Rim], cures: Vec<Cure>) {
         for (rim, cure) in rims.iter().zip(cures) {
             let Cure::Fill(filling) = cure else { continue };
-            let hole = self.opening(rim, self.filled_width(&rim.ring, &filling));
-            self.done.filled = Some(self.done.filled.map_or(hole, |earlier| earlier.and(hole)));
+            self.note_filling(&rim.ring, &filling);
             let face = self.mesh.triangles[rim.beside].face;
             filling.into_iter().for_each(|corners| self.add_filling(Triangle { corners, face }));
         }
         self.topology = self.mesh.topology();
     }
 
-    fn opening(&self, rim: &Rim, width: f64) -> Openings {
-        Openings { count: 1, width, at: self.mesh.point(rim.ring.iter().copied().fold(u32::MAX, u32::min)) }
+    pub(super) fn note_filling(&mut self, ring: &[u32], filling: &[[u32; 3]]) {
+        let hole = self.opening(ring, self.filled_width(ring, filling));
+        self.done.filled = Some(self.done.filled.map_or(hole, |earlier| earlier.and(hole)));
+    }
+
+    fn opening(&self, ring: &[u32], width: f64) -> Openings {
+        Openings { count: 1, width, at: self.mesh.point(ring.iter().copied().fold(u32::MAX, u32::min)) }
     }
 
     fn open<'a>(&self, rims: impl Iterator<Item = &'a Rim>) -> Unrepairable {
         let extent =
             |rim: &Rim| Bounds::of(rim.ring.iter().map(|corner| self.mesh.point(*corner))).size().max();
-        let all = rims.map(|rim| self.opening(rim, extent(rim))).reduce(Openings::and);
+        let all = rims.map(|rim| self.opening(&rim.ring, extent(rim))).reduce(Openings::and);
         all.map_or(Unrepairable::NoVolume, Unrepairable::Open)
     }
 }

@@ -8,6 +8,7 @@ mod cracks;
 mod filling;
 mod holes;
 mod non_manifold;
+mod residue;
 mod soup;
 mod walls;
 
@@ -143,7 +144,7 @@ impl Soup {
         if let Some(at) = conflict {
             return Err(Unrepairable::OneSided(at));
         }
-        self.remove_walls()?;
+        self.remove_walls();
         Ok(self)
     }
 

@@ -2,15 +2,15 @@
 //!
 //! Patches that meet at such edges are settled together. If they make a closed surface when each is counted once, or as
 //! often as the file has it, they are left to the winding number. Otherwise sorting them round each edge gives the
-//! cells of space between them, and the patches that part a solid cell from an empty one are kept.
+//! cells of space between them, and the patches that part a solid cell from an empty one are kept. The last resort is in
+//! `residue.rs`.
 
-use super::Unrepairable;
 use super::soup::{Origin, Patches, Soup};
 use crate::space::{DisjointSets, Vec3};
 
 /// A cell is a cavity if this share of the area round it faces into it.
 const CAVITY: f64 = 2.0 / 3.0;
-/// A patch with the outside on both sides may be dropped if it has at most this many times the area that it spans.
+/// A patch is flat, and no body by itself, if it has at most this many times the area that it spans.
 const MEMBRANE: f64 = 2.0;
 /// A patch is counted at most this often.
 const MOST_COPIES: usize = 8;
@@ -35,12 +35,12 @@ struct Cell {
 }
 
 impl Soup {
-    pub(super) fn remove_walls(&mut self) -> Result<(), Unrepairable> {
+    pub(super) fn remove_walls(&mut self) {
         let topology = &self.topology;
         let branching: Vec<usize> =
             topology.edges().filter(|edge| topology.halfedges_of_edge(*edge).len() > 2).collect();
         if branching.is_empty() {
-            return Ok(());
+            return;
         }
         let patches = self.patches();
         let sums = self.sums(&patches);
@@ -63,10 +63,7 @@ impl Soup {
         let copies: Vec<i32> = sums.iter().map(Sums::usual_surplus).collect();
         for (members, edges) in &clusters {
             let closes = |weight: &&dyn Fn(usize) -> i32| {
-                let flow = |halfedge: usize| {
-                    weight(patch_of(halfedge))
-                        * if topology.start(halfedge) < topology.end(halfedge) { 1 } else { -1 }
-                };
+                let flow = |halfedge: usize| weight(patch_of(halfedge)) * self.way(halfedge);
                 members.iter().any(|patch| weight(*patch) > 0)
                     && edges.iter().all(|edge| topology.halfedges_of_edge(*edge).map(flow).sum::<i32>() == 0)
             };
@@ -74,7 +71,11 @@ impl Soup {
                 [&|_| 1, &|patch| copies[patch].min(1), &|patch| copies[patch]];
             let settled = match ways.into_iter().find(closes) {
                 Some(weight) => members.iter().map(|patch| weight(*patch)).collect(),
-                None => self.by_cells(members, edges, &patches, &sums)?,
+                None => self.by_cells(members, edges, &patches, &sums).unwrap_or_else(|| {
+                    self.by_least_flow(members, edges, &patches, |patch| {
+                        sums[patch].is_flat(patches.areas[patch])
+                    })
+                }),
             };
             members.iter().zip(settled).for_each(|(patch, weight)| weights[*patch] = weight);
         }
@@ -86,7 +87,7 @@ impl Soup {
                 .for_each(|triangle| self.reverse(triangle));
             self.repeat(|triangle| weight(triangle).unsigned_abs() as usize);
         }
-        Ok(())
+        self.fill_residue();
     }
 
     fn sums(&self, patches: &Patches) -> Vec<Sums> {
@@ -106,14 +107,15 @@ impl Soup {
         all
     }
 
-    /// The weight of each of the `members`, which are in order and meet at these edges.
+    /// The weight of each of the `members`, which are in order and meet at these edges. Nothing if a body has the outside on
+    /// both sides.
     fn by_cells(
         &self,
         members: &[usize],
         edges: &[usize],
         patches: &Patches,
         sums: &[Sums],
-    ) -> Result<Vec<i32>, Unrepairable> {
+    ) -> Option<Vec<i32>> {
         // The front of member `m` is side `2m`, and its back the next.
         let side = |halfedge: usize, is_back: bool| {
             let patch = patches.of_triangle[self.topology.face(halfedge)] as usize;
@@ -152,19 +154,19 @@ impl Soup {
         };
         let weight = |(member, patch): (usize, &usize)| {
             let [front, back] = beside(member);
-            if [front, back] == [outside; 2]
-                && patches.areas[*patch] > MEMBRANE * sums[*patch].area_vector.norm()
-            {
-                let [from, to] = self.topology.ends(self.topology.first_halfedge(edges[0]));
-                return Err(Unrepairable::Branching((self.mesh.points[from] + self.mesh.points[to]) / 2.0));
-            }
-            Ok((i32::from(is_solid(back)) - i32::from(is_solid(front))) * if is_inward { -1 } else { 1 })
+            let weight = i32::from(is_solid(back)) - i32::from(is_solid(front));
+            let is_sound = [front, back] != [outside; 2] || sums[*patch].is_flat(patches.areas[*patch]);
+            is_sound.then_some(if is_inward { -weight } else { weight })
         };
         members.iter().enumerate().map(weight).collect()
     }
 }
 
 impl Sums {
+    fn is_flat(&self, area: f64) -> bool {
+        area <= MEMBRANE * self.area_vector.norm()
+    }
+
     fn usual_surplus(&self) -> i32 {
         let area = |surplus: &usize| self.by_surplus[*surplus];
         (0..=MOST_COPIES).rev().max_by(|a, b| area(a).total_cmp(&area(b))).unwrap_or(1) as i32

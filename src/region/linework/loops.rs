@@ -7,12 +7,15 @@ use smallvec::SmallVec;
 
 use super::Line;
 use crate::region::{Outline, hull_bounds, reversed};
-use crate::space::{Bounds, Bvh, DisjointSets, Vec3, cluster};
+use crate::space::{Bounds, Bvh, DisjointSets, Vec3, cluster, direction};
 
 /// Ends that are this share of the gap apart are one, whatever else is near.
 const SURELY_ONE: f64 = 1e-3;
 /// A line closes on itself only if it is this many times as large as the gap that this takes.
 const LEAST_RING: f64 = 4.0;
+/// Ends meet at the one that bends the others least, among the first so many. A curve counts so many times a line.
+const MOST_COMPARED: usize = 8;
+const CURVE_WEIGHT: f64 = 100.0;
 /// Taking out a loop may leave another without a choice of ways.
 const MOST_ROUNDS: usize = 16;
 
@@ -77,12 +80,24 @@ fn snap(lines: &mut [Line], gap: f64) -> Vec<u32> {
         }
     }
     let node_of: Vec<u32> = place_of.iter().map(|place| nodes.find(*place)).collect();
-    // Moving a straight line's end keeps an arc exact, so the node is at an arc's end if it has one.
+    let mut by_node: Vec<usize> = (0..ends.len()).collect();
+    by_node.sort_by_key(|end| node_of[*end]);
     let mut targets = places;
-    for (end, node) in node_of.iter().enumerate().rev() {
-        let curves = &lines[end / 2].curves;
-        if curves[end % 2 * (curves.len() - 1)].degree() > 1 {
-            targets[*node as usize] = ends[end];
+    for meeting in by_node.chunk_by(|a, b| node_of[*a] == node_of[*b]) {
+        // A straight line may be drawn out or cut back for nothing, but a curve is bent by any move.
+        let bending = |to: usize, end: usize| {
+            let curves = &lines[end / 2].curves;
+            let curve = &curves[end % 2 * (curves.len() - 1)];
+            let shift = ends[to] - ends[end];
+            match direction(curve.ends()[1] - curve.ends()[0]).filter(|_| curve.degree() == 1) {
+                Some(along) => shift.cross(&along).norm(),
+                None => CURVE_WEIGHT * shift.norm(),
+            }
+        };
+        let few = &meeting[..meeting.len().min(MOST_COMPARED)];
+        let cost = |to: &&usize| few.iter().map(|end| bending(**to, *end)).sum::<f64>();
+        if let Some(best) = few.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) {
+            targets[node_of[*best] as usize] = ends[*best];
         }
     }
     node_of
