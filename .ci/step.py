@@ -2,12 +2,13 @@
 """Checks STEP against OpenCASCADE, both ways: step.py CAGD.
 
 Each example's file must be valid there, and read back into cagd as the same solid. Solids that OpenCASCADE writes, as they
-are and as NURBS in inches, must read with the volume that it gives them.
+are and as NURBS in inches, must read with the volume that it gives them. Curves must have their lengths there.
 """
 
 from __future__ import annotations
 
 import json
+import math
 import multiprocessing
 import subprocess
 import sys
@@ -78,12 +79,26 @@ def of_solid(name: str, shape: Any, unit: str) -> str | None:
     return None if is_right else f"{name} in {unit}: {found}, but the volume is {volume.Mass()}"
 
 
+def of_curves() -> str | None:
+    scene = """part flat = [arc(5, 30deg, -200deg), arc(2).translate(x: 9), polyline([(0, 0), (3, 0), (3, 4)])];
+        part coil = helix(3, 8 * pi, 1); part tilted = arc(4, to: 90deg).lift().rotate_x(50deg);"""
+    with tempfile.TemporaryDirectory() as folder:
+        path, reader, length = Path(folder) / "out.step", STEPControl_Reader(), GProp_GProps()
+        subprocess.run([CAGD, "build", "-", "-o", path], input=scene, text=True, check=True)
+        reader.ReadFile(str(path))
+    reader.TransferRoots()
+    BRepGProp.LinearProperties_s(reader.OneShape(), length)
+    wanted = 5 * math.radians(230) + 7 + (4 + 10 + 2) * math.pi
+    return None if abs(length.Mass() - wanted) < 1e-5 else f"curves: {length.Mass()} mm long, not {wanted}"
+
+
 def main() -> None:
     for printer in Message.DefaultMessenger_s().Printers():
         printer.SetTraceLevel(Message_Gravity.Message_Fail)
     with multiprocessing.get_context("fork").Pool() as pool:
         faults = pool.map(of_example, sorted(EXAMPLES.glob("*.cagd")), chunksize=1)
     faults += [of_solid(name, shape, unit) for name, shape in solids().items() for unit in ["MM", "INCH"]]
+    faults.append(of_curves())
     print(f"STEP: {faults.count(None)} of {len(faults)} hold", *filter(None, faults), sep="\n")
     sys.exit(any(faults))
 

@@ -98,6 +98,59 @@ async function use(page, file) {
   await shows("#size", /^80 × 19 × 40 mm/);
   await page.getByRole("button", { name: "Reset" }).click();
   await shows("#size", "20 × 40 × 18 mm");
+  await point(page, file, { shows, pixels });
+}
+
+const PART = `let hole = cylinder(4, 20).translate(20, 15, -5);
+part plate = box(40, 30, 10) - hole + box(10, 30, 2).translate(40, 0, 8);
+part rail = bspline([(5, 35, 0), (10, 40, 0), (30, 32, 0), (45, 40, 0)]);
+`;
+
+async function point(page, file, { shows, pixels }) {
+  const click = async (place) => {
+    const { azimuth, elevation, target, height } = await page.evaluate(() => JSON.parse(sessionStorage.getItem("cagd scene")).camera);
+    const [round, up] = [azimuth, elevation].map((degrees) => (degrees * Math.PI) / 180);
+    const [x, y, z] = place.map((value, axis) => value - target[axis]);
+    const [across, along] = [x * Math.cos(round) + y * Math.sin(round), y * Math.cos(round) - x * Math.sin(round)];
+    const box = await page.locator("#stage").boundingBox();
+    const scale = box.height / height;
+    await page.mouse.click(box.x + box.width / 2 + scale * across, box.y + box.height / 2 - scale * (along * Math.sin(up) + z * Math.cos(up)));
+  };
+  fs.writeFileSync(file, PART);
+  await shows("#size", "50 × 40 × 10 mm");
+  for (const name of ["None", "Colour", "Wireframe", "Corner"]) await page.getByText(name, { exact: true }).click();
+
+  await click([20 - 4 * Math.SQRT1_2, 15 + 4 * Math.SQRT1_2, 8]);
+  await shows("#picks", /Cylinder.*Radius4 mm.*Axis\(0, 0, 1\)Area≈ 251\.3 mm².*scene\.cagd:1:12let hole/);
+  assert.equal(await page.locator("#picks a").getAttribute("href"), `vscode://file${file}:1:12`);
+  await click([10, 0, 5]);
+  await shows("#measures", /From the centre15 mm.*Angle0° \(parallel\)/);
+  await click([12, 0, 10]);
+  await shows("#picks", /Straight edge.*Length50 mm/);
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await page.getByRole("button", { name: "Copy" }).click();
+  await shows("#picks button", "Copied");
+  assert.equal(await page.evaluate(() => navigator.clipboard.readText()), ".edges().nearest((25, 0, 10))");
+  await click([0, 0, 5]);
+  await shows("#measures", "Angle90°");
+  await page.keyboard.press("Escape");
+  await page.locator("#picks").waitFor({ state: "hidden" });
+
+  const plain = await pixels();
+  for (const name of ["Control points", "Curvature combs"]) {
+    const before = await pixels();
+    await page.getByText(name).click();
+    for (let tries = 0; (await pixels()).hash === before.hash; tries++) assert(tries < 200, `${name} changed nothing`);
+  }
+  assert((await pixels()).red > plain.red + 40, "control points are red");
+  for (const name of ["Control points", "Overhang"]) await page.getByText(name, { exact: true }).click();
+  assert.equal((await pixels()).red, 0, "nothing overhangs that is seen from above");
+  await page.mouse.move(500, 600);
+  await page.mouse.down();
+  await page.mouse.move(500, 420);
+  await page.mouse.up();
+  const { red } = await pixels();
+  assert(red > 3000 && red < 30000, `the shelf needs support, and the base does not: ${red}`);
 }
 
 async function main([cagd, executablePath]) {

@@ -10,8 +10,11 @@ use crate::check::program::Program;
 use crate::check::{Index, check};
 use crate::diagnostic::{Diagnostic, SourceId, Sources, Span, closest, listed};
 use crate::eval::{self, Flags, Goal, Parts, World};
+use crate::formats::meshes::{self, MeshFormat};
 use crate::formats::{Unreadable, products};
 use crate::imports::{Imports, Unsaved};
+use crate::mesh::{Closure, Mesh};
+use crate::scene::Part;
 use crate::syntax::Override;
 
 /// The stack of each worker. Recursion that the input can deepen without limit finds more by itself.
@@ -47,7 +50,7 @@ pub struct Compilation {
     pub diagnostics: Vec<Diagnostic>,
     /// Every file read, and after an error also those that were looked for.
     pub inputs: Vec<PathBuf>,
-    /// The scene that reads a STEP, 3MF or glTF file, where that was given in place of one. The user has never seen it.
+    /// The scene that reads a mesh, STEP, 3MF or glTF file, where that was given in place of one. The user has never seen it.
     pub stand_in: Option<SourceId>,
 }
 
@@ -75,13 +78,24 @@ pub fn surviving<T>(work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
     })
 }
 
+/// The built-in that reads a file that is no scene.
+fn reader_of(path: &Path) -> Option<&'static str> {
+    let is_closed = |mesh: Mesh| mesh.unpaired_edge(Closure::Solid).is_none();
+    match MeshFormat::of(path) {
+        Some(_) if meshes::read(path).is_ok_and(|file| is_closed(file.triangulated())) => Some("read_solid"),
+        Some(_) => Some("read_surface"),
+        None => products::holds_products(path).then_some("read_group"),
+    }
+}
+
 impl Scene {
     /// Drops the parts that are not named, unless none is.
     pub fn keep(&mut self, names: &[String]) -> Result<(), Diagnostic> {
-        let Parts { shapes, figures, .. } = &mut self.parts;
-        let shape_names = shapes.iter().map(|part| (part.name.as_str(), part.span));
-        let part_names: Vec<(&str, Span)> =
-            shape_names.chain(figures.iter().map(|part| (part.name.as_str(), part.span))).collect();
+        let Parts { shapes, figures, wires, .. } = &mut self.parts;
+        let part_names: Vec<(&str, Span)> = (shapes.iter().map(Part::label))
+            .chain(figures.iter().map(Part::label))
+            .chain(wires.iter().map(Part::label))
+            .collect();
         if let Some(unknown) = names.iter().find(|name| part_names.iter().all(|(known, _)| known != name)) {
             let guess = closest(unknown, part_names.iter().map(|(name, _)| *name));
             let nearest = part_names.iter().find(|(name, _)| Some(*name) == guess).or(part_names.first());
@@ -101,6 +115,7 @@ impl Scene {
             );
         }
         shapes.retain(|part| names.is_empty() || names.contains(&part.name));
+        wires.retain(|part| names.is_empty() || names.contains(&part.name));
         figures.retain(|part| names.is_empty() || names.contains(&part.name));
         Ok(())
     }
@@ -128,9 +143,9 @@ impl Compilation {
         let mut imports = Imports::new(&request.include, &request.unsaved);
         let source = match input {
             Input::Text { name, text, folder } => self.sources.add(name, Some(folder.into()), text),
-            Input::File(path) if products::holds_products(path) => {
+            Input::File(path) if let Some(reader) = reader_of(path) => {
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
-                let text = format!("part model = read_group({name:?});");
+                let text = format!("part model = {reader}({name:?});");
                 *self.stand_in.insert(self.sources.add("<file>", path.parent().map(Into::into), &text))
             }
             Input::File(path) => {
@@ -175,7 +190,7 @@ impl Compilation {
             );
             return self.report(Err(error.hint("name an output: `part name = shape;`")));
         }
-        let assembly = scene.mesher.assemble(&scene.parts.shapes, &scene.parts.figures);
+        let assembly = scene.mesher.assemble(&scene.parts.shapes, &scene.parts.figures, &scene.parts.wires);
         for warning in scene.mesher.remarks.warnings.drain(..) {
             if !self.diagnostics.contains(&warning) {
                 self.diagnostics.push(warning);

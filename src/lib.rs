@@ -34,6 +34,7 @@ mod field;
 mod formats;
 mod golden;
 mod imports;
+mod meeting;
 mod mesh;
 mod preview;
 mod reference;

@@ -27,3 +27,7 @@ for example in sorted(ROOT.glob("examples/*.cagd")):
 draw("readme", last_scene("README.md"), "--size=600x500")
 draw("tutorial", last_scene("docs/tutorial.md"), "--size=480x360", "--view=60,25")
 draw("sheet", (ROOT / "examples/caster.cagd").read_text(), "--size=900x720", "--sheet", "--section=x=0")
+course = [text.split("```")[0] for text in (ROOT / "docs/splines.md").read_text().split("```cagd\n")[2:5]]
+draw("comb", course[0], "--size=480x340", "--view=top", "--controls", "--combs")
+draw("net", course[1], "--size=480x340", "--controls")
+draw("deformed", course[2], "--size=300x340")

@@ -13,6 +13,7 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::mesh::{Closure, MAX_TRIANGLES, Mesh};
 use crate::scene::{Class, Figure, Kind, Part, Shape, Wrapping};
 use crate::space::{Affine, Mat3, deeper};
+use crate::spline::Curve;
 
 /// Groups inside groups, at most. Readers of glTF walk the tree recursively.
 const MAX_GROUP_DEPTH: usize = 500;
@@ -24,6 +25,8 @@ pub struct Assembly {
     pub roots: Vec<Instance>,
     /// The parts that are regions.
     pub figures: Vec<Part<Figure>>,
+    /// The parts that are curves.
+    pub wires: Vec<Part<Vec<Curve>>>,
     pub tolerance: f64,
     /// What uniting and writing it have found. Its copies share them.
     warnings: Arc<Mutex<Vec<Diagnostic>>>,
@@ -142,6 +145,7 @@ impl Mesher {
         &mut self,
         parts: &[Part],
         figures: &[Part<Figure>],
+        wires: &[Part<Vec<Curve>>],
     ) -> std::result::Result<Assembly, Vec<Diagnostic>> {
         let (mut assembly, emptied) =
             self.instances(parts.iter().map(|part| &part.shape)).map_err(|error| vec![error])?;
@@ -153,7 +157,10 @@ impl Mesher {
             .filter(|part| part.shape.region.is_empty())
             .map(|part| empty(&part.name, part.span))
             .collect();
-        assembly.figures = figures.to_vec();
+        errors.extend(
+            wires.iter().filter(|part| part.shape.is_empty()).map(|part| empty(&part.name, part.span)),
+        );
+        (assembly.figures, assembly.wires) = (figures.to_vec(), wires.to_vec());
         for (root, part) in assembly.roots.iter_mut().zip(parts) {
             let leaves = root.all_leaves();
             if leaves.iter().all(|leaf| emptied[leaf.job].is_some()) {
@@ -204,6 +211,7 @@ impl Mesher {
                 bodies: bodies.collect(),
                 roots,
                 figures: Vec::new(),
+                wires: Vec::new(),
                 tolerance: self.settings.tolerance,
                 warnings: Arc::default(),
             },
@@ -227,12 +235,11 @@ impl Assembly {
         )
     }
 
-    /// The names of the parts that are regions, or of those that are not.
-    pub fn part_names(&self, regions: bool) -> Vec<&str> {
-        match regions {
-            true => self.figures.iter().map(|part| part.name.as_str()).collect(),
-            false => self.roots.iter().filter_map(|root| root.name.as_deref()).collect(),
-        }
+    /// Those with a mesh, then the regions, then the curves.
+    pub fn part_names(&self) -> Vec<&str> {
+        let others =
+            self.figures.iter().map(|part| &*part.name).chain(self.wires.iter().map(|part| &*part.name));
+        self.roots.iter().filter_map(|root| root.name.as_deref()).chain(others).collect()
     }
 
     pub fn only(&self, part: &str) -> Assembly {
@@ -240,6 +247,7 @@ impl Assembly {
             bodies: self.bodies.clone(),
             roots: self.roots.iter().filter(|root| root.name.as_deref() == Some(part)).cloned().collect(),
             figures: self.figures.iter().filter(|figure| figure.name == part).cloned().collect(),
+            wires: self.wires.iter().filter(|wire| wire.name == part).cloned().collect(),
             tolerance: self.tolerance,
             warnings: self.warnings.clone(),
         }
@@ -293,6 +301,7 @@ impl Assembly {
                 bodies: self.bodies.clone(),
                 roots: vec![(*root).clone()],
                 figures: Vec::new(),
+                wires: Vec::new(),
                 tolerance: self.tolerance,
                 warnings: Arc::default(),
             };

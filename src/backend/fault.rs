@@ -31,6 +31,8 @@ pub enum Fault {
     },
     /// A closed surface passes through itself.
     Crossed(Vec3),
+    /// A deformation turns a solid inside out round this point, but not everywhere.
+    Inverted(Vec3),
     /// A thickened wall folds in too many places to be trimmed.
     Folded(Vec3),
     /// An offset passes through itself in a way that could not be sorted out.
@@ -117,6 +119,8 @@ impl Fault {
             Fault::Crossed(at) => error(format!("this solid passes through itself at {}", place(at))).hint(
                 "in a loft, keep the sections clear of each other, or join them straight with `degree: 1`",
             ),
+            Fault::Inverted(at) => error(format!("this net folds or flattens the solid at {}", place(at)))
+                .hint("keep the points of the net in their order along each axis"),
             Fault::Folded(at) => {
                 error(format!("this wall folds too intricately to be trimmed, as at {}", place(at)))
                     .hint("make it thinner, or give it more room to bend")

@@ -18,9 +18,9 @@ use super::{
 use crate::cloud::Reconstruction;
 use crate::diagnostic::{Diagnostic, Result, Span, plural};
 use crate::field::Externals;
-use crate::mesh::{MAX_TRIANGLES, Mesh, SignedDistance, TriangleBvh};
+use crate::mesh::{Closure, MAX_TRIANGLES, Mesh, SignedDistance, TriangleBvh};
 use crate::region::RegionDistance;
-use crate::scene::{Discrete, Effect, Kind, Operation, Shape, Stations};
+use crate::scene::{Class, Discrete, Effect, Kind, Operation, Shape, Stations};
 use crate::space::{Bounds, Digest, Digester, Vec3, epsilon};
 
 /// What a job counts for in the progress, beside the blocks of a field.
@@ -258,7 +258,11 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
         Kind::Effect(Effect::Offset(distance)) => offset::offset(inputs.remove(0), *distance, left_over(job)),
         Kind::Effect(Effect::Round(radius)) => offset::rolled(inputs.remove(0), *radius, left_over(job)),
         Kind::Effect(effect) if let Some(deformation) = Deformation::of(effect) => {
-            deformed(inputs.remove(0), deformation, job.tolerance.allowance())
+            deformed(inputs.remove(0), Closure::Solid, &deformation, job.tolerance.allowance())
+        }
+        Kind::Deformed(volume) => {
+            let closure = if job.shape.class == Class::Solid { Closure::Solid } else { Closure::Sheet };
+            deformed(inputs.remove(0), closure, &Deformation::Free(volume.clone()), job.tolerance.allowance())
         }
         Kind::Implicit { .. } | Kind::Effect(_) => unreachable!("these always have a recipe"),
         Kind::Prism { .. } | Kind::Revolution { .. } => profiled(job, &job.shape, &Stations::default()),

@@ -180,6 +180,14 @@ impl Plan {
                     self.add_operands(shape, Wrapping::new(context.tolerance), context, &mut job)?;
                 }
             }
+            Kind::Deformed(volume) => {
+                let context = Context {
+                    clip: None,
+                    tolerance: INPUT_SHARE / volume.stretch() * context.tolerance,
+                    ..context
+                };
+                job.inputs.push(self.operand(&shape.children[0], context, Facets::Unmatched)?);
+            }
             Kind::Thickened(_) => {
                 self.gather(&shape.children[0], Wrapping::new(context.tolerance), context, &mut job)?
             }

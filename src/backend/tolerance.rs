@@ -66,6 +66,7 @@ fn simplified_by(shape: &Shape, known: &mut FxHashMap<Digest, f64>) -> f64 {
     let inner = shape.children.iter().map(|child| deeper(|| simplified_by(child, known))).fold(0.0, f64::max);
     let distance = match &shape.kind {
         Kind::Reworked(Rework::Simplify(distance)) => inner + distance,
+        Kind::Deformed(volume) => inner * volume.stretch(),
         Kind::Placed(placement) if inner > 0.0 => inner * largest_stretch(&placement.linear),
         _ => inner,
     };

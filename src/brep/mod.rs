@@ -3,6 +3,7 @@
 //! The mesh settles the topology, and the faces' surfaces settle the geometry. A border is an edge unless its faces are
 //! tangent there. Where triangles have no surface record, faces are found from flatness and creases.
 
+mod area;
 mod borders;
 mod describe;
 mod edge;

@@ -11,6 +11,7 @@ use crate::eval::{Builtin, Call, Value};
 use crate::mesh::{Cage, CurveScheme, MAX_TRIANGLES, Scheme, Unwindable};
 use crate::scene::{Discrete, Kind};
 use crate::space::Vec3;
+use crate::spline::KnotVector;
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -48,9 +49,10 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        declaration: "subdivide(points: [Point], scheme: Str, levels: Num, closed: Bool = false) -> [Point]",
+        declaration: "subdivide(points: [Point], scheme: Str, levels: Num, closed: Bool = false, degree: Num = auto) -> [Point]",
         doc: "Refines a polyline by `levels` steps of curve subdivision: `\"chaikin\"` (corner cutting), `\"cubic\"` \
-              (B-spline) or `\"four-point\"` (interpolating). An open polyline keeps its ends.",
+              (B-spline), `\"lane-riesenfeld\"` (toward a B-spline of any `degree`, by default 3) or \
+              `\"four-point\"` (interpolating). An open polyline keeps its ends.",
         example: "subdivide([(0, 0), (4, 0), (4, 4)], \"cubic\", 1)[2] == (3.5, 0.5)",
         body: subdivide_chain,
     },
@@ -207,11 +209,19 @@ fn with_scheme(call: &mut Call) -> Result<(Arc<Cage>, Scheme)> {
 
 fn subdivide_chain(call: &mut Call) -> Result<Value> {
     let schemes = [
-        ("chaikin", CurveScheme::Chaikin),
-        ("cubic", CurveScheme::Cubic),
-        ("four-point", CurveScheme::FourPoint),
+        ("chaikin", Some(CurveScheme::LaneRiesenfeld(2))),
+        ("cubic", Some(CurveScheme::LaneRiesenfeld(3))),
+        ("lane-riesenfeld", None),
+        ("four-point", Some(CurveScheme::FourPoint)),
     ];
-    let (mut points, scheme): (Vec<Vec3>, _) = (call.get("points")?, call.choice("scheme", &schemes)?);
+    let scheme = match (call.choice("scheme", &schemes)?, call.optional::<f64>("degree")?) {
+        (Some(_), Some(_)) => return Err(call.fault("degree", "only \"lane-riesenfeld\" takes a `degree`")),
+        (None, Some(_)) => {
+            CurveScheme::LaneRiesenfeld(call.whole_within("degree", 1..=KnotVector::MAX_DEGREE)?)
+        }
+        (scheme, None) => scheme.unwrap_or(CurveScheme::LaneRiesenfeld(3)),
+    };
+    let mut points: Vec<Vec3> = call.get("points")?;
     let (levels, closed): (_, bool) = (call.whole("levels", 0)?, call.get("closed")?);
     if closed && points.len() > 1 && points.first() == points.last() {
         points.pop();

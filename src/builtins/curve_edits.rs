@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::curve_queries::at;
 use super::curves::{NurbsOf, finished};
+use super::patches::checked_weights;
 use crate::diagnostic::Result;
 use crate::eval::{Builtin, Call, Value};
 use crate::space::{Affine, Vec3};
@@ -105,6 +106,18 @@ pub const ALL: &[Builtin] = &[
               changing its shape.",
         example: "bezier([(1, 0), (1, 1), (0, 1)], [1, 1, 4]).standard_form().weights() == [1, 0.5, 1]",
         body: |call| edited(call, |curve| Ok(curve.standard_form())),
+    },
+    Builtin {
+        declaration: "with_farin_points(c: Curve, points: [Point]) -> Curve",
+        doc: "Gives a curve the weights for these Farin points (weight points), one inside each leg of its control \
+              polygon. The first weight stays.",
+        example: "bezier([(0, 0), (4, 0), (4, 4)]).with_farin_points([(3, 0), (4, 2)]).weights() == [1, 3, 3]",
+        body: |call| {
+            let (NurbsOf(curve), points): (_, Vec<Vec3>) = (call.get("c")?, call.get("points")?);
+            let curve = curve.with_farin_points(&points).map_err(|why| call.fault("points", why))?;
+            checked_weights(call, "points", &curve.weights().collect::<Vec<_>>(), |at| format!("[{at}]"))?;
+            finished(call, "points", Ok(curve))
+        },
     },
     Builtin {
         declaration: "pull(c: Curve, t: Num, to: Point) -> Curve",

@@ -4,7 +4,7 @@ use super::curves::NurbsOf;
 use crate::diagnostic::{Result, number, rounded};
 use crate::eval::{Builtin, Call, Value};
 use crate::space::{Vec3, direction, epsilon};
-use crate::spline::{Continuity, Curve, Limit, intersections};
+use crate::spline::{Continuity, Curve, Limit, Smoothness, intersections};
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -19,12 +19,7 @@ pub const ALL: &[Builtin] = &[
               value just after `t`.",
         example: "bezier([(0, 0), (1, 2), (2, 0)]).derivative(0, order: 2) == (0, -8)",
         body: |call| {
-            let ((curve, t), order) = (
-                at(call)?,
-                call.number("order", "a whole number from 0 to 100", |k| {
-                    k.fract() == 0.0 && (0.0..=100.0).contains(&k)
-                })? as usize,
-            );
+            let ((curve, t), order) = (at(call)?, call.whole_within("order", 0..=100)?);
             call.point(curve.derivatives(t, order, Limit::Right)[order])
         },
     },
@@ -63,6 +58,15 @@ pub const ALL: &[Builtin] = &[
         example: "abs(arc(4).curvature(0.6) - 0.25) < 1e-12",
         body: |call| {
             of_moving(call, |curve, t| curve.curvature_vector(t, Limit::Right)).map(|bend| bend.norm().into())
+        },
+    },
+    Builtin {
+        declaration: "signed_curvature(c: Curve2, t: Num) -> Num",
+        doc: "The curvature of a 2D curve at `t`, positive where it turns left. It changes sign at an inflection point.",
+        example: "abs(arc(4).reverse().signed_curvature(0.6) + 0.25) < 1e-12",
+        body: |call| {
+            let bend = of_moving(call, |curve, t| curve.curvature_vector(t, Limit::Right))?;
+            Ok(tangent(call)?.cross(&bend).z.into())
         },
     },
     Builtin {
@@ -136,12 +140,21 @@ pub const ALL: &[Builtin] = &[
         doc: "The parametric (C) or geometric (G) continuity where the end of `a` meets the start of `b`: the last \
               that holds of \"none\", \"C0\", \"G1\", \"C1\", \"G2\" and \"C2\".",
         example: "continuity(line((5, -9), (5, 0)), arc(5)) == \"G1\"",
-        body: |call| {
-            Ok(match call.get::<Curve>("a")?.continuity(&call.get("b")?) {
-                Continuity::None => "none".into(),
-                grade => format!("{grade:?}").as_str().into(),
-            })
-        },
+        body: |call| smoothness(call).map(highest),
+    },
+    Builtin {
+        declaration: "has_continuity(a: Curve, b: Curve, grade: Str) -> Bool",
+        doc: "Whether the end of `a` meets the start of `b` with a grade of continuity: \"C0\", \"G1\", \"C1\", \
+              \"G2\" or \"C2\". `continuity` cannot tell that alone, since G2 does not imply C1.",
+        example: "not has_continuity(line((0, 0), (1, 0)), line((1, 0), (3, 0)), \"C1\")",
+        body: |call| Ok(smoothness(call)?.has(grade(call)?).into()),
+    },
+    Builtin {
+        declaration: "farin_points(c: Curve) -> [Point]",
+        doc: "The Farin points (weight points) of a rational curve: each divides a leg of the control polygon in the \
+              ratio of the weights at its ends.",
+        example: "conic((0, 0), (4, 0), (4, 4), 3).farin_points() == [(3, 0), (4, 1)]",
+        body: |call| listed(call)?.farin_points().into_iter().map(|point| call.point(point)).collect(),
     },
     Builtin {
         declaration: "domain(c: Curve) -> [Num]",
@@ -151,8 +164,8 @@ pub const ALL: &[Builtin] = &[
     },
     Builtin {
         declaration: "control_points(c: Curve) -> [Point]",
-        doc: "The control points (control polygon) of a curve. For a `helix` or a `curve` of a function, those of a \
-              quintic spline that follows it.",
+        doc: "The control points (control polygon) of a curve. For a `helix`, or a `curve` of a function that is no \
+              polynomial, those of a quintic spline that follows it.",
         example: "control_points(arc(1, to: 90deg)) == [(1, 0), (1, 1), (0, 1)]",
         body: |call| listed(call)?.control_points().map(|point| call.point(point)).collect(),
     },
@@ -197,6 +210,23 @@ pub fn within(call: &mut Call, name: &str, [from, to]: [f64; 2], what: &str) -> 
 pub fn at(call: &mut Call) -> Result<(Curve, f64)> {
     let curve: Curve = call.get("c")?;
     within(call, "t", curve.domain(), "the curve's domain").map(|t| (curve, t))
+}
+
+fn smoothness(call: &mut Call) -> Result<Smoothness> {
+    Ok(call.get::<Curve>("a")?.smoothness(&call.get("b")?))
+}
+
+pub fn grade(call: &mut Call) -> Result<Continuity> {
+    call.choice("grade", &Continuity::NAMED)
+}
+
+/// The name of the last grade that holds.
+pub fn highest(smoothness: Smoothness) -> Value {
+    Continuity::NAMED
+        .iter()
+        .rfind(|(_, grade)| smoothness.has(*grade))
+        .map_or("none", |(name, _)| name)
+        .into()
 }
 
 fn listed(call: &mut Call) -> Result<std::sync::Arc<crate::spline::NurbsCurve>> {

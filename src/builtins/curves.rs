@@ -7,7 +7,7 @@ use super::patches::checked_weights;
 use crate::diagnostic::{Diagnostic, Result, number, plural, rounded};
 use crate::eval::{Builtin, Call, Closure, FromValue, Value};
 use crate::scene::Traced;
-use crate::space::{Angle, Vec3};
+use crate::space::{Angle, Vec3, epsilon};
 use crate::spline::fit::{self, Unfit};
 use crate::spline::{
     Breaks, Curve, Helix, Homogeneous, Impossible, KnotVector, NurbsCurve, construct, weighted,
@@ -100,12 +100,16 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        declaration: "bspline(points: [Point], degree: Num = 3, closed: Bool = false) -> Curve",
-        doc: "A uniform B-spline from its control points. An open one is clamped, so it starts and ends at its first \
-              and last points; a closed one is periodic.",
+        declaration: "bspline(points: [Point], degree: Num = 3, closed: Bool = false, clamped: Bool = true) -> Curve",
+        doc: "A uniform B-spline from its control points. If it is `clamped`, it starts and ends at its first and \
+              last points; otherwise all its knots are evenly spaced. A `closed` one is periodic.",
         example: "bspline([(0, 0), (6, 0), (6, 6), (0, 6)], degree: 2, closed: true).point(0) == (3, 0)",
         body: |call| {
-            let curve = construct::uniform(&points(call)?, call.whole("degree", 1)?, call.get("closed")?);
+            let (points, degree, closed) = (points(call)?, call.whole("degree", 1)?, call.get("closed")?);
+            let curve = match closed || call.get("clamped")? {
+                true => construct::uniform(&points, degree, closed),
+                false => construct::unclamped(&points, degree),
+            };
             finished(call, "points", curve)
         },
     },
@@ -144,7 +148,7 @@ pub const ALL: &[Builtin] = &[
         declaration: "curve(function: fn(Num) -> Point, from: Num, to: Num) -> Curve",
         doc: "The parametric curve of a function, over the domain from `from` to `to`. Queries use the function itself \
               if it obeys the rules for field functions (mainly arithmetic and `if`); otherwise they use a spline that \
-              follows it to eight digits.",
+              follows it to eight digits. A polynomial gives the Bézier curve of its own degree.",
         example: "curve(|t| (t, t^3), -1, 2).derivative(1, order: 2) == (0, 6)",
         body: |call| formula(call, Value::Num),
     },
@@ -276,7 +280,14 @@ fn formula(call: &mut Call, parameter: fn(crate::field::Scalar) -> Value) -> Res
         .map_err(|why| why.at(call, "function"))?;
     match call.try_trace("function", |[t, ..]| vec![parameter(t)]) {
         Some(point) if fitted.hull_bounds().size().max() > 0.0 => {
-            call.curve(Curve::of_formula(Traced::new(point.scalars()), fitted))
+            let traced = Traced::new(point.scalars());
+            // At a high degree, rounding may spoil the change of basis.
+            let allowance = epsilon::FIT * fitted.hull_bounds().size().max();
+            let agrees = |bezier: &NurbsCurve| {
+                breaks.iter().all(|t| (bezier.point(*t) - fitted.point(*t)).norm() <= allowance)
+            };
+            let spline = traced.as_polynomial([from, to]).filter(agrees).unwrap_or(fitted);
+            call.curve(Curve::of_formula(traced, spline))
         }
         _ => finished(call, "function", Ok(fitted)),
     }

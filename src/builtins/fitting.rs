@@ -10,11 +10,13 @@ use crate::spline::{End, Interpolation, Spacing, approximate, approximate_net};
 pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "interpolate(points: [Point], degree: Num = 3, spacing: Str = \"centripetal\", ends: Str = \"averaged\", \
-                      closed: Bool = false, start_tangent: Point = auto, end_tangent: Point = auto) -> Curve",
+                      closed: Bool = false, start_tangent: Point = auto, end_tangent: Point = auto, \
+                      parameters: [Num] = auto) -> Curve",
         doc: "Spline interpolation: a curve through points, over the domain 0 to 1. `spacing` is the parametrisation: \
               \"uniform\", \"chord\", \"centripetal\", \"foley\" or \"universal\". `ends` is the end condition: \
               \"averaged\", \"natural\", \"bessel\" or \"not-a-knot\". A tangent is the derivative at that end, so \
-              make it about as long as the curve. With too few points the degree is lowered.",
+              make it about as long as the curve. With too few points the degree is lowered. `parameters` \
+              takes the place of `spacing`, and sets the domain: one for each point, and if `closed` one more.",
         example: "length(interpolate([(0, 0), (1, 1), (2, 4), (3, 9)], spacing: \"uniform\").point(0.5) - (1.5, 2.25)) < 1e-12",
         body: |call| {
             let mut plan = interpolation(call)?;
@@ -26,8 +28,11 @@ pub const ALL: &[Builtin] = &[
                     );
                 }
             }
-            let curve = plan.curve(&call.get::<Vec<Vec3>>("points")?);
-            finished(call, "points", curve)
+            let points: Vec<Vec3> = call.get("points")?;
+            match call.optional::<Vec<f64>>("parameters")? {
+                Some(parameters) => finished(call, "parameters", plan.curve_at(&points, &parameters)),
+                None => finished(call, "points", plan.curve(&points)),
+            }
         },
     },
     Builtin {
@@ -43,18 +48,21 @@ pub const ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        declaration: "approximate(points: [Point], count: Num, degree: Num = 3, spacing: Str = \"chord\") -> Curve",
+        declaration: "approximate(points: [Point], count: Num, degree: Num = 3, spacing: Str = \"chord\", parameters: [Num] = auto) -> Curve",
         doc: "Least-squares approximation: the spline with `count` control points that is nearest to the points. It \
-              passes through the first and last point.",
+              passes through the first and last point. `parameters`, one for each point, takes the place of \
+              `spacing`, and sets the domain.",
         example: "approximate([(x, sin(x * 9deg)) for x in 0..=20], 6).closest((10, 1)) > 0.49",
         body: |call| {
+            let parameters: Option<Vec<f64>> = call.optional("parameters")?;
             let curve = approximate(
                 &call.get::<Vec<Vec3>>("points")?,
                 call.whole("count", 2)?,
                 call.whole("degree", 1)?,
                 spacing(call)?,
+                parameters.as_deref(),
             );
-            finished(call, "points", curve)
+            finished(call, if parameters.is_some() { "parameters" } else { "points" }, curve)
         },
     },
     Builtin {

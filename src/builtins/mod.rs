@@ -1,6 +1,7 @@
 //! The built-ins, by topic. Each is one [`Builtin`] record; adding one touches only its topic's file.
 
 mod assemblies;
+mod bases;
 mod blends;
 mod booleans;
 mod cages;
@@ -14,20 +15,25 @@ mod details;
 mod fields;
 mod files;
 mod fitting;
+mod free_form;
 mod from_curves;
 mod from_regions;
 mod graph;
 mod lists;
 mod lofts;
 mod measuring;
+mod meetings;
 mod meshes;
 mod numbers;
 mod patches;
 mod placing;
 mod planes;
 mod regions;
+mod single;
 mod sketches;
 mod solids;
+mod surface_data;
+mod surface_edits;
 mod surface_queries;
 mod vectors;
 
@@ -38,7 +44,7 @@ use rustc_hash::FxHashMap;
 use crate::check::{Library, Signature};
 use crate::eval::Builtin;
 
-pub const TOPICS: [(&str, &[Builtin]); 29] = [
+pub const TOPICS: [(&str, &[Builtin]); 34] = [
     ("Numbers", numbers::ALL),
     ("Vectors", vectors::ALL),
     ("Lists and text", lists::ALL),
@@ -52,18 +58,23 @@ pub const TOPICS: [(&str, &[Builtin]); 29] = [
     ("Measuring", measuring::ALL),
     ("Regions", regions::ALL),
     ("Curves", curves::ALL),
+    ("Bases", bases::ALL),
     ("Sketches", sketches::ALL),
     ("Fitting", fitting::ALL),
     ("Curve queries", curve_queries::ALL),
     ("Curve edits", curve_edits::ALL),
     ("Patches", patches::ALL),
-    ("Patch queries and edits", surface_queries::ALL),
+    ("Patch data", surface_data::ALL),
+    ("Patch queries", surface_queries::ALL),
+    ("Patch edits", surface_edits::ALL),
+    ("Where surfaces meet", meetings::ALL),
     ("Surfaces from curves", from_curves::ALL),
     ("Solids from regions", from_regions::ALL),
     ("Lofts", lofts::ALL),
     ("Closing", closing::ALL),
     ("Fields", fields::ALL),
     ("Blends and deformations", blends::ALL),
+    ("Free-form deformation", free_form::ALL),
     ("Cages and subdivision", cages::ALL),
     ("Meshes", meshes::ALL),
     ("Clouds", clouds::ALL),

@@ -1,15 +1,16 @@
-//! Questions about one patch, and changes to it.
-
-use std::sync::Arc;
+//! Questions about one patch.
 
 use super::curve_queries::within;
 use super::curves::Unfollowed;
-use crate::diagnostic::{Result, number};
+use super::single::{DOMAIN, Single};
+use crate::diagnostic::Result;
 use crate::eval::{Builtin, Call, Value};
-use crate::region::Region;
-use crate::scene::{Figure, Kind, Patch, Shape, Wrapping};
-use crate::space::{Bounds, Vec3, epsilon};
-use crate::spline::{Jet, Placed, Surface, fit};
+use crate::region::RegionDistance;
+use crate::space::Vec2;
+use crate::spline::{Jet, Surface, closest_on_patch, fit};
+
+/// The highest order of a derivative in each parameter.
+const MAX_ORDER: usize = 10;
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -17,7 +18,7 @@ pub const ALL: &[Builtin] = &[
         doc: "Evaluates a patch: its point at the parameters `u` and `v`.",
         example: "bilinear((0, 0, 0), (4, 0, 0), (0, 4, 0), (4, 4, 8)).point(0.5, 0.5) == (2, 2, 2)",
         body: |call| {
-            let (single, at) = located(call)?;
+            let (single, at) = Single::located(call)?;
             call.point(single.surface.point(at))
         },
     },
@@ -61,124 +62,54 @@ pub const ALL: &[Builtin] = &[
         body: |call| iso(call, 1),
     },
     Builtin {
-        declaration: "pull(s: Surface, u: Num, v: Num, to: Vec3) -> Surface",
-        doc: "Direct manipulation of a patch: moves its control points as little as possible, so that the point at \
-              `u`, `v` becomes `to`.",
-        example: "bezier_patch([[(u, v, 0) for v in 0..3] for u in 0..3]).pull(0.5, 0.5, (1, 1, 2))",
+        declaration: "derivative(s: Surface, u: Num, v: Num, order_u: Num, order_v: Num) -> Vec3",
+        doc: "A partial derivative of a patch at `u`, `v`, of order `order_u` in u and `order_v` in v. Orders 1 and 1 \
+              give the twist vector. At a discontinuity it is the value just after the parameters.",
+        example: "bilinear((0, 0, 0), (4, 0, 0), (0, 4, 0), (4, 4, 8)).derivative(0.5, 0.5, 1, 1) == (0, 0, 8)",
         body: |call| {
-            let ((single, at), to): (_, Vec3) = (located(call)?, call.get("to")?);
-            let to = single.wrapping.placement.inverse().map_or(to, |back| back.point(&to));
-            let unplaced = &single.patch.surface;
-            let fitted = unplaced
-                .as_nurbs()
-                .cloned()
-                .map_or_else(|| fit::surface(|at| Ok::<_, Unfollowed>(unplaced.point(at))), Ok);
-            let pulled = fitted.map_err(|why| why.at(call, "s"))?.pulled(at, &to);
-            let trim = single
-                .patch
-                .trim
-                .clone()
-                .or_else(|| single.patch.collapsed.as_ref().map(|_| Arc::new(single.domain())));
-            single.replaced(call, Patch { surface: Arc::new(pulled), trim, collapsed: None })
+            let (single, at) = Single::located(call)?;
+            let orders =
+                [call.whole_within("order_u", 0..=MAX_ORDER)?, call.whole_within("order_v", 0..=MAX_ORDER)?];
+            let unknown = || {
+                call.fault("s", "this patch is no spline or formula, so its derivatives end at the second")
+            };
+            call.point(single.surface.derivative(at, orders).ok_or_else(unknown)?)
         },
     },
     Builtin {
-        declaration: "trim(surface: Surface, region: Region) -> Surface",
-        doc: "A trimmed surface: the part of a patch whose parameters (u, v) lie in `region`. The region may have \
-              holes and islands.",
-        example: "revolve(line((9, 0), (9, 20))).trim(rect(1, 1) - ellipse(0.1, 0.3).translate(0.5, 0.5))",
+        declaration: "principal_curvatures(s: Surface, u: Num, v: Num) -> [Num]",
+        doc: "The greatest and the least normal curvature of a patch at `u`, `v`. Each is positive where the surface \
+              bends toward its normal.",
+        example: "abs(revolve(line((5, 0), (5, 9))).principal_curvatures(0.1, 0.3)[1] + 0.2) < 1e-12",
         body: |call| {
-            let (single, Figure { region, .. }) = (Single::of(call, "surface")?, call.get("region")?);
-            let before = single.patch.trim.as_deref().cloned().unwrap_or_else(|| single.domain());
-            let kept = Region::intersection(&[&before, &region]).map_err(|why| call.fault("region", why))?;
-            if kept.is_empty() {
-                let [[u0, u1], [v0, v1]] = single.surface.domain().map(|range| range.map(number));
-                let hint =
-                    format!("the region is in parameters: u from {u0} to {u1}, and v from {v0} to {v1}");
-                return Err(call.fault("region", "this region leaves nothing of the surface").hint(hint));
-            }
-            single.replaced(call, Patch { trim: Some(Arc::new(kept)), ..single.patch.clone() })
+            let finite = |pair: &[f64; 2]| pair.iter().all(|k| k.is_finite());
+            let [a, b] = regular(call, 2, |jet, sign| {
+                Some(jet.principal_curvatures()?.map(|k| k * sign)).filter(finite)
+            })?;
+            Ok([a.max(b), a.min(b)].into_iter().collect())
+        },
+    },
+    Builtin {
+        declaration: "closest(s: Surface, point: Vec3) -> Vec2",
+        doc: "Point projection: the parameters (u, v) of the point on a patch that is closest to `point`, within any \
+              trim.",
+        example: "length(revolve(line((5, 0), (5, 8))).closest((0, 9, 2)) - (0.25, 0.25)) < 1e-12",
+        body: |call| {
+            /// What a search counts for, in steps.
+            const STEPS: usize = 2000;
+            let (Single { patch, surface, .. }, target) = (Single::of(call, "s")?, call.get("point")?);
+            call.spend(STEPS)?;
+            let kept = patch.kept();
+            let outside = RegionDistance::new(&kept);
+            let keeps = |at: Vec2| outside.measure(&at.push(0.0)).0 <= 0.0;
+            Ok(closest_on_patch(&surface, kept.curves(), keeps, &target).into())
         },
     },
 ];
 
-/// A surface that is one patch.
-struct Single {
-    shape: Shape,
-    patch: Patch,
-    wrapping: Wrapping,
-    /// After its moves.
-    surface: Placed,
-}
-
-impl Single {
-    fn of(call: &mut Call, name: &str) -> Result<Single> {
-        let (shape, mut wrapping): (Shape, _) = (call.get(name)?, Wrapping::new(1.0));
-        let Kind::Patch(patch) = wrapping.unwrap_surface(&shape).kind.clone() else {
-            let error = call.fault(
-                name,
-                format!(
-                    "`{}` needs a single patch, because a sewn surface or a mesh has no parameters",
-                    call.signature.name
-                ),
-            );
-            return Err(error.hint("use it on a patch before `sew`"));
-        };
-        Ok(Single {
-            surface: Placed { surface: patch.surface.clone(), placement: wrapping.placement },
-            shape,
-            patch,
-            wrapping,
-        })
-    }
-
-    fn domain(&self) -> Region {
-        let [[u0, u1], [v0, v1]] = self.surface.domain();
-        let corners = [Vec3::zeros(), Vec3::x(), Vec3::y()];
-        match self.patch.collapsed {
-            Some(_) => Region {
-                outlines: vec![
-                    (0..3)
-                        .map(|k| crate::spline::construct::line(corners[k], corners[(k + 1) % 3]))
-                        .collect(),
-                ],
-            },
-            None => {
-                Region::rectangle(&Bounds { min: Vec3::new(u0, v0, 0.0), max: Vec3::new(u1, v1, 0.0) }, 0.0)
-            }
-        }
-    }
-
-    /// Another patch inside the same wrappers.
-    fn replaced(&self, call: &mut Call, patch: Patch) -> Result<Value> {
-        let wrappers: Vec<&Shape> =
-            std::iter::successors(Some(&self.shape), |shape| shape.children.first()).collect();
-        let inner = call.node(Kind::Patch(patch), Vec::new())?;
-        Ok(wrappers
-            .iter()
-            .rev()
-            .skip(1)
-            .try_fold(inner, |inner, wrapper| call.node(wrapper.kind.clone(), vec![inner]))?
-            .into())
-    }
-}
-
-fn located(call: &mut Call) -> Result<(Single, [f64; 2])> {
-    let single = Single::of(call, "s")?;
-    let [us, vs] = single.surface.domain();
-    let at = [within(call, "u", us, "the patch's domain")?, within(call, "v", vs, "the patch's domain")?];
-    if single.patch.collapsed.is_some() && at[0] + at[1] > 1.0 + epsilon::COINCIDENT {
-        return Err(call.fault(
-            "v",
-            format!("on a triangle u + v must be at most 1, but it is {}", number(at[0] + at[1])),
-        ));
-    }
-    Ok((single, at))
-}
-
 /// `measure` is also given -1 if the surface faces against Su × Sv, or else 1.
 fn regular<T>(call: &mut Call, order: usize, measure: impl Fn(&Jet, f64) -> Option<T>) -> Result<T> {
-    let (single, at) = located(call)?;
+    let (single, at) = Single::located(call)?;
     let sign = if single.wrapping.flipped != single.wrapping.placement.mirrors() { -1.0 } else { 1.0 };
     let found = single.surface.regular_jet(at, order).and_then(|jet| measure(&jet, sign));
     found.ok_or_else(|| call.fault("s", "the surface has no normal at these parameters"))
@@ -187,12 +118,18 @@ fn regular<T>(call: &mut Call, order: usize, measure: impl Fn(&Jet, f64) -> Opti
 fn iso(call: &mut Call, fixed: usize) -> Result<Value> {
     let Single { patch, wrapping, .. } = Single::of(call, "s")?;
     let (name, domain) = (["u", "v"][fixed], patch.surface.domain());
-    let value = within(call, name, domain[fixed], "the patch's domain")?;
+    let value = within(call, name, domain[fixed], DOMAIN)?;
     let end = if patch.collapsed.is_some() { 1.0 - value } else { domain[1 - fixed][1] };
     if end <= domain[1 - fixed][0] {
         return Err(call.fault(name, "this is a corner of the triangle, not a curve"));
     }
-    let curve =
-        fit::iso(&*patch.surface, fixed, value, end).map_err(|why| Unfollowed::from(why).at(call, "s"))?;
+    let curve = match patch.surface.as_triangle() {
+        Some(triangle) => triangle
+            .segment([0.0, end].map(|t| if fixed == 0 { [value, t] } else { [t, value] }))
+            .over([0.0, end]),
+        None => {
+            fit::iso(&*patch.surface, fixed, value, end).map_err(|why| Unfollowed::from(why).at(call, "s"))?
+        }
+    };
     super::curves::finished(call, name, Ok(curve.transformed(&wrapping.placement)))
 }

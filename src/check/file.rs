@@ -151,24 +151,28 @@ impl Checker<'_> {
 
     fn part(&mut self, name: &Name, value: &Expr) {
         let value = self.bound_value(name, None, value);
-        if !matches!(
-            value.found,
-            Type::Solid
-                | Type::Surface
-                | Type::Group
-                | Type::Region
-                | Type::Faces
-                | Type::Edges
-                | Type::Error
-        ) {
+        let is_curves = matches!(value.found.item().unwrap_or(&value.found), Type::Curve2 | Type::Curve3);
+        if !is_curves
+            && !matches!(
+                value.found,
+                Type::Solid
+                    | Type::Surface
+                    | Type::Group
+                    | Type::Region
+                    | Type::Faces
+                    | Type::Edges
+                    | Type::Error
+            )
+        {
             let hint =
                 value.found.item().map(|_| "make one shape of the list with `union`, `sew` or `group`");
             let error = Diagnostic::error(
                 value.code.span,
                 format!("a part must be a shape, but this is `{}`", value.found),
             );
-            self.diagnostics
-                .push(error.label("expected `Solid`, `Surface`, `Group` or `Region`").maybe_hint(hint));
+            self.diagnostics.push(
+                error.label("expected `Solid`, `Surface`, `Group`, `Region` or curves").maybe_hint(hint),
+            );
         }
         let global = self.global(name, value, None, None);
         if self.is_scene() {

@@ -15,7 +15,7 @@ use super::variant::Variant;
 use crate::backend::Assembly;
 use crate::compile::{Compilation, Scene};
 use crate::diagnostic::{Diagnostic, Result, plural, rounded};
-use crate::formats::{Format, Output, depfile, left_out, misread_names, outputs, write_all};
+use crate::formats::{Format, Output, depfile, held_parts, left_out, misread_names, outputs, write_all};
 
 #[derive(clap::Args)]
 pub struct Build {
@@ -116,7 +116,7 @@ impl Build {
         let assembly = showing(&progress, || compilation.mesh(&mut scene))?;
         let (meshed, mut files) = (start.elapsed(), Vec::new());
         for target in targets {
-            let names = assembly.part_names(target.format.is_drawing());
+            let names = held_parts(&assembly, target.format);
             // Without a part that suits the format, encoding the whole says what is wrong.
             let parts: Vec<Option<&str>> = if target.has(PART) && !names.is_empty() {
                 names.into_iter().map(Some).collect()

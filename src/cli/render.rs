@@ -9,9 +9,11 @@ use super::report::{Reporter, to_standard_output};
 use super::subject::Subject;
 use crate::diagnostic::Diagnostic;
 use crate::formats::{Output, write_all};
-use crate::preview::{Display, Exhibit, Look, Section, View, exhibits, render};
+use crate::preview::{Display, Exhibit, Guide, Look, Mark, Section, View, exhibits, render};
 
 const SIDES: std::ops::RangeInclusive<usize> = 16..=8192;
+
+type Drawn = (Vec<Exhibit>, Vec<Mark>);
 
 #[derive(clap::Args)]
 pub struct Render {
@@ -35,6 +37,12 @@ pub struct Render {
     /// Also draw the sides of all triangles
     #[arg(long)]
     wireframe: bool,
+    /// Also draw the control polygons, control nets and knots of curves and patches
+    #[arg(long)]
+    controls: bool,
+    /// Also draw the curvature combs of curves
+    #[arg(long)]
+    combs: bool,
     /// Draw only this part of a scene
     #[arg(long = "part", value_name = "NAME")]
     parts: Vec<String>,
@@ -71,13 +79,13 @@ impl Render {
     pub fn run(&self) -> Status {
         self.options.common.run(|reporter| {
             let path = self.path().map_err(|error| reporter.usage(error))?;
-            let (mut exhibits, inputs) = self.load(reporter)?;
+            let ((mut exhibits, marks), inputs) = self.load(reporter)?;
             if let Some(section) = self.section {
                 exhibits = section.apply(exhibits, self.view.eye()).map_err(|error| reporter.alone(error))?;
             }
             let look =
                 Look { size: self.size, view: self.view, is_sheet: self.sheet, is_wireframe: self.wireframe };
-            let bytes = render(&Display::new(&exhibits), &look);
+            let bytes = render(&Display { marks, ..Display::new(&exhibits) }, &look);
             if is_standard_stream(&path) {
                 return to_standard_output(&bytes).into_result();
             }
@@ -109,7 +117,7 @@ impl Render {
         }
     }
 
-    fn load(&self, reporter: &Reporter) -> Result<(Vec<Exhibit>, Vec<PathBuf>), Status> {
+    fn load(&self, reporter: &Reporter) -> Result<(Drawn, Vec<PathBuf>), Status> {
         let variant = self.options.variant(&self.file, reporter)?;
         if Subject::is_mesh(&self.file) {
             let Subject { mesh, inputs, .. } = Subject::load(&variant, &self.parts, reporter)?;
@@ -119,11 +127,18 @@ impl Render {
                     self.file.display()
                 ))));
             }
-            return Ok((vec![Exhibit::of(mesh)], inputs));
+            return Ok(((vec![Exhibit::of(mesh)], Vec::new()), inputs));
         }
         variant.compile(reporter, |compilation| {
             let (mut scene, assembly) = variant.mesh(&self.parts, compilation, reporter)?;
-            compilation.report_output(&assembly, exhibits(&mut scene, &assembly))
+            let guides = [self.combs.then_some(Guide::Combs), self.controls.then_some(Guide::Controls)];
+            let marks = guides
+                .into_iter()
+                .flatten()
+                .flat_map(|guide| guide.marks(&scene.parts))
+                .flat_map(|(_, marks)| marks)
+                .collect();
+            Some((compilation.report_output(&assembly, exhibits(&mut scene, &assembly))?, marks))
         })
     }
 }

@@ -8,8 +8,8 @@ use std::process::{Command, Stdio};
 use super::Status;
 use super::options::SceneOptions;
 use super::report::{Reporter, to_standard_output};
-use super::subject::Subject;
 use crate::diagnostic::Diagnostic;
+use crate::formats::Format;
 use crate::formats::text::reason;
 use crate::preview::live::Viewer;
 
@@ -18,7 +18,7 @@ const PORTS: std::ops::Range<u16> = 7321..7341;
 
 #[derive(clap::Args)]
 pub struct View {
-    /// A scene, or a STEP, 3MF or glTF file
+    /// A scene, or a STEP, 3MF, glTF, STL, OBJ, PLY or OFF file
     scene: PathBuf,
     /// The port on 127.0.0.1, or 0 for any [default: the first free one from 7321]
     #[arg(long)]
@@ -26,6 +26,9 @@ pub struct View {
     /// Do not open a browser, as is done from a terminal
     #[arg(long)]
     no_open: bool,
+    /// The link that opens a line of the scene in your editor
+    #[arg(long, value_name = "URL", default_value = "vscode://file{path}:{line}:{column}")]
+    editor_link: String,
     #[command(flatten)]
     options: SceneOptions,
 }
@@ -37,10 +40,11 @@ impl View {
 
     fn serve(&self, reporter: &Reporter) -> Result<(), Status> {
         let name = self.scene.display();
-        if Subject::is_mesh(&self.scene) {
-            let error = Diagnostic::unplaced(format!("`cagd view` shows scenes, but `{name}` is a mesh"));
-            return Err(reporter
-                .usage(error.hint("draw it with `cagd render`, or read it in a scene with `read_surface`")));
+        if Format::from_path(&self.scene).is_some_and(Format::is_drawing) {
+            let error = Diagnostic::unplaced(format!(
+                "`cagd view` shows scenes and models, but `{name}` is a drawing"
+            ));
+            return Err(reporter.usage(error.hint("read it in a scene with `read_region`")));
         } else if !self.scene.is_file() {
             return Err(
                 reporter.alone(Diagnostic::unplaced(format!("cannot read `{name}`: there is no such file")))
@@ -67,6 +71,7 @@ impl View {
         }
         let viewer = Viewer {
             scene: &self.scene,
+            editor_link: &self.editor_link,
             threads: self.options.common.threads(),
             deny_warnings: self.options.common.deny_warnings,
             prepare: &|compilation| self.options.reread(compilation),

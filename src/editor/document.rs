@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 
 use crate::compile::Input;
@@ -69,16 +69,7 @@ fn path_of(uri: &str) -> Option<PathBuf> {
 }
 
 pub fn uri(path: &Path) -> String {
-    const ESCAPED: &AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b':');
-    let mut parts = PathBuf::new();
-    for part in std::path::absolute(path).unwrap_or_else(|_| path.into()).components() {
-        if part != std::path::Component::ParentDir || !parts.pop() {
-            parts.push(part);
-        }
-    }
-    let path = parts.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED))
+    format!("file://{}", crate::formats::url_path(path))
 }
 
 /// Turns byte offsets into lines and UTF-16 units, both counted from 0, and back.

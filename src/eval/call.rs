@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::convert::FromValue;
 use super::limits::{NODE_STEPS, OUTPUT_STEPS, POINT_STEPS};
 use super::{Closure, Frame, Machine, Value, settings};
-use crate::backend::{Assembly, part_tolerance};
+use crate::backend::{Assembly, Mesher, part_tolerance};
 use crate::brep::Brep;
 use crate::check::program::Code;
 use crate::check::{Signature, Type};
@@ -151,6 +151,12 @@ impl Call<'_, '_> {
             .min(u32::MAX.into()) as usize)
     }
 
+    pub fn whole_within(&mut self, name: &str, range: std::ops::RangeInclusive<usize>) -> Result<usize> {
+        let rule = format!("a whole number from {} to {}", range.start(), range.end());
+        let holds = |value: f64| value.fract() == 0.0 && value >= 0.0 && range.contains(&(value as usize));
+        Ok(self.number(name, rule, holds)? as usize)
+    }
+
     /// The meaning of a string that must be one of several words.
     pub fn choice<T: Copy>(&mut self, name: &str, choices: &[(&str, T)]) -> Result<T> {
         let word: Rc<str> = self.get(name)?;
@@ -278,10 +284,18 @@ impl Call<'_, '_> {
     /// The meshes of a shape, at the scene's tolerance.
     pub fn measure(&mut self, shape: &Shape) -> Result<Assembly> {
         self.spend(OUTPUT_STEPS)?;
-        match &mut self.machine.mesher {
-            Some(mesher) => mesher.measure(shape),
-            None => Err(self.machine.limits.stop(Diagnostic::error(self.span, settings::TOO_EARLY))),
-        }
+        self.mesher()?.measure(shape)
+    }
+
+    /// The scene's tolerance, for work that takes about as long as meshing.
+    pub fn tolerance(&mut self) -> Result<f64> {
+        self.spend(OUTPUT_STEPS)?;
+        Ok(self.mesher()?.settings.tolerance)
+    }
+
+    fn mesher(&mut self) -> Result<&mut Mesher> {
+        let Machine { mesher, limits, .. } = &mut *self.machine;
+        mesher.as_mut().ok_or_else(|| limits.stop(Diagnostic::error(self.span, settings::TOO_EARLY)))
     }
 
     /// The faces and edges of a solid, at the scene's tolerance.

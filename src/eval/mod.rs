@@ -27,6 +27,7 @@ use crate::check::program::{Command, Program, Step};
 use crate::diagnostic::{Diagnostic, Result, Sources, Span};
 use crate::scene::{Choice, Figure, Part, Shape};
 use crate::space::Digest;
+use crate::spline::Curve;
 use limits::Limits;
 
 /// What a running scene needs from outside.
@@ -44,6 +45,8 @@ pub struct World<'a> {
 pub struct Parts {
     pub shapes: Vec<Part>,
     pub figures: Vec<Part<Figure>>,
+    /// The parts that are curves, or lists of them.
+    pub wires: Vec<Part<Vec<Curve>>>,
     /// The parts that are faces or edges. Their solids are among the shapes.
     pub choices: Vec<Part<Choice>>,
     pub params: Vec<ParamReport>,
@@ -62,7 +65,7 @@ pub enum Goal {
 
 impl Parts {
     pub fn is_empty(&self) -> bool {
-        self.shapes.is_empty() && self.figures.is_empty()
+        self.shapes.is_empty() && self.figures.is_empty() && self.wires.is_empty()
     }
 }
 
@@ -117,6 +120,14 @@ pub fn run<'a>(program: &'a Program, flags: &Flags, goal: Goal, world: World<'a>
             Step::Run(command) => machine.command(command, &mut Frame::new())?,
             Step::Part { name, global, span } => match machine.global(*global)? {
                 Value::Region(shape) => parts.figures.push(Part { name: name.clone(), shape, span: *span }),
+                Value::Curve(curve) => {
+                    parts.wires.push(Part { name: name.clone(), shape: vec![curve], span: *span })
+                }
+                curves @ Value::List(_) => parts.wires.push(Part {
+                    name: name.clone(),
+                    shape: curves.into_rust(*span)?,
+                    span: *span,
+                }),
                 Value::Choice(choice) => {
                     if choice.items.is_empty() {
                         let message = format!("the part `{name}` has no {}", choice.element.noun());

@@ -54,9 +54,9 @@ impl Model {
         Model { assembly, record: Arc::new(Record { compilation, warnings, printed, threads }) }
     }
 
-    /// The names of the parts: those with a mesh in the scene's order, then the regions.
+    /// The names of the parts: those with a mesh in the scene's order, then the regions, then the curves.
     pub fn parts(&self) -> Vec<&str> {
-        [false, true].map(|regions| self.assembly.part_names(regions)).concat()
+        self.assembly.part_names()
     }
 
     /// A model of one part, if there is one of that name.

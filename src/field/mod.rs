@@ -6,6 +6,7 @@ mod dual;
 mod gradient;
 mod interval;
 mod op;
+mod polynomial;
 mod prune;
 mod rewrite;
 mod scalar;

@@ -1,4 +1,4 @@
-//! Writes regions as SVG and DXF, in millimetres.
+//! Writes regions and flat curves as SVG and DXF, in millimetres.
 //!
 //! Lines and circular arcs are exact in both, and so are quadratic and cubic splines in SVG.
 //! Any other curve becomes lines within the tolerance.
@@ -8,12 +8,17 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
+use super::kinds::is_flat;
 use crate::backend::{Assembly, flatten};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::region::Outline;
-use crate::space::{Affine, Angle, Bounds, Vec3};
+use crate::scene::Part;
+use crate::space::{Affine, Angle, Bounds, Mat3, Vec3};
+use crate::spline::Curve;
 
 const LAYER_LENGTH: usize = 31;
+/// The width of a curve in SVG, as a share of the size of all curves.
+const PEN: f64 = 0.002;
 
 /// A way to the next point of an outline.
 enum Stroke {
@@ -27,7 +32,9 @@ enum Stroke {
 }
 
 /// Each stroke with the point at which it starts.
-fn strokes(outline: &Outline, splines: bool, tolerance: f64, span: Span) -> Result<Vec<(Vec3, Stroke)>> {
+type Strokes = Vec<(Vec3, Stroke)>;
+
+fn strokes(outline: &Outline, splines: bool, tolerance: f64, span: Span) -> Result<Strokes> {
     let mut strokes = Vec::new();
     for curve in outline {
         if let Some(arc) = curve.circular() {
@@ -59,6 +66,47 @@ fn strokes(outline: &Outline, splines: bool, tolerance: f64, span: Span) -> Resu
     Ok(strokes)
 }
 
+/// The strokes of a curve seen from above, and where they end unless it is closed.
+fn path(curve: &Curve, splines: bool, tolerance: f64, span: Span) -> Result<(Strokes, Option<Vec3>)> {
+    let flat = curve.nurbs.transformed(&Affine::linear(Mat3::from_diagonal(&Vec3::new(1.0, 1.0, 0.0))));
+    Ok((
+        strokes(&flat.smooth_parts(), splines, tolerance, span)?,
+        (!flat.is_closed()).then(|| flat.ends()[1]),
+    ))
+}
+
+fn flat_wires(assembly: &Assembly) -> impl Iterator<Item = &Part<Vec<Curve>>> {
+    assembly.wires.iter().filter(|part| is_flat(part))
+}
+
+fn pair(point: &Vec3) -> String {
+    format!("{} {}", decimal(point.x), decimal(-point.y))
+}
+
+/// Adds to the data of an SVG path. Without an end it is closed.
+fn subpath(text: &mut String, strokes: &[(Vec3, Stroke)], end: Option<Vec3>) {
+    _ = write!(text, "\n    M {}", pair(&strokes[0].0));
+    let stops = strokes.iter().skip(1).map(|(point, _)| *point).chain([end.unwrap_or(strokes[0].0)]);
+    for ((_, stroke), to) in strokes.iter().zip(stops) {
+        _ = match stroke {
+            Stroke::Line => write!(text, " L"),
+            Stroke::Arc { radius, sweep } => {
+                write!(text, " A {0} {0} 0 0 {1}", decimal(*radius), u8::from(*sweep < 0.0))
+            }
+            Stroke::Bezier(inner) => {
+                write!(
+                    text,
+                    " {} {}",
+                    ["Q", "C"][inner.len() - 1],
+                    inner.iter().map(pair).collect::<Vec<_>>().join(" ")
+                )
+            }
+        };
+        _ = write!(text, " {}", pair(&to));
+    }
+    *text += if end.is_none() { " Z" } else { "" };
+}
+
 /// To nine decimals, without an exponent, which not every reader takes.
 fn decimal(value: f64) -> String {
     let text = format!("{value:.9}");
@@ -70,10 +118,13 @@ fn decimal(value: f64) -> String {
 
 /// One path for each part. The page is the parts' bounds; y is negated, because SVG's points down.
 pub fn svg(assembly: &Assembly) -> Result<Vec<u8>> {
-    let bounds =
-        assembly.figures.iter().fold(Bounds::EMPTY, |all, part| all.union(&part.shape.region.bounds()));
-    let ([width, height], pair) =
-        ([0, 1].map(|d| decimal(bounds.size()[d])), |p: &Vec3| format!("{} {}", decimal(p.x), decimal(-p.y)));
+    let curves = flat_wires(assembly).flat_map(|part| &part.shape).map(|curve| curve.nurbs.bounds());
+    let lines = curves.fold(Bounds::EMPTY, |all, bounds| all.union(&bounds));
+    let pen = if lines.is_empty() { 0.0 } else { PEN * lines.size().xy().max() };
+    let regions = assembly.figures.iter().map(|part| part.shape.region.bounds());
+    let bounds = regions
+        .fold(if lines.is_empty() { lines } else { lines.grown(pen) }, |all, bounds| all.union(&bounds));
+    let [width, height] = [0, 1].map(|d| decimal(bounds.size()[d]));
     let corner = pair(&Vec3::new(bounds.min.x, bounds.max.y, 0.0));
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}mm\" height=\"{height}mm\" viewBox=\"{corner} {width} {height}\">\n"
@@ -91,24 +142,20 @@ pub fn svg(assembly: &Assembly) -> Result<Vec<u8>> {
             part.name
         );
         for outline in &part.shape.region.outlines {
-            let strokes = strokes(outline, true, assembly.tolerance, part.span)?;
-            _ = write!(text, "\n    M {}", pair(&strokes[0].0));
-            for ((_, stroke), (to, _)) in strokes.iter().zip(strokes.iter().cycle().skip(1)) {
-                _ = match stroke {
-                    Stroke::Line => write!(text, " L"),
-                    Stroke::Arc { radius, sweep } => {
-                        write!(text, " A {0} {0} 0 0 {1}", decimal(*radius), u8::from(*sweep < 0.0))
-                    }
-                    Stroke::Bezier(inner) => write!(
-                        text,
-                        " {} {}",
-                        ["Q", "C"][inner.len() - 1],
-                        inner.iter().map(pair).collect::<Vec<_>>().join(" ")
-                    ),
-                };
-                _ = write!(text, " {}", pair(to));
-            }
-            text += " Z";
+            subpath(&mut text, &strokes(outline, true, assembly.tolerance, part.span)?, None);
+        }
+        text += "\"/>\n";
+    }
+    for part in flat_wires(assembly) {
+        _ = write!(
+            text,
+            "  <path id=\"{}\" fill=\"none\" stroke=\"#000000\" stroke-width=\"{}\" d=\"",
+            part.name,
+            decimal(pen)
+        );
+        for curve in &part.shape {
+            let (strokes, end) = path(curve, true, assembly.tolerance, part.span)?;
+            subpath(&mut text, &strokes, end);
         }
         text += "\"/>\n";
     }
@@ -127,7 +174,7 @@ fn layer_name(part: &str, taken: &mut FxHashSet<String>) -> String {
     (1..).map(numbered).find(|name| taken.insert(name.to_uppercase())).unwrap_or_default()
 }
 
-/// Release 12, which every cutter reads: a closed polyline for each outline, on a layer for each part.
+/// Release 12, which every cutter reads: a polyline for each outline or curve, on a layer for each part.
 pub fn dxf(assembly: &Assembly) -> Result<Vec<u8>> {
     let mut text = String::new();
     let mut put = |groups: &[(u32, &str)]| {
@@ -146,18 +193,28 @@ pub fn dxf(assembly: &Assembly) -> Result<Vec<u8>> {
     ]);
     put(&[(0, "SECTION"), (2, "ENTITIES")]);
     let mut taken = FxHashSet::default();
-    for part in &assembly.figures {
-        let layer = layer_name(&part.name, &mut taken);
-        if layer != part.name {
-            let warning =
-                Diagnostic::warning(part.span, format!("the part `{}` is on the layer `{layer}`", part.name));
+    let regions = assembly.figures.iter().map(|part| {
+        let closed = |outline| Ok((strokes(outline, false, assembly.tolerance, part.span)?, None));
+        (part.label(), part.shape.region.outlines.iter().map(closed).collect::<Result<Vec<_>>>())
+    });
+    let wires = flat_wires(assembly).map(|part| {
+        (
+            part.label(),
+            part.shape.iter().map(|curve| path(curve, false, assembly.tolerance, part.span)).collect(),
+        )
+    });
+    for ((name, span), paths) in regions.chain(wires) {
+        let layer = layer_name(name, &mut taken);
+        if layer != name {
+            let warning = Diagnostic::warning(span, format!("the part `{name}` is on the layer `{layer}`"));
             assembly.warn(warning.note(format!(
                 "names in DXF release 12 have at most {LAYER_LENGTH} letters from A to Z, digits, `$`, `-` and `_`, and no case"
             )));
         }
-        for outline in &part.shape.region.outlines {
-            put(&[(0, "POLYLINE"), (8, &layer), (66, "1"), (10, "0"), (20, "0"), (30, "0"), (70, "1")]);
-            for (point, stroke) in strokes(outline, false, assembly.tolerance, part.span)? {
+        for (strokes, end) in paths? {
+            let closed = if end.is_none() { "1" } else { "0" };
+            put(&[(0, "POLYLINE"), (8, &layer), (66, "1"), (10, "0"), (20, "0"), (30, "0"), (70, closed)]);
+            for (point, stroke) in strokes.into_iter().chain(end.map(|end| (end, Stroke::Line))) {
                 put(&[
                     (0, "VERTEX"),
                     (8, &layer),

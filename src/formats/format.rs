@@ -24,9 +24,9 @@ pub enum Format {
     Ply,
     /// PLY as text.
     AsciiPly,
-    /// SVG, for the parts that are regions.
+    /// SVG, for the parts that are regions or flat curves.
     Svg,
-    /// DXF release 12, for the parts that are regions.
+    /// DXF release 12, for the parts that are regions or flat curves.
     Dxf,
     /// STEP AP214, with exact faces, names, colours and shared solids.
     Step,

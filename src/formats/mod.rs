@@ -10,6 +10,7 @@ pub mod font;
 mod format;
 pub mod gltf;
 pub mod heights;
+mod kinds;
 mod links;
 pub mod meshes;
 mod obj;
@@ -26,6 +27,7 @@ pub mod table;
 pub mod text;
 mod threemf;
 mod unreadable;
+mod url;
 mod world_meshes;
 
 use std::path::Path;
@@ -33,14 +35,17 @@ use std::path::Path;
 pub use atomic::{abandon_writes, rewrite, write_all};
 pub use depfile::{depfile, misread_names};
 pub use format::Format;
+pub use kinds::{held_parts, left_out};
 pub use output::Output;
 pub use unreadable::{Parsed, Remark, Remarked, Unreadable};
+pub use url::url_path;
 pub use world_meshes::world_meshes;
 
 use crate::backend::Assembly;
 use crate::diagnostic::{Diagnostic, Result, Span, listed, place, rounded};
 use crate::mesh::{Closure, Mesh, RoundingFailure, round_to_f32};
 use crate::space::{Vec3, epsilon, parallel};
+use kinds::check_kinds;
 
 /// The size of the largest mesh, table or font.
 pub const MAX_DATA_BYTES: usize = 2 << 30;
@@ -107,23 +112,6 @@ fn round_for_file(
     Ok(())
 }
 
-fn check_kinds(assembly: &Assembly, format: Format) -> Result<()> {
-    match (format.is_drawing(), assembly.roots.first(), assembly.figures.first()) {
-        (true, Some(solid), None) => {
-            let error = Diagnostic::error(solid.span, "SVG and DXF hold regions, but no part is one");
-            Err(error.hint("make a region of a solid with `section` or `project`"))
-        }
-        (false, None, Some(region)) => {
-            let error = Diagnostic::error(
-                region.span,
-                format!("the part `{}` is a region, which has no mesh", region.name),
-            );
-            Err(error.hint("write it to a .svg or .dxf file with `-o`, or `extrude` it"))
-        }
-        _ => Ok(()),
-    }
-}
-
 pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
     check_kinds(assembly, format)?;
     match format {
@@ -138,23 +126,6 @@ pub fn encode(assembly: &Assembly, format: Format) -> Result<Vec<u8>> {
         Format::Glb => gltf::glb(assembly),
         Format::Gltf => gltf::json(assembly),
     }
-}
-
-/// A warning for each part that none of these formats can hold.
-pub fn left_out(assembly: &Assembly, formats: &[Format]) -> Vec<Diagnostic> {
-    let solids = assembly
-        .roots
-        .iter()
-        .map(|root| (false, root.name.as_deref().unwrap_or(""), root.span, ".stl or .glb"));
-    let regions = assembly.figures.iter().map(|part| (true, part.name.as_str(), part.span, ".svg or .dxf"));
-    let lost = solids
-        .chain(regions)
-        .filter(|(is_drawing, ..)| formats.iter().all(|format| format.is_drawing() != *is_drawing));
-    lost.map(|(_, name, span, kinds)| {
-        Diagnostic::warning(span, format!("the part `{name}` is not written"))
-            .hint(format!("add a {kinds} output"))
-    })
-    .collect()
 }
 
 /// The first few of some names from a file, for a message.

@@ -6,10 +6,10 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::world_meshes::{WorldMesh, single, world_meshes};
-use crate::backend::Assembly;
+use crate::backend::{Assembly, polylines};
 use crate::diagnostic::Result;
 use crate::mesh::{Material, corner_coordinates, corner_normals};
-use crate::space::Vec2;
+use crate::space::{Vec2, Vec3};
 
 /// The text, and that of the material file called `library` if anything is painted.
 pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Option<Vec<u8>>)> {
@@ -24,9 +24,7 @@ pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Optio
             _ = writeln!(text, "o {}", one_line(names[0]));
         }
         _ = writeln!(text, "g {}", one_line(&names.join("/")));
-        for point in &mesh.points {
-            _ = writeln!(text, "v {} {} {}", single(point.x), single(point.y), single(point.z));
-        }
+        mesh.points.iter().for_each(|point| vertex(&mut text, point));
         let mut known = FxHashMap::default();
         let normals: Vec<[usize; 3]> = (corner_normals(mesh).iter())
             .map(|corners| {
@@ -71,7 +69,21 @@ pub fn obj(assembly: &Assembly, library: Option<&str>) -> Result<(Vec<u8>, Optio
         }
         (points_before, normals_before) = (points_before + mesh.points.len(), normals_before + known.len());
     }
+    for part in &assembly.wires {
+        _ = writeln!(text, "o {0}\ng {0}", one_line(&part.name));
+        for points in polylines(part, assembly.tolerance)? {
+            let distinct = points.len() - usize::from(points.len() > 2 && points.first() == points.last());
+            points[..distinct].iter().for_each(|point| vertex(&mut text, point));
+            let indices = (0..points.len()).map(|index| format!(" {}", points_before + index % distinct + 1));
+            _ = writeln!(text, "l{}", indices.collect::<String>());
+            points_before += distinct;
+        }
+    }
     Ok((text.into_bytes(), library.map(|_| mtl(&materials).into_bytes())))
+}
+
+fn vertex(text: &mut String, point: &Vec3) {
+    _ = writeln!(text, "v {} {} {}", single(point.x), single(point.y), single(point.z));
 }
 
 fn mtl(materials: &[Material]) -> String {

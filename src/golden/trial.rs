@@ -101,6 +101,9 @@ impl Trial<'_> {
         for figure in std::mem::take(&mut scene.parts.figures) {
             scene.parts.shapes.push(compilation.report(figure.slab([0.0, 1.0]))?);
         }
+        for wire in std::mem::take(&mut scene.parts.wires) {
+            scene.parts.shapes.push(compilation.report(wire.ribbons())?);
+        }
         let assembly = compilation.mesh(&mut scene)?;
         let encoded = |part: &Part| {
             Some((

@@ -5,14 +5,16 @@ use std::ops::Range;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::highlight::highlight;
-use crate::backend::Assembly;
+use super::Mark;
+use super::highlight::{bead, highlight};
+use crate::backend::{Assembly, polylines};
 use crate::compile::Scene;
 use crate::diagnostic::Result;
 use crate::formats::world_meshes;
 use crate::mesh::{Closure, Mesh, Stars, corner_normals};
 use crate::scene::{Choice, Part};
 use crate::space::{Bounds, Vec3};
+use crate::spline::Curve;
 
 /// What the scene has not painted takes one of these, by its part.
 const UNPAINTED: [[u8; 4]; 6] = [
@@ -28,6 +30,9 @@ const SAME: f64 = 0.9998;
 const SHARP: f64 = 0.97;
 /// A region is shown as a slab whose height is this share of its size.
 const SLAB: f64 = 0.002;
+/// A curve is shown as a tube whose radius is this share of the model's diagonal, and follows it to a share of that.
+const WIRE: f64 = 0.003;
+const WIRE_SAG: f64 = 0.05;
 
 /// One mesh in the world.
 pub struct Exhibit {
@@ -37,6 +42,8 @@ pub struct Exhibit {
     pub closure: Closure,
     /// The face that a section has made.
     pub cut: Option<u32>,
+    /// If the mesh is only a tube round some curves, their bounds.
+    pub curves: Option<Bounds>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +62,8 @@ pub struct DrawGroup {
     pub triangles: Range<usize>,
     pub edges: Range<usize>,
     pub closed: bool,
+    /// Its least z, unless it is curves.
+    pub floor: Option<f64>,
 }
 
 #[derive(Default)]
@@ -63,23 +72,26 @@ pub struct Display {
     pub triangles: Vec<[u32; 3]>,
     pub edges: Vec<[u32; 2]>,
     pub groups: Vec<DrawGroup>,
+    pub marks: Vec<Mark>,
+    /// Of what it stands for.
+    pub size: Vec3,
 }
 
 impl Exhibit {
     pub fn of(mesh: Mesh) -> Exhibit {
         let closure =
             if mesh.unpaired_edge(Closure::Solid).is_none() { Closure::Solid } else { Closure::Sheet };
-        Exhibit { name: String::new(), part: 0, mesh, closure, cut: None }
+        Exhibit { name: String::new(), part: 0, mesh, closure, cut: None, curves: None }
     }
 }
 
-/// The meshes of a scene's parts, and of its regions.
+/// The meshes of a scene's parts, and of its regions and curves.
 pub fn exhibits(scene: &mut Scene, assembly: &Assembly) -> Result<Vec<Exhibit>> {
     let size =
         assembly.figures.iter().map(|part| part.shape.region.bounds().size().max()).fold(0.0, f64::max);
     let slabs =
         assembly.figures.iter().map(|part| part.slab([-SLAB * size, 0.0])).collect::<Result<Vec<_>>>()?;
-    let slabs = scene.mesher.assemble(&slabs, &[]).map_err(|mut errors| errors.remove(0))?;
+    let slabs = scene.mesher.assemble(&slabs, &[], &[]).map_err(|mut errors| errors.remove(0))?;
     let mut all = Vec::new();
     for (assembly, first) in [(assembly, 0), (&slabs, assembly.roots.len())] {
         all.extend(world_meshes(assembly)?.into_iter().map(|placed| Exhibit {
@@ -88,6 +100,7 @@ pub fn exhibits(scene: &mut Scene, assembly: &Assembly) -> Result<Vec<Exhibit>> 
             mesh: placed.mesh,
             closure: placed.closure,
             cut: None,
+            curves: None,
         }));
     }
     for (part, root) in assembly.roots.iter().enumerate() {
@@ -98,8 +111,27 @@ pub fn exhibits(scene: &mut Scene, assembly: &Assembly) -> Result<Vec<Exhibit>> 
             mesh: highlight(&choice.shape),
             closure: Closure::Sheet,
             cut: None,
+            curves: None,
         };
         all.extend(chosen.filter(|choice| !choice.shape.items.is_empty()).map(shown));
+    }
+    let of_wire = |wire: &Part<Vec<Curve>>| {
+        wire.shape.iter().fold(Bounds::EMPTY, |all, curve| all.union(&curve.nurbs.bounds()))
+    };
+    let bounds = all.iter().map(|exhibit| exhibit.mesh.bounds()).chain(assembly.wires.iter().map(of_wire));
+    let bounds = bounds.fold(Bounds::EMPTY, |all, one| all.union(&one));
+    let radius = WIRE * bounds.size().norm();
+    for (wire, part) in assembly.wires.iter().zip(assembly.roots.len() + slabs.roots.len()..) {
+        let mut mesh = Mesh::default();
+        polylines(wire, WIRE_SAG * radius)?.iter().for_each(|points| mesh.append(&bead(points, radius)));
+        all.push(Exhibit {
+            name: wire.name.clone(),
+            part,
+            mesh,
+            closure: Closure::Sheet,
+            cut: None,
+            curves: Some(of_wire(wire)),
+        });
     }
     Ok(all)
 }
@@ -110,23 +142,27 @@ pub fn double(vector: [f32; 3]) -> Vec3 {
 
 impl Display {
     pub fn new(exhibits: &[Exhibit]) -> Display {
-        let mut all = Display::default();
+        let (mut all, mut extent) = (Display::default(), Bounds::EMPTY);
         for (exhibit_display, exhibit) in
             exhibits.par_iter().map(Display::of_one).collect::<Vec<_>>().into_iter().zip(exhibits)
         {
             let (first, closed) = (all.vertices.len() as u32, exhibit.closure == Closure::Solid);
             let (mut triangles, mut edges) = (all.triangles.len(), all.edges.len());
+            let bounds = exhibit.curves.unwrap_or_else(|| exhibit_display.bounds());
+            let mut floor = exhibit.curves.is_none().then_some(bounds.min.z);
+            extent = extent.union(&bounds);
             if let Some(same) = all.groups.pop_if(|last| last.name == exhibit.name && last.closed == closed) {
                 (triangles, edges) = (same.triangles.start, same.edges.start);
+                floor = floor.zip(same.floor).map(|(ours, theirs)| ours.min(theirs));
             }
             all.vertices.extend(exhibit_display.vertices);
             all.triangles
                 .extend(exhibit_display.triangles.iter().map(|corners| corners.map(|corner| first + corner)));
             all.edges.extend(exhibit_display.edges.iter().map(|ends| ends.map(|end| first + end)));
             let (triangles, edges) = (triangles..all.triangles.len(), edges..all.edges.len());
-            all.groups.push(DrawGroup { name: exhibit.name.clone(), triangles, edges, closed });
+            all.groups.push(DrawGroup { name: exhibit.name.clone(), triangles, edges, closed, floor });
         }
-        all
+        Display { size: extent.size(), ..all }
     }
 
     fn of_one(Exhibit { part, mesh, cut, .. }: &Exhibit) -> Display {

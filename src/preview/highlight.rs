@@ -9,6 +9,8 @@ const PAINT: Material = Material { color: [255, 96, 32, 255], ..Material::PLAIN 
 const COAT: f64 = 5e-4;
 const BEAD: f64 = 5e-3;
 const SIDES_OF_BEAD: usize = 12;
+/// The cosine of the least turn that is a corner.
+const CORNER: f64 = 0.85;
 
 pub fn highlight(Choice { brep, element, items, .. }: &Choice) -> Mesh {
     let diagonal = brep.mesh.bounds().size().norm();
@@ -37,12 +39,22 @@ pub fn highlight(Choice { brep, element, items, .. }: &Choice) -> Mesh {
 }
 
 /// A tube along a polyline.
-fn bead(points: &[Vec3], radius: f64) -> Mesh {
+pub fn bead(points: &[Vec3], radius: f64) -> Mesh {
     let mut mesh = Mesh { faces: vec![Face::faceted()], ..Mesh::default() };
     let mut across = None;
-    for (index, point) in points.iter().enumerate() {
-        let chord = points[(index + 1).min(points.len() - 1)] - points[index.saturating_sub(1)];
-        let Some(along) = direction(chord) else { continue };
+    // A corner gets a ring for each of its sides and one between, so the tube keeps its thickness.
+    let rings = points.iter().enumerate().flat_map(|(index, point)| {
+        let [before, after] =
+            [point - points[index.saturating_sub(1)], points[(index + 1).min(points.len() - 1)] - point];
+        let is_corner = direction(before).zip(direction(after)).is_some_and(|(a, b)| a.dot(&b) < CORNER);
+        let chords = if is_corner {
+            vec![before, before.normalize() + after.normalize(), after]
+        } else {
+            vec![before + after]
+        };
+        chords.into_iter().filter_map(direction).map(move |along| (point, along))
+    });
+    for (point, along) in rings {
         let carried = across.and_then(|before: Vec3| direction(before - along * along.dot(&before)));
         let x = *across.insert(carried.unwrap_or(perpendiculars(along).0));
         let first = mesh.points.len() as u32;

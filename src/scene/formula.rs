@@ -1,8 +1,10 @@
 //! Curves and surfaces given by a scene's own functions, traced into tapes.
 
+use nalgebra::{DMatrix, DVector};
+
 use crate::field::{Batch, Scalar, Tape};
-use crate::space::{Bounds, Digest, Digester, Vec3};
-use crate::spline::{Breaks, Formula, Jet, Net, Surface};
+use crate::space::{Angle, Bounds, Digest, Digester, Vec3, epsilon};
+use crate::spline::{Breaks, Formula, Jet, KnotVector, Net, NurbsCurve, Surface, basis};
 
 /// The steps in which a surface is first looked at. A feature far finer may be missed.
 const FIRST_STEPS: usize = 31;
@@ -23,6 +25,25 @@ impl Traced {
             tapes,
             digest: Digester::new("formula").digests(coordinates.iter().map(Scalar::digest)).finish(),
         }
+    }
+
+    /// The Bézier curve that it is over a range of x, if it is written as a polynomial.
+    pub fn as_polynomial(&self, [from, to]: [f64; 2]) -> Option<NurbsCurve> {
+        let degree = self.tapes.iter().try_fold(0, |most, tape| Some(tape.polynomial_degree()?.max(most)))?;
+        let mut terms = self.along(
+            [from, 0.0],
+            Vec3::x() * (to - from),
+            Some(degree).filter(|degree| *degree <= KnotVector::MAX_DEGREE)?,
+        );
+        let mut factorial = 1.0;
+        for (order, term) in terms.iter_mut().enumerate().skip(1) {
+            factorial *= order as f64;
+            *term /= factorial;
+        }
+        // Its highest powers may cancel.
+        let noise = epsilon::ROUNDING * terms[1..].iter().map(Vec3::amax).fold(0.0, f64::max);
+        terms.truncate(terms[1..].iter().rposition(|term| term.amax() > noise)? + 2);
+        Some(basis::from_powers(&terms).over([from, to]))
     }
 
     fn along(&self, [u, v]: [f64; 2], direction: Vec3, order: usize) -> Vec<Vec3> {
@@ -61,6 +82,24 @@ impl Surface for Traced {
         let places = Net::from_fn([us.len(), vs.len()], |i, j| Vec3::new(us[i], vs[j], 0.0));
         let values = self.tapes.each_ref().map(|tape| Batch::default().evaluate(tape, places.items()));
         Net::from_fn([us.len(), vs.len()], |i, j| Vec3::from_fn(|axis, _| values[axis][i * vs.len() + j]))
+    }
+
+    /// A mixed derivative is found from those along a fan of directions.
+    fn derivative(&self, at: [f64; 2], [by_u, by_v]: [usize; 2]) -> Option<Vec3> {
+        let order = by_u + by_v;
+        if by_u == 0 || by_v == 0 {
+            return Some(self.along(at, if by_u == 0 { Vec3::y() } else { Vec3::x() }, order)[order]);
+        }
+        let fan: Vec<Angle> = (0..=order).map(|step| Angle::of_turn(step, 2 * order + 2)).collect();
+        let share = |k: usize, step: usize| {
+            basis::binomial(order, k)
+                * libm::pow(fan[step].cos(), (order - k) as f64)
+                * libm::pow(fan[step].sin(), k as f64)
+        };
+        let wanted = DVector::from_fn(order + 1, |k, _| f64::from(k == by_v));
+        let weights = DMatrix::from_fn(order + 1, order + 1, share).lu().solve(&wanted)?;
+        let along = |angle: &Angle| self.along(at, Vec3::new(angle.cos(), angle.sin(), 0.0), order)[order];
+        Some(fan.iter().zip(&weights).map(|(angle, weight)| along(angle) * *weight).sum())
     }
 
     fn jet(&self, at: [f64; 2], order: usize) -> Jet {

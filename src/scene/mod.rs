@@ -7,6 +7,7 @@ mod effect;
 mod formula;
 mod minkowski;
 mod operands;
+mod part;
 mod patch;
 mod primitive;
 mod stations;
@@ -20,6 +21,7 @@ pub use discrete::{Discrete, Rework};
 pub use effect::Effect;
 pub use formula::Traced;
 pub use minkowski::minkowski_sum;
+pub use part::Part;
 pub use patch::Patch;
 pub use primitive::Primitive;
 pub use stations::Stations;
@@ -30,7 +32,7 @@ use crate::field::Scalar;
 use crate::mesh::Material;
 use crate::region::Region;
 use crate::space::{Affine, Angle, Bounds, Digest, Digester, Vec3, deeper, epsilon};
-use crate::spline::Sweep;
+use crate::spline::{BezierVolume, Sweep};
 
 /// The most members of a group, or patches of a surface, counting each repetition.
 const MAX_LEAVES: usize = 1_000_000;
@@ -95,6 +97,8 @@ pub enum Kind {
     Discrete(Discrete),
     /// The child with its mesh changed.
     Reworked(Rework),
+    /// The image of the child, which is a solid or a mesh.
+    Deformed(Arc<BezierVolume>),
     /// The child with some of its faces or edges changed.
     Detailed(Arc<Detail>),
     Complement,
@@ -141,27 +145,6 @@ pub enum Operation {
 pub struct Figure {
     pub region: Arc<Region>,
     pub material: Option<Material>,
-}
-
-/// An output of a scene.
-#[derive(Clone, Debug)]
-pub struct Part<T = Shape> {
-    pub name: String,
-    pub shape: T,
-    pub span: Span,
-}
-
-impl Part<Figure> {
-    /// The region as a painted solid between two heights.
-    pub fn slab(&self, heights: [f64; 2]) -> Result<Part> {
-        let slab =
-            Shape::new(Kind::Prism { region: self.shape.region.clone(), heights }, Vec::new(), self.span)?;
-        let shape = match self.shape.material {
-            Some(material) => Shape::new(Kind::Painted(material), vec![slab], self.span)?,
-            None => slab,
-        };
-        Ok(Part { name: self.name.clone(), shape, span: self.span })
-    }
 }
 
 impl std::ops::Deref for Shape {
@@ -271,7 +254,7 @@ impl Shape {
         let (class, leaves) = match kind {
             Kind::Patch(_) => (Class::Surface, 1),
             Kind::Discrete(ref discrete) => (discrete.class(), 1),
-            Kind::Reworked(_) => (children[0].class, 1),
+            Kind::Reworked(_) | Kind::Deformed(_) => (children[0].class, 1),
             Kind::Sewn | Kind::Flipped => (Class::Surface, gathered()),
             Kind::Group => (Class::Group, 1 + gathered()),
             Kind::Placed(_) | Kind::Named(_) | Kind::Painted(_) | Kind::Tolerance(_) => {
@@ -341,6 +324,8 @@ impl Kind {
                 children[0].extent.map(|extent| extent.grown(extent.size().max() / 10.0))
             }
             Kind::Detailed(detail) => Some(detail.extent(children[0].extent?)),
+            // The bounds that it maps are those of a mesh, which the true surface may pass.
+            Kind::Deformed(volume) => Some(volume.bounds().grown(volume.bounds().size().max() / 50.0)),
             Kind::Complement => None,
             Kind::Voxels(size) => Some(children[0].extent?.grown(size / 2.0)),
             Kind::Hull(points) => all(Bounds::of(points.iter().copied())),
@@ -379,6 +364,7 @@ impl Kind {
             Kind::Effect(effect) => effect.digester(),
             Kind::Discrete(discrete) => discrete.digester(),
             Kind::Reworked(rework) => rework.digester(),
+            Kind::Deformed(volume) => volume.digester(),
             Kind::Detailed(detail) => detail.digester(),
             Kind::Complement => Digester::new("complement"),
             Kind::Voxels(size) => Digester::new("voxels").numbers([size]),

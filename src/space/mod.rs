@@ -52,3 +52,8 @@ pub fn circumcenter([origin, second, third]: [Vec3; 3]) -> Vec3 {
     let normal = a.cross(&b);
     origin + (b * a.norm_squared() - a * b.norm_squared()).cross(&normal) / (2.0 * normal.norm_squared())
 }
+
+pub fn distance_to_segment(point: &Vec3, [from, to]: [Vec3; 2]) -> f64 {
+    let share = (point - from).dot(&(to - from)) / (to - from).norm_squared().max(f64::MIN_POSITIVE);
+    (from.lerp(&to, share.clamp(0.0, 1.0)) - point).norm()
+}

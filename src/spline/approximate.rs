@@ -3,17 +3,25 @@
 
 use super::banded::Banded;
 use super::interpolate::even_weights;
+use super::spacing::normalized;
 use super::{Homogeneous, Impossible, KnotVector, Net, NurbsCurve, NurbsSurface, Spacing, weighted};
 use crate::space::Vec3;
 
+/// `given` parameters take the place of the spacing, and set the domain.
 pub fn approximate(
     points: &[Vec3],
     count: usize,
     degree: usize,
     spacing: Spacing,
+    given: Option<&[f64]>,
 ) -> Result<NurbsCurve, Impossible> {
     let rows = [points.to_vec()];
-    Ok(fit_rows(&rows, &rows, count, degree, spacing)?.remove(0))
+    let parameters = || {
+        given
+            .map_or_else(|| spacing.parameters(&rows, degree, false), |given| normalized(given, points.len()))
+    };
+    let curve = fit_rows(&rows, count, degree, parameters)?.remove(0);
+    Ok(curve.over(given.map_or([0.0, 1.0], |given| [given[0], given[given.len() - 1]])))
 }
 
 /// With `count` control points in each direction.
@@ -23,9 +31,11 @@ pub fn approximate_net(
     degree: usize,
     spacing: Spacing,
 ) -> Result<NurbsSurface, Impossible> {
-    let along_v = fit_rows(&net.rows(), &net.rows(), count, degree, spacing)?;
+    let along_v = fit_rows(&net.rows(), count, degree, || spacing.parameters(&net.rows(), degree, false))?;
     let columns = Net::from_fn([count, along_v.len()], |j, i| along_v[i].points[j].xyz());
-    let along_u = fit_rows(&columns.rows(), &net.transposed().rows(), count, degree, spacing)?;
+    let along_u = fit_rows(&columns.rows(), count, degree, || {
+        spacing.parameters(&net.transposed().rows(), degree, false)
+    })?;
     Ok(NurbsSurface::new(
         [along_u[0].knots.clone(), along_v[0].knots.clone()],
         Net::from_fn([count; 2], |i, j| along_u[j].points[i]),
@@ -34,10 +44,9 @@ pub fn approximate_net(
 
 fn fit_rows(
     rows: &[Vec<Vec3>],
-    data: &[Vec<Vec3>],
     count: usize,
     degree: usize,
-    spacing: Spacing,
+    parameters: impl FnOnce() -> Result<Vec<f64>, Impossible>,
 ) -> Result<Vec<NurbsCurve>, Impossible> {
     let given = rows[0].len();
     if count > given {
@@ -46,7 +55,7 @@ fn fit_rows(
         )));
     }
     KnotVector::clamped_uniform(degree, count)?;
-    let parameters = spacing.parameters(data, degree, false)?;
+    let parameters = parameters()?;
     // Knots average `count` of the parameters, evenly chosen. That keeps the system well
     // conditioned even when there are hardly more points than unknowns.
     let site = |k: usize| {

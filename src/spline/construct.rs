@@ -30,11 +30,14 @@ pub fn uniform(points: &[Vec3], degree: usize, closed: bool) -> Result<NurbsCurv
     if count < 3 {
         return Err(Impossible(format!("a closed curve needs at least 3 points, but there are {count}")));
     }
-    let knots = (0..=count + 2 * degree).map(|i| (i as f64 - degree as f64) / count as f64).collect();
-    Ok(NurbsCurve::new(
-        KnotVector::new(degree, count + degree, knots)?,
-        plain(points.iter().copied().cycle().take(count + degree)),
-    ))
+    unclamped(&points.iter().copied().cycle().take(count + degree).collect::<Vec<_>>(), degree)
+}
+
+/// A B-spline over 0 to 1 whose knots are all evenly spaced.
+pub fn unclamped(points: &[Vec3], degree: usize) -> Result<NurbsCurve, Impossible> {
+    let count = KnotVector::clamped_uniform(degree, points.len())?.points();
+    let knots = (0..=count + degree).map(|i| (i as f64 - degree as f64) / (count - degree) as f64).collect();
+    Ok(NurbsCurve::new(KnotVector::new(degree, count, knots)?, plain(points.iter().copied())))
 }
 
 /// An arc about the origin over 0 to 1, in equal pieces of a quarter turn or less.
@@ -62,11 +65,18 @@ pub fn arc(radius: f64, from: Angle, to: Angle) -> NurbsCurve {
 
 /// The cubic that is at point `i` with tangent `i` when its parameter is `i`. There are two or more of each.
 pub fn hermite(points: &[Vec3], tangents: &[Vec3]) -> NurbsCurve {
+    hermite_at(&(0..points.len()).map(|i| i as f64).collect::<Vec<_>>(), points, tangents)
+}
+
+/// The same at other rising parameters.
+pub fn hermite_at(parameters: &[f64], points: &[Vec3], tangents: &[Vec3]) -> NurbsCurve {
     let last = points.len() - 1;
-    let inner =
-        (0..last).flat_map(|i| [points[i] + tangents[i] / 3.0, points[i + 1] - tangents[i + 1] / 3.0]);
+    let inner = (0..last).flat_map(|i| {
+        let step = parameters[i + 1] - parameters[i];
+        [points[i] + tangents[i] * step / 3.0, points[i + 1] - tangents[i + 1] * step / 3.0]
+    });
     let controls = plain([points[0]].into_iter().chain(inner).chain([points[last]]));
-    NurbsCurve::new(KnotVector::from_breaks(3, (0..=last).map(|i| (i as f64, 2))), controls)
+    NurbsCurve::new(KnotVector::from_breaks(3, parameters.iter().map(|t| (*t, 2))), controls)
 }
 
 /// The uniform Catmull–Rom spline over 0 to 1, through two points or more.

@@ -1,5 +1,4 @@
-//! A curve as a scene holds it, and its differential geometry: curvature, torsion, and
-//! parametric and geometric continuity.
+//! A curve as a scene holds it, and its differential geometry: curvature and torsion.
 
 use std::sync::{Arc, OnceLock};
 
@@ -36,16 +35,6 @@ struct Moved {
     /// The formula's parameter is `origin + sense * t`.
     origin: f64,
     sense: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Continuity {
-    None,
-    C0,
-    G1,
-    C1,
-    G2,
-    C2,
 }
 
 /// About Z from the X axis, over 0 to 1.
@@ -191,35 +180,5 @@ impl Curve {
         } else {
             plane.dot(&third) / plane.norm_squared()
         })
-    }
-
-    /// How smoothly this curve's end runs into the start of `next`.
-    pub fn continuity(&self, next: &Curve) -> Continuity {
-        let (end, start) = (self.domain()[1], next.domain()[0]);
-        let (ours, theirs) =
-            (self.derivatives(end, 2, Limit::Left), next.derivatives(start, 2, Limit::Right));
-        let size = self.nurbs.hull_bounds().union(&next.nurbs.hull_bounds()).size().max();
-        let same = |a: Option<Vec3>, b: Option<Vec3>, scale: f64| {
-            a.zip(b)
-                .is_some_and(|(a, b)| (a - b).norm() <= epsilon::JOINED * a.norm().max(b.norm()).max(scale))
-        };
-        let c1 = same(Some(ours[1]), Some(theirs[1]), 0.0);
-        if (ours[0] - theirs[0]).norm() > self.nurbs.joining_gap().max(next.nurbs.joining_gap()) {
-            Continuity::None
-        } else if !same(self.tangent(end, Limit::Left), next.tangent(start, Limit::Right), 0.0) {
-            Continuity::C0
-        } else if c1 && same(Some(ours[2]), Some(theirs[2]), ours[1].norm_squared() / size) {
-            Continuity::C2
-        } else if same(
-            self.curvature_vector(end, Limit::Left),
-            next.curvature_vector(start, Limit::Right),
-            1.0 / size,
-        ) {
-            Continuity::G2
-        } else if c1 {
-            Continuity::C1
-        } else {
-            Continuity::G1
-        }
     }
 }

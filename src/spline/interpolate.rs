@@ -4,6 +4,7 @@
 //! A closed one is periodic.
 
 use super::banded::Banded;
+use super::spacing::normalized;
 use super::{Homogeneous, Impossible, KnotVector, Net, NurbsCurve, NurbsSurface, Spacing, weighted};
 use crate::space::{Bounds, Vec3, epsilon};
 
@@ -62,25 +63,38 @@ impl Interpolation {
         Ok(self.curves(&[points.iter().map(|point| weighted(point, 1.0)).collect()])?.remove(0))
     }
 
+    /// The curve that is at each point at its parameter. If it is closed, one more says when it is back.
+    pub fn curve_at(&self, points: &[Vec3], parameters: &[f64]) -> Result<NurbsCurve, Impossible> {
+        let domain = [parameters.first(), parameters.last()].map(|end| end.copied().unwrap_or_default());
+        let ends = self.ends.map(|end| match end {
+            End::Derivative(derivative) => End::Derivative(derivative * (domain[1] - domain[0])),
+            other => other,
+        });
+        let rows = [points.iter().map(|point| weighted(point, 1.0)).collect()];
+        let plan = Interpolation { ends, spacing: Spacing::Uniform, ..*self };
+        Ok(plan.curves_spaced_by(&rows, &rows, Some(parameters))?[0].over(domain))
+    }
+
     /// `closed` applies along u, and the ends in both directions.
     pub fn surface(&self, net: &Net<Vec3>) -> Result<NurbsSurface, Impossible> {
         let rows = net.map(|point| weighted(point, 1.0));
         let along_v = Interpolation { closed: false, ..*self }.curves(&rows.rows())?;
         let columns = Net::from_fn([along_v[0].points.len(), along_v.len()], |j, i| along_v[i].points[j]);
-        let along_u = self.curves_spaced_by(&columns.rows(), &rows.transposed().rows())?;
+        let along_u = self.curves_spaced_by(&columns.rows(), &rows.transposed().rows(), None)?;
         let net = Net::from_fn([along_u[0].points.len(), along_u.len()], |i, j| along_u[j].points[i]);
         Ok(NurbsSurface::new([along_u[0].knots.clone(), along_v[0].knots.clone()], net))
     }
 
     /// One curve through each row, all over the same knots.
     pub fn curves(&self, rows: &[Vec<Homogeneous>]) -> Result<Vec<NurbsCurve>, Impossible> {
-        self.curves_spaced_by(rows, rows)
+        self.curves_spaced_by(rows, rows, None)
     }
 
     fn curves_spaced_by(
         &self,
         rows: &[Vec<Homogeneous>],
         data: &[Vec<Homogeneous>],
+        given: Option<&[f64]>,
     ) -> Result<Vec<NurbsCurve>, Impossible> {
         let mut places: Vec<Vec<Vec3>> =
             data.iter().map(|row| row.iter().map(super::projected).collect()).collect();
@@ -94,9 +108,13 @@ impl Interpolation {
                 "this needs at least {least} different points, but there are {count}"
             )));
         }
+        let parameters = |places: &[Vec<Vec3>], degree: usize| match given {
+            Some(given) => normalized(given, places[0].len()),
+            None => self.spacing.parameters(places, degree, self.closed),
+        };
         if self.closed {
             places.iter_mut().for_each(|row| _ = row.splice(count.., [row[0]]));
-            return periodic(self.degree, &self.spacing.parameters(&places, self.degree, true)?, rows);
+            return periodic(self.degree, &parameters(&places, self.degree)?, rows);
         }
         let conditions = self.ends.iter().filter_map(|end| end.order()).count();
         let degree = self.degree.min(count + conditions - 1);
@@ -104,7 +122,7 @@ impl Interpolation {
         if let Some(order) = self.ends.iter().filter_map(|end| end.order()).find(|order| *order >= degree) {
             return Err(Impossible(format!("these ends need degree {} or more", order + 1)));
         }
-        let parameters = self.spacing.parameters(&places, degree.min(count - 1), false)?;
+        let parameters = parameters(&places, degree.min(count - 1))?;
         let knots = self.knots(degree, &parameters)?;
 
         let [start, end] = [0, 1].map(|side| self.ends[side].order().map(|order| (side as f64, order)));

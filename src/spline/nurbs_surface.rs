@@ -1,6 +1,7 @@
 //! Tensor-product NURBS surfaces.
 
 use super::knots::Basis;
+use super::surface::derivative_of_quotient;
 use super::{Breaks, Homogeneous, Jet, KnotVector, Net, NurbsCurve, Surface, blend, projected, weighted};
 use crate::space::{Affine, Bounds, Digest, Digester, Vec3, angle_between, epsilon};
 
@@ -23,36 +24,6 @@ impl NurbsSurface {
 
     pub fn knots(&self) -> &[KnotVector; 2] {
         &self.knots
-    }
-
-    /// The patches between ascending values of one parameter.
-    pub fn parts(&self, along: usize, cuts: &[f64]) -> Vec<NurbsSurface> {
-        self.parts_by(along, cuts, NurbsCurve::part)
-    }
-
-    /// One patch of a surface that is closed in that parameter, which goes on round and round.
-    pub fn periodic_part(&self, along: usize, range: [f64; 2]) -> NurbsSurface {
-        self.parts_by(along, &range, NurbsCurve::periodic_part).remove(0)
-    }
-
-    fn parts_by(
-        &self,
-        along: usize,
-        cuts: &[f64],
-        part_of: fn(&NurbsCurve, [f64; 2]) -> NurbsCurve,
-    ) -> Vec<NurbsSurface> {
-        let lines = if along == 0 { self.net.transposed().rows() } else { self.net.rows() };
-        let curves: Vec<NurbsCurve> =
-            lines.into_iter().map(|line| NurbsCurve::new(self.knots[along].clone(), line)).collect();
-        let part = |range: &[f64]| {
-            let parts: Vec<NurbsCurve> =
-                curves.iter().map(|curve| part_of(curve, [range[0], range[1]])).collect();
-            let net = Net::from_fn([parts.len(), parts[0].points.len()], |line, at| parts[line].points[at]);
-            let mut knots = self.knots.clone();
-            knots[along] = parts[0].knots.clone();
-            NurbsSurface::new(knots, if along == 0 { net.transposed() } else { net })
-        };
-        cuts.windows(2).map(part).collect()
     }
 
     pub fn transformed(&self, transform: &Affine) -> NurbsSurface {
@@ -184,6 +155,11 @@ impl Surface for NurbsSurface {
             self.knots[1 - fixed].clone(),
             (0..self.net.size()[1 - fixed]).map(point).collect(),
         ))
+    }
+
+    fn derivative(&self, at: [f64; 2], orders: [usize; 2]) -> Option<Vec3> {
+        let basis = |d: usize, by: usize| self.knots[d].basis_derivative(at[d], by);
+        Some(derivative_of_quotient(orders, |[by_u, by_v]| self.blended(&basis(0, by_u), &basis(1, by_v))))
     }
 
     fn as_nurbs(&self) -> Option<&NurbsSurface> {

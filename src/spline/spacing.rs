@@ -2,7 +2,7 @@
 //! Foley–Nielson or universal.
 
 use super::{Impossible, KnotVector, solve_rising};
-use crate::diagnostic::place;
+use crate::diagnostic::{number, place};
 use crate::space::{Bounds, Vec3, angle_between, epsilon};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,4 +83,18 @@ fn peaks(knots: &KnotVector) -> Vec<f64> {
         solve_rising(support, (support[0] + support[1]) / 2.0, |t| (fall(t, 1), 0.0))
     };
     [0.0].into_iter().chain((1..knots.points() - 1).map(peak)).chain([1.0]).collect()
+}
+
+/// Parameters that a user gave for so many points, brought to the range from 0 to 1.
+pub(super) fn normalized(given: &[f64], count: usize) -> Result<Vec<f64>, Impossible> {
+    if given.len() != count {
+        return Err(Impossible(format!("this needs {count} parameters, but the list has {}", given.len())));
+    } else if let Some(pair) = given.windows(2).find(|pair| pair[1] <= pair[0]) {
+        return Err(Impossible(format!(
+            "parameters must rise, but {} follows {}",
+            number(pair[1]),
+            number(pair[0])
+        )));
+    }
+    Ok(given.iter().map(|t| (t - given[0]) / (given[count - 1] - given[0])).collect())
 }

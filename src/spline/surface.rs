@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
+use super::basis::binomial;
 use super::fit::{self, Unfit};
-use super::{Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, projected};
+use super::{BezierTriangle, Homogeneous, KnotVector, Net, NurbsCurve, NurbsSurface, projected};
 use crate::space::{Affine, Bounds, Digest, Digester, Vec3, direction, epsilon};
 
 pub trait Surface: Send + Sync + std::fmt::Debug {
@@ -30,12 +31,22 @@ pub trait Surface: Send + Sync + std::fmt::Debug {
     /// The point with its derivatives up to `order`, which is at most 2. The rest are zero.
     fn jet(&self, at: [f64; 2], order: usize) -> Jet;
 
+    /// The partial derivative of these orders in u and v, if it is known.
+    fn derivative(&self, at: [f64; 2], [by_u, by_v]: [usize; 2]) -> Option<Vec3> {
+        let Jet { point, tangents, second } = self.jet(at, 2);
+        [&[point][..], &tangents, &second].get(by_u + by_v).map(|of_order| of_order[by_v])
+    }
+
     /// The exact curve on which parameter `fixed` has this value, if it is a NURBS curve.
     fn iso(&self, _fixed: usize, _value: f64) -> Option<NurbsCurve> {
         None
     }
 
     fn as_nurbs(&self) -> Option<&NurbsSurface> {
+        None
+    }
+
+    fn as_triangle(&self) -> Option<&BezierTriangle> {
         None
     }
 
@@ -93,6 +104,15 @@ impl Breaks {
         Breaks { lines: (0..=steps).map(|step| step as f64 / steps as f64).collect(), creases: Vec::new() }
     }
 
+    /// With each step divided evenly, so that there are so many or more.
+    pub fn with_at_least(self, steps: usize) -> Breaks {
+        let parts = steps.div_ceil(self.lines.len() - 1);
+        let inner = (self.lines.windows(2)).flat_map(|span| {
+            (0..parts).map(|part| span[0] + (span[1] - span[0]) * part as f64 / parts as f64)
+        });
+        Breaks { lines: inner.chain(self.lines.last().copied()).collect(), ..self }
+    }
+
     /// The part between two parameters.
     pub fn within(&self, [from, to]: [f64; 2]) -> Breaks {
         let margin = epsilon::COINCIDENT * (to - from);
@@ -101,6 +121,23 @@ impl Breaks {
         };
         Breaks { lines: [vec![from], inner(&self.lines), vec![to]].concat(), creases: inner(&self.creases) }
     }
+}
+
+/// A derivative of any order from those of a homogeneous surface, by Leibniz's rule for its product with its weight.
+pub(super) fn derivative_of_quotient(
+    orders: [usize; 2],
+    derivative: impl Fn([usize; 2]) -> Homogeneous,
+) -> Vec3 {
+    let [rows, columns] = orders.map(|order| order + 1);
+    let raw = Net::from_fn([rows, columns], |i, j| derivative([i, j]));
+    let up_to = |k: usize, l: usize| (0..=k).flat_map(move |i| (0..=l).map(move |j| (i, j)));
+    let mut found: Vec<Vec3> = Vec::new();
+    for (k, l) in up_to(orders[0], orders[1]) {
+        let term =
+            |(i, j)| found[(k - i) * columns + l - j] * (binomial(k, i) * binomial(l, j) * raw[[i, j]].w);
+        found.push((raw[[k, l]].xyz() - up_to(k, l).skip(1).map(term).sum::<Vec3>()) / raw[[0, 0]].w);
+    }
+    found[rows * columns - 1]
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -136,6 +173,20 @@ impl Jet {
 
     pub fn normal(&self) -> Option<Vec3> {
         direction(self.tangents[0].cross(&self.tangents[1]))
+    }
+
+    /// The eigenvalues of the second fundamental form in an orthonormal frame, which stay exact at an umbilic.
+    pub fn principal_curvatures(&self) -> Option<[f64; 2]> {
+        let ([su, sv], normal) = (self.tangents, self.normal()?);
+        let [l, m, n] = self.second.map(|bend| bend.dot(&normal));
+        let (metric, shear, area) =
+            (su.norm_squared(), su.dot(&sv) / su.norm_squared(), su.cross(&sv).norm());
+        let [a, b, c] = [
+            l / metric,
+            (m - shear * l) / area,
+            (n - 2.0 * shear * m + shear * shear * l) * metric / (area * area),
+        ];
+        Some([1.0, -1.0].map(|sign| (a + c) / 2.0 + sign * libm::hypot((a - c) / 2.0, b)))
     }
 
     /// The Gaussian and the mean curvature. The mean is positive where the surface bends toward its normal.
@@ -192,6 +243,15 @@ impl Surface for Placed {
     fn fitted(&self, allowance: f64) -> Result<NurbsSurface, Unfit> {
         let stretch = self.placement.linear.column_iter().map(|column| column.norm()).fold(0.0, f64::max);
         Ok(self.surface.fitted(allowance / stretch)?.transformed(&self.placement))
+    }
+
+    fn derivative(&self, at: [f64; 2], orders: [usize; 2]) -> Option<Vec3> {
+        let unplaced = self.surface.derivative(at, orders)?;
+        Some(if orders == [0, 0] {
+            self.placement.point(&unplaced)
+        } else {
+            self.placement.linear * unplaced
+        })
     }
 
     fn points(&self, us: &[f64], vs: &[f64]) -> Net<Vec3> {

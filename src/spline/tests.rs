@@ -29,6 +29,27 @@ fn curves() -> impl Strategy<Value = NurbsCurve> {
     )
 }
 
+/// With the knots and weights of two curves, and their control points mixed.
+fn surfaces() -> impl Strategy<Value = NurbsSurface> {
+    (curves(), curves()).prop_map(|(a, b)| {
+        let point = |i: usize, j: usize| {
+            let (p, q) = (projected(&a.points[i]), projected(&b.points[j]));
+            weighted(&(p + q + p.cross(&q) / 9.0), (a.points[i].w * b.points[j].w).sqrt())
+        };
+        NurbsSurface::new(
+            [a.knots.clone(), b.knots.clone()],
+            Net::from_fn([a.points.len(), b.points.len()], point),
+        )
+    })
+}
+
+fn places(surface: &NurbsSurface) -> impl Iterator<Item = [f64; 2]> {
+    let domain = surface.domain();
+    (0..64).map(move |k| {
+        [0, 1].map(|d| domain[d][0] + (domain[d][1] - domain[d][0]) * f64::from([k / 8, k % 8][d]) / 7.0)
+    })
+}
+
 fn parameters(curve: &NurbsCurve) -> impl Iterator<Item = f64> {
     let [from, to] = curve.domain();
     (0..=97).map(move |k| from + (to - from) * f64::from(k) / 97.0)
@@ -69,6 +90,17 @@ proptest! {
         }
         let (standard, pieces) = (curve.standard_form(), Pieces::of([&curve]));
         prop_assert!(parameters(&standard).all(|t| pieces.closest(&standard.point(t)).1 < 1e-7));
+    }
+
+    #[test]
+    fn edits_keep_the_shape_of_a_surface(surface in surfaces(), along in 0..2usize, share in 0.05..0.95) {
+        let ([from, to], degree) = (surface.domain()[along], surface.knots()[along].degree());
+        let t = from + (to - from) * share;
+        let mut edited = vec![surface.with_knot(along, t, degree).unwrap(), surface.elevated(along, degree + 2)];
+        edited.extend(surface.parts(along, &[from, t, to]).into_iter().chain(surface.spans().pop()));
+        for (index, other) in edited.iter().enumerate() {
+            prop_assert!(places(other).all(|at| (other.point(at) - surface.point(at)).norm() < 1e-7), "edit {index}");
+        }
     }
 
     #[test]

@@ -80,6 +80,22 @@ for at in [(0, 2), (0.4, 2.5), (2, 3.7)]:
     expect(f"s.point{at}", patch(at))
     expect(f"s.normal{at}", normal)
     expect(f"(s.gaussian_curvature{at}, s.mean_curvature{at}, 0)", (np.linalg.det(shape), np.trace(shape) / 2, 0))
+    expect(f"(s.principal_curvatures{at}[0], s.principal_curvatures{at}[1], 0)", (*sorted(np.linalg.eigvals(shape))[::-1], 0))
+
+weights = random.integers(1, 40, (5, 4)) / 8
+whole = NdBSpline(patch.t, np.dstack([net * weights[..., None], weights]), (3, 2))
+lines.append(f"let s = nurbs_surface(s.control_points(), 3, 2, {knots_u}, {knots_v}, {listed(weights, listed)});")
+for at in [(0.4, 2.5), (2, 3.7)]:
+    found: dict[tuple[int, int], np.ndarray] = {}
+    for k, l in np.ndindex(4, 4):
+        terms = (comb(k, i) * comb(l, j) * whole(at, nu=(i, j))[3] * found[k - i, l - j] for i, j in np.ndindex(k + 1, l + 1) if i + j)
+        found[k, l] = (whole(at, nu=(k, l))[:3] - sum(terms)) / whole(at)[3]
+        expect(f"s.derivative({at[0]}, {at[1]}, {k}, {l})", found[k, l])
+
+sites = [0, 0.5, 2, 3, 3.5, 6, 7, 9]
+expect(f'interpolate(data, ends: "natural", parameters: {sites}).point(4.2)', make_interp_spline(sites, data, bc_type="natural")(4.2))
+values = BSpline.design_matrix([0.7], np.array(knots_u, float), 3).toarray()[0]
+expect(f"(basis(3, {knots_u}, 0.7)[0], basis(3, {knots_u}, 0.7)[2], basis(3, {knots_u}, 0.7)[3])", values[[0, 2, 3]])
 
 with open("tests/language/scipy.cagd", "w") as file:
     file.write("\n".join(lines) + "\n")

@@ -233,10 +233,16 @@ fn the_scenes_in_the_manual_are_formatted_and_build_without_warnings() {
     let text: String = pages().iter().map(|name| page(name)).collect();
     let scenes: Vec<&str> =
         text.split("```cagd\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+    /// The parts that are a curve or an open surface.
+    const NO_SOLIDS: [&str; 2] = ["part finer", "part sheet"];
     assert!(scenes.len() >= 8);
     for scene in scenes {
         assert!(passes(&["fmt", "--check", "-"], scene.into()), "{scene}");
-        assert!(Stl::read(&build(scene, "out.stl", &["--deny-warnings"])).is_closed(), "{scene}");
+        if NO_SOLIDS.iter().any(|part| scene.contains(part)) {
+            assert!(!build(scene, "out.glb", &["--deny-warnings"]).is_empty());
+        } else {
+            assert!(Stl::read(&build(scene, "out.stl", &["--deny-warnings"])).is_closed(), "{scene}");
+        }
     }
 }
 

@@ -228,3 +228,43 @@ fn it_answers_only_its_own_page_and_serves_no_file() {
         assert_eq!(viewer.ask("POST /params", body).0, 400);
     }
 }
+
+#[test]
+fn pointing_tells_what_a_face_is_and_which_line_made_it() {
+    let scene = "let plate = box(40, 30, 10);\nlet hole = cylinder(4, 20).translate(20, 15, -5);\n\
+        let drilled = plate - hole;\npart p = drilled\n.edges().nearest((0, 0, 5)).fillet(0.5).translate(x: 100);\npart c = arc(7);";
+    let viewer = Viewer::start(&[("a b.cagd", scene)], &["--editor-link", "edit:{path}#{line}"]);
+    viewer.when(|state| state["status"] == "ready");
+    let at = |part: &str, point: [f64; 3]| -> Value {
+        let question = json!({ "part": part, "point": point, "reach": 0.05 }).to_string();
+        serde_json::from_slice(&viewer.ask("POST /point", &question).1).unwrap()
+    };
+    let (bore, top, round) =
+        (at("p", [124.0, 15.0, 5.0]), at("p", [105.0, 5.0, 10.0]), at("p", [100.146, 0.146, 5.0]));
+    assert_eq!(
+        [&bore["title"], &bore["facts"][0][1], &bore["facts"][3][1]],
+        ["Cylinder", "4 mm", "(0, 0, 1)"]
+    );
+    assert_eq!([&top["title"], &round["facts"][0][1]], ["Plane", "0.5 mm"]);
+    assert_eq!(top["facts"][1][1], "≈ 1150 mm²");
+    for (face, line) in [(&bore, 2), (&top, 1), (&round, 5)] {
+        assert!(face["source"]["link"].as_str().unwrap().ends_with(&format!("/a%20b.cagd#{line}")), "{face}");
+    }
+    let edge = at("p", [140.0, 12.0, 10.0]);
+    assert_eq!([&edge["choice"], &edge["facts"][0][1]], [".edges().nearest((140, 15, 10))", "30 mm"]);
+    assert_eq!(at("c", [0.0, 7.1, 0.0])["facts"][4][1], "7 mm");
+    assert!(at("gone", [0.0; 3]).is_null() && viewer.ask("POST /point", "{}").0 == 400);
+}
+
+#[test]
+fn a_mesh_is_shown_whether_it_is_closed_or_not() {
+    let corners = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\n";
+    for file in [corners.into(), format!("{corners}f 1 4 3\n")] {
+        let viewer = Viewer::start(&[("a.obj", &file)], &[]);
+        let state = viewer.when(|state| state["status"] != "building");
+        assert_eq!((&state["status"], &state["messages"]), (&json!("ready"), &json!([])));
+        let answer = viewer.ask("POST /point", r#"{"part": "model", "point": [0.3, 0.3, 0], "reach": 0}"#).1;
+        let answer: Value = serde_json::from_slice(&answer).unwrap();
+        assert!(answer["title"] == "Plane" && answer["source"].is_null(), "{answer}");
+    }
+}

@@ -5,7 +5,9 @@ use super::circle::{arc_steps, circle_segments};
 use super::grid::{AIM, LIMIT, spread, turn_need};
 use super::probe::halved;
 use crate::backend::fault::{Fault, Meshed};
+use crate::scene::Part;
 use crate::space::{Affine, Angle, Vec3};
+use crate::spline::Curve;
 use crate::spline::NurbsCurve;
 
 /// An arc's sweep is rounded to so many parts of a degree, which makes a quarter turn exact.
@@ -87,7 +89,7 @@ pub fn at_stations(curve: &NurbsCurve, stations: &[Angle]) -> Option<Vec<Vec3>> 
     Some(round_center(curve.ends()[0], arc.center, inner))
 }
 
-/// The points of a smooth curve of the plane, without its last. A circle gets the very points that a cylinder has.
+/// The points of a smooth curve, without its last. A circle gets the very points that a cylinder has.
 pub fn flatten(curve: &NurbsCurve, allowance: f64) -> Meshed<Vec<Vec3>> {
     let start = curve.ends()[0];
     if curve.degree() == 1 {
@@ -100,6 +102,16 @@ pub fn flatten(curve: &NurbsCurve, allowance: f64) -> Meshed<Vec<Vec3>> {
     }
     let lines = shared_parameters(curve, &[|t| curve.point(t)], allowance)?;
     Ok(lines[..lines.len() - 1].iter().map(|t| curve.point(*t)).collect())
+}
+
+/// The points of each curve of a part, from its start to its end.
+pub fn polylines(part: &Part<Vec<Curve>>, allowance: f64) -> crate::diagnostic::Result<Vec<Vec<Vec3>>> {
+    let polyline = |curve: &Curve| {
+        let smooth: Meshed<Vec<Vec<Vec3>>> =
+            curve.nurbs.smooth_parts().iter().map(|part| flatten(part, allowance)).collect();
+        Ok(smooth?.into_iter().flatten().chain([curve.nurbs.ends()[1]]).collect())
+    };
+    part.shape.iter().map(polyline).collect::<Meshed<_>>().map_err(|fault| fault.diagnose(part.span))
 }
 
 /// Parameters for `layers` that run beside a smooth curve.

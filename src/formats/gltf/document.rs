@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::geometry::{self, Primitive};
 use super::{MILLIMETRES_PER_METRE, UPRIGHT};
-use crate::backend::{Assembly, Body, Content, Instance};
+use crate::backend::{Assembly, Body, Content, Instance, polylines};
 use crate::diagnostic::{Result, Span};
 use crate::formats::round_for_file;
 use crate::mesh::{Closure, Material, Mesh};
@@ -38,7 +38,10 @@ fn key(material: Material) -> MaterialKey {
 
 pub fn build(assembly: &Assembly) -> Result<(json::Root, Vec<u8>)> {
     let mut document = Document::default();
-    let nodes = document.nodes(&assembly.roots, assembly)?;
+    let mut nodes = document.nodes(&assembly.roots, assembly)?;
+    for part in &assembly.wires {
+        nodes.push(document.wire(&part.name, &polylines(part, assembly.tolerance)?));
+    }
     Ok(finish(document, nodes))
 }
 
@@ -132,23 +135,53 @@ impl Document {
             .collect()
     }
 
-    fn primitive(&mut self, primitive: &Primitive) -> json::mesh::Primitive {
-        let count = primitive.positions.len();
-        let mut vectors = |vectors: &[[f32; 3]]| {
-            let bytes = vectors.as_flattened().iter().flat_map(|c| c.to_le_bytes());
-            self.accessor(bytes, count, Type::Vec3, ComponentType::F32)
+    /// A node with a line strip for each polyline.
+    fn wire(&mut self, name: &str, polylines: &[Vec<Vec3>]) -> Index<json::Node> {
+        let strip = |points: &Vec<Vec3>| {
+            let single =
+                |point: &Vec3| (UPRIGHT * point / MILLIMETRES_PER_METRE).map(|c| c as f32 + 0.0).into();
+            let positions = self.positions(&points.iter().map(single).collect::<Vec<_>>());
+            json::mesh::Primitive {
+                attributes: [(Valid(Semantic::Positions), positions)].into(),
+                indices: None,
+                material: Some(self.material(Material::PLAIN, false)),
+                mode: Valid(json::mesh::Mode::LineStrip),
+                targets: None,
+                extensions: None,
+                extras: Default::default(),
+            }
         };
-        let (positions, normals) = (vectors(&primitive.positions), vectors(&primitive.normals));
+        let (primitives, name) = (polylines.iter().map(strip).collect(), Some(name.to_string()));
+        let mesh = json::Mesh {
+            primitives,
+            name: name.clone(),
+            weights: None,
+            extensions: None,
+            extras: Default::default(),
+        };
+        let mesh = Some(self.root.push(mesh));
+        self.root.push(json::Node { name, mesh, ..Default::default() })
+    }
+
+    fn vectors(&mut self, vectors: &[[f32; 3]]) -> Index<json::Accessor> {
+        let bytes = vectors.as_flattened().iter().flat_map(|c| c.to_le_bytes());
+        self.accessor(bytes, vectors.len(), Type::Vec3, ComponentType::F32)
+    }
+
+    fn positions(&mut self, points: &[[f32; 3]]) -> Index<json::Accessor> {
         let extreme = |pick: fn(f32, f32) -> f32| {
-            let corner = primitive
-                .positions
-                .iter()
-                .copied()
-                .reduce(|a, b| [0, 1, 2].map(|axis| pick(a[axis], b[axis])));
+            let corner = points.iter().copied().reduce(|a, b| [0, 1, 2].map(|axis| pick(a[axis], b[axis])));
             corner.map(|corner| json::Value::from(corner.to_vec()))
         };
+        let positions = self.vectors(points);
         let accessor = &mut self.root.accessors[positions.value()];
         (accessor.min, accessor.max) = (extreme(f32::min), extreme(f32::max));
+        positions
+    }
+
+    fn primitive(&mut self, primitive: &Primitive) -> json::mesh::Primitive {
+        let count = primitive.positions.len();
+        let (positions, normals) = (self.positions(&primitive.positions), self.vectors(&primitive.normals));
         let coordinates = (!primitive.coordinates.is_empty()).then(|| {
             let bytes = primitive.coordinates.as_flattened().iter().flat_map(|c| c.to_le_bytes());
             (Valid(Semantic::TexCoords(0)), self.accessor(bytes, count, Type::Vec2, ComponentType::F32))

@@ -5,12 +5,13 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use super::Live;
-use super::state::{Message, Model, State, Status};
-use crate::backend::{Assembly, Progress, SharedState};
+use super::state::{Message, Model, Shown, State, Status};
+use crate::backend::{Progress, SharedState};
 use crate::compile::{Compilation, Input, Request, Scene, on_threads, surviving};
 use crate::diagnostic::{foremost, render};
 use crate::eval::{Goal, ParamReport};
-use crate::formats::Format;
+use crate::formats::{Format, held_parts};
+use crate::preview::pointing::Target;
 use crate::preview::{Display, exhibits};
 use crate::syntax::Override;
 
@@ -21,7 +22,7 @@ const CLOCK_STEP: Duration = Duration::from_millis(20);
 const MOST_PRINTED: usize = 200;
 
 struct Built {
-    assembly: Assembly,
+    shown: Shown,
     params: Vec<ParamReport>,
     model: Model,
 }
@@ -145,7 +146,11 @@ impl Live<'_> {
         );
         let (coarse, seconds) = (request.goal == Goal::Draft, start.elapsed().as_secs_f64());
         let model = Model { id: 0, coarse, meshed: scene.mesher.meshed, seconds, bytes };
-        Some(Built { assembly, params: scene.parts.params, model })
+        let params = std::mem::take(&mut scene.parts.params);
+        let shared = SharedState { cache: self.cache.clone(), progress: Arc::default() };
+        let target = Target::new(assembly, scene.parts, scene.mesher.settings, shared);
+        let shown = Shown { target, sources: compilation.sources.clone(), stand_in: compilation.stand_in };
+        Some(Built { shown, params, model })
     }
 
     /// What goes wrong here may be due to the coarseness, so it is not told.
@@ -187,14 +192,14 @@ impl Live<'_> {
                 (state.messages, state.status) =
                     (messages, if built.is_some() { Status::Ready } else { Status::Failed });
             }
-            if let Some(Built { assembly, params, model }) = built.filter(|_| is_current) {
-                let suits = |format: &Format| !assembly.part_names(format.is_drawing()).is_empty();
+            if let Some(Built { shown, params, model }) = built.filter(|_| is_current) {
+                let suits = |format: &Format| !held_parts(&shown.target.assembly, *format).is_empty();
                 state.formats = Format::EXTENSIONS
                     .iter()
                     .filter(|(name, format)| suits(format) && *name == format.extension())
                     .map(|(name, _)| *name)
                     .collect();
-                (state.assembly, state.params) = (Some(Arc::new(assembly)), params);
+                (state.shown, state.params) = (Some(Arc::new(shown)), params);
                 state.show(model);
             } else if is_current {
                 state.model = state.good.clone();
@@ -226,6 +231,7 @@ mod tests {
             let (is_first, sender) = (AtomicBool::new(true), Mutex::new(sender));
             let viewer = Viewer {
                 scene: &watched,
+                editor_link: "",
                 threads: Some(1),
                 deny_warnings: false,
                 prepare: &|_| {

@@ -20,6 +20,8 @@ const BUILDERS: usize = 2;
 
 pub struct Viewer<'a> {
     pub scene: &'a Path,
+    /// A URL in which `{path}`, `{line}` and `{column}` stand for a place in a source.
+    pub editor_link: &'a str,
     pub threads: Option<usize>,
     pub deny_warnings: bool,
     /// Gives the options of one build, for which it may read files.

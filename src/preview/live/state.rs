@@ -6,9 +6,11 @@ use std::time::{Duration, SystemTime};
 
 use serde::Serialize;
 
-use crate::backend::{Assembly, Progress};
+use crate::backend::Progress;
+use crate::diagnostic::{SourceId, Sources};
 use crate::eval::ParamReport;
 use crate::preview::display::Display;
+use crate::preview::pointing::Target;
 use crate::syntax::Datum;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
@@ -39,6 +41,14 @@ pub struct Model {
     pub bytes: Arc<Vec<u8>>,
 }
 
+/// What the last good model was made from.
+pub struct Shown {
+    pub target: Target,
+    pub sources: Sources,
+    /// The source that the user has never seen.
+    pub stand_in: Option<SourceId>,
+}
+
 #[derive(Default, Serialize)]
 pub struct State {
     /// It counts the changes.
@@ -52,7 +62,7 @@ pub struct State {
     /// The extensions that can be downloaded.
     pub formats: Vec<&'static str>,
     #[serde(skip)]
-    pub assembly: Option<Arc<Assembly>>,
+    pub shown: Option<Arc<Shown>>,
     /// The last model that was not coarse.
     #[serde(skip)]
     pub good: Option<Model>,
@@ -116,7 +126,7 @@ impl Display {
         let bounds = self.bounds();
         let [min, max]: [[f64; 3]; 2] = [bounds.min.into(), bounds.max.into()];
         let header = serde_json::json!({
-            "vertices": self.vertices.len(), "triangles": self.triangles.len(), "pieces": self.groups, "min": min, "max": max,
+            "vertices": self.vertices.len(), "triangles": self.triangles.len(), "pieces": self.groups, "min": min, "max": max, "extent": <[f64; 3]>::from(self.size),
         });
         let mut header = header.to_string().into_bytes();
         header.resize(header.len().next_multiple_of(4), b' ');

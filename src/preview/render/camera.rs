@@ -51,7 +51,9 @@ impl Camera {
         let round = Angle::degrees(view.azimuth);
         let right = Vec3::new(round.cos(), round.sin(), 0.0);
         let axes = Mat3::from_columns(&[right, right.cross(&view.eye()), view.eye()]).transpose();
-        let seen = Bounds::of(display.vertices.iter().map(|vertex| axes * double(vertex.point)));
+        let marked = display.marks.iter().flat_map(|mark| mark.ends).map(Vec3::from);
+        let points = display.vertices.iter().map(|vertex| double(vertex.point)).chain(marked);
+        let seen = Bounds::of(points.map(|point| axes * point));
         let least = (1e-3 * seen.size().max()).max(f64::from(f32::MIN_POSITIVE));
         let scale =
             (size[0] as f64 / seen.size().x.max(least)).min(size[1] as f64 / seen.size().y.max(least));

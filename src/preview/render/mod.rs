@@ -53,7 +53,7 @@ pub fn render(display: &Display, look: &Look) -> Vec<u8> {
 /// A third-angle drawing: its three square views have one scale.
 fn sheet(display: &Display, look: &Look, draw: impl Fn(Camera) -> Image) -> Image {
     const RULE: [u8; 3] = [214, 219, 226];
-    let ([width, height], size) = (look.size, display.bounds().size().map(rounded));
+    let ([width, height], size) = (look.size, display.size.map(rounded));
     let (panel, mut whole) =
         (look.size.map(|side| (side - 1) / 2), Image { width, pixels: vec![RULE; width * height] });
     let square = [("top", [0, 1], [0, 0]), ("front", [0, 2], [0, 1]), ("right", [1, 2], [1, 1])].map(

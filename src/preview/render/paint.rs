@@ -12,6 +12,7 @@ use super::camera::Camera;
 use super::light::{light, lit, srgb};
 use super::raster::{between, scan, slope};
 use super::sky::{SHARES, Sky};
+use crate::preview::Mark;
 use crate::preview::display::{Display, double};
 use crate::space::{Vec3, direction};
 
@@ -25,11 +26,17 @@ const SHADE: f64 = 0.64;
 const SHADOW: f64 = 0.42;
 /// The lines of a wireframe are this opaque.
 const FAINT: f32 = 0.6;
+/// In pens: the radius of a dot, and how far behind a face a mark still shows, as on the axis of a curve's tube.
+const DOT: f64 = 3.2;
+const MARK_LIFT: f64 = 4.0;
 
 struct Line {
     ends: [Vec3; 2],
     half_width: f64,
     opacity: f32,
+    color: [u8; 3],
+    /// How far in front of its place it counts as being.
+    lift: f64,
 }
 
 /// The nearest triangle at a sample.
@@ -64,6 +71,8 @@ impl<'a> Painter<'a> {
             ends: ends.map(|end| points[end as usize]),
             half_width: width * pen / 2.0,
             opacity,
+            color: INK,
+            lift: 0.0,
         };
         // Where a smooth face turns away from the eye.
         let contour = |corners: &[u32; 3]| {
@@ -76,7 +85,13 @@ impl<'a> Painter<'a> {
                     points[corners[i] as usize]
                         .lerp(&points[corners[j] as usize], facing[i] / (facing[i] - facing[j]))
                 });
-            Some(Line { ends: [ends.next()?, ends.next()?], half_width: pen / 2.0, opacity: 0.8 })
+            Some(Line {
+                ends: [ends.next()?, ends.next()?],
+                half_width: pen / 2.0,
+                opacity: 0.8,
+                color: INK,
+                lift: 0.0,
+            })
         };
         let mut lines: Vec<Line> = display.triangles.par_iter().filter_map(contour).collect();
         lines.extend(display.edges.iter().map(|ends| line(*ends, 1.0, 0.92)));
@@ -86,6 +101,14 @@ impl<'a> Painter<'a> {
             .filter(|_| is_wireframe)
             .flat_map(|[a, b, c]| [[*a, *b], [*b, *c], [*c, *a]]);
         lines.extend(sides.map(|ends| line(ends, 0.6, FAINT)));
+        let lift = MARK_LIFT * pen;
+        lines.extend(display.marks.iter().map(|Mark { ends, color }| Line {
+            ends: ends.map(|end| camera.project(end.into()) * FINE as f64),
+            half_width: if ends[0] == ends[1] { DOT * pen } else { pen / 2.0 },
+            opacity: 1.0,
+            color: *color,
+            lift,
+        }));
         Painter { display, sky, camera, points, lines, pen }
     }
 
@@ -97,7 +120,10 @@ impl<'a> Painter<'a> {
             for index in 0..count {
                 let heights = Vec3::from(heights(index));
                 let band = |y: f64| (y as usize / (BAND * FINE)).min(bands - 1);
-                let (first, last) = (band(heights.min() - self.pen), band(heights.max() + self.pen));
+                let (first, last) = (
+                    band(heights.min() - (DOT + 1.0) * self.pen),
+                    band(heights.max() + (DOT + 1.0) * self.pen),
+                );
                 items[first..=last].iter_mut().for_each(|list| list.push(index as u32));
             }
             items
@@ -133,7 +159,7 @@ impl<'a> Painter<'a> {
                 }
             });
         }
-        let ([solid, glass], mut ink) = (layers, vec![0.0f32; width * rows.len()]);
+        let ([solid, glass], mut ink) = (layers, vec![(0.0f32, INK); width * rows.len()]);
         lines.iter().for_each(|line| self.stroke(&self.lines[*line as usize], rows, &solid, &mut ink));
         for (index, pixel) in pixels.iter_mut().enumerate() {
             let sample = |share: usize| {
@@ -153,7 +179,7 @@ impl<'a> Painter<'a> {
                         f64::from(self.color(glass[at].triangle)[3]) / 255.0,
                     );
                 }
-                seen.lerp(&light(INK), f64::from(ink[at]))
+                if ink[at].0 > 0.0 { seen.lerp(&light(ink[at].1), f64::from(ink[at].0)) } else { seen }
             };
             *pixel = srgb((0..SHARES).map(sample).sum::<Vec3>() / SHARES as f64);
         }
@@ -197,10 +223,10 @@ impl<'a> Painter<'a> {
 
     fn stroke(
         &self,
-        Line { ends: [a, b], half_width, opacity }: &Line,
+        Line { ends: [a, b], half_width, opacity, color, lift }: &Line,
         rows: &Range<usize>,
         hits: &[Hit],
-        ink: &mut [f32],
+        ink: &mut [(f32, [u8; 3])],
     ) {
         let (width, along) = (self.camera.size[0] * FINE, b - a);
         let reach = half_width + 0.5;
@@ -220,10 +246,12 @@ impl<'a> Painter<'a> {
                 let is_seen = |hit: Hit| {
                     let ([by_x, by_y], gap) =
                         (slope(&self.corners(hit.triangle)), f64::from(hit.depth) - offset.z);
-                    gap + (by_x * offset.x + by_y * offset.y).max(-8.0 * self.pen).min(0.0) < 0.8 * self.pen
+                    gap + (by_x * offset.x + by_y * offset.y).max(-8.0 * self.pen).min(0.0)
+                        < 0.8 * self.pen + lift
                 };
-                if cover > ink[at] && (hits[at].triangle == u32::MAX || is_seen(hits[at])) {
-                    ink[at] = cover;
+                if (cover > ink[at].0 || cover == 1.0) && (hits[at].triangle == u32::MAX || is_seen(hits[at]))
+                {
+                    ink[at] = (cover, *color);
                 }
             }
         }

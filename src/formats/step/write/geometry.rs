@@ -1,9 +1,9 @@
 //! Writes curves and surfaces.
 
 use super::data::{Data, Id, List, Logical, Real};
-use crate::exact::{EdgeCurve, Geometry, Meridian};
+use crate::exact::{EdgeCurve, Ellipse, Geometry, Meridian};
 use crate::space::{Affine, Frame, Vec3};
-use crate::spline::{KnotVector, NurbsCurve, NurbsSurface, projected};
+use crate::spline::{Feature, KnotVector, Limit, NurbsCurve, NurbsSurface, projected};
 
 /// Its multiplicities, and its distinct knots.
 fn knots(knots: &KnotVector) -> (List<Vec<usize>>, String) {
@@ -38,6 +38,30 @@ impl Data {
             }
             EdgeCurve::Spline(curve) => self.spline_curve(&curve.transformed(placement), Data::point),
         }
+    }
+
+    /// A smooth curve that is no edge, and so must say where it ends.
+    pub fn bounded_curve(&mut self, curve: &NurbsCurve) -> Id {
+        let ([from, to], [start, _]) = (curve.ends(), curve.domain());
+        let circle = |center: Vec3| {
+            let axis = (from - center).cross(&curve.tangent(start, Limit::Right)?);
+            Ellipse::circle(center, axis.normalize(), (from - center).norm())
+        };
+        let basis = match curve.feature() {
+            Feature::Line => EdgeCurve::Line([from, to]),
+            Feature::Arc(center) if let Some(circle) = circle(center) => {
+                circle.arc(&from, (!curve.is_closed()).then_some(&to))
+            }
+            _ => return self.spline_curve(curve, Data::point),
+        };
+        let (written, ends) = (self.curve(&basis, &Affine::IDENTITY), [from, to].map(|end| self.point(end)));
+        let range = match basis {
+            EdgeCurve::Arc(_, range) => range,
+            _ => [0.0, (to - from).norm()],
+        };
+        let [first, last] =
+            [0, 1].map(|end| format!("({},PARAMETER_VALUE({}))", ends[end], Real(range[end])));
+        self.add(format_args!("TRIMMED_CURVE('',{written},{first},{last},.T.,.PARAMETER.)"))
     }
 
     /// On a surface that has been written.

@@ -13,7 +13,9 @@ use super::strings::encode;
 use crate::backend::{Assembly, Content, Instance, Operand, Recovered, recover};
 use crate::diagnostic::Result;
 use crate::mesh::{Closure, Material};
+use crate::scene::Part;
 use crate::space::{Affine, epsilon};
+use crate::spline::Curve;
 use data::{Data, Id, List, Real};
 
 /// The least uncertainty that a file states, in millimetres.
@@ -102,13 +104,17 @@ pub fn write(assembly: &Assembly) -> Result<Vec<u8>> {
     .map(|unit| data.add(unit));
     let (shared, styles) = Default::default();
     let mut writer = Writer { data, assembly, forms, uses, shared, styles, contexts, units, products: 0 };
-    let name = match &assembly.roots[..] {
-        [only] => {
+    let name = match (&assembly.roots[..], &assembly.wires[..]) {
+        ([only], []) => {
             writer.instance(only, "");
             only.name.as_deref().unwrap_or("")
         }
-        several => {
-            writer.group("assembly", several);
+        ([], [only]) => {
+            writer.wire(only);
+            &only.name
+        }
+        (several, wires) => {
+            writer.group("assembly", several, wires);
             "assembly"
         }
     };
@@ -126,7 +132,7 @@ impl Writer<'_> {
     fn instance(&mut self, instance: &Instance, fallback: &str) -> Option<(Product, Affine)> {
         let name = instance.name.as_deref().unwrap_or(fallback);
         let leaf = match &instance.content {
-            Content::Group(members) => return Some((self.group(name, members)?, Affine::IDENTITY)),
+            Content::Group(members) => return Some((self.group(name, members, &[])?, Affine::IDENTITY)),
             Content::Body(leaf) => leaf,
         };
         let (key, (_, placement)) = (keys(leaf), factors(leaf));
@@ -139,7 +145,15 @@ impl Writer<'_> {
         Some((self.shared[&key], placement))
     }
 
-    fn group(&mut self, name: &str, members: &[Instance]) -> Option<Product> {
+    /// Its lines and arcs are written as such.
+    fn wire(&mut self, part: &Part<Vec<Curve>>) -> Product {
+        let pieces = part.shape.iter().flat_map(|curve| curve.nurbs.smooth_parts());
+        let curves: Vec<Id> = pieces.map(|piece| self.data.bounded_curve(&piece)).collect();
+        let set = self.data.add(format_args!("GEOMETRIC_CURVE_SET('',{})", List(curves)));
+        self.product(&part.name, "GEOMETRICALLY_BOUNDED_WIREFRAME_", vec![set], LEAST_GAP).0
+    }
+
+    fn group(&mut self, name: &str, members: &[Instance], wires: &[Part<Vec<Curve>>]) -> Option<Product> {
         let mut placed = Vec::new();
         for (member, number) in members.iter().zip(1..) {
             let fallback = format!("{name} {number}");
@@ -150,6 +164,9 @@ impl Writer<'_> {
                     self.data.placement(&placement),
                 ));
             }
+        }
+        for wire in wires {
+            placed.push((encode(&wire.name), self.wire(wire), self.data.placement(&Affine::IDENTITY)));
         }
         let items = Some(placed.iter().map(|(.., placement)| *placement).collect::<Vec<_>>())
             .filter(|items| !items.is_empty())?;

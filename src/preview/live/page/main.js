@@ -1,7 +1,8 @@
 // Follows the server's state, and ties the panel to the stage. Text from the scene only ever becomes text nodes.
 import { Camera, VIEWS } from "./camera.js";
 import { element, showParams } from "./controls.js";
-import { unpack } from "./model.js";
+import { packMarks, unpack } from "./model.js";
+import { Pointer } from "./pointing.js";
 import { Stage } from "./stage.js";
 
 const $ = (id) => document.getElementById(id);
@@ -25,11 +26,37 @@ async function firstState() {
 let state = await firstState();
 const key = `cagd ${state.name}`;
 const kept = JSON.parse(sessionStorage.getItem(key) ?? "{}");
-const look = { shading: "colour", section: "none", cut: 0.5, edges: true, wireframe: false, grid: true, hidden: [], ...kept.look };
+const look = { shading: "colour", section: "none", cut: 0.5, edges: true, wireframe: false, grid: true, overhang: 45, controls: false, combs: false, hidden: [], ...kept.look };
 const camera = new Camera($("stage"), kept.camera, redraw);
 const stage = Stage.on($("stage"), redraw);
 let model = null;
 let isDue = false;
+const isShown = (piece) => !look.hidden.includes(piece.name);
+const pointer = new Pointer(camera, $("picks"), () => {
+  const cut = section();
+  const side = cut && camera.axes[2][cut.axis] < 0 ? -1 : 1;
+  return { model, pieces: model?.pieces.filter(isShown), keeps: (point) => !cut || side * point[cut.axis] <= side * cut.at };
+}, (question) => ask("point", { method: "POST", body: JSON.stringify(question) }).then((answer) => answer.json(), complain), redraw);
+
+function section() {
+  const axis = "xyz".indexOf(look.section);
+  return axis < 0 || !model ? null : { axis, at: model.min[axis] + look.cut * model.size[axis] };
+}
+
+// The marks of the guides that are switched on. Each kind is fetched when a model first needs it.
+function guides() {
+  return ["combs", "controls"].filter((kind) => look[kind]).flatMap((kind) => {
+    const asked = model;
+    if (!asked.guides[kind]) {
+      asked.guides[kind] = [];
+      ask(kind).then((answer) => answer.json()).then((parts) => {
+        asked.guides[kind] = parts.map(([part, marks]) => ({ part, ...packMarks(marks) }));
+        redraw();
+      }, complain);
+    }
+    return asked.guides[kind].filter(({ part }) => model.pieces.some((piece) => isShown(piece) && piece.name.split(" / ")[0] === part));
+  });
+}
 
 function redraw() {
   sessionStorage.setItem(key, JSON.stringify({ look, camera: camera.pose }));
@@ -38,11 +65,12 @@ function redraw() {
   requestAnimationFrame(() => {
     isDue = false;
     if (!model) return;
-    const axis = "xyz".indexOf(look.section);
-    const at = model.min[axis] + look.cut * model.size[axis];
-    const step = stage?.draw(model, camera, look, axis < 0 ? null : { axis, at });
-    $("cut").hidden = axis < 0;
-    $("cut-at").textContent = axis < 0 ? "" : `${look.section} = ${+at.toFixed(2)} mm`;
+    const cut = section();
+    const step = stage?.draw(model, camera, look, cut, guides(), packMarks(pointer.marks));
+    $("cut").hidden = !cut;
+    $("cut-at").textContent = cut ? `${look.section} = ${+cut.at.toFixed(2)} mm` : "";
+    $("steepness").hidden = look.shading !== "overhang";
+    $("overhang-angle").textContent = `${look.overhang}°`;
     $("details").textContent = `${model.triangles.toLocaleString("en")} triangles${step && look.grid ? ` · grid ${brief(step)} mm` : ""}`;
     $("legend").hidden = look.shading !== "curvature";
     if (look.shading === "curvature") {
@@ -101,9 +129,10 @@ function showStatus(status, text) {
 
 async function show() {
   if (state.model && state.model.id !== model?.id) {
-    model = Object.assign(unpack(await (await ask("model")).arrayBuffer()), { id: state.model.id });
+    model = Object.assign(unpack(await (await ask("model")).arrayBuffer()), { id: state.model.id, guides: {} });
+    pointer.clear();
     camera.follow(model);
-    $("size").textContent = `${model.size.map(brief).join(" × ")} mm`;
+    $("size").textContent = `${model.extent.map(brief).join(" × ")} mm`;
     showParts();
     redraw();
   }

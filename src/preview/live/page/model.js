@@ -69,3 +69,11 @@ export function sides({ indices, triangles }) {
   }
   return lines;
 }
+
+// Marks as the stage draws them: a point and a colour for each end of each line, then for each dot.
+export function packMarks(marks) {
+  const isDot = ({ ends: [from, to] }) => from.every((value, axis) => value === to[axis]);
+  const [lines, dots] = [marks.filter((mark) => !isDot(mark)), marks.filter(isDot)];
+  const ends = (count) => ({ ends, color }) => ends.slice(0, count).flatMap((end) => [...end, ...color.map((channel) => channel / 255)]);
+  return { lines: lines.length, dots: dots.length, numbers: new Float32Array([...lines.flatMap(ends(2)), ...dots.flatMap(ends(1))]) };
+}

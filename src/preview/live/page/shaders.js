@@ -1,6 +1,6 @@
 // One program draws everything, by its `mode`. Light is the square of an sRGB value.
 
-export const MODES = { colour: 0, curvature: 1, zebra: 2, line: 3, cap: 4, grid: 5 };
+export const MODES = { colour: 0, curvature: 1, zebra: 2, line: 3, cap: 4, grid: 5, overhang: 6, mark: 7, dot: 8 };
 
 export const VERTEX = `#version 300 es
 layout(location = 0) in vec3 point;
@@ -9,7 +9,10 @@ layout(location = 2) in vec4 color;
 layout(location = 3) in float curvature;
 uniform mat3 axes;
 uniform vec3 target, scale;
+// A shift on the stage, and the size of a dot.
+uniform vec4 nudge;
 out vec3 place, facing;
+out float rise;
 out vec4 paint;
 out float bend;
 void main() {
@@ -17,17 +20,20 @@ void main() {
   facing = axes * normal;
   paint = color;
   bend = curvature;
-  gl_Position = vec4(axes * (point - target) * scale, 1);
+  rise = normal.z;
+  gl_PointSize = nudge.w;
+  gl_Position = vec4(axes * (point - target) * scale + nudge.xyz, 1);
 }`;
 
 export const FRAGMENT = `#version 300 es
 precision highp float;
 in vec3 place, facing;
 in vec4 paint;
-in float bend;
+in float bend, rise;
 uniform int mode;
 uniform vec4 plane, ink;
-// For curvature its limit; for a cap the width of its hatching; for the grid its step, then its centre and radius.
+// For curvature its limit; for a cap the width of its hatching; for the grid its step, then its centre and radius;
+// for overhangs the sine of their angle, and the height of the bed.
 uniform vec4 measures;
 out vec4 result;
 
@@ -55,6 +61,12 @@ void main() {
   } else if (mode == ${MODES.zebra}) {
     float wave = sin(22.0 * asin(clamp(reflect(vec3(0, 0, -1), n).y, -1.0, 1.0)));
     color = vec4(lit(vec3(mix(0.12, 1.0, clamp(0.5 + wave / (fwidth(wave) + 1e-4), 0.0, 1.0))), n), 1);
+  } else if (mode == ${MODES.overhang}) {
+    bool needsSupport = -rise > measures.x && place.z > measures.y;
+    color = vec4(lit(needsSupport ? vec3(1, 0.16, 0.1) : vec3(0.85), n), 1);
+  } else if (mode >= ${MODES.mark}) {
+    if (mode == ${MODES.dot} && distance(gl_PointCoord, vec2(0.5)) > 0.5) discard;
+    color = vec4(paint.rgb, ink.a);
   } else if (mode == ${MODES.cap}) {
     bool isHatch = mod(gl_FragCoord.x - gl_FragCoord.y, 9.0 * measures.x) < 1.5 * measures.x;
     color = vec4(mix(ink.rgb, vec3(1), 0.35) * (isHatch ? 0.62 : 1.0), 1);

@@ -31,8 +31,8 @@ export class Stage {
     const named = (names, make) => Object.fromEntries(names.map((name) => [name, make(name)]));
     Object.assign(this, {
       gl,
-      uniforms: named(["axes", "target", "scale", "mode", "plane", "ink", "measures"], (name) => gl.getUniformLocation(program, name)),
-      buffers: named(["bytes", "indices", "sides", "curvature", "square"], () => gl.createBuffer()),
+      uniforms: named(["axes", "target", "scale", "mode", "plane", "ink", "measures", "nudge"], (name) => gl.getUniformLocation(program, name)),
+      buffers: named(["bytes", "indices", "sides", "curvature", "square", "marks"], () => gl.createBuffer()),
       // Which model each buffer holds.
       loaded: {},
     });
@@ -100,8 +100,28 @@ export class Stage {
     gl.disable(gl.STENCIL_TEST);
   }
 
+  // Lines and dots, a little in front of their places. A bold line is drawn several times, side by side.
+  marks({ lines, dots, numbers }, plane, lift, opacity, isBold) {
+    const { gl } = this;
+    this.bind("marks", gl.ARRAY_BUFFER, numbers, () => numbers);
+    gl.vertexAttribPointer(0, 3, gl.FLOAT, false, 24, 0);
+    gl.vertexAttribPointer(2, 3, gl.FLOAT, false, 24, 12);
+    gl.enableVertexAttribArray(2);
+    for (const other of [1, 3]) gl.disableVertexAttribArray(other);
+    const nudge = (x, y) => gl.uniform4f(this.uniforms.nudge, (2 * x) / gl.canvas.clientWidth, (2 * y) / gl.canvas.clientHeight, lift, 9 * devicePixelRatio);
+    this.use("mark", plane, [0, 0, 0, opacity]);
+    for (const [x, y] of isBold ? [[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]] : [[0, 0]]) {
+      nudge(x, y);
+      gl.drawArrays(gl.LINES, 0, 2 * lines);
+    }
+    nudge(0, 0);
+    this.use("dot", plane, [0, 0, 0, opacity]);
+    gl.drawArrays(gl.POINTS, 2 * lines, dots);
+    gl.uniform4f(this.uniforms.nudge, 0, 0, 0, 1);
+  }
+
   // Gives the step of the grid.
-  draw(model, camera, look, section) {
+  draw(model, camera, look, section, guides, picked) {
     const { gl, uniforms } = this;
     const { canvas } = gl;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * devicePixelRatio));
@@ -125,8 +145,13 @@ export class Stage {
     const faces = (isGlass) => {
       const isCurved = look.shading === "curvature";
       this.useModel(model, isCurved);
-      this.use(look.shading, plane, undefined, [isCurved ? model.curvature().limit : 1, 0, 0, 0]);
-      for (const piece of pieces) if ((piece.color[3] < 255 && look.shading === "colour") === isGlass) this.elements(gl.TRIANGLES, 3, piece.triangles);
+      // A face at just the angle needs no support, whatever rounding says.
+      const bed = pieces.reduce((least, { floor }) => Math.min(least, floor ?? Infinity), Infinity);
+      const overhang = [Math.sin((look.overhang * Math.PI) / 180) + 1e-4, bed + 1e-4 * model.reach, 0, 0];
+      for (const piece of pieces.filter(({ color }) => (color[3] < 255 && look.shading === "colour") === isGlass)) {
+        this.use(piece.floor === null ? "colour" : look.shading, plane, undefined, isCurved ? [model.curvature().limit, 0, 0, 0] : overhang);
+        this.elements(gl.TRIANGLES, 3, piece.triangles);
+      }
     };
     faces(false);
     for (const piece of pieces) if (section && piece.closed) this.cap(model, piece, plane, section);
@@ -149,6 +174,13 @@ export class Stage {
       this.bind("sides", gl.ELEMENT_ARRAY_BUFFER, model, () => sides(model));
       for (const piece of pieces) this.elements(gl.LINES, 6, piece.triangles);
     }
+    const lift = (-0.006 * model.reach) / depth;
+    for (const marks of guides) this.marks(marks, plane, lift, 1, false);
+    this.marks(picked, plane, lift, 1, true);
+    // What the model hides shows faintly.
+    gl.depthFunc(gl.GREATER);
+    for (const marks of [...guides, picked]) this.marks(marks, plane, lift, 0.3, false);
+    gl.depthFunc(gl.LESS);
     return step;
   }
 }
