@@ -5,7 +5,7 @@ use super::scope::Meaning;
 use super::{Checker, Type};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span, closest, listed};
 use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Name};
-use crate::syntax::{Datum, Override, documentation, parse_expression};
+use crate::syntax::{Cell, Datum, Override, documentation, parse_expression};
 
 impl Checker<'_> {
     pub(super) fn param(&mut self, statement: Span, name: &Name, default: &Expr, allowed: Option<&Expr>) {
@@ -85,6 +85,12 @@ impl Checker<'_> {
                 (Datum::Number(_) | Datum::Bool(_), Type::Str) => {
                     Some(format!("write it as a string: \"{shown}\""))
                 }
+                (Datum::Cell(_), Type::Angle) => {
+                    Some(format!("give the unit in the cell, or in the heading: `{} (deg)`", name.text))
+                }
+                (Datum::Cell(cell), Type::Num) if cell.text.contains([',', '.']) => {
+                    Some("save numbers without marks for thousands".into())
+                }
                 _ => mistake.hints.first().cloned(),
             };
             self.fail(error.maybe_hint(hint), name.span).code
@@ -95,9 +101,10 @@ impl Checker<'_> {
         let kind = match (value, wanted) {
             (Datum::Number(number), _) => ExprKind::Number(*number),
             (Datum::Bool(truth), _) => ExprKind::Bool(*truth),
-            (Datum::Text(text), Type::Str) => ExprKind::Str(text.clone()),
+            (Datum::Cell(cell), Type::Bool) if let Some(truth) = cell.truth() => ExprKind::Bool(truth),
+            (Datum::Text(text) | Datum::Cell(Cell { text, .. }), Type::Str) => ExprKind::Str(text.clone()),
             (Datum::Typed(text), Type::Str) if !text.starts_with('"') => ExprKind::Str(text.clone()),
-            (Datum::Text(text) | Datum::Typed(text), _) => {
+            (Datum::Text(text) | Datum::Typed(text) | Datum::Cell(Cell { expression: text, .. }), _) => {
                 let source =
                     self.sources.add(format!("<value of {}>", name.text), Some(Default::default()), text);
                 return parse_expression(&self.sources.get(source).text, source);
@@ -120,6 +127,7 @@ impl Checker<'_> {
         let unknown = self
             .overrides
             .iter()
+            .filter(|given| !matches!(given.value, Datum::Cell(Cell { names_set: true, .. })))
             .filter(|given| !params.iter().any(|p| p.text == given.name) && !is_broken(&given.name));
         let errors: Vec<Diagnostic> = unknown
             .map(|given| {

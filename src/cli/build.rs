@@ -1,21 +1,23 @@
 //! `cagd build`.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::Status;
+use super::delivery::Delivery;
 use super::options::{SceneOptions, is_standard_stream};
 use super::progress::showing;
-use super::report::{Reporter, to_standard_output};
-use super::targets::{PART, SET, Target, check_cases, default_pattern};
+use super::report::Reporter;
+use super::shard::Shard;
+use super::targets::{PART, SET, Target, default_pattern};
 use super::variant::Variant;
 use crate::backend::Assembly;
 use crate::compile::{Compilation, Scene};
-use crate::diagnostic::{Diagnostic, Result, plural, rounded};
-use crate::formats::{Format, Output, depfile, held_parts, left_out, misread_names, outputs, write_all};
+use crate::diagnostic::{Diagnostic, Result, listed, plural, rounded};
+use crate::formats::{Format, Output, held_parts, left_out, outputs};
 
 #[derive(clap::Args)]
 pub struct Build {
@@ -38,6 +40,12 @@ pub struct Build {
     /// Also write a Makefile rule that names every output and every file read
     #[arg(long, value_name = "FILE")]
     depfile: Option<PathBuf>,
+    /// If a set fails, still build the others, and write each as soon as it is done
+    #[arg(long)]
+    keep_going: bool,
+    /// Build only every Nth set, from the Kth
+    #[arg(long, value_name = "K/N", value_parser = Shard::parse, requires = "params")]
+    shard: Option<Shard>,
     /// Report triangles, times, and the cell and measured deviation of each field
     #[arg(long)]
     stats: bool,
@@ -50,19 +58,34 @@ impl Build {
         self.options.common.run(|reporter| {
             let variants = self.options.variants(&self.scene, reporter)?;
             let targets = self.targets(&variants).map_err(|error| reporter.usage(error))?;
-            let (mut files, mut inputs, mut seen) =
-                (Vec::<Output>::new(), Vec::new(), rustc_hash::FxHashSet::default());
-            for variant in &variants {
-                let (made, read) = variant.compile(reporter, |compilation| {
-                    self.compile(variant, &targets, compilation, reporter)
-                })?;
-                files.extend(made);
-                inputs.extend(read.into_iter().filter(|input| seen.insert(input.clone())));
+            let has_patterns = targets.iter().any(|target| target.has(PART) || target.has(SET));
+            let mut delivery = Delivery::new(reporter, has_patterns);
+            let (mut failed, mut count) = (Vec::new(), 0);
+            for variant in self.shard.unwrap_or(Shard::WHOLE).of(&variants) {
+                let built = variant
+                    .compile(reporter, |compilation| self.compile(variant, &targets, compilation, reporter));
+                let added = built.and_then(|(outputs, inputs)| delivery.add(outputs, inputs));
+                count += 1;
+                match variant.set.as_ref().filter(|_| self.keep_going) {
+                    None => added?,
+                    Some(set) if added.and_then(|()| delivery.commit()).is_err() => {
+                        delivery.discard();
+                        failed.push(format!("{set:?}"));
+                    }
+                    Some(_) => {}
+                }
             }
-            if targets.iter().any(|target| target.has(PART) || target.has(SET)) {
-                check_cases(files.iter().map(|file| &*file.path)).map_err(|error| reporter.alone(error))?;
+            if !failed.is_empty() {
+                let message = format!(
+                    "{} of {} failed: {}",
+                    failed.len(),
+                    plural(count, "set"),
+                    listed(&failed, "and")
+                );
+                return Err(reporter.alone(Diagnostic::unplaced(message)));
             }
-            self.write(files, &inputs, reporter)
+            self.depfile.iter().try_for_each(|path| delivery.add_depfile(path))?;
+            delivery.commit()
         })
     }
 
@@ -144,35 +167,6 @@ impl Build {
             ));
         }
         Some(files)
-    }
-
-    fn write(
-        &self,
-        outputs: Vec<Output>,
-        inputs: &[PathBuf],
-        reporter: &Reporter,
-    ) -> std::result::Result<(), Status> {
-        let (streams, mut files): (Vec<_>, Vec<_>) =
-            outputs.into_iter().partition(|output| is_standard_stream(&output.path));
-        let written = files.len();
-        if let Some(path) = &self.depfile {
-            let made: Vec<&Path> = files.iter().map(|file| file.path.as_path()).collect();
-            let bytes = depfile(&made, inputs).map_err(|error| reporter.alone(error))?;
-            let diagnostics = misread_names(made.iter().copied().chain(inputs.iter().map(PathBuf::as_path)));
-            reporter.flush(&mut Compilation { diagnostics, ..Compilation::default() }).into_result()?;
-            files.push(Output::new(path.clone(), bytes));
-        }
-        streams.iter().try_for_each(|stream| to_standard_output(&stream.bytes()).into_result())?;
-        super::interrupt::clean_up_on_signals();
-        write_all(&files, inputs).map_err(|error| reporter.alone(error))?;
-        for file in files.iter().take(written).filter(|_| std::io::stderr().is_terminal()) {
-            reporter.info(&format!(
-                "wrote {} ({})",
-                file.path.display(),
-                indicatif::DecimalBytes(file.size() as u64)
-            ));
-        }
-        Ok(())
     }
 }
 

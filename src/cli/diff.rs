@@ -73,7 +73,7 @@ impl Diff {
                     false => gltf::shown(&[("a", &first), ("b", &second)]),
                 };
                 bytes
-                    .and_then(|bytes| write_all(&[Output::new(path, bytes)], &[a.inputs, b.inputs].concat()))
+                    .and_then(|bytes| write_all([Output::new(path, bytes)], &[a.inputs, b.inputs].concat()))
                     .map_err(|error| reporter.alone(error))?;
                 to_standard_output(see.as_bytes());
             }

@@ -35,8 +35,8 @@ impl Init {
                 return Err(reporter.alone(error.hint("choose another folder; nothing was written")));
             }
             super::interrupt::clean_up_on_signals();
-            write_all(&files, &[]).map_err(|error| reporter.alone(error))?;
             let made: String = files.iter().map(|file| format!("wrote {}\n", file.path.display())).collect();
+            write_all(files, &[]).map_err(|error| reporter.alone(error))?;
             to_standard_output((made + "In that folder, run `make` and `make test`.\n").as_bytes())
                 .into_result()
         })

@@ -1,8 +1,13 @@
 //! Leaves no temporary file when the process is told to stop.
 
 /// Call this before writing. The process still dies by the signal, as shells and Make expect.
-#[cfg(unix)]
 pub fn clean_up_on_signals() {
+    static LISTENING: std::sync::Once = std::sync::Once::new();
+    LISTENING.call_once(listen);
+}
+
+#[cfg(unix)]
+fn listen() {
     use std::io::IsTerminal;
 
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
@@ -20,6 +25,6 @@ pub fn clean_up_on_signals() {
 }
 
 #[cfg(not(unix))]
-pub fn clean_up_on_signals() {
+fn listen() {
     _ = ctrlc::set_handler(|| crate::formats::abandon_writes(|| std::process::exit(130)));
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod check;
+mod delivery;
 mod diff;
 mod doc;
 mod fmt;
@@ -14,6 +15,7 @@ mod params;
 mod progress;
 mod render;
 mod report;
+mod shard;
 mod subject;
 mod targets;
 mod test;

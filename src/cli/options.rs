@@ -41,7 +41,7 @@ pub struct Values {
     /// Give a param a value, such as width=2in or label=front
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
     define: Vec<Override>,
-    /// Read values for params, or named sets of them, from a JSON or TOML file
+    /// Read values for params, or named sets of them, from a JSON, TOML or CSV file
     #[arg(long, value_name = "FILE")]
     params: Option<PathBuf>,
     /// Use only this named set

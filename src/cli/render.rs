@@ -91,7 +91,7 @@ impl Render {
             }
             super::interrupt::clean_up_on_signals();
             let wrote = format!("wrote {}", path.display());
-            write_all(&[Output::new(path, bytes)], &inputs).map_err(|error| reporter.alone(error))?;
+            write_all([Output::new(path, bytes)], &inputs).map_err(|error| reporter.alone(error))?;
             if std::io::stderr().is_terminal() {
                 reporter.info(&wrote);
             }

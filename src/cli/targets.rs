@@ -61,20 +61,31 @@ fn is_device(stem: &str) -> bool {
         || port.is_some_and(|digit| digit.chars().count() == 1 && "123456789¹²³".contains(digit))
 }
 
-/// Refuses files that would be one on Windows and macOS.
-pub fn check_cases<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<()> {
-    let mut seen = rustc_hash::FxHashMap::default();
-    for path in paths {
-        if let Some(other) =
-            seen.insert(path.to_string_lossy().to_lowercase(), path).filter(|other| *other != path)
-        {
-            let message = format!("`{}` and `{}` differ only in case", other.display(), path.display());
-            return Err(Diagnostic::unplaced(message)
-                .note("on Windows and macOS one would overwrite the other")
-                .hint("rename one of the parts or sets"));
+/// The files of a run so far, by their paths in small letters.
+#[derive(Default)]
+pub struct Names(rustc_hash::FxHashMap<String, PathBuf>);
+
+impl Names {
+    /// Refuses a file that is another's, or would be on Windows and macOS.
+    pub fn claim(&mut self, path: &Path) -> Result<()> {
+        let key = path.to_string_lossy().to_lowercase();
+        match self.0.get(&key) {
+            None => _ = self.0.insert(key, path.into()),
+            Some(other) if other == path => {
+                return Err(Diagnostic::unplaced(format!(
+                    "cannot write `{}`: two outputs have that name",
+                    path.display()
+                )));
+            }
+            Some(other) => {
+                let message = format!("`{}` and `{}` differ only in case", other.display(), path.display());
+                return Err(Diagnostic::unplaced(message)
+                    .note("on Windows and macOS one would overwrite the other")
+                    .hint("rename one of the parts or sets"));
+            }
         }
+        Ok(())
     }
-    Ok(())
 }
 
 /// The scene's name with the format's extension.

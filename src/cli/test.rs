@@ -9,6 +9,7 @@ use rayon::iter::{ParallelBridge, ParallelIterator};
 use super::Status;
 use super::options::{Common, length};
 use super::report::{Reporter, to_standard_output};
+use super::shard::Shard;
 use crate::compile::Compilation;
 use crate::diagnostic::Diagnostic;
 use crate::formats::{Output, write_all};
@@ -31,6 +32,9 @@ pub struct Test {
     /// Also write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Test only every Nth scene, from the Kth
+    #[arg(long, value_name = "K/N", value_parser = Shard::parse)]
+    shard: Option<Shard>,
     #[command(flatten)]
     common: Common,
 }
@@ -57,7 +61,8 @@ impl Test {
                 return Err(reporter.alone(Diagnostic::unplaced("there is no .cagd file to test here")));
             }
             let (request, log) = (self.common.request(), Mutex::new(Log::default()));
-            scenes.iter().enumerate().par_bridge().for_each(|(index, scene)| {
+            let shard = self.shard.unwrap_or(Shard::WHOLE);
+            shard.of(&scenes).enumerate().par_bridge().for_each(|(index, scene)| {
                 let (mut compilation, mut printed) = (Compilation::default(), Vec::new());
                 let trial =
                     Trial { scene, request: &request, mode, deny_warnings: self.common.deny_warnings };
@@ -67,7 +72,7 @@ impl Test {
                 log.catch_up(reporter);
             });
             let mut log = log.into_inner().unwrap_or_else(PoisonError::into_inner);
-            orphans.into_iter().for_each(|golden| log.show(stale(golden, mode)));
+            shard.of(orphans).for_each(|golden| log.show(stale(golden, mode)));
             let count = |verdict| log.cases.iter().filter(|case| case.verdict == verdict).count();
             let mut total = format!("{} passed, {} failed", count(Verdict::Passed), count(Verdict::Failed));
             if self.bless {
@@ -76,7 +81,7 @@ impl Test {
             }
             to_standard_output((total + "\n").as_bytes());
             if let Some(path) = self.junit.clone() {
-                write_all(&[Output::new(path, junit(&log.cases))], &Vec::from_iter(scenes))
+                write_all([Output::new(path, junit(&log.cases))], &Vec::from_iter(scenes))
                     .map_err(|error| reporter.alone(error))?;
             }
             if count(Verdict::Failed) == 0 { Ok(()) } else { Err(Status::Fault) }

@@ -106,7 +106,7 @@ impl Model {
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         self.attempt(|| {
-            write_all(&outputs(&self.assembly, Format::required_by(path)?, path)?, self.dependencies())
+            write_all(outputs(&self.assembly, Format::required_by(path)?, path)?, self.dependencies())
         })
     }
 

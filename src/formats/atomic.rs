@@ -13,34 +13,57 @@ use crate::diagnostic::{Diagnostic, Result};
 static LITTER: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// No file is replaced until all are ready, and none of the `inputs` ever is.
-pub fn write_all(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
-    let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-    let (mut staging, mut streams) = (Staging::default(), Vec::new());
-    for output in outputs {
-        let staged = destination(&output.path).and_then(|destination| match destination {
-            Destination::File(path) => staging.add(output, &path, &inputs).map(|_| None),
-            stream => Ok(Some((output, stream))),
-        });
-        streams.extend(staged.map_err(|error| failure(&output.path, error))?);
-    }
-    for (output @ Output { path, .. }, stream) in streams {
-        let written = match stream {
-            Destination::StandardOutput => output.write(&mut io::stdout()).and_then(|_| io::stdout().flush()),
-            _ => OpenOptions::new().append(true).open(path).and_then(|mut file| output.write(&mut file)),
-        };
-        match written {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(failure(path, error)),
-            _ => {}
+pub fn write_all(outputs: impl IntoIterator<Item = Output>, inputs: &[PathBuf]) -> Result<()> {
+    let mut batch = Batch::default();
+    outputs.into_iter().try_for_each(|output| batch.add(output))?;
+    batch.commit(inputs)
+}
+
+/// Outputs that wait on disk, and not in memory, until they all take their places. Dropping it leaves no trace.
+#[derive(Default)]
+pub struct Batch {
+    staging: Staging,
+    streams: Vec<(Output, Destination)>,
+}
+
+impl Batch {
+    pub fn add(&mut self, output: Output) -> Result<()> {
+        match destination(&output.path).map_err(|error| failure(&output.path, error))? {
+            Destination::File(path) => {
+                self.staging.add(&output, &path).map_err(|error| failure(&output.path, error))?
+            }
+            stream => self.streams.push((output, stream)),
         }
+        Ok(())
     }
-    // An interruption waits for this lock, so it comes before every rename or after them all.
-    let mut litter = litter();
-    for (target, temporary) in &staging.ready {
-        std::fs::rename(temporary, target).map_err(|error| failure(target, error))?;
+
+    pub fn commit(self, inputs: &[PathBuf]) -> Result<()> {
+        let Batch { mut staging, streams } = self;
+        if let Some(staged) = inputs.iter().find_map(|input| staging.ready.get(&input.canonicalize().ok()?)) {
+            return Err(failure(&staged.given, io::Error::other("the scene reads it")));
+        }
+        for (output @ Output { path, .. }, stream) in &streams {
+            let written = match stream {
+                Destination::StandardOutput => {
+                    output.write(&mut io::stdout()).and_then(|_| io::stdout().flush())
+                }
+                _ => OpenOptions::new().append(true).open(path).and_then(|mut file| output.write(&mut file)),
+            };
+            match written {
+                Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(failure(path, error)),
+                _ => {}
+            }
+        }
+        // An interruption waits for this lock, so it comes before every rename or after them all.
+        let mut litter = litter();
+        for (target, Staged { temporary, .. }) in &staging.ready {
+            std::fs::rename(temporary, target).map_err(|error| failure(target, error))?;
+        }
+        let made = std::mem::take(&mut staging.made);
+        litter.retain(|path| !made.contains(path));
+        drop(litter);
+        Ok(())
     }
-    let made = std::mem::take(&mut staging.made);
-    litter.retain(|path| !made.contains(path));
-    Ok(())
 }
 
 /// Changes a user's own file. If a new file could not take over its owner or its other names, it is written in place,
@@ -49,8 +72,8 @@ pub fn rewrite(output: Output) -> Result<()> {
     let mut staging = Staging::default();
     let mut work = || {
         let target = output.path.canonicalize()?;
-        staging.add(&output, &target, &[])?;
-        let copy = &staging.ready[&target];
+        staging.add(&output, &target)?;
+        let copy = &staging.ready[&target].temporary;
         let mut litter = litter();
         if can_replace(&target.metadata()?, &copy.metadata()?) {
             return std::fs::rename(copy, &target);
@@ -110,17 +133,23 @@ fn remove(path: &Path) {
     _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir(path));
 }
 
+struct Staged {
+    temporary: PathBuf,
+    /// As the user wrote it.
+    given: PathBuf,
+}
+
 #[derive(Default)]
 struct Staging {
-    /// Each target's temporary file.
-    ready: std::collections::BTreeMap<PathBuf, PathBuf>,
+    /// By their targets.
+    ready: std::collections::BTreeMap<PathBuf, Staged>,
     /// Its own share of the litter.
     made: rustc_hash::FxHashSet<PathBuf>,
 }
 
 impl Staging {
     /// `path` is where the output's links lead.
-    fn add(&mut self, output: &Output, path: &Path, inputs: &[PathBuf]) -> io::Result<()> {
+    fn add(&mut self, output: &Output, path: &Path) -> io::Result<()> {
         let name =
             path.file_name().filter(|_| !path.is_dir()).ok_or_else(|| io::Error::other("it is a folder"))?;
         let folder = folder_of(path);
@@ -142,9 +171,7 @@ impl Staging {
             Err(error) if error.kind() == io::ErrorKind::NotFound => folder.canonicalize()?.join(name),
             Err(error) => return Err(error),
         };
-        if inputs.contains(&target) {
-            return Err(io::Error::other("the scene reads it"));
-        } else if self.ready.contains_key(&target) {
+        if self.ready.contains_key(&target) {
             return Err(io::Error::other("two outputs have that name"));
         }
         // Opened like any new file, so that it gets the usual permissions and not a secret's.
@@ -160,7 +187,7 @@ impl Staging {
             file.set_permissions(existing.permissions())?;
         }
         sync(&file)?;
-        self.ready.insert(target, temporary);
+        self.ready.insert(target, Staged { temporary, given: output.path.clone() });
         Ok(())
     }
 }

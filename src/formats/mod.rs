@@ -32,7 +32,7 @@ mod world_meshes;
 
 use std::path::Path;
 
-pub use atomic::{abandon_writes, rewrite, write_all};
+pub use atomic::{Batch, abandon_writes, rewrite, write_all};
 pub use depfile::{depfile, misread_names};
 pub use format::Format;
 pub use kinds::{held_parts, left_out};

@@ -127,7 +127,7 @@ impl Trial<'_> {
         let stored = match read_bytes(golden, MAX_DATA_BYTES) {
             Ok(stored) if stored == bytes => return Ok((Verdict::Passed, Vec::new())),
             _ if self.mode == Mode::Bless => {
-                write_all(&[Output::new(golden.into(), bytes)], inputs)?;
+                write_all([Output::new(golden.into(), bytes)], inputs)?;
                 return Ok((Verdict::Written, vec![golden.display().to_string()]));
             }
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
@@ -153,7 +153,7 @@ impl Trial<'_> {
                 Output::new(model, gltf::shown(&[("part", &part), ("golden", &old)])?),
                 Output::new(drawn, drawing([part, old], meshes[0], &comparison)),
             ];
-            lines.push(write_all(&shown, inputs).map_or_else(|error| error.message.clone(), |_| see));
+            lines.push(write_all(shown, inputs).map_or_else(|error| error.message.clone(), |_| see));
         } else if self.mode == Mode::Exact {
             lines.push(format!(
                 "the bytes differ from those of `{}`, though it is {}",

@@ -26,6 +26,9 @@ const TOUCH_REACH: f64 = 10.0;
 /// The share of their size that a curve runs in a surface before that counts as more than a touch.
 const STRETCH: f64 = 1e-3;
 
+/// A strand is known already if it is at these shares of its length. Branches cross at simple ones, by symmetry.
+const PROBES: [f64; 3] = [0.19, 0.47, 0.83];
+
 #[derive(Default)]
 pub struct Meeting {
     pub curves: Vec<NurbsCurve>,
@@ -47,7 +50,7 @@ pub fn of_surfaces(a: &[Sheet], b: &[Sheet], tolerance: f64) -> Result<Meeting, 
     const COARSEST: f64 = 1e-3;
     let sizes = [a, b].map(|sheets| bounds_of(sheets).size().max());
     let noise = noise(&bounds_of(a.iter().chain(b)));
-    let allowance = (tolerance / 4.0).min(COARSEST * sizes[0].min(sizes[1])).max(epsilon::CLEAR * noise);
+    let allowance = (tolerance / 8.0).min(COARSEST * sizes[0].min(sizes[1])).max(epsilon::CLEAR * noise);
     let [ours, theirs] = [a, b].map(|sheets| Cells::new(sheets, noise));
     let seeds_in = |cell: &Cell| {
         let seed = |other: &Cell| {
@@ -58,30 +61,36 @@ pub fn of_surfaces(a: &[Sheet], b: &[Sheet], tolerance: f64) -> Result<Meeting, 
         theirs.near(&cell.bounds).into_iter().filter_map(seed).collect::<Vec<_>>()
     };
     let seeds: Vec<_> = ours.all.par_iter().flat_map_iter(seeds_in).collect();
-    let (mut traced, mut kept, mut touches) = (Vec::<Strand>::new(), Vec::new(), Vec::new());
+    let (mut traced, mut touches, near) = (Vec::<Strand>::new(), Vec::new(), 2.0 * allowance);
     // What a trim leaves out of one pair of patches says nothing of the next pair.
     let mut left_out: Vec<([*const Sheet; 2], Strand)> = Vec::new();
     for (tracer, at) in seeds {
         let (pair, point) = (tracer.sheets.map(std::ptr::from_ref), tracer.jets(&at)[0].point);
-        let of_pair = left_out.iter().filter(|(known, _)| *known == pair).map(|(_, strand)| strand);
-        if traced.iter().chain(of_pair).any(|strand| strand.passes(&point, 2.0 * allowance)) {
+        let known = || {
+            let of_pair = left_out.iter().filter(|(known, _)| *known == pair).map(|(_, strand)| strand);
+            traced.iter().chain(of_pair)
+        };
+        // Where a known strand ends, as at a seam, another may start.
+        if known().any(|strand| strand.passes(&point, near) && !strand.ends_near(&point, near)) {
             continue;
         } else if tracer.crossing(&at).norm() < TOUCHING {
             touches.extend(tracer.keeps(&at).then_some(point));
             continue;
         }
-        for (is_kept, strand) in tracer.strands(at)? {
+        let mut strands = tracer.strands(at)?;
+        strands.retain(|(_, new)| {
+            !PROBES.iter().all(|share| known().any(|strand| strand.passes(&new.at(*share), near)))
+        });
+        for (is_kept, strand) in strands {
             match is_kept {
-                true => {
-                    kept.push(strand.curve(allowance));
-                    traced.push(strand);
-                }
+                true => traced.push(strand),
                 false => left_out.push((pair, strand)),
             }
         }
     }
     let is_apart = |point: &Vec3| !traced.iter().any(|strand| strand.passes(point, TOUCH_REACH * allowance));
-    let curves = strands::joined(kept.into_iter().flatten().collect(), 2.0 * allowance)?;
+    let curves =
+        strands::joined(traced.iter().filter_map(|strand| strand.curve(allowance)).collect(), 2.0 * near)?;
     Ok(Meeting { curves, touch: touches.into_iter().find(is_apart) })
 }
 

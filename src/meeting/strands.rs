@@ -44,6 +44,26 @@ impl Strand {
                 .any(|pair| distance_to_segment(point, [pair[0].point, pair[1].point]) <= distance)
     }
 
+    pub fn ends_near(&self, point: &Vec3, distance: f64) -> bool {
+        [self.nodes.first(), self.nodes.last()]
+            .into_iter()
+            .flatten()
+            .any(|end| (end.point - point).norm() <= distance)
+    }
+
+    /// The point at a share of the length of its chords.
+    pub fn at(&self, share: f64) -> Vec3 {
+        let chords = || self.nodes.windows(2).map(|pair| (pair[0].point, pair[1].point - pair[0].point));
+        let mut left = chords().map(|(_, chord)| chord.norm()).sum::<f64>() * share;
+        for (from, chord) in chords() {
+            if left < chord.norm() {
+                return from + chord * (left / chord.norm());
+            }
+            left -= chord.norm();
+        }
+        self.nodes[0].point
+    }
+
     /// Nothing if it is smaller than the allowance. Its parameter is about its length.
     pub fn curve(&self, allowance: f64) -> Option<NurbsCurve> {
         /// Nodes are left out only if the spline passes within this share of the allowance of them.
@@ -54,12 +74,19 @@ impl Strand {
             return None;
         }
         let (nodes, mut kept) = (&self.nodes, vec![0]);
+        let middle = |pair: &[Node]| {
+            let span = spline(pair);
+            span.point(span.domain()[1] / 2.0)
+        };
+        let middles: Vec<Vec3> = nodes.windows(2).map(middle).collect();
         for next in 2..nodes.len() {
             let last = kept[kept.len() - 1];
             let (ends, chord) = ([nodes[last], nodes[next]], nodes[next].point - nodes[last].point);
             let follows = || {
                 let span = Pieces::of([&spline(&ends)]);
-                nodes[last + 1..next].iter().all(|node| span.closest(&node.point).1 <= SPARE * allowance)
+                let mut skipped =
+                    nodes[last + 1..next].iter().map(|node| &node.point).chain(&middles[last..next]);
+                skipped.all(|point| span.closest(point).1 <= SPARE * allowance)
             };
             // The short steps with which a trace ends join the step before them.
             let is_stub = next > nodes.len() / 2

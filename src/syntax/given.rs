@@ -14,6 +14,29 @@ pub enum Datum {
     Typed(String),
     /// A list or a vector.
     List(Vec<Datum>),
+    Cell(Cell),
+}
+
+/// From a spreadsheet, which has no types.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Cell {
+    pub text: String,
+    /// What it means if its param is no `Str`.
+    pub expression: String,
+    /// If so, the scene need have no param for it.
+    pub names_set: bool,
+}
+
+impl Cell {
+    /// By the words that spreadsheets use in several languages.
+    pub fn truth(&self) -> Option<bool> {
+        const WORDS: [&str; 2] =
+            ["false 0 no falsch faux falso onwaar", "true 1 yes wahr vrai vero verdadero verdadeiro waar"];
+        WORDS
+            .iter()
+            .position(|words| words.split(' ').any(|word| word.eq_ignore_ascii_case(&self.text)))
+            .map(|at| at == 1)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +59,7 @@ impl std::fmt::Display for Datum {
         match self {
             Datum::Number(value) => f.write_str(&crate::diagnostic::number(*value)),
             Datum::Bool(truth) => write!(f, "{truth}"),
-            Datum::Text(text) | Datum::Typed(text) => f.write_str(text),
+            Datum::Text(text) | Datum::Typed(text) | Datum::Cell(Cell { text, .. }) => f.write_str(text),
             Datum::List(items) => {
                 write!(f, "[{}]", items.iter().map(Datum::to_string).collect::<Vec<_>>().join(", "))
             }

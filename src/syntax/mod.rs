@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 pub use explain::lookalike_hint;
 pub use format::format;
-pub use given::{Datum, Override};
+pub use given::{Cell, Datum, Override};
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
 use ast::{Expr, Name, Signature, Statement, StatementKind};

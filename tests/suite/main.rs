@@ -3,6 +3,7 @@
 mod booleans;
 mod builds;
 mod cages;
+mod catalogues;
 mod clouds;
 mod command_line;
 mod curve_parts;

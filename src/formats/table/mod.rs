@@ -7,12 +7,12 @@ mod cells;
 mod layout;
 mod units;
 
-pub use cells::{number, unbroken};
+pub use cells::{Writing, number, unbroken};
 pub use layout::Layout;
 
 use super::{Parsed, Remark, Remarked, Unreadable, text};
 use crate::diagnostic;
-use cells::{Cells, Writing, counts_up, is_word, split, uncommented};
+use cells::{Cells, counts_up, is_word, split, uncommented};
 
 const NAMES: [&str; 6] = ["x", "y", "z", "the normal's x", "the normal's y", "the normal's z"];
 /// Labels of a row that a spreadsheet has worked out from the others.

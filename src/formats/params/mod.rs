@@ -1,5 +1,7 @@
 //! Reads parameter files: JSON or TOML with a value for each param, and a table for each named set.
-//! The sets may also stand together in a table called `sets`.
+//! The sets may also stand together in a table called `sets`. A CSV file has a set in each row.
+
+mod rows;
 
 use std::path::Path;
 
@@ -35,16 +37,26 @@ pub fn read(path: &Path, sources: &mut Sources) -> Result<ParamFile> {
     let content =
         text::read(path).map_err(|error| Diagnostic::unplaced(Unreadable::from(error).describe(path)))?;
     let lines: Vec<&str> = text::lines(&content).map(|(_, line)| line).collect();
-    let source = sources.add(
-        path.display().to_string(),
-        path.parent().map(Path::to_path_buf),
-        &plain_spaces(&lines.join("\n")),
-    );
+    let has = |extensions: &[&str]| {
+        path.extension()
+            .is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+    };
+    // A spreadsheet's "Unicode text" is parted by tabs.
+    let is_tabbed =
+        lines.first().is_some_and(|line| line.trim().contains('\t') && !line.contains(['=', '#', '{']));
+    let is_table = has(&["csv", "tsv"]) || has(&["txt"]) && is_tabbed;
+    let text = if is_table { lines.join("\n") } else { plain_spaces(&lines.join("\n")) };
+    let source = sources.add(path.display().to_string(), path.parent().map(Path::to_path_buf), &text);
+    if is_table {
+        return Ok(ParamFile { shared: Vec::new(), sets: rows::sets(&sources.get(source).text, source)? });
+    }
     let reader = Reader { source, text: &sources.get(source).text };
-    let is_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-    let entries =
-        if is_json || reader.text.trim_start().starts_with('{') { reader.json()? } else { reader.toml()? };
-    let mut file = ParamFile::default();
+    let entries = if has(&["json"]) || reader.text.trim_start().starts_with('{') {
+        reader.json()?
+    } else {
+        reader.toml()?
+    };
+    let (mut file, mut names) = (ParamFile::default(), rustc_hash::FxHashSet::default());
     let is_table = |entry: &Entry| matches!(entry.item, Item::Table(_));
     let entries = entries.into_iter().flat_map(|entry| match entry.item {
         Item::Table(sets) if entry.name == "sets" && sets.iter().all(is_table) => sets,
@@ -52,7 +64,7 @@ pub fn read(path: &Path, sources: &mut Sources) -> Result<ParamFile> {
     });
     for entry in entries {
         match entry.item {
-            Item::Table(_) if file.sets.iter().any(|(name, _)| *name == entry.name) => {
+            Item::Table(_) if !names.insert(entry.name.clone()) => {
                 return Err(twice(&entry));
             }
             Item::Table(values) => {
