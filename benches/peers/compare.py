@@ -22,7 +22,7 @@ WORK = ROOT / "target/peers"
 OURS, THEIRS = WORK / "ours.stl", WORK / "peer.stl"
 # The exit status of `timeout`.
 TIMED_OUT = 124
-PACKAGES = ["numpy", "scipy", "manifold3d==3.5.*", "cadquery-ocp-novtk==8.0.*", "scikit-image", "build123d==0.14.*"]
+PACKAGES = ["numpy", "scipy", "manifold3d==4.0.*", "cadquery-ocp-novtk==8.0.*", "scikit-image", "build123d==0.14.*"]
 
 
 class Run(NamedTuple):

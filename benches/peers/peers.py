@@ -22,7 +22,7 @@ def write_manifold(solid, path):
 
 
 def drill(manifold, radius):
-    return manifold.Manifold.cylinder(7, radius, circular_segments=math.ceil(math.pi / math.acos(1 - 0.01 / radius)))
+    return manifold.Manifold.cylinder(7, radius, quality=math.ceil(math.pi / math.acos(1 - 0.01 / radius)))
 
 
 def plate(manifold, path):

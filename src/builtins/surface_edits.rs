@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::curve_queries::within;
+use super::curves::Unfollowed;
 use super::single::{DOMAIN, Single};
 use crate::diagnostic::{Result, number};
 use crate::eval::{Builtin, Call, Value};
 use crate::region::Region;
 use crate::scene::{Figure, Patch};
-use crate::space::{Affine, Vec3};
-use crate::spline::{KnotVector, NurbsSurface, Surface};
+use crate::space::{Affine, Mat3, Vec3};
+use crate::spline::{KnotVector, NurbsSurface, Surface, fit};
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -68,11 +69,13 @@ pub const ALL: &[Builtin] = &[
             let ((single, at), to): (_, Vec3) = (Single::located(call)?, call.get("to")?);
             let to = single.wrapping.placement.inverse().map_or(to, |back| back.point(&to));
             let unplaced = &single.patch.surface;
-            let fitted = unplaced.as_nurbs().cloned().map_or_else(
-                || crate::spline::fit::surface(|at| Ok::<_, super::curves::Unfollowed>(unplaced.point(at))),
-                Ok,
-            );
-            let pulled = fitted.map_err(|why| why.at(call, "s"))?.pulled(at, &to);
+            // A pull bends only what is near, so a formula gets spans of even size.
+            let nurbs = match unplaced.as_nurbs().is_none() && unplaced.domain() == [[0.0, 1.0]; 2] {
+                true => fit::surface(|at| Ok::<_, Unfollowed>(unplaced.point(at)))
+                    .map_err(|why| why.at(call, "s"))?,
+                false => single.nurbs(call)?,
+            };
+            let pulled = nurbs.pulled(at, &to);
             single.replaced(call, tensor(pulled, single.trim()))
         },
     },
@@ -172,7 +175,7 @@ fn to_beziers(call: &mut Call) -> Result<Value> {
     for span in single.nurbs(call)?.spans() {
         let [[u0, u1], [v0, v1]] = span.domain();
         let stretch = Vec3::new(1.0 / (u1 - u0), 1.0 / (v1 - v0), 1.0);
-        let to_square = Affine::linear(crate::space::Mat3::from_diagonal(&stretch))
+        let to_square = Affine::linear(Mat3::from_diagonal(&stretch))
             .after(&Affine::translation(Vec3::new(-u0, -v0, 0.0)));
         let trim =
             trim_within(call, &single, span.domain())?.map(|trim| Arc::new(trim.transformed(&to_square)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::{Matrix3x4, Vector4};
 
 use crate::region::{Region, RegionDistance};
-use crate::space::{Bounds, Bvh, Mat3, Vec2, epsilon};
+use crate::space::{Bounds, Bvh, Mat3, Vec2, Vec3, epsilon};
 use crate::spline::{Jet, Surface, fine_lines};
 
 const MAX_STEPS: usize = 60;
@@ -68,6 +68,31 @@ impl Cells {
             }
         }
         Cells { bvh: Bvh::new(all.iter().map(|cell| cell.bounds)), all }
+    }
+
+    /// Each sheet that passes through a point, with the parameters there. On a seam it is given for both sides,
+    /// and at a pole not at all.
+    pub fn places(&self, sheets: &[Sheet], point: &Vec3, gap: f64) -> Vec<(usize, Vec2)> {
+        let mut places: Vec<(usize, Vec2)> = Vec::new();
+        for &Cell { sheet, ranges: [us, vs], .. } in self.near(&Bounds::of([*point]).grown(gap)) {
+            let jets = |at: &Parameters| {
+                [sheets[sheet].surface.jet([at.x, at.y], 1), Jet { point: *point, ..Jet::default() }]
+            };
+            let found = approach([us, vs, [0.0; 2], [0.0; 2]], [0.5; 4], gap, jets);
+            let is_regular = |at: &Parameters| {
+                jets(at)[0]
+                    .tangents
+                    .iter()
+                    .zip([us, vs])
+                    .all(|(tangent, [from, to])| tangent.norm() * (to - from) > epsilon::CLEAR * gap)
+            };
+            let found = found.filter(is_regular).map(|at| (sheet, at.xy()));
+            let is_same = |(a, p): &(usize, Vec2), (b, q): &(usize, Vec2)| {
+                a == b && (p - q).x.abs() < (us[1] - us[0]) / 2.0 && (p - q).y.abs() < (vs[1] - vs[0]) / 2.0
+            };
+            places.extend(found.filter(|new| !places.iter().any(|known| is_same(known, new))));
+        }
+        places
     }
 
     pub fn near(&self, bounds: &Bounds) -> Vec<&Cell> {

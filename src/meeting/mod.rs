@@ -8,12 +8,14 @@ mod cells;
 mod strands;
 mod tracing;
 
+use std::collections::VecDeque;
+
 use rayon::prelude::*;
 
 pub use cells::Sheet;
 
 use crate::diagnostic::place;
-use crate::space::{Bounds, Vec3, cluster, epsilon};
+use crate::space::{Bounds, Vec2, Vec3, cluster, epsilon};
 use crate::spline::{Impossible, Jet, NurbsCurve};
 use cells::{Cell, Cells, approach};
 use strands::Strand;
@@ -60,18 +62,33 @@ pub fn of_surfaces(a: &[Sheet], b: &[Sheet], tolerance: f64) -> Result<Meeting, 
         };
         theirs.near(&cell.bounds).into_iter().filter_map(seed).collect::<Vec<_>>()
     };
-    let seeds: Vec<_> = ours.all.par_iter().flat_map_iter(seeds_in).collect();
+    let mut seeds: VecDeque<_> = ours.all.par_iter().flat_map_iter(seeds_in).collect();
+    // What lies beyond a seam or a border may be too short to hold a seed of its own.
+    let seeds_at = |point: Vec3| {
+        let [firsts, seconds] = [(&ours, a), (&theirs, b)]
+            .map(|(cells, sheets)| cells.places(sheets, &point, epsilon::CLEAR * noise));
+        let pairs = firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second)));
+        let seed = |(&(first, p), &(second, q)): (&(usize, Vec2), &(usize, Vec2))| {
+            (
+                Tracer { sheets: [&a[first], &b[second]], noise, allowance },
+                cells::Parameters::new(p.x, p.y, q.x, q.y),
+            )
+        };
+        pairs.map(seed).collect::<Vec<_>>()
+    };
     let (mut traced, mut touches, near) = (Vec::<Strand>::new(), Vec::new(), 2.0 * allowance);
     // What a trim leaves out of one pair of patches says nothing of the next pair.
     let mut left_out: Vec<([*const Sheet; 2], Strand)> = Vec::new();
-    for (tracer, at) in seeds {
+    while let Some((tracer, at)) = seeds.pop_front() {
         let (pair, point) = (tracer.sheets.map(std::ptr::from_ref), tracer.jets(&at)[0].point);
         let known = || {
             let of_pair = left_out.iter().filter(|(known, _)| *known == pair).map(|(_, strand)| strand);
             traced.iter().chain(of_pair)
         };
         // Where a known strand ends, as at a seam, another may start.
-        if known().any(|strand| strand.passes(&point, near) && !strand.ends_near(&point, near)) {
+        if known().any(|strand| {
+            strand.passes(&point, near) && strand.ends().iter().all(|end| (end - point).norm() > near)
+        }) {
             continue;
         } else if tracer.crossing(&at).norm() < TOUCHING {
             touches.extend(tracer.keeps(&at).then_some(point));
@@ -82,6 +99,7 @@ pub fn of_surfaces(a: &[Sheet], b: &[Sheet], tolerance: f64) -> Result<Meeting, 
             !PROBES.iter().all(|share| known().any(|strand| strand.passes(&new.at(*share), near)))
         });
         for (is_kept, strand) in strands {
+            seeds.extend(strand.ends().into_iter().flat_map(seeds_at));
             match is_kept {
                 true => traced.push(strand),
                 false => left_out.push((pair, strand)),

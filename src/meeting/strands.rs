@@ -44,11 +44,8 @@ impl Strand {
                 .any(|pair| distance_to_segment(point, [pair[0].point, pair[1].point]) <= distance)
     }
 
-    pub fn ends_near(&self, point: &Vec3, distance: f64) -> bool {
-        [self.nodes.first(), self.nodes.last()]
-            .into_iter()
-            .flatten()
-            .any(|end| (end.point - point).norm() <= distance)
+    pub fn ends(&self) -> [Vec3; 2] {
+        [0, self.nodes.len() - 1].map(|at| self.nodes[at].point)
     }
 
     /// The point at a share of the length of its chords.
@@ -64,6 +61,21 @@ impl Strand {
         self.nodes[0].point
     }
 
+    /// A trace starts and ends with ever shorter steps. Those within `reach` of an end go, and the end takes the
+    /// tangent from before them, since it may be a point that has none.
+    fn without_stubs(&self, reach: f64) -> Vec<Node> {
+        let mut nodes = self.nodes.clone();
+        for _ in 0..2 {
+            while let [_, .., before, end] = nodes[..]
+                && (end.point - before.point).norm() <= reach
+            {
+                nodes.splice(nodes.len() - 2.., [Node { point: end.point, ..before }]);
+            }
+            nodes.reverse();
+        }
+        nodes
+    }
+
     /// Nothing if it is smaller than the allowance. Its parameter is about its length.
     pub fn curve(&self, allowance: f64) -> Option<NurbsCurve> {
         /// Nodes are left out only if the spline passes within this share of the allowance of them.
@@ -73,7 +85,7 @@ impl Strand {
         if self.bounds.size().norm() <= allowance {
             return None;
         }
-        let (nodes, mut kept) = (&self.nodes, vec![0]);
+        let (nodes, mut kept) = (&self.without_stubs(allowance), vec![0]);
         let middle = |pair: &[Node]| {
             let span = spline(pair);
             span.point(span.domain()[1] / 2.0)
@@ -81,18 +93,14 @@ impl Strand {
         let middles: Vec<Vec3> = nodes.windows(2).map(middle).collect();
         for next in 2..nodes.len() {
             let last = kept[kept.len() - 1];
-            let (ends, chord) = ([nodes[last], nodes[next]], nodes[next].point - nodes[last].point);
+
             let follows = || {
-                let span = Pieces::of([&spline(&ends)]);
+                let span = Pieces::of([&spline(&[nodes[last], nodes[next]])]);
                 let mut skipped =
                     nodes[last + 1..next].iter().map(|node| &node.point).chain(&middles[last..next]);
                 skipped.all(|point| span.closest(point).1 <= SPARE * allowance)
             };
-            // The short steps with which a trace ends join the step before them.
-            let is_stub = next > nodes.len() / 2
-                && (nodes[nodes.len() - 1].point - nodes[next - 1].point).norm() <= SPARE * allowance;
-            let is_short = chord.norm() <= allowance;
-            if !(is_stub || is_short || next - last <= LONGEST && follows()) {
+            if next - last > LONGEST || !follows() {
                 kept.push(next - 1);
             }
         }

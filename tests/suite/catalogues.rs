@@ -30,6 +30,7 @@ fn tables_are_read_as_spreadsheets_save_them() {
         assert_eq!((code, &*said), (0, "12.5 30deg false é, \"b\"\n50.8 0deg true 007\n"));
         assert_near(Stl::read(&folder.read("a-large.stl")).volume(), 50.8 * 6.0, 1e-4);
     }
+    assert!(build(b"width (in)\n1/2\n", &[]).2.starts_with("12.7 "));
     assert_eq!(made(&build(b"width\n1,5\n3\n", &[]).0), ["a-1.stl", "a-2.stl"]);
 }
 

@@ -74,6 +74,7 @@ fn expression(cell: &str, unit: &str, decimal: char) -> String {
         (Some((value, _)), "°") => format!("{value}deg"),
         (Some((value, _)), "\"") => format!("{value}in"),
         (Some((value, _)), unit) => format!("{value}{unit}"),
+        (None, _) if !unit.is_empty() && !cell.contains(char::is_alphabetic) => format!("({cell}) * 1{unit}"),
         (None, _) => cell.into(),
     }
 }
