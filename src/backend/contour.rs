@@ -41,13 +41,19 @@ struct Grid<'a> {
     cell: f64,
 }
 
-/// Closed polygons with the inside on their left. Some may overlap at sharp tips.
-pub fn contours(tape: &Tape, bounds: Bounds, tolerance: f64) -> Result<Vec<Vec<Vec3>>, Uncontoured> {
+pub struct Contours {
+    /// Closed, with the inside on their left. Some may overlap at sharp tips.
+    pub polygons: Vec<Vec<Vec3>>,
+    /// Other points of the true outline. One that is far from the polygons is on something too thin for the grid.
+    pub witnesses: Vec<Vec3>,
+}
+
+pub fn contours(tape: &Tape, bounds: Bounds, tolerance: f64) -> Result<Contours, Uncontoured> {
     let cell = (CELL * tolerance).min(bounds.size().max() / LEAST_CELLS);
     let counts = [0, 1].map(|axis| (bounds.size()[axis] / cell).ceil().min(f64::from(u32::MAX)) as i64);
     let grid = Grid { tape, bounds, counts, cell };
-    let links: Vec<Vec<[Side; 2]>> = grid
-        .blocks()?
+    let blocks = grid.blocks()?;
+    let links: Vec<Vec<[Side; 2]>> = blocks
         .par_iter()
         .map(|block| grid.links(*block))
         .collect::<Vec<_>>()
@@ -75,8 +81,10 @@ pub fn contours(tape: &Tape, bounds: Bounds, tolerance: f64) -> Result<Vec<Vec<V
             polygons.push(simplified(&points, corners, (CHORD * tolerance).min(2.0 * cell)));
         }
     }
-    polygons.retain(|polygon| polygon.len() > 2);
-    Ok(polygons)
+    let blank = blocks.par_iter().zip(&links).filter(|(_, links)| links.is_empty());
+    let mut witnesses: Vec<Vec3> = blank.filter_map(|(block, _)| grid.witness(*block)).collect();
+    witnesses.extend(polygons.extract_if(.., |polygon| polygon.len() < 3).flatten());
+    Ok(Contours { polygons, witnesses })
 }
 
 impl Grid<'_> {
@@ -153,6 +161,26 @@ impl Grid<'_> {
             }
         }
         Ok(links)
+    }
+
+    /// A point in a block whose sign is not that of the block's nodes, if Newton's method leads to one.
+    fn witness(&self, first: [i64; 2]) -> Option<Vec3> {
+        const STEPS: usize = 12;
+        const OVERSHOOT: f64 = 1.001;
+        let block = Bounds::of([0, BLOCK].map(|step| self.point(first.map(|node| node + step))));
+        let mut point = block.center();
+        let is_inside = self.tape.value(&point) < 0.0;
+        for _ in 0..STEPS {
+            let (value, gradient) = self.tape.value_and_gradient(&point);
+            if value != 0.0 && (value < 0.0) != is_inside {
+                return Some(point);
+            }
+            point -= gradient * (OVERSHOOT * value / gradient.norm_squared());
+            if block.clamp(&point) != point {
+                break;
+            }
+        }
+        None
     }
 
     /// Where the outline crosses a side, and its outward normal there.

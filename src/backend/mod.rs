@@ -35,7 +35,7 @@ mod voxels;
 pub use assembly::{Assembly, Body, Content, Instance};
 pub use boolean::cut;
 pub use cache::MeshCache;
-pub use contour::{Uncontoured, contours};
+pub use contour::{Contours, Uncontoured, contours};
 pub use enclose::repaired;
 pub use mesher::Mesher;
 pub use operand::Operand;

@@ -1,11 +1,11 @@
 //! Solids and regions given by functions of the point.
 
-use crate::backend::{Uncontoured, contours};
+use crate::backend::{Contours, Uncontoured, contours};
 use crate::diagnostic::{Diagnostic, Result, place, rounded};
 use crate::eval::{Builtin, Call, Value};
 use crate::field::{Externals, Scalar, Tape};
 use crate::mesh::SignedDistance;
-use crate::region::{Fill, Region};
+use crate::region::{Fill, Region, RegionDistance};
 use crate::scene::{Kind, Shape, check_reach};
 use crate::space::{Bounds, Vec3};
 use crate::spline::construct;
@@ -94,8 +94,9 @@ fn implicit_region(call: &mut Call) -> Result<Value> {
             call.fault("function", "the function of a region cannot ask for the `distance` to a solid");
         return Err(error.hint("take a `section` of an implicit solid"));
     }
-    let polygons =
-        contours(&Tape::new(field, &none), bounds, call.tolerance()?).map_err(|why| match why {
+    let tolerance = call.tolerance()?;
+    let Contours { polygons, witnesses } =
+        contours(&Tape::new(field, &none), bounds, tolerance).map_err(|why| match why {
             Uncontoured::Undefined(at) => Tape::blame(field, &none, &at, call.span),
             Uncontoured::TooIntricate => call
                 .fault("function", "this outline is too long or too intricate for the tolerance")
@@ -105,5 +106,16 @@ fn implicit_region(call: &mut Call) -> Result<Value> {
     let sides: Vec<_> =
         sides.filter(|(from, to)| from != to).map(|(from, to)| construct::line(*from, *to)).collect();
     let region = Region::filled(&sides, Fill::NonZero).map_err(|why| call.fault("function", why))?;
+    let outline = (!region.is_empty()).then(|| RegionDistance::new(&region));
+    let is_lost =
+        |point: &Vec3| outline.as_ref().is_none_or(|outline| outline.measure(point).0.abs() > tolerance);
+    if let Some(at) = witnesses.into_iter().find(is_lost) {
+        let message = format!(
+            "a wall or gap at ({}, {}) is too thin for the tolerance, and is lost",
+            rounded(at.x),
+            rounded(at.y)
+        );
+        call.warn(Diagnostic::warning(call.span, message).hint("set a smaller `tolerance`"));
+    }
     call.region(region, None)
 }

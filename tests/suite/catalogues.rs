@@ -23,7 +23,7 @@ fn tables_are_read_as_spreadsheets_save_them() {
         "set,width,tilt,solid,label,\nsmall,12.5,30°,FALSE,\"é, \"\"b\"\"\",\n,,,,,\nlarge,2 in,,,007,\n",
         "sep=;\nSet;width;tilt (deg);solid;label;# note\nsmall;12,5;30;FALSCH;\"é, \"\"b\"\"\";\"two\nlines\"\nlarge;50,8;0;WAHR;007\n",
         "name\twidth [mm]\ttilt\tsolid\tlabel\nsmall\t1.25E+01\t30deg\t0\té, \"b\"\nlarge\t2\"\t\tyes\t007\n",
-        ",width,tilt,solid,label\nsmall,\"12,5\",30deg,False,\"é, \"\"b\"\"\"\nlarge,2in,,True,007\n",
+        "# Exported today\n# by hand,,\n,width,tilt,solid,label\nsmall,\"12,5\",30deg,False,\"é, \"\"b\"\"\"\nlarge,2in,,True,007\n",
     ];
     for table in tables.iter().flat_map(|table| encodings(table)) {
         let (folder, code, said) = build(&table, &[]);

@@ -32,7 +32,8 @@ impl Column<'_> {
 
 /// The rows that hold anything, and what parts their cells.
 fn rows(text: &str, source: SourceId) -> Result<(Vec<Row>, u8)> {
-    let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+    let first =
+        text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#')).unwrap_or_default();
     let declared = first.trim_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
     let outside_quotes = || first.split('"').step_by(2).flat_map(str::bytes);
     // A single column has no delimiter, so a comma in it is a decimal one.
@@ -60,7 +61,12 @@ fn rows(text: &str, source: SourceId) -> Result<(Vec<Row>, u8)> {
         return Err(Diagnostic::error(last.span, "a quotation in this row is never closed"));
     }
     rows.retain(|row| row.cells.iter().any(|cell| !cell.trim().is_empty()));
-    Ok((rows.split_off(usize::from(declared.is_some()).min(rows.len())), delimiter))
+    // Notes above the headings have one cell.
+    let is_note = |row: &&Row| {
+        row.cells[0].starts_with('#') && row.cells[1..].iter().all(|cell| cell.trim().is_empty())
+    };
+    let above = rows.iter().take_while(is_note).count() + usize::from(declared.is_some());
+    Ok((rows.split_off(above.min(rows.len())), delimiter))
 }
 
 /// A cell as an expression. A mark that could part thousands is left for the parser to refuse, unless it is `decimal`.
