@@ -95,6 +95,8 @@ def contests(teapot):
         "sieve": Contest(["sieve"], "Manifold", python("sieve"), lambda p: shapes.to_plate(p, 1)),
         "balls": Contest(["balls"], "Manifold", python("balls"), lambda p: shapes.to_rounds(p, shapes.balls(0))),
         "foam": Contest(["balls", "-Ddisorder=1"], "Manifold", python("foam"), lambda p: shapes.to_rounds(p, shapes.balls(1))),
+        "heap": Contest(["heap"], "Manifold", python("heap"), lambda p: shapes.to_rounds(p, shapes.heap())),
+        "jumble": Contest(["jumble"], "Manifold", python("jumble"), shapes.to_jumble),
         "menger": Contest(["menger"], "Manifold", python("menger"), shapes.to_menger),
         "teapot": Contest(["teapot", f"-Dpatches={teapot}"], "OpenCASCADE", python("teapot"), lambda p: shapes.to_patches(p, shapes.patches(teapot))),
         "gyroid": Contest(["gyroid"], "Fidget", fidget("gyroid"), shapes.to_gyroid),

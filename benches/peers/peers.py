@@ -48,6 +48,19 @@ def foam(manifold, path):
     balls(manifold, path, 1)
 
 
+def heap(manifold: ModuleType, path: str) -> None:
+    ball = manifold.Manifold.sphere(6, 40)
+    write_manifold(manifold.Manifold.batch_boolean([ball.translate(center) for *center, _ in shapes.heap()], manifold.OpType.Add), path)
+
+
+def jumble(manifold: ModuleType, path: str) -> None:
+    # The fewest triangles that keep each within 0.05 mm.
+    rod = manifold.Manifold.cylinder(24, 3, quality=18, center=True)
+    ring = manifold.Manifold.revolve(manifold.CrossSection.circle(2, 20).translate((8, 0)), 45)
+    each = [[rod, ring][k % 2].rotate((tilt, 0, turn)).translate(center) for k, (tilt, turn, *center) in enumerate(shapes.jumble())]
+    write_manifold(manifold.Manifold.batch_boolean(each, manifold.OpType.Add), path)
+
+
 def menger(manifold, path):
     def carpet(side):
         middle = manifold.Manifold.cube((side / 3, side / 3, 100), True)

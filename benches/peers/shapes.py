@@ -23,6 +23,21 @@ def balls(disorder):
     )
 
 
+def draws(rows: int, columns: int) -> np.ndarray:
+    """The numbers of `draw` in the scenes."""
+    return (np.abs(np.sin(np.arange(1, rows * columns + 1) * 12.9898) * 43758.5453) % 1).reshape(rows, columns)
+
+
+def heap() -> np.ndarray:
+    """Rows of x, y, z and radius."""
+    return np.column_stack([80 * draws(600, 3), np.full(600, 6)])
+
+
+def jumble() -> np.ndarray:
+    """Rows of the turns about X and Z in degrees, and x, y and z. Cylinders and tori take turns."""
+    return draws(400, 5) * (180, 360, 80, 80, 80)
+
+
 def patches(path):
     """The nets of a .bpt file of bicubic patches, at the teapot's scale."""
     return 20 * np.array([row for row in map(str.split, open(path)) if len(row) == 3], float).reshape(-1, 4, 4, 3)
@@ -37,6 +52,17 @@ def nearest(points, among, count):
 def to_rounds(points, rounds):
     distances, indices = nearest(points, rounds[:, :-1], 8)
     return (distances - rounds[indices, -1]).min(1)
+
+
+def to_jumble(points: np.ndarray) -> np.ndarray:
+    from scipy.spatial.transform import Rotation
+
+    distance = np.full(len(points), np.inf)
+    for k, (tilt, turn, *center) in enumerate(jumble()):
+        x, y, z = Rotation.from_euler("xz", [tilt, turn], degrees=True).apply(points - center, inverse=True).T
+        radial = np.hypot(x, y)
+        distance = np.minimum(distance, np.hypot(radial - 8, z) - 2 if k % 2 else np.maximum(radial - 3, np.abs(z) - 12))
+    return distance
 
 
 def to_box(points, low, high):

@@ -1,8 +1,7 @@
 //! The true curve of an edge: a line, a circle, or what its points trace.
 
 use super::{Border, Brep};
-use crate::mesh::closest_on_triangle;
-use crate::space::{Affine, Angle, Mat3, Vec3, circumcenter, direction};
+use crate::space::{Affine, Angle, Mat3, Vec3, circumcenter, direction, distance_to_segment};
 use crate::spline::{End, Interpolation, NurbsCurve, Spacing, construct};
 
 /// Points lie on a line or a circle if they are within this many times the noise of it.
@@ -79,10 +78,7 @@ fn finer(brep: &Brep, faces: [u32; 2], points: &[Vec3], steps: usize) -> Vec<Vec
 impl Border {
     /// From its chords.
     pub fn distance(&self, point: &Vec3) -> f64 {
-        let to_chord = |pair: &[Vec3]| {
-            let share = closest_on_triangle(point, &[pair[0], pair[1], pair[1]])[0];
-            (pair[1].lerp(&pair[0], share) - point).norm()
-        };
+        let to_chord = |pair: &[Vec3]| distance_to_segment(point, [pair[0], pair[1]]);
         self.points.windows(2).map(to_chord).fold(f64::INFINITY, f64::min)
     }
 

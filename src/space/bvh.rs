@@ -1,7 +1,7 @@
 //! A bounding volume hierarchy (BVH, or AABB tree) over any items that have boxes, split at the median of
 //! the longest axis. The nearest item is found by branch and bound.
 
-use super::Bounds;
+use super::{Bounds, Vec3};
 
 const LEAF_ITEMS: usize = 4;
 
@@ -22,9 +22,14 @@ impl Bvh {
         Bvh::shared_out(items.into_iter().collect(), 4096)
     }
 
-    fn shared_out(mut items: Vec<(Bounds, u32)>, alone: usize) -> Bvh {
+    fn shared_out(items: Vec<(Bounds, u32)>, alone: usize) -> Bvh {
         let mut nodes = vec![Bounds::EMPTY; 2 * items.len().div_ceil(LEAF_ITEMS).next_power_of_two()];
-        arrange(&mut items, alone);
+        let origin = items.first().map_or(Vec3::zeros(), |(bounds, _)| bounds.center());
+        let centers =
+            items.iter().zip(0..).map(|((bounds, _), index)| Center::new(bounds.center() - origin, index));
+        let mut centers: Vec<Center> = centers.collect();
+        arrange(&mut centers, alone);
+        let items: Vec<(Bounds, u32)> = centers.iter().map(|center| items[center.index as usize]).collect();
         enclose(&mut nodes, 0, &items);
         Bvh { nodes, items }
     }
@@ -35,23 +40,30 @@ impl Bvh {
     }
 
     /// Calls `visit` with every item whose box meets `query`.
-    pub fn meeting(&self, query: &Bounds, mut visit: impl FnMut(usize)) {
-        self.walk(0, &self.items, query, &mut visit);
+    pub fn meeting(&self, query: &Bounds, visit: impl FnMut(usize)) {
+        self.search(|bounds| bounds.meets(query), visit);
     }
 
-    fn walk(&self, node: usize, items: &[(Bounds, u32)], query: &Bounds, visit: &mut impl FnMut(usize)) {
-        if !self.nodes[node].meets(query) {
-            return;
+    /// Calls `visit` with every item whose box passes a test. All boxes that hold such a box must pass too.
+    #[inline]
+    pub fn search(&self, test: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
+        // The right children that are still to come, each with its items.
+        let mut pending = [(0u32, 0u32, 0u32); u32::BITS as usize];
+        let (mut depth, mut node, mut first, mut count) = (0, 0, 0, self.items.len() as u32);
+        loop {
+            if test(&self.nodes[node as usize]) {
+                if count as usize > LEAF_ITEMS {
+                    pending[depth] = (2 * node + 2, first + count / 2, count - count / 2);
+                    (depth, node, count) = (depth + 1, 2 * node + 1, count / 2);
+                    continue;
+                }
+                let leaf = &self.items[first as usize..(first + count) as usize];
+                leaf.iter().filter(|(bounds, _)| test(bounds)).for_each(|(_, item)| visit(*item as usize));
+            }
+            let Some(above) = depth.checked_sub(1) else { return };
+            depth = above;
+            (node, first, count) = pending[depth];
         }
-        if items.len() <= LEAF_ITEMS {
-            return items
-                .iter()
-                .filter(|(bounds, _)| bounds.meets(query))
-                .for_each(|(_, item)| visit(*item as usize));
-        }
-        let (left, right) = items.split_at(items.len() / 2);
-        self.walk(2 * node + 1, left, query, visit);
-        self.walk(2 * node + 2, right, query, visit);
     }
 
     pub fn meets(&self, query: &Bounds) -> bool {
@@ -112,13 +124,38 @@ impl Bvh {
     }
 }
 
+/// The centre of an item's box. It is small, since arranging moves it many times.
+struct Center {
+    coordinates: [f32; 3],
+    index: u32,
+}
+
+impl Center {
+    fn new(point: Vec3, index: u32) -> Center {
+        Center { coordinates: [point.x as f32, point.y as f32, point.z as f32], index }
+    }
+
+    /// In the order of a coordinate, and then of the index.
+    #[inline]
+    fn key(&self, axis: usize) -> i64 {
+        let bits = self.coordinates[axis].to_bits() as i32;
+        i64::from(bits ^ (bits >> 31 & i32::MAX)) << 32 | i64::from(self.index)
+    }
+}
+
 /// One thread takes up to `alone` items.
-fn arrange(items: &mut [(Bounds, u32)], alone: usize) {
+fn arrange(items: &mut [Center], alone: usize) {
     if items.len() > LEAF_ITEMS {
-        let axis = Bounds::of(items.iter().map(|(bounds, _)| bounds.center())).size().imax();
+        let (mut low, mut high) = (items[0].coordinates, items[0].coordinates);
+        for Center { coordinates, .. } in items.iter() {
+            for axis in 0..3 {
+                low[axis] = if coordinates[axis] < low[axis] { coordinates[axis] } else { low[axis] };
+                high[axis] = if coordinates[axis] > high[axis] { coordinates[axis] } else { high[axis] };
+            }
+        }
+        let axis = Vec3::from_fn(|axis, _| (high[axis] - low[axis]).into()).imax();
         let middle = items.len() / 2;
-        let key = |bounds: &Bounds| bounds.min[axis] + bounds.max[axis];
-        items.select_nth_unstable_by(middle, |a, b| key(&a.0).total_cmp(&key(&b.0)).then(a.1.cmp(&b.1)));
+        items.select_nth_unstable_by_key(middle, |item| item.key(axis));
         let (left, right) = items.split_at_mut(middle);
         if middle > alone {
             rayon::join(|| arrange(left, alone), || arrange(right, alone));

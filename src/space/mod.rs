@@ -57,3 +57,10 @@ pub fn distance_to_segment(point: &Vec3, [from, to]: [Vec3; 2]) -> f64 {
     let share = (point - from).dot(&(to - from)) / (to - from).norm_squared().max(f64::MIN_POSITIVE);
     (from.lerp(&to, share.clamp(0.0, 1.0)) - point).norm()
 }
+
+/// Positive if the last point is behind the triangle of the others, and zero if it is in their plane. The sign is exact.
+#[inline]
+pub fn orientation(points: [&Vec3; 4]) -> f64 {
+    let [a, b, c, d] = points.map(|point| robust::Coord3D { x: point.x, y: point.y, z: point.z });
+    robust::orient3d(a, b, c, d)
+}

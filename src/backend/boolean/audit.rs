@@ -32,3 +32,11 @@ impl std::iter::Sum for Expected {
         parts.fold(Expected { volume: 0.0, area: 0.0 }, Expected::plus)
     }
 }
+
+/// A result without what is thinner than `snap`, and its volume. Nothing if cleaning changes that.
+pub fn cleaned(mut mesh: Mesh, snap: f64) -> Option<(Mesh, f64)> {
+    let expected = Expected::of(&mesh);
+    mesh.clean_solid(snap);
+    let volume = mesh.volume();
+    if expected.is_met_by(volume, snap) { Some((mesh, volume)) } else { None }
+}

@@ -5,6 +5,7 @@
 //!
 //! - Solids with disjoint boxes, or a separating plane, are laid side by side (`union.rs`).
 //! - Solids that have only right angles are combined on a grid (`rectilinear.rs`).
+//! - Many solids whose faces plainly cross are united in one pass (`transversal`).
 //! - Many solids that pass through planar faces are imprinted on them (`imprint.rs`).
 //! - What lies far from the other operand is kept from the kernel (`culling.rs`).
 //!
@@ -22,6 +23,7 @@ mod self_union;
 mod separating_plane;
 #[cfg(test)]
 mod tests;
+mod transversal;
 mod union;
 
 pub use coincident::mismatch_warning;
@@ -35,7 +37,6 @@ use super::{kernel, tessellate};
 use crate::mesh::Mesh;
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, Vec3, epsilon, perpendiculars};
-use audit::Expected;
 use coincident::{Coincidence, mismatched};
 use imprint::Imprinting;
 
@@ -215,11 +216,8 @@ impl Boolean {
         found
     }
 
-    /// Nothing if cleaning changes the volume.
-    fn cleaned(&self, mut mesh: Mesh) -> Option<Mesh> {
-        let expected = Expected::of(&mesh);
-        mesh.clean_solid(self.snap);
-        Some(mesh).filter(|mesh| expected.is_met_by(mesh.volume(), self.snap))
+    fn cleaned(&self, mesh: Mesh) -> Option<Mesh> {
+        Some(audit::cleaned(mesh, self.snap)?.0)
     }
 
     /// The result when the coinciding faces of one operand are pushed through the other's. It is best if no

@@ -1,11 +1,12 @@
 //! The union of many solids, by divide and conquer (a cascaded union).
 //!
-//! Solids whose boxes meet form clusters, which are simply laid side by side. A cluster is halved
-//! along its longest axis and the halves united in parallel, so most booleans are small.
+//! Solids whose boxes meet form clusters, which are simply laid side by side. A cluster that cannot be united in one pass
+//! is halved along its longest axis and the halves united in parallel, so most booleans are small.
 
 use rayon::prelude::*;
 
 use super::separating_plane::are_separated;
+use super::transversal::{self, United};
 use super::{combine_pair, gaps, rectilinear};
 use crate::backend::fault::Meshed;
 use crate::mesh::Mesh;
@@ -22,11 +23,21 @@ struct Operand {
     mesh: Mesh,
 }
 
+/// The fewest solids that are united in one pass.
+const MANY_SOLIDS: usize = 8;
+
 /// What keeps two solids in different clusters.
 #[derive(Clone, Copy, PartialEq)]
 enum Separation {
     Boxes,
     BoxesOrPlane,
+}
+
+/// Whether one pass has been tried on a cluster that these solids were in.
+#[derive(Clone, Copy, PartialEq)]
+enum OnePass {
+    Untried,
+    Tried,
 }
 
 pub fn unite(solids: Vec<Mesh>) -> Meshed<Mesh> {
@@ -35,12 +46,14 @@ pub fn unite(solids: Vec<Mesh>) -> Meshed<Mesh> {
         let bounds = mesh.bounds();
         Operand { bounds: bounds.grown(epsilon::COPLANAR * bounds.reach() + play), play, mesh }
     });
-    unite_clusters(operands.collect(), Separation::BoxesOrPlane)
+    unite_clusters(operands.collect(), Separation::BoxesOrPlane, OnePass::Untried)
 }
 
-fn unite_clusters(operands: Vec<Operand>, separation: Separation) -> Meshed<Mesh> {
-    let united: Vec<Meshed<Mesh>> =
-        clusters(operands, separation).into_par_iter().map(unite_cluster).collect();
+fn unite_clusters(operands: Vec<Operand>, separation: Separation, one_pass: OnePass) -> Meshed<Mesh> {
+    let united: Vec<Meshed<Mesh>> = clusters(operands, separation)
+        .into_par_iter()
+        .map(|cluster| unite_cluster(cluster, one_pass))
+        .collect();
     let mut united = united.into_iter();
     let mut all = united.next().transpose()?.unwrap_or_default();
     for cluster in united {
@@ -72,7 +85,7 @@ fn clusters(operands: Vec<Operand>, separation: Separation) -> Vec<Vec<Operand>>
     clusters
 }
 
-fn unite_cluster(mut operands: Vec<Operand>) -> Meshed<Mesh> {
+fn unite_cluster(mut operands: Vec<Operand>, mut one_pass: OnePass) -> Meshed<Mesh> {
     if operands.len() == 1 {
         return Ok(operands.remove(0).mesh);
     }
@@ -80,23 +93,37 @@ fn unite_cluster(mut operands: Vec<Operand>) -> Meshed<Mesh> {
     if let Some(result) = rectilinear::combine(Operation::Union, &meshes) {
         return Ok(result);
     }
-    let (first, second) = halves(operands);
+    // A few wide solids are better added last.
+    let all = operands.iter().fold(Bounds::EMPTY, |all, operand| all.union(&operand.bounds));
+    let is_wide = |operand: &Operand| operand.bounds.size().norm() > WIDE * all.size().norm();
+    let wide = operands.iter().filter(|operand| is_wide(operand)).count();
+    let (first, second) = if wide > 0 && 2 * wide < operands.len() {
+        operands.into_iter().partition(is_wide)
+    } else {
+        // Spline faces may coincide without meeting, which only the general boolean finds.
+        if one_pass == OnePass::Untried
+            && operands.len() >= MANY_SOLIDS
+            && gaps::play(meshes.iter().copied()) == 0.0
+        {
+            one_pass = OnePass::Tried;
+            if let Some(United { mesh, is_left_out }) = transversal::unite(&meshes) {
+                let rest = operands.into_iter().zip(is_left_out).filter(|(_, is_left_out)| *is_left_out);
+                let rest =
+                    unite_clusters(rest.map(|(operand, _)| operand).collect(), Separation::Boxes, one_pass)?;
+                return if rest.is_empty() { Ok(mesh) } else { combine_pair(mesh, Operation::Union, rest) };
+            }
+        }
+        halves(operands)
+    };
     let (first, second) = rayon::join(
-        || unite_clusters(first, Separation::Boxes),
-        || unite_clusters(second, Separation::Boxes),
+        || unite_clusters(first, Separation::Boxes, one_pass),
+        || unite_clusters(second, Separation::Boxes, one_pass),
     );
     combine_pair(first?, Operation::Union, second?)
 }
 
 fn halves(mut operands: Vec<Operand>) -> (Vec<Operand>, Vec<Operand>) {
     let count = operands.len();
-    // A few wide solids are better added last.
-    let all = operands.iter().fold(Bounds::EMPTY, |all, operand| all.union(&operand.bounds));
-    let is_wide = |operand: &Operand| operand.bounds.size().norm() > WIDE * all.size().norm();
-    let wide = operands.iter().filter(|operand| is_wide(operand)).count();
-    if wide > 0 && 2 * wide < count {
-        return operands.into_iter().partition(is_wide);
-    }
     let axis = Bounds::of(operands.iter().map(|operand| operand.bounds.center())).size().imax();
     let position = |operand: &Operand| operand.bounds.center()[axis];
     if count > 2 {

@@ -19,7 +19,7 @@ use crate::scene::Operation;
 use crate::space::{Vec3, epsilon, perpendiculars};
 
 /// The cosine of the angle between normals from which an edge is a knife edge: 150 degrees.
-const KNIFE: f64 = -0.866;
+pub const KNIFE: f64 = -0.866;
 /// A triangle that leaves its plane by more than this share of the reach has been bent.
 const BENT: f64 = 100.0 * epsilon::COPLANAR;
 

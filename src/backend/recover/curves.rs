@@ -3,12 +3,12 @@
 
 use std::cell::Cell;
 
-use super::guide::{Guide, along, distance_to_chord};
+use super::guide::{Guide, along};
 use super::meeting::Meeting;
 use super::network::{Anchor, OFF_RAIL};
 use crate::exact::{EdgeCurve, Ellipse, FIT, Geometry, Meridian};
 use crate::mesh::Plane;
-use crate::space::{Vec3, circumcenter, direction, epsilon};
+use crate::space::{Vec3, circumcenter, direction, distance_to_segment, epsilon};
 use crate::spline::fit::{self, Unfit};
 use crate::spline::{NurbsCurve, Surface, construct, weighted};
 
@@ -132,7 +132,7 @@ impl Edge<'_> {
         let is_beside = self
             .border
             .windows(2)
-            .any(|pair| distance_to_chord(&middle, [pair[0], pair[1]]) <= precision.stray);
+            .any(|pair| distance_to_segment(&middle, [pair[0], pair[1]]) <= precision.stray);
         (follows && is_beside).then_some((curve, gap))
     }
 

@@ -2,8 +2,7 @@
 
 use super::meeting::Meeting;
 use super::network::Anchor;
-use crate::mesh::closest_on_triangle;
-use crate::space::{Vec3, direction};
+use crate::space::{Vec3, direction, distance_to_segment};
 
 /// A border may leave a chord by this share of its length, and at an angle with this cosine.
 const BOW: f64 = 0.1;
@@ -32,10 +31,6 @@ pub fn along(points: &[Vec3], share: f64) -> Vec3 {
         left -= length;
     }
     points[points.len() - 1]
-}
-
-pub fn distance_to_chord(point: &Vec3, [from, to]: [Vec3; 2]) -> f64 {
-    (to.lerp(&from, closest_on_triangle(point, &[from, to, to])[0]) - point).norm()
 }
 
 impl<'a> Guide<'a> {
@@ -92,7 +87,7 @@ impl<'a> Guide<'a> {
     /// mesh.
     fn furthest(&self, [from, to]: [usize; 2], blur: f64) -> Option<usize> {
         let chord @ [start, end] = [self.points[from], self.points[to]];
-        let bows = (from + 1..to).map(|at| (distance_to_chord(&self.points[at], chord), at));
+        let bows = (from + 1..to).map(|at| (distance_to_segment(&self.points[at], chord), at));
         let (bow, at) = bows.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let along = direction(end - start).unwrap_or_default();
         let slants = |pair: &[Vec3]| {

@@ -21,6 +21,7 @@ mod trimmed;
 pub use body::exact_body;
 pub use circle::{arc_steps, circle_segments};
 pub use patch::PlacedPatch;
+pub use planar::fill_rings;
 pub use polyline::{flatten, polylines, shared_parameters};
 pub use profile::profile_allowance;
 pub use rounded::{core_of, octant_steps, plain_box};

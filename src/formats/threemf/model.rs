@@ -162,7 +162,7 @@ impl Parser {
     }
 }
 
-fn reference(element: &Element, own_path: &str, unit: f64) -> Result<Reference, String> {
+fn reference(element: &Element, model_path: &str, unit: f64) -> Result<Reference, String> {
     let [id, path, transform] = element.values(["objectid", "path", "transform"])?;
     let mut placement = Affine::IDENTITY;
     if let Some(transform) = transform.filter(|transform| !transform.trim().is_empty()) {
@@ -175,7 +175,7 @@ fn reference(element: &Element, own_path: &str, unit: f64) -> Result<Reference, 
         placement.inverse().ok_or("has a transform that flattens its object")?;
     }
     Ok(Reference {
-        path: path.map_or(own_path.into(), |path| normal_name(&path)),
+        path: path.map_or(model_path.into(), |path| normal_name(&path)),
         id: index(&id, "objectid")?,
         placement,
     })

@@ -1,15 +1,14 @@
 //! The exact test of whether two triangles of a mesh have a point in common, other than corners and an edge that
 //! they share. It uses only Shewchuk's orientation predicates (1997), so touching counts.
 
-use robust::{Coord, Coord3D, orient2d, orient3d};
+use robust::{Coord, orient2d};
 
 use crate::mesh::{Mesh, Triangle};
-use crate::space::Vec3;
+use crate::space::{Vec3, orientation};
 
 /// Positive, zero or negative as a point is to one side of a triangle's plane, in it, or to the other.
 fn side([a, b, c]: &[Vec3; 3], point: &Vec3) -> f64 {
-    let coord = |p: &Vec3| Coord3D { x: p.x, y: p.y, z: p.z };
-    orient3d(coord(a), coord(b), coord(c), coord(point))
+    orientation([a, b, c, point])
 }
 
 /// The view along the coordinate axis from which a triangle looks largest, and runs counter-clockwise.

@@ -1,11 +1,10 @@
 //! A mesh in general position, and the predicates that are asked of it.
 
 use rayon::prelude::*;
-use robust::{Coord3D, orient3d};
 
 use crate::backend::fault::Fault;
 use crate::mesh::Triangle;
-use crate::space::{Bounds, Bvh, Vec3, random};
+use crate::space::{Bounds, Bvh, Vec3, orientation, random};
 
 /// Coordinates are whole multiples of this power of two times their range, so their differences are exact.
 const GRID_BITS: i32 = 51;
@@ -136,9 +135,4 @@ fn on_grid(point: &Vec3, step: f64) -> [i64; 3] {
 fn area_on_grid([a, b, c]: [Vec3; 3], step: f64) -> [i128; 3] {
     let [u, v] = [b - a, c - a].map(|side| on_grid(&side, step).map(i128::from));
     [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]]
-}
-
-fn orientation(points: [&Vec3; 4]) -> f64 {
-    let [a, b, c, d] = points.map(|point| Coord3D { x: point.x, y: point.y, z: point.z });
-    orient3d(a, b, c, d)
 }

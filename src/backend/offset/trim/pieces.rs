@@ -6,7 +6,7 @@ use super::Trimmed;
 use super::jittered::Jittered;
 use super::outlines::{Outlines, Side};
 use super::segments::Arrangement;
-use crate::backend::kernel;
+use crate::backend::tessellate::fill_rings;
 use crate::mesh::{Mesh, Triangle};
 use crate::space::Vec3;
 
@@ -82,13 +82,12 @@ fn fill(mesh: &Jittered, sides: &[Side], points: &[Vec3]) -> Option<Vec<Triangle
     let origin = points[sides[0].from as usize];
     let local: Vec<Vec3> = sides.iter().map(|side| points[side.from as usize] - origin).collect();
     let rings: Vec<&[u32]> = rings.iter().map(Vec::as_slice).collect();
-    if rings.is_empty() {
-        return Some(Vec::new());
-    } else if sides.len() == 3 {
-        return Some(vec![piece([0, 1, 2].map(|at| rings[0][at]))]);
+    let mut pieces = Vec::new();
+    if !rings.is_empty() {
+        fill_rings(&rings, &local, normal, |corners| pieces.push(piece(corners)));
     }
-    let pieces = kernel::triangulate(&rings, &local, normal).into_iter().map(piece);
-    Some(pieces.filter(|piece| !piece.repeats_a_corner()).collect())
+    pieces.retain(|piece| !piece.repeats_a_corner());
+    Some(pieces)
 }
 
 fn barycentric(mesh: &Jittered, triangle: u32, point: &Vec3) -> [f64; 3] {
