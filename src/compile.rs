@@ -15,10 +15,8 @@ use crate::formats::{Unreadable, products};
 use crate::imports::{Imports, Unsaved};
 use crate::mesh::{Closure, Mesh};
 use crate::scene::Part;
+use crate::space::parallel;
 use crate::syntax::Override;
-
-/// The stack of each worker. Recursion that the input can deepen without limit finds more by itself.
-const STACK_BYTES: usize = 32 << 20;
 
 #[derive(Clone, Default)]
 pub struct Request {
@@ -63,8 +61,7 @@ pub struct Scene {
 
 /// Runs work on its own pool of threads: as many as there are cores, unless told.
 pub fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
+    let pool = parallel::thread_pool(threads);
     Ok(pool.map_err(|error| Diagnostic::unplaced(format!("cannot start threads: {error}")))?.install(work))
 }
 

@@ -10,7 +10,7 @@ use super::operand::{Context, Operand};
 use super::plan::{Facets, Plan};
 use super::{Mesher, Settings, boolean};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::mesh::{Closure, MAX_TRIANGLES, Mesh};
+use crate::mesh::{Closure, Face, MAX_TRIANGLES, Mesh, StoredFaces};
 use crate::scene::{Class, Figure, Kind, Part, Shape, Wrapping};
 use crate::space::{Affine, Mat3, deeper};
 use crate::spline::Curve;
@@ -199,7 +199,8 @@ impl Mesher {
             .zip(given)
             .map(|pair| walk.instance(pair.into(), wrapping, 0))
             .collect::<Result<_>>()?;
-        let outcomes = self.run(&walk.plan, &walk.bodies.iter().map(|(job, ..)| *job).collect::<Vec<_>>())?;
+        let outcomes =
+            self.run(&walk.plan.jobs.into(), &walk.bodies.iter().map(|(job, ..)| *job).collect::<Vec<_>>())?;
         let emptied = outcomes.iter().map(|outcome| outcome.emptied).collect();
         let bodies = outcomes.into_iter().zip(walk.bodies).map(|(outcome, (_, closure, source))| Body {
             mesh: outcome.mesh,
@@ -277,9 +278,24 @@ impl Assembly {
         let blame = |fault: Fault| fault.diagnose(self.roots[0].span);
         self.check_size()?;
         let leaves = self.leaves();
+        // Bodies from the disk cache share no surfaces, so no others may.
+        let unshared = |body: &Body| {
+            let (faces, opaque) = StoredFaces::of(&body.mesh.faces);
+            faces.restored(&opaque)
+        };
+        let mut faces: FxHashMap<usize, Option<Vec<Face>>> = FxHashMap::default();
+        for leaf in leaves.iter().filter(|_| leaves.len() > 1) {
+            faces.entry(leaf.job).or_insert_with(|| unshared(&self.bodies[leaf.job]));
+        }
+        let place = |leaf: &&Operand| {
+            let mut mesh = self.bodies[leaf.job].mesh.copy();
+            if let Some(Some(faces)) = faces.get(&leaf.job) {
+                mesh.faces.clone_from(faces);
+            }
+            leaf.apply(mesh)
+        };
         let placed = |closure: Closure| -> Vec<Mesh> {
-            let chosen = leaves.par_iter().filter(|leaf| self.bodies[leaf.job].closure == closure);
-            chosen.map(|leaf| leaf.place(&self.bodies[leaf.job].mesh)).collect()
+            leaves.par_iter().filter(|leaf| self.bodies[leaf.job].closure == closure).map(place).collect()
         };
         let mut mesh = boolean::unite(placed(Closure::Solid)).map_err(blame)?;
         if leaves.len() > 1 {

@@ -43,7 +43,7 @@ pub fn assemble_exactly(shells: &[Shell]) -> Meshed<Mesh> {
 pub fn assemble(mut shells: Vec<Shell>) -> Meshed<Mesh> {
     shells
         .par_iter_mut()
-        .for_each(|shell| shell.mesh.clean_solid(epsilon::COPLANAR * shell.mesh.bounds().reach()));
+        .for_each(|shell| _ = shell.mesh.clean_solid(epsilon::COPLANAR * shell.mesh.bounds().reach()));
     let mut cavities = vec![Vec::new(); shells.len()];
     for shell in &shells {
         shell.hollows.iter().for_each(|body| cavities[*body].push(shell.mesh.clone()));

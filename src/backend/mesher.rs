@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
-use super::cache::{CachedMesh, MeshCache};
+use super::cache::{CachedMesh, Entry, MeshCache};
 use super::deform::{Deformation, deformed};
 use super::fault::{Fault, Meshed};
 use super::lower::Recipe;
-use super::plan::{Job, Plan};
+use super::plan::Job;
+use super::reuse::Reuse;
 use super::tessellate::PlacedPatch;
 use super::{
     Progress, Remarks, Settings, SharedState, boolean, cap, detail, discrete, draft, enclose, hull, march,
@@ -21,7 +22,7 @@ use crate::field::Externals;
 use crate::mesh::{Closure, MAX_TRIANGLES, Mesh, SignedDistance, TriangleBvh};
 use crate::region::RegionDistance;
 use crate::scene::{Class, Discrete, Effect, Kind, Operation, Shape, Stations};
-use crate::space::{Bounds, Digest, Digester, Vec3, epsilon};
+use crate::space::{Bounds, Digest, Vec3, epsilon};
 
 /// What a job counts for in the progress, beside the blocks of a field.
 const JOB_WORK: usize = 1000;
@@ -36,9 +37,11 @@ pub struct Mesher {
     pub progress: Arc<Progress>,
     /// How many jobs it has run.
     pub meshed: usize,
+    /// How many meshes it has taken from the disk.
+    pub reused: usize,
     cache: Arc<MeshCache>,
-    /// The jobs whose warnings have been given.
-    told: FxHashSet<Digest>,
+    /// The warnings that each job has given, if any.
+    told: FxHashMap<Digest, Vec<Diagnostic>>,
 }
 
 #[derive(Clone)]
@@ -55,43 +58,62 @@ impl Mesher {
             remarks: Remarks::default(),
             progress,
             meshed: 0,
+            reused: 0,
             cache,
-            told: FxHashSet::default(),
+            told: FxHashMap::default(),
         }
     }
 
-    /// What a job's mesh depends on.
-    fn key(&self, job: &Job) -> Digest {
-        let Settings { cell, backend, simplify, is_draft, .. } = self.settings;
-        let choices = [backend as u32, simplify.into(), is_draft.into()];
-        Digester::new("memo").digests([job.key]).numbers(&cell).indices(choices).finish()
+    /// Gives a job's warnings, unless it has given them before.
+    fn tell(&mut self, job: Digest, warnings: Vec<Diagnostic>) {
+        if !warnings.is_empty() && !self.told.contains_key(&job) {
+            self.remarks.warnings.extend(warnings.iter().cloned());
+            self.told.insert(job, warnings);
+        }
     }
 
     fn cached_outcome(&mut self, job: &Job) -> Option<Outcome> {
-        let CachedMesh { mesh, mut warnings } = self.cache.get(self.key(job))?;
-        if !warnings.is_empty() && self.told.insert(job.key) {
-            warnings.iter_mut().for_each(|warning| warning.span = Some(job.shape.span));
-            self.remarks.warnings.extend(warnings);
-        }
+        let CachedMesh { mesh, mut warnings } = self.cache.get(job.key_with(&self.settings))?;
+        warnings.iter_mut().for_each(|warning| warning.span = Some(job.shape.span));
+        self.tell(job.key, warnings);
         Some(Outcome { mesh, emptied: None })
     }
 
     /// The outcomes of the `wanted` jobs.
-    pub(super) fn run(&mut self, plan: &Plan, wanted: &[usize]) -> Result<Vec<Outcome>> {
-        let mut outcomes: Vec<Option<Outcome>> =
-            plan.jobs.iter().map(|job| self.cached_outcome(job)).collect();
-        let mut users = vec![0usize; plan.jobs.len()];
+    pub(super) fn run(&mut self, jobs: &Arc<[Job]>, wanted: &[usize]) -> Result<Vec<Outcome>> {
+        let Some(disk) = self.cache.disk.clone() else { return self.mesh(jobs, wanted) };
+        let reuse = Reuse::new(&disk, jobs, self.settings);
+        let entries: Vec<Option<Arc<Entry>>> = wanted.par_iter().map(|job| reuse.get(*job)).collect();
+        let missing = wanted.iter().zip(&entries).filter(|(_, entry)| entry.is_none());
+        let mut meshed = self.mesh(jobs, &missing.map(|(job, _)| *job).collect::<Vec<_>>())?.into_iter();
+        let mut outcomes = Vec::new();
+        for (job, entry) in wanted.iter().zip(entries) {
+            if let Some(entry) = entry {
+                reuse.warnings(*job, &entry).into_iter().for_each(|(job, warnings)| self.tell(job, warnings));
+                outcomes.push(Outcome { mesh: entry.mesh.clone(), emptied: None });
+                self.reused += 1;
+            } else if let Some(Outcome { mesh, emptied }) = meshed.next() {
+                let noting = emptied.is_none().then(|| reuse.insert(*job, &mesh, &self.told)).flatten();
+                outcomes.push(Outcome { mesh: noting.unwrap_or(mesh), emptied });
+            }
+        }
+        Ok(outcomes)
+    }
+
+    fn mesh(&mut self, jobs: &[Job], wanted: &[usize]) -> Result<Vec<Outcome>> {
+        let mut outcomes: Vec<Option<Outcome>> = jobs.iter().map(|job| self.cached_outcome(job)).collect();
+        let mut users = vec![0usize; jobs.len()];
         wanted.iter().for_each(|job| users[*job] += 1);
         let is_kept: Vec<bool> = users.iter().map(|count| *count > 0 || self.cache.keeps_operands).collect();
-        for (index, job) in plan.jobs.iter().enumerate().rev() {
+        for (index, job) in jobs.iter().enumerate().rev() {
             if users[index] > 0 && outcomes[index].is_none() {
                 job.inputs.iter().for_each(|input| users[input.job] += 1);
             }
         }
         let mut waves: Vec<Vec<usize>> = Vec::new();
-        let mut ready_after = vec![0; plan.jobs.len()];
-        for index in (0..plan.jobs.len()).filter(|index| users[*index] > 0 && outcomes[*index].is_none()) {
-            let wave = plan.jobs[index].inputs.iter().map(|input| ready_after[input.job]).max().unwrap_or(0);
+        let mut ready_after = vec![0; jobs.len()];
+        for index in (0..jobs.len()).filter(|index| users[*index] > 0 && outcomes[*index].is_none()) {
+            let wave = jobs[index].inputs.iter().map(|input| ready_after[input.job]).max().unwrap_or(0);
             waves.resize(waves.len().max(wave + 1), Vec::new());
             waves[wave].push(index);
             ready_after[index] = wave + 1;
@@ -100,11 +122,11 @@ impl Mesher {
         self.progress.expect(JOB_WORK * waves.iter().map(Vec::len).sum::<usize>());
         for wave in waves {
             let work = |index: &usize| {
-                let job = &plan.jobs[*index];
+                let job = &jobs[*index];
                 let (outcome, remarks) = self.progress.after(JOB_WORK, execute(job, &outcomes, self))?;
                 if is_kept[*index] && outcome.emptied.is_none() {
                     self.cache.insert(
-                        self.key(job),
+                        job.key_with(&self.settings),
                         CachedMesh { mesh: outcome.mesh.clone(), warnings: remarks.warnings.clone() },
                     );
                 }
@@ -115,12 +137,12 @@ impl Mesher {
             for (index, result) in wave.into_iter().zip(results) {
                 let (outcome, remarks) = result?;
                 if !remarks.warnings.is_empty() {
-                    self.told.insert(plan.jobs[index].key);
+                    self.told.insert(jobs[index].key, remarks.warnings.clone());
                 }
                 self.remarks.warnings.extend(remarks.warnings);
                 self.remarks.fields.extend(remarks.fields);
                 outcomes[index] = Some(outcome);
-                for input in &plan.jobs[index].inputs {
+                for input in &jobs[index].inputs {
                     users[input.job] -= 1;
                     outcomes[input.job].take_if(|_| users[input.job] == 0);
                 }

@@ -25,6 +25,7 @@ mod origin;
 mod plan;
 mod recover;
 mod refine;
+mod reuse;
 mod snap;
 mod swept;
 mod tessellate;
@@ -34,7 +35,7 @@ mod voxels;
 
 pub use assembly::{Assembly, Body, Content, Instance};
 pub use boolean::cut;
-pub use cache::MeshCache;
+pub use cache::{DiskCache, MeshCache};
 pub use contour::{Contours, Uncontoured, contours};
 pub use enclose::repaired;
 pub use mesher::Mesher;

@@ -23,7 +23,10 @@ pub struct Operand {
 impl Operand {
     /// A copy of the job's mesh, moved and painted.
     pub fn place(&self, mesh: &Mesh) -> Mesh {
-        let mut mesh = mesh.copy();
+        self.apply(mesh.copy())
+    }
+
+    pub fn apply(&self, mut mesh: Mesh) -> Mesh {
         mesh.transform(&self.placement);
         if let Some(material) = self.material {
             mesh.paint(material);

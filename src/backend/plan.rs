@@ -15,7 +15,7 @@ use super::tolerance::{INPUT_SHARE, LocalTolerance};
 use super::{Backend, Settings};
 use crate::diagnostic::Result;
 use crate::scene::{Class, Discrete, Effect, Kind, Operation, Shape, Wrapping};
-use crate::space::{Affine, Bounds, Digest, deeper};
+use crate::space::{Affine, Bounds, Digest, Digester, deeper};
 
 /// The most nodes in a solid that an endless field is meshed near.
 const MASK_NODES: usize = 64;
@@ -30,6 +30,14 @@ pub struct Job {
     pub patches: Vec<PlacedPatch>,
     /// Set if it is meshed as a field.
     pub recipe: Option<Recipe>,
+}
+
+impl Job {
+    /// What its mesh depends on.
+    pub fn key_with(&self, &Settings { cell, backend, simplify, is_draft, .. }: &Settings) -> Digest {
+        let choices = [backend as u32, simplify.into(), is_draft.into()];
+        Digester::new("memo").digests([self.key]).numbers(&cell).indices(choices).finish()
+    }
 }
 
 pub struct Plan {

@@ -7,6 +7,7 @@ use std::time::Instant;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::Status;
+use super::cache::Cache;
 use super::delivery::Delivery;
 use super::options::{SceneOptions, is_standard_stream};
 use super::progress::showing;
@@ -46,6 +47,12 @@ pub struct Build {
     /// Build only every Nth set, from the Kth
     #[arg(long, value_name = "K/N", value_parser = Shard::parse, requires = "params")]
     shard: Option<Shard>,
+    /// Keep the meshes of parts in this folder, and mesh only those that it does not have
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// The most megabytes that the cache may take
+    #[arg(long, value_name = "MB", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..), requires = "cache")]
+    cache_size: u32,
     /// Report triangles, times, and the cell and measured deviation of each field
     #[arg(long)]
     stats: bool,
@@ -60,10 +67,17 @@ impl Build {
             let targets = self.targets(&variants).map_err(|error| reporter.usage(error))?;
             let has_patterns = targets.iter().any(|target| target.has(PART) || target.has(SET));
             let mut delivery = Delivery::new(reporter, has_patterns);
+            let cache =
+                self.cache.as_deref().map(|path| Cache::open(path, self.cache_size, reporter)).transpose()?;
             let (mut failed, mut count) = (Vec::new(), 0);
             for variant in self.shard.unwrap_or(Shard::WHOLE).of(&variants) {
-                let built = variant
-                    .compile(reporter, |compilation| self.compile(variant, &targets, compilation, reporter));
+                let cached = cache.as_ref().map(|cache| cache.serving(variant));
+                let variant = cached.as_ref().unwrap_or(variant);
+                let built = variant.compile(reporter, |compilation| {
+                    let outputs = self.compile(variant, &targets, compilation, reporter);
+                    compilation.diagnostics.extend(cache.as_ref().and_then(Cache::save));
+                    outputs
+                });
                 let added = built.and_then(|(outputs, inputs)| delivery.add(outputs, inputs));
                 count += 1;
                 match variant.set.as_ref().filter(|_| self.keep_going) {
@@ -181,4 +195,7 @@ fn statistics(scene: &Scene, assembly: &Assembly, compilation: &Compilation, rep
     }
     let triangles: usize = assembly.bodies.iter().map(|body| body.mesh.triangles.len()).sum();
     reporter.info(&format!("{}: {triangles} triangles", plural(assembly.bodies.len(), "distinct shape")));
+    if scene.mesher.reused > 0 {
+        reporter.info(&format!("{} from the cache", plural(scene.mesher.reused, "shape")));
+    }
 }

@@ -1,6 +1,7 @@
 //! The command line. Nothing outside this folder prints.
 
 mod build;
+mod cache;
 mod check;
 mod delivery;
 mod diff;

@@ -8,6 +8,7 @@ use super::report::Reporter;
 use crate::backend::Assembly;
 use crate::compile::{Compilation, Input, Request, Scene};
 
+#[derive(Clone)]
 pub struct Variant {
     pub path: PathBuf,
     /// What was on standard input, if the scene is.

@@ -1,8 +1,10 @@
 //! A cage: an indexed mesh of polygons, as files hold them and as subdivision needs them.
 
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::{Face, Mesh, Triangle, polygon};
 use crate::space::{Affine, Digester, Vec3};
@@ -195,16 +197,27 @@ impl Cage {
 #[derive(Default)]
 pub struct Welder {
     pub points: Vec<Vec3>,
-    known: FxHashMap<[u64; 3], u32>,
+    /// The index of each point, with its hash. That keeps the table small, and lets it grow without reading the points.
+    known: HashTable<(u32, u32)>,
 }
 
 impl Welder {
+    pub fn with_capacity(points: usize) -> Welder {
+        Welder { points: Vec::with_capacity(points), known: HashTable::with_capacity(points) }
+    }
+
+    #[inline]
     pub fn index(&mut self, point: Vec3) -> u32 {
         // Numbers that were f32 have no low bits, which the hash needs.
-        let key = [point.x, point.y, point.z].map(|c| (c + 0.0).to_bits().rotate_left(35));
-        *self.known.entry(key).or_insert_with(|| {
+        let bits = |c: f64| (c + 0.0).to_bits().rotate_left(35);
+        let hash = FxBuildHasher.hash_one((bits(point.x), bits(point.y), bits(point.z))) as u32;
+        let widened = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let is_same = |(index, known): &(u32, u32)| *known == hash && self.points[*index as usize] == point;
+        let entry = self.known.entry(widened(hash), is_same, |(_, known)| widened(*known));
+        let add = || {
             self.points.push(point);
-            self.points.len() as u32 - 1
-        })
+            (self.points.len() as u32 - 1, hash)
+        };
+        entry.or_insert_with(add).get().0
     }
 }

@@ -76,7 +76,7 @@ pub struct Plane {
 
 /// The same as [`direction`] but for rounding, with one division in place of six.
 #[inline]
-fn unit(vector: Vec3) -> Option<Vec3> {
+pub(super) fn unit(vector: Vec3) -> Option<Vec3> {
     let squared = vector.norm_squared();
     if squared.is_normal() { Some(vector * squared.sqrt().recip()) } else { direction(vector) }
 }
@@ -249,20 +249,8 @@ impl Curved {
     }
 
     pub fn exact(&self) -> Option<ExactSurface> {
-        let sphere = match *self.surface {
-            SurfaceRecord::Rounded { core, radius } if core.min == core.max => {
-                self.placement.uniform_scale().map(|scale| (self.placement.point(&core.min), radius * scale))
-            }
-            _ => None,
-        };
-        Some(ExactSurface {
-            sphere,
-            is_even: self.placement.uniform_scale().is_some(),
-            allowance: self.allowance? * self.stretch(),
-            surface: self.surface.clone(),
-            placement: self.placement,
-            to_surface: self.placement.inverse()?,
-        })
+        let allowance = self.allowance? * self.stretch();
+        ExactSurface::new(self.surface.clone(), self.placement, allowance)
     }
 }
 
@@ -286,6 +274,22 @@ pub struct ExactSurface {
 }
 
 impl ExactSurface {
+    pub(super) fn new(
+        surface: Arc<SurfaceRecord>,
+        placement: Affine,
+        allowance: f64,
+    ) -> Option<ExactSurface> {
+        let scale = placement.uniform_scale();
+        let sphere = match *surface {
+            SurfaceRecord::Rounded { core, radius } if core.min == core.max => {
+                scale.map(|scale| (placement.point(&core.min), radius * scale))
+            }
+            _ => None,
+        };
+        let to_surface = placement.inverse()?;
+        Some(ExactSurface { allowance, sphere, is_even: scale.is_some(), surface, placement, to_surface })
+    }
+
     /// With the move from its coordinates to the mesh's.
     pub fn record(&self) -> (&SurfaceRecord, &Affine) {
         (&self.surface, &self.placement)

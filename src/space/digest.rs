@@ -2,8 +2,17 @@
 
 use smallvec::SmallVec;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// What has been taken in is replaced by its hash once it is this many bytes, so that a large mesh is not copied.
+const LONGEST: usize = 1 << 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Digest(u128);
+
+impl std::fmt::Display for Digest {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{:032x}", self.0)
+    }
+}
 
 pub struct Digester(SmallVec<[u8; 128]>);
 
@@ -23,6 +32,15 @@ impl Digester {
         self.run(numbers.into_iter().map(|number| (number + 0.0).to_le_bytes()))
     }
 
+    /// The same, but the two zeros differ.
+    pub fn bits<'a>(self, numbers: impl IntoIterator<Item = &'a f64>) -> Self {
+        self.run(numbers.into_iter().map(|number| number.to_le_bytes()))
+    }
+
+    pub fn bytes(self, bytes: &[u8]) -> Self {
+        self.digests([Digest(xxhash_rust::xxh3::xxh3_128(bytes))])
+    }
+
     pub fn indices(self, indices: impl IntoIterator<Item = u32>) -> Self {
         self.run(indices.into_iter().map(u32::to_le_bytes))
     }
@@ -32,7 +50,14 @@ impl Digester {
     }
 
     fn run<const N: usize>(mut self, items: impl Iterator<Item = [u8; N]>) -> Self {
-        items.for_each(|bytes| self.0.extend_from_slice(&bytes));
+        items.for_each(|bytes| {
+            self.0.extend_from_slice(&bytes);
+            if self.0.len() >= LONGEST {
+                let hash = xxhash_rust::xxh3::xxh3_128(&self.0);
+                self.0.clear();
+                self.0.extend_from_slice(&hash.to_le_bytes());
+            }
+        });
         let end = self.0.len() as u64;
         self.0.extend_from_slice(&end.to_le_bytes());
         self

@@ -9,6 +9,7 @@ pub mod epsilon;
 mod frame;
 pub mod parallel;
 mod sets;
+mod slabs;
 
 pub use affine::Affine;
 pub use angle::{Angle, angle_between};
@@ -17,6 +18,7 @@ pub use bvh::Bvh;
 pub use digest::{Digest, Digester};
 pub use frame::Frame;
 pub use sets::{DisjointSets, cluster, distinct};
+pub use slabs::Slabs;
 
 pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;

@@ -11,6 +11,21 @@ pub const BATCH: usize = 1 << 13;
 /// Memory cannot feed more threads than this, if each reads a whole list.
 const MOST_READERS: usize = 8;
 
+/// The stack of each worker. Recursion that the input can deepen without limit finds more by itself.
+const STACK_BYTES: usize = 32 << 20;
+
+/// With as many threads as there are cores, unless told.
+pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool, rayon::ThreadPoolBuildError> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES).build()
+}
+
+/// Runs parallel work under a lock. The caller sleeps meanwhile, and so takes on nothing that needs that lock.
+pub fn on_own_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let pool = thread_pool(Some(rayon::current_num_threads())).expect("threads can be started");
+    let outcome = std::thread::scope(|scope| scope.spawn(|| pool.install(work)).join());
+    outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
 /// What `work` gives for each batch of the indices up to `count`, in order.
 pub fn batches<T: Send>(count: usize, work: &(dyn Fn(Range<usize>) -> T + Sync)) -> Vec<T> {
     let batch = |at: usize| work(at * BATCH..count.min((at + 1) * BATCH));
@@ -51,6 +66,13 @@ pub fn joined<T: Copy + Send + Sync>(lists: Vec<Vec<T>>) -> Vec<T> {
         .into_par_iter()
         .for_each(|(target, list)| target.copy_from_slice(&list));
     all
+}
+
+/// The items in ascending order, each once.
+pub fn distinct<T: Ord + Send>(mut items: Vec<T>) -> Vec<T> {
+    items.par_sort_unstable();
+    items.dedup();
+    items
 }
 
 /// A list cut into pieces of these lengths.

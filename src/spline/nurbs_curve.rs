@@ -41,6 +41,10 @@ impl NurbsCurve {
         self.points.iter().map(projected)
     }
 
+    pub fn homogeneous_points(&self) -> &[Homogeneous] {
+        &self.points
+    }
+
     pub fn weights(&self) -> impl Iterator<Item = f64> {
         self.points.iter().map(|point| point.w)
     }

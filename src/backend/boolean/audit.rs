@@ -1,6 +1,7 @@
 //! The check on every shortcut and clean-up: its result must have the volume that is known by other means.
 
 use crate::mesh::Mesh;
+use crate::space::parallel;
 
 /// How far a step may move the surface, in snap distances.
 const SLACK: f64 = 4.0;
@@ -35,8 +36,10 @@ impl std::iter::Sum for Expected {
 
 /// A result without what is thinner than `snap`, and its volume. Nothing if cleaning changes that.
 pub fn cleaned(mut mesh: Mesh, snap: f64) -> Option<(Mesh, f64)> {
-    let expected = Expected::of(&mesh);
-    mesh.clean_solid(snap);
-    let volume = mesh.volume();
+    let tip = mesh.tip();
+    let batches =
+        parallel::batches(mesh.triangles.len(), &|range| mesh.volume_and_area(&mesh.triangles[range], &tip));
+    let expected: Expected = batches.into_iter().map(|(volume, area)| Expected { volume, area }).sum();
+    let volume = mesh.clean_solid(snap);
     if expected.is_met_by(volume, snap) { Some((mesh, volume)) } else { None }
 }

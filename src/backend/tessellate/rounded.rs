@@ -3,8 +3,6 @@
 //! A sphere is a subdivided octahedron, which needs about a third fewer triangles than rings of
 //! latitude. The others are its eight octants pulled apart, with the gaps bridged.
 
-use rustc_hash::FxHashMap;
-
 use crate::backend::fault::{Fault, Meshed};
 use crate::mesh::{Face, Mesh, SurfaceRecord};
 use crate::space::{Angle, Bounds, Vec3, epsilon};
@@ -32,8 +30,13 @@ pub fn core_of(bounds: &Bounds, radius: f64) -> Bounds {
 pub fn rounded_box(bounds: &Bounds, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let steps = octant_steps(allowance / radius)?;
     let core = core_of(bounds, radius);
-    let mut body =
-        Body { mesh: Mesh::default(), vertices: FxHashMap::default(), core, radius, sines: sines(steps) };
+    let mut body = Body {
+        mesh: Mesh::default(),
+        vertices: vec![None; 8 * (steps + 1) * (steps + 1)],
+        core,
+        radius,
+        sines: sines(steps),
+    };
     let curved = body.mesh.add_face(Face::curved(SurfaceRecord::Rounded { core, radius }));
     let flat = body.mesh.add_face(Face::default());
     for octant in 0..8 {
@@ -68,7 +71,8 @@ type Node = [usize; 3];
 
 struct Body {
     mesh: Mesh,
-    vertices: FxHashMap<(usize, Node), u32>,
+    /// By octant, and then by the first two steps of a node.
+    vertices: Vec<Option<u32>>,
     core: Bounds,
     radius: f64,
     sines: Vec<f64>,
@@ -88,7 +92,8 @@ impl Body {
     fn vertex(&mut self, octant: usize, node: Node) -> u32 {
         let shared = (0..3).filter(|axis| node[*axis] == 0 && self.core.min[*axis] == self.core.max[*axis]);
         let octant = shared.fold(octant, |octant, axis| octant | 1 << axis);
-        *self.vertices.entry((octant, node)).or_insert_with(|| {
+        let side = self.sines.len();
+        *self.vertices[(octant * side + node[0]) * side + node[1]].get_or_insert_with(|| {
             let signs =
                 Vec3::from_fn(|axis, _| if octant >> axis & 1 == 1 { self.radius } else { -self.radius });
             self.mesh.add_point(self.core.corner(octant) + on_sphere(node, &self.sines).component_mul(&signs))

@@ -4,7 +4,7 @@
 
 use crate::formats::{Parsed, Unreadable, text};
 use crate::mesh::{Cage, MAX_TRIANGLES, Welder};
-use crate::space::Vec3;
+use crate::space::{Vec3, parallel};
 
 const HEADER: usize = 84;
 const RECORD: usize = 50;
@@ -37,15 +37,38 @@ pub fn parse(bytes: &[u8]) -> Parsed<Cage> {
     if records.len() > MAX_TRIANGLES {
         return Err(super::too_many_triangles());
     }
-    let (mut cage, mut welder) = (Cage::default(), Welder::default());
-    for (number, record) in (1..).zip(records) {
-        let numbers = record.as_chunks().0;
-        let corners = [3, 6, 9]
-            .map(|first| Vec3::from_fn(|axis, _| f64::from(f32::from_le_bytes(numbers[first + axis]))));
-        if !corners.iter().flatten().all(|c| c.is_finite()) {
-            return Err(Unreadable::new(format!("triangle {number} has a coordinate that is no number")));
+    // Most corners are welded to others of their own batch, which is quick and can be done in parallel.
+    let batches = parallel::batches(records.len(), &|range| {
+        let (mut triangles, mut welder) =
+            (Vec::with_capacity(range.len()), Welder::with_capacity(range.len()));
+        for index in range {
+            let numbers = records[index].as_chunks().0;
+            let corner = |first: usize| {
+                let [x, y, z] = [numbers[first], numbers[first + 1], numbers[first + 2]];
+                Vec3::new(
+                    f32::from_le_bytes(x).into(),
+                    f32::from_le_bytes(y).into(),
+                    f32::from_le_bytes(z).into(),
+                )
+            };
+            let (a, b, c) = (corner(3), corner(6), corner(9));
+            if !(a + b + c).sum().is_finite() {
+                return Err(Unreadable::new(format!(
+                    "triangle {} has a coordinate that is no number",
+                    index + 1
+                )));
+            }
+            triangles.push([welder.index(a), welder.index(b), welder.index(c)]);
         }
-        cage.add_face(corners.map(|corner| welder.index(corner)));
+        Ok((welder.points, triangles))
+    });
+    let (mut cage, mut welder) = (Cage::default(), Welder::with_capacity(records.len() / 2));
+    for batch in batches {
+        let (points, triangles) = batch?;
+        let new_index: Vec<u32> = points.into_iter().map(|point| welder.index(point)).collect();
+        for [a, b, c] in triangles {
+            cage.add_face([new_index[a as usize], new_index[b as usize], new_index[c as usize]]);
+        }
     }
     cage.points = welder.points;
     Ok(cage)

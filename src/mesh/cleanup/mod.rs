@@ -31,10 +31,17 @@ impl Mesh {
         editor.finish();
     }
 
-    /// Cleans the triangulation of a closed mesh, and drops its shells that are thinner than `length`.
-    pub fn clean_solid(&mut self, length: f64) {
+    /// Cleans the triangulation of a closed mesh, and drops its shells that are thinner than `length`. Gives the volume
+    /// that is left.
+    pub fn clean_solid(&mut self, length: f64) -> f64 {
         self.clean_triangulation(length);
-        self.retain_shells(|shell| !shell.is_thin(length));
+        let mut volume = 0.0;
+        self.retain_shells(|shell| {
+            let is_kept = !shell.is_thin(length);
+            volume += if is_kept { shell.volume } else { 0.0 };
+            is_kept
+        });
+        volume
     }
 }
 

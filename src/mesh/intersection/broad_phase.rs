@@ -12,9 +12,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::mesh::Mesh;
-use crate::space::{Vec3, parallel};
+use crate::space::{Bounds, Slabs, Vec3, parallel};
 
 type PairTest<'a> = &'a (dyn Fn(u32, u32) -> bool + Sync);
+/// Whether an item itself, and not only its box, may reach into a cell.
+type CellTest<'a> = &'a (dyn Fn(u32, &Aabb) -> bool + Sync);
 
 /// How triangles must face apart to be candidates.
 #[derive(Clone, Copy)]
@@ -40,6 +42,8 @@ const MAX_RUN: u32 = 24;
 const WORTHWHILE_RUN: usize = 3;
 /// Up to this many items are tested pair by pair. It must fit the bits of a `u64`.
 const LEAF_ITEMS: usize = 48;
+/// A triangle whose box is this many times as long as a cell may well miss the cell.
+const LONG: f32 = 2.0;
 /// The fewest triangles that are worth a thread.
 const BATCH: usize = 4096;
 /// A triangle's box is grown by these shares of the mesh's size, for rounding to f32, and of its own.
@@ -81,6 +85,10 @@ impl Aabb {
 
     fn size(&self) -> [f32; 3] {
         [self.max[0] - self.min[0], self.max[1] - self.min[1], self.max[2] - self.min[2]]
+    }
+
+    fn length(&self) -> f32 {
+        self.size().into_iter().fold(0.0, f32::max)
     }
 
     /// The least dot product of its points with a vector.
@@ -137,16 +145,13 @@ impl Mesh {
         let margin = MESH_MARGIN * bounds.size().max() as f32;
         let proxy_of = |index: &u32| Proxy::of(self.corners(self.triangle(*index)), &center, margin);
         let proxy = |at: u32| proxy_of(&triangles[at as usize]);
-        let near_opposites = |proxies: Vec<Proxy>, may_meet: PairTest| {
+        let near_opposites = |proxies: Vec<Proxy>, may_meet: PairTest, reaches: CellTest| {
             let cell = Aabb::new(bounds.min - center, bounds.max - center);
             let apart = match apart {
                 Apart::Folded => Apart::Folded,
                 Apart::Opposed(_) => Apart::Opposed(may_meet),
             };
-            let mut found = search(&proxies, (0..proxies.len() as u32).collect(), cell, apart);
-            found.par_sort_unstable();
-            found.dedup();
-            found
+            parallel::distinct(search(&proxies, (0..proxies.len() as u32).collect(), cell, apart, reaches))
         };
         let count = triangles.len();
         let trial = count / 2..count.min(count / 2 + BATCH);
@@ -156,7 +161,7 @@ impl Mesh {
             let (starts, proxies): (Vec<_>, Vec<_>) = batches.into_iter().unzip();
             let mut starts = starts.concat();
             starts.push(count as u32);
-            for run in near_opposites(parallel::joined(proxies), &|_, _| true) {
+            for run in near_opposites(parallel::joined(proxies), &|_, _| true, &|_, _| true) {
                 kept.extend(&triangles[starts[run as usize] as usize..starts[run as usize + 1] as usize]);
             }
         } else {
@@ -167,7 +172,15 @@ impl Mesh {
             Apart::Folded => true,
             Apart::Opposed(test) => test(kept[a as usize], kept[b as usize]),
         };
-        near_opposites(proxies, &may_meet).into_iter().map(|at| kept[at as usize]).collect()
+        let reaches = |at: u32, cell: &Aabb| {
+            let [min, max] =
+                [cell.min, cell.max].map(|corner| center + Vec3::from_fn(|axis, _| corner[axis].into()));
+            let margin = margin + TRIANGLE_MARGIN * cell.length();
+            matches!(apart, Apart::Folded)
+                || Slabs::round(&self.corners(self.triangle(kept[at as usize])), margin.into())
+                    .meet(&Bounds { min, max })
+        };
+        near_opposites(proxies, &may_meet, &reaches).into_iter().map(|at| kept[at as usize]).collect()
     }
 }
 
@@ -192,7 +205,7 @@ fn runs(triangles: Range<usize>, proxy: impl Fn(u32) -> Proxy) -> (Vec<u32>, Vec
 }
 
 /// Those of the `items` in a cell that come near one that faces apart. Some may be given twice.
-fn search(proxies: &[Proxy], items: Vec<u32>, cell: Aabb, apart: Apart) -> Vec<u32> {
+fn search(proxies: &[Proxy], mut items: Vec<u32>, cell: Aabb, apart: Apart, reaches: CellTest) -> Vec<u32> {
     let normals = items.iter().map(|item| &proxies[*item as usize].normals);
     let is_harmless = match apart {
         Apart::Folded => face_alike(normals),
@@ -203,6 +216,17 @@ fn search(proxies: &[Proxy], items: Vec<u32>, cell: Aabb, apart: Apart) -> Vec<u
     }
     let halves = if items.len() > LEAF_ITEMS { halve(proxies, &items, &cell) } else { None };
     let Some([(below, lower_cell), (above, upper_cell)]) = halves else {
+        let (count, long) = (items.len(), LONG * cell.length());
+        items.retain(|item| proxies[*item as usize].points.length() <= long || reaches(*item, &cell));
+        if items.len() < count {
+            return search(
+                proxies,
+                items,
+                cell,
+                apart,
+                if count > LEAF_ITEMS { reaches } else { &|_, _| true },
+            );
+        }
         let gathered = || items.iter().map(|item| proxies[*item as usize]).collect::<Vec<_>>();
         return match apart {
             Apart::Folded if items.len() > LEAF_ITEMS => items,
@@ -212,8 +236,8 @@ fn search(proxies: &[Proxy], items: Vec<u32>, cell: Aabb, apart: Apart) -> Vec<u
     };
     let is_large = items.len() > BATCH;
     drop(items);
-    let search_below = || search(proxies, below, lower_cell, apart);
-    let search_above = || search(proxies, above, upper_cell, apart);
+    let search_below = || search(proxies, below, lower_cell, apart, reaches);
+    let search_above = || search(proxies, above, upper_cell, apart, reaches);
     let (mut found, more) =
         if is_large { rayon::join(search_below, search_above) } else { (search_below(), search_above()) };
     found.extend(more);
@@ -298,24 +322,30 @@ fn folded_items(gathered: &[Proxy], items: &[u32]) -> Vec<u32> {
 
 /// Tests every pair of items, whose proxies have been gathered, unless all round one are seen from the front.
 fn opposed_items(gathered: &[Proxy], items: &[u32], may_meet: PairTest) -> Vec<u32> {
-    let mut found = Vec::new();
+    let mut is_found = vec![false; gathered.len()];
     let mut near = vec![0; gathered.len()];
-    for (i, proxy) in gathered.iter().enumerate() {
-        let mut count = 0;
-        for (j, other) in gathered.iter().enumerate() {
-            near[count] = j;
-            count += usize::from(proxy.points.meets(&other.points));
+    let gather = |near: &mut [usize], mut count: usize, of: usize, among: Range<usize>| {
+        for other in among {
+            near[count] = other;
+            count += usize::from(gathered[of].points.meets(&gathered[other].points));
         }
-        let near = &near[..count];
-        let earlier = near.iter().take_while(|j| **j < i);
-        let mut opposed = earlier.filter(|j| proxy.spread_with(&gathered[**j]) > OPPOSED).peekable();
-        if opposed.peek().is_some() && !are_seen_from_the_front(near.iter().map(|j| &gathered[*j].normals)) {
-            found.extend(
-                opposed.filter(|j| may_meet(items[i], items[**j])).flat_map(|j| [items[i], items[*j]]),
-            );
+        count
+    };
+    for (i, proxy) in gathered.iter().enumerate() {
+        let earlier = gather(&mut near, 0, i, 0..i);
+        let is_opposed = |j: &usize| proxy.spread_with(&gathered[*j]) > OPPOSED;
+        let Some(first) = near[..earlier].iter().position(is_opposed) else { continue };
+        let count = gather(&mut near, earlier, i, i..gathered.len());
+        if are_seen_from_the_front(near[..count].iter().map(|j| &gathered[*j].normals)) {
+            continue;
+        }
+        for j in near[first..earlier].iter().copied().filter(is_opposed) {
+            if !(is_found[i] && is_found[j]) && may_meet(items[i], items[j]) {
+                (is_found[i], is_found[j]) = (true, true);
+            }
         }
     }
-    found
+    items.iter().zip(is_found).filter(|(_, is_found)| *is_found).map(|(item, _)| *item).collect()
 }
 
 #[cfg(test)]

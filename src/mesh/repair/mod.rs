@@ -84,6 +84,9 @@ impl Mesh {
 
     pub fn repaired_solid(mut self, holes: Holes, self_union: SelfUnion) -> Repaired {
         let mut repairs = Repairs::default();
+        if self.is_closed_manifold() {
+            return self.into_nested_shells(|_| Orientation::Meant, repairs, self_union);
+        }
         let gap = self.max_crack_width();
         let topology = self.stitch(gap, &mut repairs);
         let spare = (holes == Holes::Fill && !cracks::open_edges(&topology).is_empty())
@@ -149,9 +152,8 @@ impl Soup {
     }
 
     fn into_shells(self, self_union: SelfUnion) -> Repaired {
-        let mut repairs = self.repairs();
+        let repairs = self.repairs();
         let Soup { mut mesh, topology, origins, .. } = self;
-        let depth = TOUCHING_STEPS * epsilon::F32_STEP * mesh.bounds().reach();
         let whole = mesh.split_non_manifold(topology, Closure::Solid).map_err(Unrepairable::Branching)?;
         let orientation = |triangle: usize| {
             if origins[whole[triangle] as usize].is_meant() {
@@ -160,7 +162,20 @@ impl Soup {
                 Orientation::Arbitrary
             }
         };
-        let mut shells = mesh.oriented_shells(orientation);
+        mesh.into_nested_shells(orientation, repairs, self_union)
+    }
+}
+
+impl Mesh {
+    /// Of a closed manifold, with the orientation of each triangle.
+    fn into_nested_shells(
+        self,
+        orientation: impl Fn(usize) -> Orientation,
+        mut repairs: Repairs,
+        self_union: SelfUnion,
+    ) -> Repaired {
+        let depth = TOUCHING_STEPS * epsilon::F32_STEP * self.bounds().reach();
+        let mut shells = self.oriented_shells(orientation);
         // For each shell that meets itself: a place where it does, and whether that was mended.
         let resolve = |(shell, _): &mut (Mesh, Orientation)| {
             let at = shell.self_contact(depth)?;

@@ -52,8 +52,10 @@ impl Mesh {
         let (mut editor, changed) = mover.finish();
         editor.faces_mut().iter_mut().for_each(|face| face.may_touch = true);
         undo::undo_faults(&original, &mut editor, &surfaces, &changed);
-        let strays: Vec<StrayEdge> =
-            distinct(tried).par_iter().filter_map(|edge| far_stray(&editor, *edge, &surfaces)).collect();
+        let strays: Vec<StrayEdge> = parallel::distinct(tried)
+            .par_iter()
+            .filter_map(|edge| far_stray(&editor, *edge, &surfaces))
+            .collect();
         editor.finish();
         strays.into_iter().max_by(|a, b| a.distance.total_cmp(&b.distance))
     }

@@ -4,10 +4,12 @@
 //! passed. If that fails, the move is rolled back. A chord that strays, or a triangle that sags, is split.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::{Locus, sorted};
+use crate::mesh::surface::unit;
 use crate::mesh::{Editor, ExactSurface, Mesh, Triangle};
-use crate::space::{Vec3, direction, distinct};
+use crate::space::{Bounds, Vec3, direction, parallel};
 
 /// The least cosine of the angle between a triangle and its surface.
 const COS_UPRIGHT: f64 = 0.5;
@@ -33,7 +35,7 @@ pub struct Mover<'a> {
 
 /// The triangles that an edit may have changed, as they were before it.
 #[derive(Default)]
-struct Journal(Vec<Entry>);
+struct Journal(SmallVec<[Entry; 12]>);
 
 struct Entry {
     index: u32,
@@ -47,14 +49,15 @@ impl Journal {
         for index in triangles {
             if self.outward(*index).is_none() {
                 let triangle = *mesh.triangle(*index);
-                let outward = direction(mesh.area_vector(&triangle)).unwrap_or_default();
+                let outward = unit(mesh.area_vector(&triangle)).unwrap_or_default();
                 self.0.push(Entry { index: *index, triangle, outward });
             }
         }
     }
 
     fn has_wedge(&self) -> bool {
-        self.0.iter().any(|a| self.0.iter().any(|b| a.outward.dot(&b.outward) < COS_WEDGE))
+        (1..self.0.len())
+            .any(|at| self.0[..at].iter().any(|b| self.0[at].outward.dot(&b.outward) < COS_WEDGE))
     }
 
     fn outward(&self, index: u32) -> Option<Vec3> {
@@ -69,7 +72,7 @@ impl<'a> Mover<'a> {
 
     /// Moves the ends of these edges, or splits those whose ends are in place. Gives the edges that then stray.
     pub fn round(&mut self, edges: &[[u32; 2]]) -> Vec<[u32; 2]> {
-        let ends = distinct(edges.iter().flatten().copied());
+        let ends = parallel::distinct(edges.as_flattened().to_vec());
         let targets: Vec<Option<(Vec3, f64)>> = ends.par_iter().map(|vertex| self.target(*vertex)).collect();
         let first_change = self.changed.len();
         let mut moved = Vec::new();
@@ -79,23 +82,32 @@ impl<'a> Mover<'a> {
                 moved.push(vertex);
             }
         }
-        for edge in edges.iter().filter(|edge| edge.iter().all(|end| moved.binary_search(end).is_err())) {
-            self.try_split(*edge);
+        let unmoved =
+            edges.par_iter().filter(|edge| edge.iter().all(|end| moved.binary_search(end).is_err()));
+        let splits: Vec<_> = unmoved.filter_map(|edge| Some((*edge, self.middle_target(*edge)?))).collect();
+        for (edge, (target, allowance)) in splits {
+            self.try_split(edge, target, allowance);
         }
         let mesh = self.editor.mesh();
         let triangles = self.triangles_at(&self.changed[first_change..]);
-        let near = distinct(triangles.iter().flat_map(|index| mesh.triangle(*index).edges()).map(sorted));
-        let strays = |edge: &&[u32; 2]| {
-            let sides = self.editor.sides(**edge).filter(|sides| self.is_border(*sides));
-            sides.is_some_and(|sides| mesh.edge_strays(**edge, sides, self.surfaces))
+        let strays = |left: u32, [from, to]: [u32; 2]| {
+            let right = self.editor.left_of(to, from).map(|(right, _)| right);
+            right.is_some_and(|right| {
+                self.is_border([left, right])
+                    && (from < to || triangles.binary_search(&right).is_err())
+                    && mesh.edge_strays([from, to], [left, right], self.surfaces)
+            })
+        };
+        let strays_of = |&index: &u32| {
+            mesh.triangle(index).edges().into_iter().filter(move |edge| strays(index, *edge)).map(sorted)
         };
         let longest_side = |index: &u32| {
             let triangle = mesh.triangle(*index);
             sorted(triangle.opposite_edge(mesh.widest_vertex(triangle)))
         };
-        let mut pending: Vec<[u32; 2]> = near.par_iter().filter(strays).copied().collect();
+        let mut pending: Vec<[u32; 2]> = triangles.par_iter().flat_map_iter(strays_of).collect();
         pending.extend(mesh.sagging(&triangles, self.surfaces).iter().map(longest_side));
-        distinct(pending)
+        parallel::distinct(pending)
     }
 
     /// Gives the triangles that have changed.
@@ -105,7 +117,7 @@ impl<'a> Mover<'a> {
     }
 
     fn triangles_at(&self, vertices: &[u32]) -> Vec<u32> {
-        distinct(vertices.iter().flat_map(|vertex| self.editor.star(*vertex)).copied())
+        parallel::distinct(vertices.iter().flat_map(|vertex| self.editor.star(*vertex)).copied().collect())
     }
 
     /// Whether two triangles are of different faces or planes.
@@ -202,10 +214,13 @@ impl<'a> Mover<'a> {
     /// Whether a triangle at a vertex meets one at any of its neighbours.
     fn meets_neighbours(&self, vertex: u32) -> bool {
         let mesh = self.editor.mesh();
-        let near = self.triangles_at(&self.editor.neighbours(vertex));
-        self.editor.star(vertex).iter().any(|index| {
-            near.iter().any(|other| {
-                other != index && mesh.triangles_meet(mesh.triangle(*index), mesh.triangle(*other))
+        let boxed = |index: &u32| (*index, Bounds::of(mesh.corners(mesh.triangle(*index))));
+        let star: Vec<(u32, Bounds)> = self.editor.star(vertex).iter().map(boxed).collect();
+        self.triangles_at(&self.editor.neighbours(vertex)).iter().map(boxed).any(|(other, other_bounds)| {
+            star.iter().any(|(index, bounds)| {
+                other != *index
+                    && bounds.meets(&other_bounds)
+                    && mesh.triangles_meet(mesh.triangle(*index), mesh.triangle(other))
             })
         })
     }
@@ -280,15 +295,22 @@ impl<'a> Mover<'a> {
         true
     }
 
-    /// Gives an edge a new vertex, where that belongs.
-    fn try_split(&mut self, edge: [u32; 2]) {
+    /// Where the middle of an edge belongs, and the allowance there.
+    fn middle_target(&self, edge: [u32; 2]) -> Option<(Vec3, f64)> {
         let mesh = self.editor.mesh();
-        let Some(sides) = self.editor.sides(edge) else { return };
-        let Some(locus) = Locus::of(mesh, self.surfaces, &sides) else { return };
+        let locus = Locus::of(mesh, self.surfaces, &self.editor.sides(edge)?)?;
         let middle = (mesh.point(edge[0]) + mesh.point(edge[1])) / 2.0;
-        let Some(target) = locus.nearest_from_afar(&middle) else { return };
+        Some((locus.nearest_from_afar(&middle)?, locus.allowance))
+    }
+
+    /// Gives an edge a new vertex at `target`, unless the edge has gone.
+    fn try_split(&mut self, edge: [u32; 2], target: Vec3, allowance: f64) {
+        if self.editor.sides(edge).is_none() {
+            return;
+        }
+        let middle = (self.editor.mesh().point(edge[0]) + self.editor.mesh().point(edge[1])) / 2.0;
         let vertex = self.editor.split_edge(edge, middle);
-        if !self.try_move(vertex, target, locus.allowance) {
+        if !self.try_move(vertex, target, allowance) {
             self.editor.collapse(vertex, edge[1]);
         }
     }

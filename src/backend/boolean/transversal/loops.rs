@@ -6,7 +6,7 @@ use super::solid::{Facet, Place, Solid};
 use crate::backend::boolean::coincident::coincidences;
 use crate::backend::kernel::{KNIFE, KnifeEdge};
 use crate::mesh::closest_on_triangle;
-use crate::space::{Bounds, Vec3, greater, lesser, orientation};
+use crate::space::{Bounds, Slabs, Vec3, orientation};
 
 /// All the loops in which two solids cross.
 #[derive(Default)]
@@ -43,28 +43,6 @@ struct Passage {
     /// The corners that are left by the edge that goes in, and by the one that comes out.
     entering: usize,
     leaving: usize,
-}
-
-/// The space between two parallel planes.
-struct Slab {
-    normal: Vec3,
-    /// Twice the product of the normal with a point in the middle, and with the way to either plane.
-    middle: f64,
-    reach: f64,
-}
-
-impl Slab {
-    fn round(corners: &[Vec3; 3], normal: Vec3, margin: f64) -> Slab {
-        let [a, b, c] = corners.each_ref().map(|corner| corner.dot(&normal));
-        let (low, high) = (lesser(lesser(a, b), c), greater(greater(a, b), c));
-        Slab { normal, middle: low + high, reach: high - low + 2.0 * margin }
-    }
-
-    #[inline]
-    fn meets(&self, bounds: &Bounds) -> bool {
-        ((bounds.min + bounds.max).dot(&self.normal) - self.middle).abs()
-            <= (bounds.max - bounds.min).dot(&self.normal.abs()) + self.reach
-    }
 }
 
 impl Passage {
@@ -130,14 +108,9 @@ impl Loops {
                 return;
             }
             let facet = ours.facet(triangle as u32);
-            let [a, b, c] = facet.corners;
             let bounds = Bounds::of(facet.corners).grown(ours.snap);
-            let along =
-                [b - a, c - b, a - c][(ours.mesh.widest_corner(&ours.mesh.triangles[triangle]) + 1) % 3];
-            let across = along.cross(&facet.normal);
-            let plane = Slab::round(&facet.corners, facet.normal, facet.snap_height);
-            let strip = Slab::round(&facet.corners, across, ours.snap * across.norm());
-            let is_near = |other: &Bounds| bounds.meets(other) && plane.meets(other) & strip.meets(other);
+            let slabs = Slabs::round(&facet.corners, ours.snap);
+            let is_near = |other: &Bounds| bounds.meets(other) && slabs.meet(other);
             theirs.bvh().search(is_near, |other| {
                 let mut triangles = [other as u32; 2];
                 triangles[coarse] = triangle as u32;

@@ -1,8 +1,15 @@
-//! A least-recently-used (LRU) cache of meshes, so that a shape is not meshed again.
+//! A least-recently-used (LRU) cache of meshes, so that a shape is not meshed again. It may have a folder behind it, which
+//! outlasts the build (`disk.rs`).
+
+mod disk;
+mod folder;
+mod replay;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
+
+pub use disk::{DiskCache, Entry, StoredWarning};
 
 use crate::diagnostic::Diagnostic;
 use crate::mesh::Mesh;
@@ -30,6 +37,7 @@ impl CachedMesh {
 pub struct MeshCache {
     /// Whether operands are kept too, and not only the shapes that were asked for.
     pub keeps_operands: bool,
+    pub(super) disk: Option<Arc<DiskCache>>,
     contents: Mutex<Contents>,
 }
 
@@ -45,6 +53,10 @@ impl MeshCache {
     /// For a scene that is built again after each edit.
     pub fn with_operands() -> MeshCache {
         MeshCache { keeps_operands: true, ..MeshCache::default() }
+    }
+
+    pub fn backed_by(disk: Arc<DiskCache>) -> MeshCache {
+        MeshCache { disk: Some(disk), ..MeshCache::default() }
     }
 
     fn lock(&self) -> MutexGuard<'_, Contents> {
