@@ -10,7 +10,7 @@ use super::operand::{Context, Operand};
 use super::plan::{Facets, Plan};
 use super::{Mesher, Settings, boolean};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::mesh::{Closure, Face, MAX_TRIANGLES, Mesh, StoredFaces};
+use crate::mesh::{Closure, MAX_TRIANGLES, Mesh};
 use crate::scene::{Class, Figure, Kind, Part, Shape, Wrapping};
 use crate::space::{Affine, Mat3, deeper};
 use crate::spline::Curve;
@@ -147,6 +147,7 @@ impl Mesher {
         figures: &[Part<Figure>],
         wires: &[Part<Vec<Curve>>],
     ) -> std::result::Result<Assembly, Vec<Diagnostic>> {
+        self.reused = 0;
         let (mut assembly, emptied) =
             self.instances(parts.iter().map(|part| &part.shape)).map_err(|error| vec![error])?;
         let empty = |name: &str, span| {
@@ -278,24 +279,9 @@ impl Assembly {
         let blame = |fault: Fault| fault.diagnose(self.roots[0].span);
         self.check_size()?;
         let leaves = self.leaves();
-        // Bodies from the disk cache share no surfaces, so no others may.
-        let unshared = |body: &Body| {
-            let (faces, opaque) = StoredFaces::of(&body.mesh.faces);
-            faces.restored(&opaque)
-        };
-        let mut faces: FxHashMap<usize, Option<Vec<Face>>> = FxHashMap::default();
-        for leaf in leaves.iter().filter(|_| leaves.len() > 1) {
-            faces.entry(leaf.job).or_insert_with(|| unshared(&self.bodies[leaf.job]));
-        }
-        let place = |leaf: &&Operand| {
-            let mut mesh = self.bodies[leaf.job].mesh.copy();
-            if let Some(Some(faces)) = faces.get(&leaf.job) {
-                mesh.faces.clone_from(faces);
-            }
-            leaf.apply(mesh)
-        };
         let placed = |closure: Closure| -> Vec<Mesh> {
-            leaves.par_iter().filter(|leaf| self.bodies[leaf.job].closure == closure).map(place).collect()
+            let chosen = leaves.par_iter().filter(|leaf| self.bodies[leaf.job].closure == closure);
+            chosen.map(|leaf| leaf.place(&self.bodies[leaf.job].mesh)).collect()
         };
         let mut mesh = boolean::unite(placed(Closure::Solid)).map_err(blame)?;
         if leaves.len() > 1 {

@@ -1,12 +1,12 @@
 //! Surface records for what a ball sweeps: a sphere, a cylinder, a torus, or a canal surface round any other path.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::flank::{self, Flank};
 use crate::brep::Circle;
-use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord};
-use crate::space::{Affine, Bounds, Frame, Vec2, Vec3, direction};
-use crate::spline::{NurbsCurve, Pieces};
+use crate::mesh::{Face, Generatrix, Plane, SurfaceRecord, TrueSurface};
+use crate::space::{Affine, Bounds, Frame, Vec2, Vec3, direction, epsilon};
+use crate::spline::{NurbsCurve, Pieces, Surface};
 
 pub fn sphere(center: Vec3, radius: f64) -> Face {
     Face::curved(SurfaceRecord::Rounded { core: Bounds::of([center]), radius })
@@ -23,14 +23,42 @@ pub fn torus(spine: Circle, radius: f64) -> Face {
 
 /// The spine is `lift` above both flanks.
 pub fn around(spine: NurbsCurve, radius: f64, flanks: [Flank; 2], lift: f64) -> Face {
-    let (pieces, path) = (OnceLock::new(), spine.clone());
-    let plane = move |point: &Vec3| {
-        let (center, along) = pieces.get_or_init(|| Pieces::of([&spine])).foot(point);
+    Face::evaluated(Canal {
+        spine: Arc::new(Spine { curve: spine, pieces: OnceLock::new(), flanks, lift }),
+        radius,
+    })
+}
+
+struct Spine {
+    curve: NurbsCurve,
+    pieces: OnceLock<Pieces>,
+    flanks: [Flank; 2],
+    lift: f64,
+}
+
+struct Canal {
+    spine: Arc<Spine>,
+    radius: f64,
+}
+
+impl TrueSurface for Canal {
+    fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
+        let Spine { curve, pieces, .. } = &*self.spine;
+        let (center, along) = pieces.get_or_init(|| Pieces::of([curve])).foot(point);
         // Past an end it goes on straight.
         let center = center + along * along.dot(&(point - center));
-        direction(point - center).map(|normal| Plane { foot: center + normal * radius, normal })
-    };
-    Face::evaluated(plane).with_parametric(move |over| flank::canal(&flanks, &path, lift, radius, over))
+        direction(point - center).map(|normal| Plane { foot: center + normal * self.radius, normal })
+    }
+
+    fn parametric(&self, over: &[Vec3]) -> Option<Arc<dyn Surface>> {
+        let Spine { curve, flanks, lift, .. } = &*self.spine;
+        Some(Arc::new(flank::canal(flanks, curve, *lift, self.radius, over)?))
+    }
+
+    fn parallel(&self, distance: f64) -> Option<Arc<dyn TrueSurface>> {
+        let radius = Some(self.radius + distance).filter(|radius| *radius > epsilon::JOINED * self.radius)?;
+        Some(Arc::new(Canal { spine: self.spine.clone(), radius }))
+    }
 }
 
 /// A record with its Z along an axis.

@@ -3,7 +3,7 @@
 use super::fault::{Fault, Meshed};
 use super::tolerance::LocalTolerance;
 use super::{Remarks, enclose, tessellate};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span, rounded};
 use crate::exact::ExactBody;
 use crate::mesh::{Closure, Holes, MAX_TRIANGLES, Mesh, Repairs, TooFine};
 use crate::scene::{Class, Discrete, Kind, Rework, Shape, Wrapping};
@@ -29,6 +29,14 @@ pub fn mesh(
         Discrete::Exact { body, closure, .. } => {
             let (mesh, repairs) = exact(body, *closure, tolerance.allowance())?;
             remarks.warnings.extend(repairs.diagnose(span, "the mesh of this file's faces"));
+            if body.gap > tolerance.allowance() {
+                let gap = rounded(body.gap * tolerance.magnification());
+                let message = format!(
+                    "the edges in this file are up to {gap} mm from its faces, which is more than the tolerance"
+                );
+                let warning = Diagnostic::warning(span, message).note("the mesh follows the edges there");
+                remarks.warnings.push(warning.hint("export the file more precisely, or raise the tolerance"));
+            }
             Ok(mesh)
         }
         Discrete::Reconstruction(..) => unreachable!("it always has a recipe"),

@@ -37,7 +37,7 @@ pub struct Mesher {
     pub progress: Arc<Progress>,
     /// How many jobs it has run.
     pub meshed: usize,
-    /// How many meshes it has taken from the disk.
+    /// How many bodies of its last assembly it has taken from the disk.
     pub reused: usize,
     cache: Arc<MeshCache>,
     /// The warnings that each job has given, if any.
@@ -91,7 +91,7 @@ impl Mesher {
             if let Some(entry) = entry {
                 reuse.warnings(*job, &entry).into_iter().for_each(|(job, warnings)| self.tell(job, warnings));
                 outcomes.push(Outcome { mesh: entry.mesh.clone(), emptied: None });
-                self.reused += 1;
+                self.reused += usize::from(!entry.is_new);
             } else if let Some(Outcome { mesh, emptied }) = meshed.next() {
                 let noting = emptied.is_none().then(|| reuse.insert(*job, &mesh, &self.told)).flatten();
                 outcomes.push(Outcome { mesh: noting.unwrap_or(mesh), emptied });
@@ -189,6 +189,10 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(
             remarks.warnings.extend(boolean::mismatch_warning(&mut mesh, job.shape.span));
         }
         _ => {}
+    }
+    // Booleans look at which faces share a surface. That must not depend on which operands were cached.
+    if !job.inputs.is_empty() {
+        mesh.unshare_surfaces();
     }
     let blamable =
         if matches!(job.shape.kind, Kind::Boolean(Operation::Difference)) { 1 } else { job.inputs.len() };

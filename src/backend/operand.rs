@@ -23,10 +23,7 @@ pub struct Operand {
 impl Operand {
     /// A copy of the job's mesh, moved and painted.
     pub fn place(&self, mesh: &Mesh) -> Mesh {
-        self.apply(mesh.copy())
-    }
-
-    pub fn apply(&self, mut mesh: Mesh) -> Mesh {
+        let mut mesh = mesh.copy();
         mesh.transform(&self.placement);
         if let Some(material) = self.material {
             mesh.paint(material);

@@ -1,7 +1,4 @@
 //! Takes the meshes that are wanted of a plan from the disk cache, and puts the others there.
-//!
-//! A stored mesh is never an operand of another job: it no longer shares surfaces with its fellows, which could change
-//! what a boolean makes of them.
 
 use std::sync::Arc;
 

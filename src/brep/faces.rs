@@ -60,7 +60,13 @@ pub fn faces(
             [Some(surface), _] if record(a) == record(b) => {
                 let [first, second] =
                     pair.map(|index| surface.piece_at(&mesh.centroid(mesh.triangle(index))));
-                if surface.may_have_creases() && is_creased(pair) {
+                // A sliver that a boolean has left may stand steeply on a surface that is smooth.
+                let has_crease = || {
+                    let [a, b] =
+                        pair.map(|index| surface.tangent_plane(&mesh.centroid(mesh.triangle(index))));
+                    a.zip(b).is_none_or(|(a, b)| a.normal.dot(&b.normal).abs() < SMOOTH_FACETS)
+                };
+                if surface.may_have_creases() && is_creased(pair) && has_crease() {
                     creased_records.insert(record(a));
                 } else if first == second {
                     sets.join(a, b);

@@ -190,7 +190,13 @@ pub const ALL: &[Builtin] = &[
 ];
 
 fn effect(call: &mut Call, effect: Effect) -> Result<Value> {
-    call.get("solid").and_then(|solid| call.shape(Kind::Effect(effect), vec![solid]))
+    let solid: Shape = call.get("solid")?;
+    match matches!(effect, Effect::Offset(_) | Effect::Shell(_) | Effect::Round(_))
+        .then(|| solid.turned_with(&effect))
+    {
+        Some(Some(turned)) => Ok(turned.into()),
+        _ => call.shape(Kind::Effect(effect), vec![solid]),
+    }
 }
 
 fn offset(call: &mut Call) -> Result<Value> {

@@ -16,6 +16,7 @@ mod recognition;
 mod records;
 mod regions;
 mod seams;
+mod similarity;
 
 pub use curve::{EdgeCurve, Ellipse};
 pub use geometry::{Geometry, Meridian, Pole};

@@ -1,7 +1,7 @@
 //! Recognises cylinders, cones, spheres and tori among spline surfaces.
 //!
 //! On each, the lines of one parameter are circles about one axis. Seen as radius and height, all points then lie on
-//! a line or a circle.
+//! a line or a circle. A cylinder with slanted ends has no such circles, but is one when seen along its straight lines.
 
 use std::sync::Arc;
 
@@ -35,14 +35,25 @@ impl Geometry {
                 .iter()
                 .all(|u| lines[1].iter().all(|v| geometry.distance(&surface.point([*u, *v])) <= gap))
         };
+        let sample = |round: usize, along: f64, across: f64| {
+            surface.point(if round == 0 {
+                [at(0, along), at(1, across)]
+            } else {
+                [at(0, across), at(1, along)]
+            })
+        };
+        let mitred = |round: usize| {
+            let axis = direction(sample(round, SHARES[1], SHARES[2]) - sample(round, SHARES[1], SHARES[0]))?;
+            let three = SHARES
+                .map(|along| sample(round, along, SHARES[1]))
+                .map(|point| point - axis * axis.dot(&(point - center)));
+            let origin = circumcenter(three);
+            let radius = Some((center - origin).norm())
+                .filter(|radius| *radius <= FLAT * (three[1] - three[0]).norm())?;
+            Geometry::revolved(origin, axis, Meridian::Line { radius, slope: 0.0 })
+        };
         let revolved = |round: usize| {
-            let point = |along: f64, across: f64| {
-                surface.point(if round == 0 {
-                    [at(0, along), at(1, across)]
-                } else {
-                    [at(0, across), at(1, along)]
-                })
-            };
+            let point = |along: f64, across: f64| sample(round, along, across);
             let three @ [a, b, c] = SHARES.map(|along| point(along, SHARES[1]));
             let (origin, axis) = (circumcenter(three), direction((b - a).cross(&(c - b)))?);
             let size = (b - a).norm() + (point(0.0, SHARES[0]) - point(0.0, SHARES[2])).norm();
@@ -55,7 +66,7 @@ impl Geometry {
         };
         let geometry = Geometry::plane(center, normal)
             .filter(holds)
-            .or_else(|| (0..2).filter_map(revolved).find(holds))?;
+            .or_else(|| (0..2).filter_map(revolved).chain((0..2).filter_map(mitred)).find(holds))?;
         let sense = geometry.tangent_plane(&center)?.normal.dot(&normal).signum();
         Some((geometry, sense))
     }

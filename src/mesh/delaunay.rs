@@ -18,6 +18,7 @@ pub fn fill_outlines(edges: &[[u32; 2]], place: impl Fn(u32) -> Vec2) -> Option<
         })
     };
     let edges: Vec<[usize; 2]> = edges.iter().map(|edge| edge.map(&mut number)).collect();
+    drop(numbers);
     let points = vertices
         .iter()
         .map(|vertex| place(*vertex))

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Chart, Curved, ExactSurface, Face, Generatrix, Mapping, Material, Shading, SurfaceRecord, TrueSurface,
+    Chart, Curved, ExactSurface, Face, Generatrix, Mapping, Material, Mesh, Shading, SurfaceRecord,
+    TrueSurface,
 };
 use crate::space::{Affine, Bounds, Mat3, Vec2, Vec3};
 use crate::spline::{KnotVector, NurbsCurve};
@@ -238,6 +239,16 @@ impl StoredFaces {
             })
         };
         self.faces.iter().map(face).collect()
+    }
+}
+
+impl Mesh {
+    /// Gives it copies of its surfaces, which it shares with no other mesh.
+    pub fn unshare_surfaces(&mut self) {
+        let (stored, opaque) = StoredFaces::of(&self.faces);
+        if let Some(faces) = stored.restored(&opaque) {
+            self.faces = faces;
+        }
     }
 }
 

@@ -42,6 +42,11 @@ pub trait TrueSurface: Send + Sync {
     fn parametric(&self, _over: &[Vec3]) -> Option<Arc<dyn Surface>> {
         None
     }
+
+    /// The surface at a distance along its normals, if that is of the same kind.
+    fn parallel(&self, _distance: f64) -> Option<Arc<dyn TrueSurface>> {
+        None
+    }
 }
 
 /// A surface, and a function that stands for its [`TrueSurface::parametric`].
@@ -158,7 +163,7 @@ impl SurfaceRecord {
     }
 
     /// The surface at a distance along its normals, if that is of the same kind.
-    fn parallel(&self, distance: f64) -> Option<SurfaceRecord> {
+    fn parallel_record(&self, distance: f64) -> Option<SurfaceRecord> {
         let beside = |curve: &Generatrix| match *curve {
             Generatrix::Line { point, normal } => {
                 Some(Generatrix::Line { point: point + normal * distance, normal })
@@ -174,6 +179,7 @@ impl SurfaceRecord {
             }
             SurfaceRecord::Extruded(curve) => beside(curve).map(SurfaceRecord::Extruded),
             SurfaceRecord::Revolved(curve) => beside(curve).map(SurfaceRecord::Revolved),
+            SurfaceRecord::Evaluated(surface) => surface.parallel(distance).map(SurfaceRecord::Evaluated),
             _ => None,
         }
     }
@@ -330,7 +336,8 @@ impl ExactSurface {
 
     /// The surface at a distance along its normals. That must not pass a centre of curvature.
     pub fn parallel(&self, distance: f64) -> Curved {
-        let record = self.placement.uniform_scale().and_then(|scale| self.surface.parallel(distance / scale));
+        let record =
+            self.placement.uniform_scale().and_then(|scale| self.surface.parallel_record(distance / scale));
         let (record, placement) = match record {
             Some(record) => (record, self.placement),
             None => (SurfaceRecord::Parallel { middle: self.clone(), distance }, Affine::IDENTITY),

@@ -11,6 +11,7 @@ mod part;
 mod patch;
 mod primitive;
 mod stations;
+mod turned;
 mod wrapping;
 
 use std::sync::Arc;

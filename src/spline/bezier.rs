@@ -1,11 +1,11 @@
 //! Rational Bézier pieces, for searching along a curve.
 //!
-//! They are in the Bernstein basis, and are evaluated and subdivided by de Casteljau's algorithm.
+//! They are in the Bernstein basis, and are subdivided by de Casteljau's algorithm.
 
 use smallvec::SmallVec;
 
 use super::{Homogeneous, NurbsCurve, projected, solve_rising};
-use crate::space::{Bounds, Vec3, epsilon};
+use crate::space::{Bounds, Vec3, epsilon, greater, lesser};
 
 /// The cosine of the most that a leg of a gentle piece's polygon turns from its chord: 12 degrees.
 const GENTLE: f64 = 0.978;
@@ -16,6 +16,17 @@ pub struct Bezier {
     points: SmallVec<[Homogeneous; 4]>,
     /// The parameters of its ends on the curve that it came from.
     pub range: [f64; 2],
+}
+
+/// As [`solve_rising`], by the secant method, between two parameters with their values.
+fn solve_between([(from, below), (to, above)]: [(f64, f64); 2], function: impl Fn(f64) -> f64) -> f64 {
+    let start = from + (to - from) * below / (below - above);
+    let mut last = if start - from < to - start { (to, above) } else { (from, below) };
+    solve_rising([from, to], start, |s| {
+        let value = function(s);
+        let (before, value_before) = std::mem::replace(&mut last, (s, value));
+        (value, (value - value_before) / (s - before))
+    })
 }
 
 impl NurbsCurve {
@@ -87,12 +98,14 @@ impl Bezier {
     }
 
     pub fn point_and_velocity(&self, s: f64) -> (Vec3, Vec3) {
-        let mut points = SmallVec::<[Homogeneous; 8]>::from_slice(&self.points);
-        for level in (2..points.len()).rev() {
-            (0..level).for_each(|i| points[i] = points[i] * (1.0 - s) + points[i + 1] * s);
+        // The last two points of de Casteljau's scheme, each by Horner's rule in the Bernstein basis.
+        let degree = self.points.len() - 1;
+        let (mut before, mut after, mut weight) = (self.points[0], self.points[1], 1.0);
+        for (index, pair) in self.points.windows(2).enumerate().skip(1) {
+            weight *= s * (degree - index) as f64 / index as f64;
+            (before, after) = (before * (1.0 - s) + pair[0] * weight, after * (1.0 - s) + pair[1] * weight);
         }
-        let (here, slope) =
-            (points[0] * (1.0 - s) + points[1] * s, (points[1] - points[0]) * (self.points.len() - 1) as f64);
+        let (here, slope) = (before * (1.0 - s) + after * s, (after - before) * degree as f64);
         let point = projected(&here);
         (point, (slope.xyz() - point * slope.w) / here.w)
     }
@@ -107,6 +120,37 @@ impl Bezier {
         })
     }
 
+    /// The parameter nearest to a point, if that is so near that the distance has no other minimum.
+    pub fn only_foot(&self, target: &Vec3) -> Option<f64> {
+        let degree = self.points.len() - 1;
+        if self.points.iter().any(|point| point.w != 1.0) {
+            return None;
+        }
+        let point = |index: usize| self.points[index].xyz();
+        let leg = |index: usize| point(index + 1) - point(index);
+        let chord = point(degree) - point(0);
+        let speed = (0..degree).map(|index| leg(index).dot(&chord)).fold(f64::INFINITY, lesser);
+        let bend = (1..degree).map(|index| (leg(index) - leg(index - 1)).norm_squared()).fold(0.0, greater);
+        let furthest = (0..=degree).map(|index| (point(index) - target).norm_squared()).fold(0.0, greater);
+        // The squared distance is convex if it is below the squared speed over the acceleration.
+        if speed <= 0.0 || (furthest * bend).sqrt() * chord.norm_squared() >= speed * speed {
+            return None;
+        }
+        let [start, end] = [(0, 0), (degree, degree - 1)]
+            .map(|(at, along)| (point(at) - target).dot(&leg(along)) * degree as f64);
+        let slope = |s: f64| {
+            let (point, velocity) = self.point_and_velocity(s);
+            (point - target).dot(&velocity)
+        };
+        Some(if start >= 0.0 {
+            0.0
+        } else if end <= 0.0 {
+            1.0
+        } else {
+            solve_between([(0.0, start), (1.0, end)], slope)
+        })
+    }
+
     /// The ends, and wherever between them `slope` of the point and velocity turns from negative to positive.
     pub fn minima(&self, slope: impl Fn(Vec3, Vec3) -> f64) -> SmallVec<[f64; 4]> {
         let slope = |s: f64| {
@@ -115,9 +159,7 @@ impl Bezier {
         };
         let stops = [1e-9, 0.25, 0.5, 0.75, 1.0 - 1e-9].map(|s| (s, slope(s)));
         let turns = stops.windows(2).filter(|pair| pair[0].1 < 0.0 && pair[1].1 >= 0.0);
-        let found = turns.map(|pair| {
-            solve_rising([pair[0].0, pair[1].0], pair[1].0, |s| (slope(s), (pair[1].1 - pair[0].1) * 4.0))
-        });
+        let found = turns.map(|pair| solve_between([pair[0], pair[1]], slope));
         [0.0, 1.0].into_iter().chain(found).collect()
     }
 }

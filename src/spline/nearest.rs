@@ -25,6 +25,7 @@ impl Pieces {
             let piece = &self.pieces[index];
             let candidates = match piece.is_line() {
                 true => smallvec::smallvec![piece.foot(target)],
+                false if let Some(foot) = piece.only_foot(target) => smallvec::smallvec![foot],
                 false => piece.minima(|point, velocity| (point - target).dot(&velocity)),
             };
             // Beside a minimum the distance is too flat to tell points apart, so a true turning point wins a tie.

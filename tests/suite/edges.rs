@@ -192,3 +192,54 @@ proptest! {
         assert_solid(&format!("extrude(polygon({points:?}), {height}).edges().fillet({radius})"), volume, 2);
     }
 }
+
+/// The volumes are OpenCASCADE's, but for the last, which is a rounded box without its lower part.
+#[test]
+fn a_round_runs_up_the_mitre_between_two_others() {
+    let lower_half = rounded_box([40.0, 30.0, 40.0], 4.0) / 2.0;
+    for (radius, volume) in [(1.0, 23527.895), (2.0, 23479.781), (3.0, 23398.477), (4.0, lower_half)] {
+        let solid =
+            format!("box(40, 30, 20).{TOP}.edges().fillet(4).edges().along((0, 0, 1)).fillet({radius})");
+        let mesh = quietly(&solid);
+        assert_eq!(mesh.euler(), 2, "{solid}");
+        assert!((mesh.volume() - volume).abs() <= TOLERANCE * 1200.0, "{solid}: {}", mesh.volume());
+    }
+}
+
+#[test]
+fn a_blend_at_the_boss_of_an_arm_is_cut_off_by_its_sides() {
+    // At each distance from the axis, the sides leave this much of a ring.
+    let added = |height: &dyn Fn(f64) -> f64| -> f64 {
+        let ring = |gap: f64| 2.0 * (10.0 + gap) * libm::asin(10.0 / (10.0 + gap)) * height(gap);
+        (0..1000).map(|step| ring((f64::from(step) + 0.5) / 500.0) / 500.0).sum()
+    };
+    let fillet = added(&|gap| 2.0 - (4.0 - (2.0 - gap) * (2.0 - gap)).sqrt());
+    for (blend, added) in [("fillet(2)", fillet), ("chamfer(2)", added(&|gap| 2.0 - gap))] {
+        let lever = "(box(40, 20, 5).translate(y: -10) + cylinder(10, 12))";
+        let pocket =
+            format!("(box(80, 40, 20).translate(-20, -20, -8) - {lever}.mirror((0, 0, 1)).translate(z: 12))");
+        let seam = "edges().circular().nearest";
+        let gain = |solid: &str, near: &str| {
+            let blended = quietly(&format!("{solid}.{seam}({near}).{blend}"));
+            assert_eq!(blended.euler(), 2, "{solid}");
+            blended.volume() - quietly(solid).volume()
+        };
+        assert!((gain(lever, "(10, 0, 5)") - added).abs() <= TOLERANCE * 100.0, "{blend}");
+        assert!((gain(&pocket, "(10, 0, 7)") + added).abs() <= TOLERANCE * 100.0, "{blend}");
+    }
+}
+
+#[test]
+fn a_shell_whose_faces_would_meet_otherwise_is_a_true_offset() {
+    let keyed = "(cylinder(10, 30) - box(6, 4, 30).translate(-3, 7))";
+    let mesh = quietly(&format!("{keyed}.{TOP}.shell(2)"));
+    assert_eq!(mesh.euler(), 2);
+    // From the inside of the solid to its nearest face that is not open.
+    let depth = |point: crate::judge::Point| {
+        let to_keyway = libm::hypot((point.x.abs() - 3.0).max(0.0), (7.0 - point.y).max(0.0));
+        (10.0 - point.xy().norm()).min(to_keyway).min(point.z)
+    };
+    let off =
+        |point: crate::judge::Point| depth(point).abs().min((depth(point) - 2.0).abs()).min(30.0 - point.z);
+    assert!(mesh.deviation(off) <= TOLERANCE && mesh.distance_to([0.0, 0.0, 30.0].into()) > 4.9);
+}

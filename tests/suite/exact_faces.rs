@@ -114,6 +114,12 @@ fn a_solid_that_touches_itself_is_parted() {
 }
 
 #[test]
+fn a_fin_that_touches_a_wall_at_a_point_is_parted() {
+    let ring = "torus(7.5, 2.5).translate(z: 10) + cylinder(5, 5).rotate_x(90deg).translate(z: 10)";
+    assert_eq!(quietly(&format!("({ring}) & cylinder(10, 10).rotate_x(90deg)")).crossings(), 0);
+}
+
+#[test]
 fn a_grazing_cut_lies_on_the_true_circle() {
     for height in [9.9f64, 9.95, 9.98] {
         let radius = (100.0 - height * height).sqrt();

@@ -2,6 +2,7 @@
 
 mod booleans;
 mod builds;
+mod cache;
 mod cages;
 mod catalogues;
 mod clouds;

@@ -37,6 +37,18 @@ fn a_ball_that_just_fits_leaves_a_full_round() {
 }
 
 #[test]
+fn a_turned_part_is_offset_on_its_section() {
+    let shaft = "(cylinder(10, 6) + cylinder(5, 16) - cylinder(2, 16))";
+    let plain = PI * (600.0 + 250.0 - 64.0);
+    let convex = 2.0 * ring(10.0, 1.0, -1.0) + ring(5.0, 1.0, -1.0) + 2.0 * ring(2.0, 1.0, 1.0);
+    assert_solid(&format!("{shaft}.round_edges(1)"), plain - convex, 0);
+    let moved = format!("{shaft}.scale(2).rotate((1, 2, 3), 40deg).mirror((0, 0, 1)).translate(5, 6, 7)");
+    assert_solid(&format!("{moved}.fillet(2)"), 8.0 * (plain + ring(5.0, 1.0, 1.0)), 0);
+    assert_solid("cylinder(5, 10).shell(1)", PI * (250.0 - 128.0), 4);
+    assert_eq!(quietly(&format!("{shaft}.offset(2.5)")).euler(), 2);
+}
+
+#[test]
 fn a_fillet_plugs_only_the_holes_that_are_narrower_than_its_ball() {
     assert_solid(&format!("{PLATE}.fillet(1)"), 2000.0 - 5.0 * PI, 0);
     let plugged = quietly(&format!("{PLATE}.fillet(2)"));

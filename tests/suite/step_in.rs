@@ -89,6 +89,25 @@ fn what_was_read_can_be_cut_chosen_from_and_filleted() {
 }
 
 #[test]
+fn a_mirrored_copy_is_written_with_the_same_faces() {
+    for file in [PENCILS, KINDS] {
+        let scene = |moves: &str| format!("part p = read_group(\"in.step\"){moves};");
+        let scenes = [scene(""), scene(".mirror((1, 2, 0)).scale(0.5)")];
+        let folder =
+            Folder::with(&[("in.step", file), ("plain.cagd", &scenes[0]), ("moved.cagd", &scenes[1])]);
+        let [plain, moved] = ["plain", "moved"].map(|name| {
+            let step = format!("{name}.step");
+            assert_eq!(folder.ok(&["build", &format!("{name}.cagd"), "-o", &step]).stderr, "");
+            folder.ok(&["build", &step, "-o", "out.stl"]);
+            let splines = String::from_utf8(folder.read(&step)).unwrap().contains("B_SPLINE_SURFACE");
+            (Stl::read(&folder.read("out.stl")), splines)
+        });
+        assert_eq!((moved.0.euler(), moved.1), (plain.0.euler(), plain.1));
+        assert_near(8.0 * moved.0.volume(), plain.0.volume(), 2.0 * TOLERANCE * plain.0.area());
+    }
+}
+
+#[test]
 fn line_breaks_case_and_encoding_do_not_matter() {
     let one_line = PENCILS.replace('\n', "");
     let wrapped: Vec<&str> =

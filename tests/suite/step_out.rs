@@ -50,7 +50,7 @@ fn solids_have_the_faces_that_they_are_made_of() {
     let blob = "region([interpolate([(0, 0), (10, -2), (14, 6), (4, 9)], closed: true)])";
     let outline = "polygon([(0, 0), (30, 0), (30, 10), (10, 10), (10, 30), (0, 30)])";
     // Planes, cylinders, cones, spheres, tori, and all faces.
-    let cases: [(&str, [usize; 6]); 16] = [
+    let cases: [(&str, [usize; 6]); 18] = [
         ("box(20, 10, 8, round: 2)", [6, 12, 0, 8, 0, 26]),
         ("sphere(5) - cylinder(3, 20, center: true)", [0, 1, 0, 1, 0, 2]),
         ("cone(5, 0, 10).mirror((0, 0, 1)).scale(2)", [1, 0, 1, 0, 0, 2]),
@@ -59,6 +59,11 @@ fn solids_have_the_faces_that_they_are_made_of() {
         ("sphere(10) - cylinder(5, 30, center: true).translate(5, 0)", [0, 1, 0, 1, 0, 2]),
         ("torus(7.5, 2.5) + cylinder(5, 10, center: true)", [2, 2, 0, 0, 1, 5]),
         ("pipe(line((0, 0, 0), (10, 5, 3)), 2)", [2, 1, 0, 0, 0, 3]),
+        (
+            "pipe(join([line((5, -9, 0), (5, 0, 0)), arc(5, 0deg, 90deg).lift(), line((0, 5, 0), (-9, 5, 0))]), 2)",
+            [2, 2, 0, 0, 1, 5],
+        ),
+        ("pipe(polyline([(0, 0, 0), (0, 0, 30), (30, 0, 30)]), 8)", [2, 2, 0, 0, 0, 4]),
         ("sphere(1).scale((5, 4, 3))", [0, 0, 0, 0, 0, 1]),
         ("pipe(helix(10, 6, 2), 1.5)", [2, 0, 0, 0, 0, 3]),
         ("box(40, 5, 3).bend(20)", [4, 2, 0, 0, 0, 6]),

@@ -235,3 +235,46 @@ fn coplanar_faces_leave_no_film_or_slit_whatever_their_rounding_and_angle() {
     let rest = combined(Operation::Difference, &prisms);
     assert_same_solid(&rest, &turned(vec![post(3.0, 2.0, [0.0, 0.0, 2.0])])[0]);
 }
+
+#[test]
+fn many_crossing_solids_are_united_in_one_pass() {
+    let on_grid = |k: u32| ball(6.0, [k % 3, k / 3 % 2, k / 6].map(|at| f64::from(8 * at)));
+    let at_random = |seed: u32| {
+        let solid = move |k: u64| {
+            let draw = |index: u64| random(f64::from(seed), 7 * k + index);
+            let mut mesh = match k % 4 {
+                0 => ball(1.0 + 3.0 * draw(0), [0.0; 3]),
+                1 => post(1.0, 10.0, [0.0, 0.0, -5.0]),
+                2 => placed(Primitive::Torus { major: 3.0, minor: 1.0 }, [0.0; 3]),
+                _ => block([-2.0; 3], [3.0, 4.0, 5.0]),
+            };
+            let axis = Vec3::new(draw(1), draw(2), 0.5).normalize();
+            let shift = Vec3::new(14.0 * draw(3), 8.0 * draw(4), 6.0 * draw(5));
+            mesh.transform(&Affine { shift, ..Affine::rotation(axis, Angle::degrees(360.0 * draw(6))) });
+            mesh
+        };
+        (0..16).map(solid).collect::<Vec<_>>()
+    };
+    // On the grid edges meet edges, and four balls meet in a point.
+    for operands in [(0..12).map(on_grid).collect()].into_iter().chain((0..6).map(at_random)) {
+        let united = transversal::unite(&operands.iter().collect::<Vec<_>>()).unwrap();
+        assert!(!united.is_left_out.contains(&true));
+        assert_same_solid(&united.mesh, &by_kernel_alone(Operation::Union, &operands));
+    }
+}
+
+#[test]
+fn one_pass_leaves_out_what_rests_on_another_solid_and_keeps_cavities() {
+    let mut operands: Vec<Mesh> =
+        (0..9).map(|k| ball(2.5, [f64::from(4 * k), 0.1 * f64::from(k), 0.0])).collect();
+    operands[0] = combined(Operation::Difference, &[operands[0].clone(), ball(1.0, [0.0; 3])]);
+    operands.push(ball(0.5, [8.0, 0.0, 0.0]));
+    let in_one_pass = |operands: &[Mesh]| transversal::unite(&operands.iter().collect::<Vec<_>>());
+    assert_taken(Operation::Union, &operands, &in_one_pass(&operands).unwrap().mesh);
+    operands.extend([block([11.3, 0.0, 0.0], [1.0, 1.0, 4.0]), block([11.3, 0.0, 4.0], [1.0; 3])]);
+    let is_left_out = in_one_pass(&operands).unwrap().is_left_out;
+    assert!(is_left_out[11] && !is_left_out[..11].contains(&true));
+    assert_agrees(Operation::Union, &operands);
+    let flush: Vec<Mesh> = (0..9).map(|k| post(2.5, 3.0, [f64::from(4 * k), 0.0, 0.0])).collect();
+    assert!(in_one_pass(&flush).is_none());
+}

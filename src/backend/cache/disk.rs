@@ -35,7 +35,7 @@ pub struct Entry {
     /// How many opaque surfaces and mappings it has.
     opaque: [usize; 2],
     replay: Arc<Replay>,
-    is_new: bool,
+    pub is_new: bool,
 }
 
 /// A warning at the place of a job's shape, wherever that now stands.

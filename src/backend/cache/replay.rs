@@ -99,6 +99,10 @@ impl TrueSurface for StandIn {
     fn parametric(&self, over: &[Vec3]) -> Option<Arc<dyn Surface>> {
         self.replay.real.surfaces[self.number].parametric(over)
     }
+
+    fn parallel(&self, distance: f64) -> Option<Arc<dyn TrueSurface>> {
+        self.replay.real.surfaces[self.number].parallel(distance)
+    }
 }
 
 impl Mapping for StandIn {

@@ -1,12 +1,13 @@
 //! A solid hollowed to a wall and open at chosen faces.
 //!
 //! The wall's other side is the solid with all other faces offset, and mitred. For round joins, the edges of that at which
-//! the wall is thicker are filleted with its thickness.
+//! the wall is thicker are filleted with its thickness. Where that would change which faces meet, the cavity is a true offset instead.
 
 use super::blend::blended;
 use super::moving::{Moved, Shift, as_half_spaces};
 use super::{Goal, Misfit, Trouble};
 use crate::backend::boolean;
+use crate::backend::offset::offset;
 use crate::brep::{Brep, Join};
 use crate::mesh::{Face, Mesh, TriangleBvh};
 use crate::scene::{Profile, Wall};
@@ -16,6 +17,30 @@ use crate::space::Vec3;
 const MARGIN: f64 = 2.5;
 
 pub fn shell(brep: &Brep, open: &[u32], wall: Wall, goal: Goal) -> Result<Mesh, Misfit> {
+    by_moving_faces(brep, open, wall, goal).or_else(|misfit| {
+        let is_true_offset = wall.is_round && wall.offset < 0.0;
+        let cavity = is_true_offset.then(|| cavity(brep, open, -wall.offset)).flatten();
+        cavity.and_then(|cavity| boolean::subtract(brep.mesh.copy(), vec![cavity]).ok()).ok_or(misfit)
+    })
+}
+
+/// What is deeper than the thickness in the solid, once that is drawn out at its open faces. Nothing unless this
+/// opens them all.
+fn cavity(brep: &Brep, open: &[u32], thickness: f64) -> Option<Mesh> {
+    let margin = MARGIN * brep.allowance;
+    let shift = |face: u32| match open.binary_search(&face) {
+        Ok(_) => Shift::Offset(thickness + margin),
+        Err(_) => Shift::Kept,
+    };
+    let shifts: Vec<Shift> = (0..brep.faces.len() as u32).map(shift).collect();
+    let drawn_out = Moved::new(brep, &shifts).ok()?.plain().ok()?;
+    let cavity = offset(drawn_out, -thickness, brep.allowance).ok()?;
+    let is_opened =
+        |face: &u32| cavity.points.iter().any(|point| brep.facets(*face).passes_within(point, 2.0 * margin));
+    open.iter().all(is_opened).then_some(cavity)
+}
+
+fn by_moving_faces(brep: &Brep, open: &[u32], wall: Wall, goal: Goal) -> Result<Mesh, Misfit> {
     let is_open = |face: u32| open.binary_search(&face).is_ok();
     // A face that runs smoothly into the wall must move with it, and is cut through afterwards.
     let is_cut = |face: u32| is_open(face) && brep.tangent_neighbours(face).any(|other| !is_open(other));

@@ -30,7 +30,7 @@ use faces::Faces;
 use report::Faceting;
 
 /// The tolerance is divided by each of these in turn. They are not powers of 4, which would keep the old vertices.
-const FINER: [f64; 2] = [5.0, 30.0];
+const FINER: [f64; 3] = [5.0, 30.0, 150.0];
 /// That is not tried if it would take about more triangles than this.
 const MAX_REFINED: f64 = 4e5;
 /// Before any face is left as facets, surfaces may miss each other by this share of the allowance.
@@ -56,13 +56,17 @@ type Attempt<T> = std::result::Result<T, Vec<Flaw>>;
 /// Of the body after a move.
 pub fn recover(body: &Body, transform: &Affine) -> Result<Recovered> {
     let Source { shape, placement, allowance, .. } = &body.source;
-    if let Kind::Discrete(Discrete::Exact { body: read, .. }) = &shape.kind
-        && [transform, placement] == [&Affine::IDENTITY; 2]
-        && let Some(pieces) = check::pieces_as_read(read, body.closure, *allowance)
-    {
-        return Ok(Recovered { body: read.clone(), pieces, faceting: Faceting::default() });
-    }
     let stretch = transform.linear.column_iter().map(|column| column.norm()).fold(0.0, f64::max);
+    let moved = |read: &Arc<ExactBody>| match transform.after(placement) {
+        whole if whole == Affine::IDENTITY => Some(read.clone()),
+        whole => read.similar(&whole).map(Arc::new),
+    };
+    if let Kind::Discrete(Discrete::Exact { body: read, .. }) = &shape.kind
+        && let Some(read) = moved(read)
+        && let Some(pieces) = check::pieces_as_read(&read, body.closure, stretch * allowance)
+    {
+        return Ok(Recovered { body: read, pieces, faceting: Faceting::default() });
+    }
     let faces_of = |mut mesh: Mesh, finer: f64| {
         mesh.transform(transform);
         Faces::new(mesh, body.closure, stretch * allowance / finer, stretch * report::gap_of_files(shape))

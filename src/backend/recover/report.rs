@@ -17,8 +17,16 @@ pub struct Faceting {
     unknown: usize,
     /// What those come from.
     causes: Vec<(Span, &'static str)>,
-    /// For each face that could not be recovered: where that failed, its expression, and how many facets it has.
-    given_up: Vec<(Vec3, Span, usize)>,
+    given_up: Vec<GivenUp>,
+}
+
+/// The faces of one expression that could not be recovered.
+struct GivenUp {
+    source: Span,
+    /// Where that failed for the first.
+    at: Vec3,
+    faces: usize,
+    facets: usize,
 }
 
 /// Each node once, parents first.
@@ -84,7 +92,13 @@ impl Faceting {
         for (face, count) in layout.faces.all.iter().zip(counts) {
             match face.footing {
                 Footing::Exact(..) => {}
-                Footing::GivenUp(at) => faceting.given_up.push((at, source(at), count)),
+                Footing::GivenUp(at) => {
+                    let source = source(at);
+                    match faceting.given_up.iter_mut().find(|known| known.source == source) {
+                        Some(known) => (known.faces, known.facets) = (known.faces + 1, known.facets + count),
+                        None => faceting.given_up.push(GivenUp { source, at, faces: 1, facets: count }),
+                    }
+                }
                 Footing::Unknown => {
                     faceting.unknown += count;
                     let mesh = &layout.faces.mesh;
@@ -128,12 +142,12 @@ impl Faceting {
                 .fold(warning, |warning, (span, cause)| warning.related(*span, *cause));
             warning.hint("a larger tolerance gives fewer")
         });
-        let given_up = self.given_up.iter().map(|(at, span, count)| {
-            let message = format!(
-                "{subject} is written to STEP with {} for a curved face",
-                plural(*count, "flat facet")
-            );
-            Diagnostic::warning(*span, format!("{message} at {}", place(placement.point(at))))
+        let given_up = self.given_up.iter().map(|GivenUp { source, at, faces, facets }| {
+            let faces =
+                if *faces == 1 { "a curved face".into() } else { format!("{faces} curved faces, the first") };
+            let message =
+                format!("{subject} is written to STEP with {} for {faces}", plural(*facets, "flat facet"));
+            Diagnostic::warning(*source, format!("{message} at {}", place(placement.point(at))))
                 .note("its exact edges could not be found there")
                 .hint("faces that graze each other are the usual cause; moving one slightly may avoid it")
         });

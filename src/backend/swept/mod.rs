@@ -44,7 +44,7 @@ pub fn swept(region: &Region, sweep: &Arc<Sweep>, tolerance: &LocalTolerance, sp
         return folded::folded(region, sweep, tolerance.allowance());
     }
     let swept = Swept { region, sweep, tolerance: *tolerance, span };
-    let walls = swept.walls(&sweep.legs())?;
+    let walls = swept.walls(&sweep.features())?;
     if sweep.closed && !walls.boundary_edges().is_empty() {
         let error =
             Diagnostic::error(span, "the ends of this sweep do not match, although its path is closed");

@@ -7,6 +7,7 @@ use nalgebra::{Matrix2, Matrix3x2};
 use super::cell::Diagonal;
 use super::grid::Grid;
 use super::patch::PreparedPatch;
+use crate::exact::{Geometry, SAME_SURFACE};
 use crate::mesh::{Chart, Face, Mapping, Plane, SurfaceRecord, TriangleBvh, TrueSurface};
 use crate::space::{Bounds, Vec2, Vec3, epsilon};
 use crate::spline::{Net, Surface};
@@ -23,6 +24,8 @@ struct Lookup {
     is_collapsed_triangle: bool,
     /// Built when first asked: STL never asks.
     bvh: OnceLock<TriangleBvh>,
+    /// If it is a quadric or a torus, which answers sooner. The number is 1 if their normals agree, and else -1.
+    simple: OnceLock<Option<(Geometry, f64)>>,
 }
 
 pub fn face(patch: &PreparedPatch, mut grid: Grid) -> Face {
@@ -32,7 +35,13 @@ pub fn face(patch: &PreparedPatch, mut grid: Grid) -> Face {
         grid = plain_grid([0, 1].map(|along| surface.breaks(along).lines));
     }
     let is_collapsed_triangle = patch.is_collapsed_triangle;
-    let lookup = Arc::new(Lookup { surface, grid, is_collapsed_triangle, bvh: OnceLock::new() });
+    let lookup = Arc::new(Lookup {
+        surface,
+        grid,
+        is_collapsed_triangle,
+        bvh: OnceLock::new(),
+        simple: OnceLock::new(),
+    });
     let plain = if patch.flat.is_some() {
         Face::default()
     } else {
@@ -47,8 +56,13 @@ pub fn face_of(surface: Arc<dyn Surface>, lines: [Vec<f64>; 2]) -> Face {
     if are_coplanar(net.items()) {
         return Face::default();
     }
-    let lookup =
-        Lookup { surface, grid: plain_grid(lines), is_collapsed_triangle: false, bvh: OnceLock::new() };
+    let lookup = Lookup {
+        surface,
+        grid: plain_grid(lines),
+        is_collapsed_triangle: false,
+        bvh: OnceLock::new(),
+        simple: OnceLock::new(),
+    };
     Face::evaluated(lookup)
 }
 
@@ -93,6 +107,13 @@ impl Lookup {
 
 impl TrueSurface for Lookup {
     fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
+        let recognised =
+            || Geometry::recognised(&*self.surface, SAME_SURFACE * self.surface.bounds().reach());
+        if let Some((geometry, sense)) = self.simple.get_or_init(recognised) {
+            return geometry
+                .tangent_plane(point)
+                .map(|plane| Plane { normal: plane.normal * *sense, ..plane });
+        }
         let at = self.nearest_parameters(point, point)?.into();
         Some(Plane { foot: self.surface.jet(at, 0).point, normal: self.surface.normal(at)? })
     }

@@ -32,6 +32,8 @@ pub enum Apart<'a> {
 const FOLDED: f32 = 1.0;
 /// The same for 96 degrees. If no direction sees some triangles from the front, two are at least 109 degrees apart.
 const OPPOSED: f32 = 2.2;
+/// The same for 80 degrees. The sides of a fin are opposed to each other, but only square to a wall that it touches.
+const SQUARE: f32 = 1.65;
 /// A direction sees a triangle from the front if the cosine of its angle to the normal is above this.
 const COS_SEEN: f32 = 0.02;
 
@@ -334,13 +336,17 @@ fn opposed_items(gathered: &[Proxy], items: &[u32], may_meet: PairTest) -> Vec<u
     for (i, proxy) in gathered.iter().enumerate() {
         let earlier = gather(&mut near, 0, i, 0..i);
         let is_opposed = |j: &usize| proxy.spread_with(&gathered[*j]) > OPPOSED;
-        let Some(first) = near[..earlier].iter().position(is_opposed) else { continue };
+        if !near[..earlier].iter().any(is_opposed) {
+            continue;
+        }
         let count = gather(&mut near, earlier, i, i..gathered.len());
         if are_seen_from_the_front(near[..count].iter().map(|j| &gathered[*j].normals)) {
             continue;
         }
-        for j in near[first..earlier].iter().copied().filter(is_opposed) {
-            if !(is_found[i] && is_found[j]) && may_meet(items[i], items[j]) {
+        let is_apart =
+            |j: &usize| if is_opposed(j) { *j < i } else { proxy.spread_with(&gathered[*j]) > SQUARE };
+        for j in near[..count].iter().copied().filter(is_apart) {
+            if !(is_found[i] && is_found[j]) && i != j && may_meet(items[i], items[j]) {
                 (is_found[i], is_found[j]) = (true, true);
             }
         }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::{Locus, sorted};
 use crate::mesh::surface::unit;
 use crate::mesh::{Editor, ExactSurface, Mesh, Triangle};
-use crate::space::{Bounds, Vec3, direction, parallel};
+use crate::space::{Bounds, Vec3, direction, distinct, parallel};
 
 /// The least cosine of the angle between a triangle and its surface.
 const COS_UPRIGHT: f64 = 0.5;
@@ -31,6 +31,13 @@ pub struct Mover<'a> {
     surfaces: &'a [Option<ExactSurface>],
     /// The vertices whose triangles have changed.
     changed: Vec<u32>,
+}
+
+/// A vertex, where it belongs, and the allowance there.
+struct Move {
+    vertex: u32,
+    target: Vec3,
+    allowance: f64,
 }
 
 /// The triangles that an edit may have changed, as they were before it.
@@ -73,12 +80,15 @@ impl<'a> Mover<'a> {
     /// Moves the ends of these edges, or splits those whose ends are in place. Gives the edges that then stray.
     pub fn round(&mut self, edges: &[[u32; 2]]) -> Vec<[u32; 2]> {
         let ends = parallel::distinct(edges.as_flattened().to_vec());
-        let targets: Vec<Option<(Vec3, f64)>> = ends.par_iter().map(|vertex| self.target(*vertex)).collect();
+        let target = |vertex: &u32| {
+            self.target(*vertex).map(|(target, allowance)| Move { vertex: *vertex, target, allowance })
+        };
+        let moves: Vec<Move> = ends.par_iter().filter_map(target).collect();
         let first_change = self.changed.len();
+        let are_done = self.move_together(&moves);
         let mut moved = Vec::new();
-        for (vertex, target) in ends.into_iter().zip(targets) {
-            let Some((target, allowance)) = target else { continue };
-            if self.try_move(vertex, target, allowance) || self.try_remove(vertex, allowance) {
+        for (Move { vertex, target, allowance }, is_done) in moves.into_iter().zip(are_done) {
+            if is_done || self.try_move(vertex, target, allowance) || self.try_remove(vertex, allowance) {
                 moved.push(vertex);
             }
         }
@@ -171,6 +181,48 @@ impl<'a> Mover<'a> {
             Some(plane.normal * plane.normal.dot(outward).signum())
         };
         !mesh.is_thin(triangle, LEAST_HEIGHT * allowance) && is_along(surface_normal().unwrap_or(*outward))
+    }
+
+    /// Makes all the moves that need no help, and tells which those are.
+    fn move_together(&mut self, moves: &[Move]) -> Vec<bool> {
+        let before = |Move { vertex, .. }: &Move| {
+            let mut journal = Journal::default();
+            journal.note(self.editor.mesh(), self.editor.star(*vertex));
+            let outward: SmallVec<[Vec3; 8]> = journal.0.iter().map(|entry| entry.outward).collect();
+            Some((self.editor.mesh().point(*vertex), outward)).filter(|_| !journal.has_wedge())
+        };
+        let mut befores: Vec<_> = moves.par_iter().map(before).collect();
+        let mut suspects: Vec<usize> = (0..moves.len()).filter(|index| befores[*index].is_some()).collect();
+        suspects.iter().for_each(|index| self.editor.move_vertex(moves[*index].vertex, moves[*index].target));
+        while !suspects.is_empty() {
+            let overturns = |index: &usize| {
+                let Move { vertex, allowance, .. } = moves[*index];
+                let mut star = self
+                    .editor
+                    .star(vertex)
+                    .iter()
+                    .zip(befores[*index].iter().flat_map(|(_, outward)| outward));
+                star.any(|(triangle, outward)| {
+                    !self.is_upright(self.editor.mesh().triangle(*triangle), outward, allowance)
+                })
+            };
+            let failed: Vec<usize> = suspects.into_par_iter().filter(overturns).collect();
+            for index in &failed {
+                befores[*index]
+                    .take()
+                    .into_iter()
+                    .for_each(|(start, _)| self.editor.move_vertex(moves[*index].vertex, start));
+            }
+            let neighbours =
+                failed.iter().flat_map(|index| self.editor.link(moves[*index].vertex)).map(|[next, _]| next);
+            suspects = distinct(
+                neighbours.filter_map(|vertex| moves.binary_search_by_key(&vertex, |each| each.vertex).ok()),
+            );
+        }
+        self.changed.extend(
+            moves.iter().zip(&befores).filter(|(_, before)| before.is_some()).map(|(each, _)| each.vertex),
+        );
+        befores.iter().map(Option::is_some).collect()
     }
 
     fn try_move(&mut self, vertex: u32, target: Vec3, allowance: f64) -> bool {

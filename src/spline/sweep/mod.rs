@@ -244,14 +244,16 @@ impl Sweep {
         Plane { origin: point, axes }
     }
 
-    /// Each leg of the path, whole.
-    pub fn legs(&self) -> Vec<Stretch> {
-        let whole = |(stage, Stage { leg, .. }): (usize, &Stage)| Stretch {
-            stage,
-            range: leg.ends().map(|station| station.t),
-            motion: Motion::Along,
+    /// The legs, cut where their lines and arcs end.
+    pub fn features(&self) -> Vec<Stretch> {
+        let of_stage = |(stage, Stage { leg, .. }): (usize, &Stage)| {
+            let joints = leg.curve.nurbs.joints();
+            joints
+                .array_windows()
+                .map(|range| Stretch { stage, range: *range, motion: Motion::Along })
+                .collect::<Vec<_>>()
         };
-        self.stages.iter().enumerate().map(whole).collect()
+        self.stages.iter().enumerate().flat_map(of_stage).collect()
     }
 
     /// The legs cut where their curvature may jump, and so short that none comes back over itself.

@@ -6,7 +6,10 @@ use super::solid::{Facet, Place, Solid};
 use crate::backend::boolean::coincident::coincidences;
 use crate::backend::kernel::{KNIFE, KnifeEdge};
 use crate::mesh::closest_on_triangle;
-use crate::space::{Bounds, Slabs, Vec3, orientation};
+use crate::space::{Bounds, Slabs, Vec3, lesser, orientation};
+
+/// A solid with no more points than this is measured anew for each other solid.
+const FEW_POINTS: usize = 4096;
 
 /// All the loops in which two solids cross.
 #[derive(Default)]
@@ -103,7 +106,18 @@ impl Loops {
         let coarse = usize::from(fineness(solids[1]) < fineness(solids[0]));
         let (ours, theirs) = (solids[coarse], solids[1 - coarse]);
         let mut outcome = Ok(());
-        ours.bvh().meeting(&theirs.bounds, |triangle| {
+        // Boxes overlap much further than round solids do, unless those lie along an axis.
+        let toward = theirs.bounds.center() - ours.bounds.center();
+        let nearest = match theirs.mesh.points.len() <= FEW_POINTS {
+            true => theirs.mesh.points.iter().map(|point| point.dot(&toward)).fold(f64::INFINITY, lesser),
+            false => f64::NEG_INFINITY,
+        } - 2.0 * ours.snap * toward.abs().sum();
+        let reaches = |bounds: &Bounds| {
+            bounds.meets(&theirs.bounds)
+                && (bounds.center().dot(&toward) + (bounds.max - bounds.min).dot(&toward.abs()) / 2.0
+                    >= nearest)
+        };
+        ours.bvh().search(reaches, |triangle| {
             if outcome.is_err() {
                 return;
             }

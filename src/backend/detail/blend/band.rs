@@ -4,9 +4,12 @@
 //! in that face. Beside a curved one it keeps clear of the facets: in the air for a convex edge, and in the solid for a
 //! concave one. The contacts lie on the facets. If the chords between them do not, the blend runs a little past them.
 
-use super::section::{Roller, Section, Size};
+use std::f64::consts::SQRT_2;
+
+use super::section::{Pairing, Roller, Section, Size};
 use super::{Misfit, Trouble};
 use crate::backend::tessellate::{arc_steps, circle_segments};
+use crate::brep::Form;
 use crate::mesh::{Plane, nearest_on_planes};
 use crate::space::{Angle, Vec3, angle_between, direction};
 
@@ -14,6 +17,12 @@ use crate::space::{Angle, Vec3, angle_between, direction};
 const CLEARANCE: f64 = 3.5;
 /// The least slope at which a blend runs past its contact.
 const LEAST_SLOPE: f64 = 0.02;
+/// Rings that lean further along the edge than this share of their width may cross each other. Those that are only so
+/// many allowances wide do not count.
+const MAX_SKEW: f64 = 0.4;
+const NARROW: f64 = 10.0;
+/// The most times that the run past a contact is shortened.
+const MAX_SHORTENINGS: usize = 3;
 /// The chords that an end covers are looked for within this many widths, and are at most so many.
 const LONGEST_END: f64 = 3.0;
 const MAX_CHORDS_AT_END: usize = 200;
@@ -63,10 +72,26 @@ fn chords_at_ends(Roller { brep, chain, .. }: &Roller, sections: &[Section]) -> 
 }
 
 impl<'a> Band<'a> {
-    pub fn new(roller: Roller<'a>) -> Result<Band<'a>, Misfit> {
+    pub fn new(mut roller: Roller<'a>) -> Result<Band<'a>, Misfit> {
         let Roller { brep, chain, .. } = roller;
-        let sections =
-            roller.sections([0.0, chain.length()]).map_err(|place| Misfit::at(chain.point(place)))?;
+        let mut sections = roller.sections([0.0, chain.length()]);
+        let runs_on = |sections: &Result<Vec<Section>, f64>| {
+            let is_askew =
+                |section: &Section| section.width() > NARROW * brep.allowance && section.skew() > MAX_SKEW;
+            sections.as_ref().is_ok_and(|sections| {
+                !sections.iter().any(is_askew)
+                    && !sections.array_windows().any(|[a, b]| a.folds_before(b, brep))
+            })
+        };
+        let has_free_edge = chain.edges.iter().any(|edge| matches!(brep.border(*edge).form, Form::Free));
+        if matches!(roller.size, Size::Radius(_)) && has_free_edge && !runs_on(&sections) {
+            roller.pairing = Pairing::Nearest;
+            match roller.sections([0.0, chain.length()]) {
+                others if runs_on(&others) => sections = others,
+                _ => roller.pairing = Pairing::AcrossEdge,
+            }
+        }
+        let sections = sections.map_err(|place| Misfit::at(chain.point(place)))?;
         let is_curved = |face: &u32| brep.face(*face).support.plane().is_none();
         let steps = match roller.size {
             // An end that is not square runs across a curved chamfer in a curve.
@@ -172,9 +197,20 @@ impl<'a> Band<'a> {
             };
             let (contact, inner) =
                 if side == 0 { (ring[0], ring[1]) } else { (ring[self.steps], ring[self.steps - 1]) };
-            let past = direction(foot - inner)
-                .filter(|_| overruns[side] && clearance != 0.0)
-                .map(|way| lifted(foot + way * (clearance.abs() / way.dot(&normal).abs().max(LEAST_SLOPE))));
+            let run_past = |way: Vec3| {
+                let mut length = clearance.abs() / way.dot(&normal).abs().max(LEAST_SLOPE);
+                // A face that bends away is left sooner, and a longer run would cut back into it.
+                for _ in 0..MAX_SHORTENINGS {
+                    let excess =
+                        brep.height(face, &(foot + way * length)).map_or(1.0, |height| height / clearance);
+                    if excess <= SQRT_2 {
+                        break;
+                    }
+                    length /= excess.sqrt();
+                }
+                lifted(foot + way * length)
+            };
+            let past = direction(foot - inner).filter(|_| overruns[side] && clearance != 0.0).map(run_past);
             let is_over_face = |point: &Vec3| {
                 let mut faces = [face].into_iter().chain(brep.tangent_neighbours(face));
                 faces.any(|face| brep.facets(face).distance(point) <= 2.0 * clearance.abs())

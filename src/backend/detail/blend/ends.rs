@@ -1,6 +1,7 @@
 //! How bands end at a corner of the solid.
 //!
 //! - One alone ends on the face that its edge ends on, extended if need be. If its edge goes on, it ends square.
+//! - If that face is flat and tangent to one of its own, as the side of an arm is to its boss, it is clipped by that plane.
 //! - Two make a mitre. If they are alike they share a cut, and otherwise they overlap.
 //! - Three or more meet in a ball, or for chamfers in a triangle, if there is one that touches all their faces.
 
@@ -52,6 +53,8 @@ pub enum Closing {
     Flat,
     /// It lies on this face.
     On(u32),
+    /// It is flat, and what lies beyond the plane of this face is cut off.
+    Clipped(u32),
     /// It is joined to other bands.
     Open,
 }
@@ -228,9 +231,24 @@ impl<'a> Arrival<'a> {
         Some(())
     }
 
+    /// The third face, if it is flat, and one of the band's faces narrows to a cusp between it and the other.
+    fn flat_face_at_cusp(&self, brep: &Brep) -> Option<u32> {
+        let borders: Vec<_> = brep.borders_at(self.vertex).iter().map(|index| brep.border(*index)).collect();
+        let tangent = borders.iter().find(|border| border.join == Join::Tangent)?;
+        let third = tangent.faces.into_iter().find(|face| !self.faces().contains(face))?;
+        let opposite = if self.band.roller.chain.join == Join::Convex { Join::Concave } else { Join::Convex };
+        let is_cusp = borders.len() == 3
+            && borders.iter().any(|border| border.join == opposite && border.faces.contains(&third));
+        Some(third).filter(|third| is_cusp && brep.slack(*third) == 0.0)
+    }
+
     fn alone(&self, brep: &Brep) -> Result<End, Misfit> {
-        if self.band.roller.chain.stops_short[usize::from(self.onward > 0.0)] {
+        let has_vanished = self.section.width() <= brep.noise;
+        if has_vanished || self.band.roller.chain.stops_short[usize::from(self.onward > 0.0)] {
             return self.past(0.0, &[]);
+        }
+        if let Some(face) = self.flat_face_at_cusp(brep) {
+            return Ok(End { closing: Closing::Clipped(face), ..self.past(0.0, &[])? });
         }
         let ahead = self.faces_ahead(brep);
         let unknown = Misfit { at: self.section.edge, trouble: Trouble::Corner };

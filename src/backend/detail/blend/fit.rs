@@ -150,19 +150,15 @@ impl Layout<'_> {
             self.brep.height(*face, point).is_some_and(|height| height * side >= -self.brep.allowance)
         };
         let mut ends = self.ends[strip].iter().flatten();
-        ends.any(|End { cut, exits, .. }| {
-            (cut[0].1 - point).norm() <= NEAR_CORNER * width && exits.iter().any(is_past)
+        ends.any(|End { cut, exits, closing }| match *closing {
+            Closing::Clipped(face) => is_past(&Exit { face, side: -self.bands[strip].roller.sense }),
+            _ => (cut[0].1 - point).norm() <= NEAR_CORNER * width && exits.iter().any(is_past),
         })
     }
 
     /// A place at which the blend runs backward, as it does round a bend that is too tight for it.
     fn fold(&self, strip: usize) -> Option<Vec3> {
-        let slack = |face: &u32| self.brep.slack(*face) / 10.0;
-        let folds = |step: &&[Section]| {
-            let along = step[0].heading + step[1].heading;
-            let least = -step[0].faces.iter().map(slack).fold(self.brep.noise, f64::max) * along.norm();
-            (0..2).any(|side| (step[1].contacts[side].foot - step[0].contacts[side].foot).dot(&along) < least)
-        };
+        let folds = |step: &&[Section]| step[0].folds_before(&step[1], self.brep);
         let sections = &self.strips[strip].sections;
         // Many short steps may each go back by less than the slack.
         let stride = sections.len().div_ceil(MAX_SAMPLES as usize);

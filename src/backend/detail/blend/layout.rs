@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::band::{Band, Cut, Strip};
-use super::ends::{Closing, Corner, End, Meeting};
+use super::ends::{Closing, Corner, End, Meeting, Tip};
 use super::tool::{Rim, Tools};
 use super::{Misfit, Trouble};
 use crate::backend::boolean;
+use crate::backend::tessellate::plain_box;
 use crate::brep::{Brep, Join};
-use crate::mesh::Mesh;
-use crate::space::DisjointSets;
+use crate::mesh::{Mesh, Plane};
+use crate::space::{Bounds, DisjointSets, Frame, Vec3};
 
 pub struct Layout<'a> {
     pub brep: &'a Brep,
@@ -29,7 +30,38 @@ impl Layout<'_> {
                 tools.push(self.round_reflex_corner(corner, cuts)?);
             }
         }
+        for tip in self.corners.iter().flat_map(|corner| &corner.tips).filter(|tip| is_wanted(tip.band)) {
+            if let Some(End { closing: Closing::Clipped(face), .. }) = self.ends[tip.band][tip.end] {
+                let at = self.bands[tip.band].roller.chain.middle();
+                let beyond = self.beyond(*tip, face).ok_or(Misfit::at(at))?;
+                let clipped = tools.into_iter().map(|tool| boolean::subtract(tool, vec![beyond.clone()]));
+                tools = clipped
+                    .collect::<Result<_, _>>()
+                    .map_err(|fault| Misfit { at, trouble: Trouble::Fault(fault) })?;
+            }
+        }
         Ok(tools)
+    }
+
+    /// A box round what lies beyond the plane of a face at one end of a band. Nothing if more of the band does.
+    fn beyond(&self, Tip { band, end }: Tip, face: u32) -> Option<Mesh> {
+        let Plane { foot, normal } = self.brep.face(face).support.plane()?;
+        let sections = &self.strips[band].sections;
+        let up = sections[end * (sections.len() - 1)].heading;
+        let frame = Frame::new(foot, normal * -self.bands[band].roller.sense, up)?;
+        let local = |ring: &Vec<Vec3>| Bounds::of(ring.iter().map(|point| frame.localization().point(point)));
+        let mut rings: Vec<Bounds> = self.strips[band].rings.iter().map(local).collect();
+        if end == 1 {
+            rings.reverse();
+        }
+        let is_beyond = |ring: &Bounds| ring.max.z > self.brep.noise;
+        let count = rings.iter().take_while(|ring| is_beyond(ring)).count();
+        let all = rings.iter().take(count + 1).fold(Bounds::EMPTY, |all, ring| all.union(ring));
+        let mut bounds = all.grown(self.brep.allowance);
+        bounds.min.z = 0.0;
+        let mut solid = plain_box(&bounds);
+        solid.transform(&frame.placement());
+        Some(solid).filter(|_| count > 0 && !rings[count..].iter().any(is_beyond))
     }
 
     /// Some of the bands, closed, with the rims of each.

@@ -3,10 +3,10 @@
 //! The ball's centre is where the offsets of the faces meet in the plane across the edge, by Newton's method. If a contact
 //! leaves its face for one that is tangent to it, the ball rolls on there.
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::chain::Chain;
-use crate::brep::{Brep, Support, settle};
+use crate::brep::{Brep, settle};
 use crate::mesh::Plane;
 use crate::space::{Vec3, direction, epsilon};
 
@@ -14,6 +14,8 @@ use crate::space::{Vec3, direction, epsilon};
 const VANISHING: f64 = 5e-3;
 /// A face is asked for its contact from this share of the way there, since the centre may lie on its axis.
 const TOWARD_CONTACT: f64 = 0.02;
+/// The shares of its radius through which a ball grows, where its path may be much shorter than the edge.
+const GROWTH: [f64; 5] = [0.5, 0.8, 0.93, 0.98, 1.0];
 const MAX_SWITCHES: usize = 4;
 const MAX_HALVINGS: usize = 10;
 /// The halvings that find where a contact goes from one face to the next.
@@ -42,10 +44,21 @@ pub struct Section {
     pub center: Vec3,
 }
 
+/// How the ball is found for a point of the edge.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pairing {
+    /// Its centre is in the plane across the edge.
+    AcrossEdge,
+    /// Its centre is the nearest point of its path. That still holds where the edge bends so tightly toward the ball
+    /// that those planes cross, as it does up a mitre between two rounds.
+    Nearest,
+}
+
 /// Where a face is curved just as the ball is, the ball turns on the spot.
 struct Pivot {
     faces: [u32; 2],
-    side: usize,
+    /// Which of them are so curved.
+    sides: [bool; 2],
     center: Vec3,
     places: [f64; 2],
 }
@@ -56,10 +69,25 @@ pub struct Roller<'a> {
     pub size: Size,
     /// 1 on a convex chain, and -1 on a concave one.
     pub sense: f64,
+    pub pairing: Pairing,
     pivots: Vec<Pivot>,
 }
 
 impl Section {
+    /// Whether a contact runs backward from here to the next.
+    pub fn folds_before(&self, next: &Section, brep: &Brep) -> bool {
+        let along = self.heading + next.heading;
+        let least =
+            -self.faces.iter().map(|face| brep.slack(*face) / 10.0).fold(brep.noise, f64::max) * along.norm();
+        (0..2).any(|side| (next.contacts[side].foot - self.contacts[side].foot).dot(&along) < least)
+    }
+
+    /// How far the edge is ahead of the ball or behind it, as a share of the blend's width.
+    pub fn skew(&self) -> f64 {
+        let onward = direction(self.contacts[0].normal.cross(&self.contacts[1].normal)).unwrap_or_default();
+        onward.dot(&(self.edge - self.center)).abs() / self.width().max(f64::MIN_POSITIVE)
+    }
+
     /// From the edge to the further contact.
     pub fn width(&self) -> f64 {
         self.contacts.iter().map(|contact| (contact.foot - self.edge).norm()).fold(0.0, f64::max)
@@ -68,43 +96,62 @@ impl Section {
 
 impl<'a> Roller<'a> {
     pub fn new(brep: &'a Brep, chain: &'a Chain, size: Size) -> Roller<'a> {
-        let mut roller = Roller { brep, chain, size, sense: chain.join.sense(), pivots: Vec::new() };
+        let mut roller = Roller {
+            brep,
+            chain,
+            size,
+            sense: chain.join.sense(),
+            pairing: Pairing::AcrossEdge,
+            pivots: Vec::new(),
+        };
         let mut first = 0;
         for run in chain.faces.chunk_by(|a, b| a == b) {
             let places = [first, first + run.len()].map(|index| chain.places[index]);
-            roller.pivots.extend((0..2).find_map(|side| roller.pivot(run[0], side, places)));
+            roller.pivots.extend(roller.pivot(run[0], places));
             first += run.len();
         }
         roller
     }
 
-    fn pivot(&self, faces: [u32; 2], side: usize, places @ [from, to]: [f64; 2]) -> Option<Pivot> {
-        let (Size::Radius(radius), Support::Exact { .. }) = (self.size, &self.brep.face(faces[side]).support)
-        else {
-            return None;
-        };
-        let depth = self.sense * radius;
-        let plane =
-            |share: f64| self.brep.tangent_plane(faces[side], &self.chain.point(from + (to - from) * share));
-        let planes = [plane(0.0)?, plane(0.4)?, plane(0.8)?];
-        let foci = planes.map(|plane| plane.foot - plane.normal * depth);
+    /// If a face is a cylinder of the ball's radius along this stretch: two planes through its axis, and its normals.
+    fn axis_of(&self, face: u32, radius: f64, [from, to]: [f64; 2]) -> Option<([Plane; 2], [Vec3; 3])> {
+        let plane = |share: f64| self.brep.tangent_plane(face, &self.chain.point(from + (to - from) * share));
+        let planes =
+            [plane(0.0).filter(|_| self.brep.face(face).support.is_exact())?, plane(0.4)?, plane(0.8)?];
+        let foci = planes.map(|plane| plane.foot - plane.normal * (self.sense * radius));
         let axis = planes[0].normal.cross(&planes[1].normal).try_normalize(epsilon::KINK)?;
-        let gap = epsilon::JOINED * radius;
-        if foci.iter().any(|focus| (focus - foci[0]).cross(&axis).norm() > gap) {
-            return None;
-        }
         let on_axis =
             [planes[0].normal, axis.cross(&planes[0].normal)].map(|normal| Plane { foot: foci[0], normal });
-        let offset = |point: &Vec3| {
-            Some(smallvec![on_axis[0], on_axis[1], self.offset_plane(faces[1 - side], point, radius)?])
+        let is_on = |focus: &Vec3| (focus - foci[0]).cross(&axis).norm() <= epsilon::JOINED * radius;
+        foci.iter().all(is_on).then(|| (on_axis, planes.map(|plane| plane.normal)))
+    }
+
+    fn pivot(&self, faces: [u32; 2], places: [f64; 2]) -> Option<Pivot> {
+        let Size::Radius(radius) = self.size else { return None };
+        let axes = faces.map(|face| self.axis_of(face, radius, places));
+        let start = axes.iter().flatten().next()?.0[0].foot;
+        let planes = |point: &Vec3| {
+            let mut planes = SmallVec::new();
+            for (face, axis) in faces.iter().zip(&axes) {
+                match axis {
+                    Some((on_axis, _)) => planes.insert_many(0, *on_axis),
+                    None => planes.push(self.offset_plane(*face, point, radius)?),
+                }
+            }
+            Some(planes)
         };
-        let center = settle(&foci[0], self.brep.noise, self.brep.allowance, offset)?;
+        let center = settle(&start, self.brep.noise, self.brep.allowance, planes)?;
+        let depth = self.sense * radius;
         let is_on = |face: u32, point: Vec3, height: f64| {
-            self.brep.height(face, &point).is_some_and(|found| (found - height).abs() <= gap)
+            self.brep
+                .height(face, &point)
+                .is_some_and(|found| (found - height).abs() <= epsilon::JOINED * radius)
         };
-        let holds = is_on(faces[1 - side], center, -depth)
-            && planes.iter().all(|plane| is_on(faces[side], center + plane.normal * depth, 0.0));
-        Some(Pivot { faces, side, center, places }).filter(|_| holds)
+        let holds = faces.iter().zip(&axes).all(|(face, axis)| match axis {
+            Some((_, normals)) => normals.iter().all(|normal| is_on(*face, center + normal * depth, 0.0)),
+            None => is_on(*face, center, -depth),
+        });
+        Some(Pivot { faces, sides: axes.map(|axis| axis.is_some()), center, places }).filter(|_| holds)
     }
 
     /// The plane in which the ball's centre lies if it touches a face, for a centre near this one.
@@ -141,10 +188,16 @@ impl<'a> Roller<'a> {
             return Some(section).filter(|_| normals[0].dot(&normals[1]) > 0.0);
         };
         section.heading = heading;
-        if let (Some(Pivot { side, center, .. }), Size::Radius(radius)) = (pivot, self.size) {
+        if let (Some(Pivot { sides, center, .. }), Size::Radius(radius)) = (pivot, self.size) {
             section.center = *center;
-            section.contacts[*side].foot = center + normals[*side] * (self.sense * radius);
-            section.contacts[1 - side] = brep.tangent_plane(faces[1 - side], center)?;
+            for side in 0..2 {
+                section.contacts[side] = match sides[side] {
+                    true => {
+                        Plane { foot: center + normals[side] * (self.sense * radius), normal: normals[side] }
+                    }
+                    false => brep.tangent_plane(faces[side], center)?,
+                };
+            }
             return Some(section);
         }
         for _ in 0..MAX_SWITCHES {
@@ -187,14 +240,36 @@ impl<'a> Roller<'a> {
                     known.set(planes.map(|plane| plane.normal));
                     Some(planes)
                 };
-                let planes = |center: &Vec3| {
-                    let [a, b] = contacts(center)?.map(|Plane { foot, normal }| Plane {
-                        foot: foot - normal * (sense * radius),
-                        normal,
-                    });
-                    Some(smallvec![a, b, across])
+                let on_path = |radius: f64, start: &Vec3, across: Option<Plane>| {
+                    let planes = |center: &Vec3| {
+                        let offset =
+                            |Plane { foot, normal }| Plane { foot: foot - normal * (sense * radius), normal };
+                        Some(contacts(center)?.map(offset).into_iter().chain(across).collect())
+                    };
+                    settle(start, brep.noise, brep.allowance, planes)
                 };
-                let center = settle(&edge, brep.noise, brep.allowance, planes)?;
+                let center = match self.pairing {
+                    Pairing::AcrossEdge => on_path(radius, &edge, Some(across))?,
+                    Pairing::Nearest => {
+                        let onward = || direction(known.get()[0].cross(&known.get()[1]) * sense);
+                        let (mut center, mut reached) = (edge, 0.0);
+                        for radius in GROWTH.map(|share| share * radius) {
+                            let [a, b] = known.get();
+                            let start = center - (a + b) * (sense * (radius - reached) / (1.0 + a.dot(&b)));
+                            let on_path =
+                                |start: &Vec3, across: Option<Plane>| on_path(radius, start, across);
+                            center = nearest_on_path(
+                                &edge,
+                                on_path(&start, None)?,
+                                brep.allowance / 10.0,
+                                onward,
+                                on_path,
+                            )?;
+                            reached = radius;
+                        }
+                        center
+                    }
+                };
                 let contacts = contacts(&center)?;
                 let touches = |side: usize| {
                     let Plane { foot, normal } = contacts[side];
@@ -338,6 +413,31 @@ impl<'a> Roller<'a> {
             Size::Chamfer(_) => left.lerp(&right, share),
         }
     }
+}
+
+/// By the secant method. `on_path` gives the point of the path that lies in a plane, and `onward` its direction there.
+fn nearest_on_path(
+    point: &Vec3,
+    mut here: Vec3,
+    precision: f64,
+    onward: impl Fn() -> Option<Vec3>,
+    on_path: impl Fn(&Vec3, Option<Plane>) -> Option<Vec3>,
+) -> Option<Vec3> {
+    /// The first step is short, since the path may bend tightly.
+    const FIRST_GAIN: f64 = 1e-3;
+    const MAX_STEPS: usize = 40;
+    let (mut gain, mut miss) = (FIRST_GAIN, onward()?.dot(&(point - here)));
+    for _ in 0..MAX_STEPS {
+        if miss.abs() <= precision {
+            return Some(here);
+        }
+        let (normal, step) = (onward()?, gain * miss);
+        let foot = here + normal * step;
+        here = on_path(&foot, Some(Plane { foot, normal }))?;
+        let left = onward()?.dot(&(point - here));
+        (gain, miss) = ((step / (miss - left)).abs().min(4.0 * gain).min(1.0), left);
+    }
+    None
 }
 
 /// The cosine of the most that a face's normal may turn between the edge and the contact.

@@ -102,6 +102,9 @@ pub fn fill(
     shunned: &FxHashSet<[Corner; 2]>,
     remedy: Remedy,
 ) -> Meshed<Filling> {
+    if let Some(triangles) = shunned.is_empty().then(|| super::flat::fill(face, samples)).flatten() {
+        return Ok(Filling::Done(Filled { inner: Vec::new(), triangles }));
+    }
     let (cells, mut polygons) = border(face, samples)?;
     if let Some(triangles) =
         super::strip::fill(face, &polygons, samples.allowance).filter(|_| shunned.is_empty())

@@ -6,6 +6,7 @@
 
 mod cells;
 mod face;
+mod flat;
 mod polygon;
 mod samples;
 mod strip;
