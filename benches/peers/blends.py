@@ -1,14 +1,15 @@
 #!/usr/bin/env python3
 """Fillets and chamfers random edges of random parts, in cagd and in OpenCASCADE: blends.py CAGD FIRST_SEED COUNT.
 
-It needs build123d, NumPy and SciPy. A result of cagd is wrong if it is open or warned of, has other shells or handles than the
-part, or misses the volume of a valid result of OpenCASCADE. Where chamfers meet, or a convex edge meets a
-concave one alone, each program has its own corner, which may differ by the cube of the size.
+It needs build123d, libigl, NumPy and SciPy. A result of cagd is wrong if it is open or warned of, has other shells or handles than
+the part, or strays from the surface of a valid result of OpenCASCADE. Each program has its own corner, which is left out, where
+three chamfers meet, or two of different heights, or a convex edge and a concave one alone.
 It prints what is wrong and both rates, and fails if one is wrong.
 """
 
 from __future__ import annotations
 
+import contextlib
 import json
 import multiprocessing
 import random
@@ -20,14 +21,27 @@ from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
 import build123d as occ
+import igl
+import numpy as np
+from OCP.BRepMesh import BRepMesh_IncrementalMesh
 
 import stl
 
 TOLERANCE = 0.002
 SIZES = [0.5, 1, 1, 1.5, 2, 2, 3]
 SECONDS = 20
+# Both meshes stray, and OpenCASCADE's by more than it is told.
+APART = 5 * TOLERANCE
+# The share of the size by which its splines may stray. On a cross bore they are 5% off the formula, and cagd 0.05%.
+SPLINES = 0.06
+# A free corner reaches this many sizes from its vertex.
+CORNER = 4
 LOW = (occ.Align.MIN,) * 3
 UPRIGHT = (occ.Align.CENTER, occ.Align.CENTER, occ.Align.MIN)
+
+
+Point = tuple[float, ...]
+Mesh = tuple[np.ndarray, np.ndarray]
 
 
 class Solid(NamedTuple):
@@ -52,10 +66,13 @@ class Solid(NamedTuple):
 class Case(NamedTuple):
     part: str
     blended: str
-    # None if OpenCASCADE has failed.
-    volume: float | None
-    # The volume of the corners whose shape each program chooses for itself.
-    corners: float
+    # Its points and triangles, or None if OpenCASCADE has failed.
+    mesh: Mesh | None
+    # For each of those triangles, whether it lies on a spline.
+    on_spline: np.ndarray
+    # The corners whose shape each program chooses for itself.
+    corners: list[Point]
+    size: float
 
 
 def box(x: float, y: float, z: float) -> Solid:
@@ -111,42 +128,69 @@ def parts(pick: Callable[[list[Any]], Any]) -> dict[str, Callable[[], Solid]]:
         "slanted post": lambda: box(x, 40, 10).plus(cylinder(4, 25).tilted(pick([15, 30])).at(15, 25, 5)),
         "dome": lambda: pick([box(x, 30, 10).plus(sphere(8).at(15, 15, pick([8, 10]))), sphere(12).minus(cylinder(4, 30).at(0, 0, -15))]),
         "flat": lambda: cylinder(10, 20).minus(box(30, 30, 20).at(pick([0, 6]), -15, pick([0, 10]))),
+        "gusset": lambda: box(x, 30, z).plus(prism([(0, 0), (pick([10, 18]), 0), (pick([0, 4]), 12)], 6).tilted(90).at(6, 18, z)),
+        "notch": lambda: box(x, 30, 16).minus(prism([(0, 0), (pick([4, 9]), -10), (18, 0)], 12).tilted(90).at(6, 21, 16)),
+        "lying boss": lambda: box(x, 30, z).plus(cylinder(8, 14).tilted(90).at(15, 22, z + pick([-3, 0, 4]))),
+        "leaning rib": lambda: box(x, 40, 10).plus(box(12, 6, 20).tilted(pick([10, 30])).at(9, 20, 4)),
         "rib": lambda: cylinder(10, 20).plus(box(25, 6, pick([12, 20])).at(0, -3, 0)),
     }
 
 
-def is_sharp(shape: Any, edge: Any) -> bool:
+def cosine(shape: Any, edge: Any, point: Any) -> float:
+    """Of the angle between the normals at an edge, or 1 at a seam."""
     faces = [face for face in shape.faces() if any(edge.is_same(side) for side in face.edges())]
-    normals = [face.normal_at(edge.position_at(0.43)) for face in faces]
-    return len(normals) == 2 and normals[0].dot(normals[1]) < 0.9999
+    return faces[0].normal_at(point).dot(faces[-1].normal_at(point))
 
 
-def free_corners(edges: list[Any], kind: str) -> int:
-    """Counts where three chamfers meet, or where one convex edge meets one concave edge alone."""
-    meeting: dict[tuple[float, ...], list[bool]] = {}
+def free_corners(shape: Any, edges: list[Any], kind: str) -> list[Point]:
+    meeting: dict[Point, list[Any]] = {}
     for edge in edges:
         for vertex in edge.vertices():
-            meeting.setdefault(tuple(round(value, 4) for value in vertex), []).append(edge.is_interior)
-    return sum(sorted(kinds) == [False, True] or kind == "chamfer" and len(kinds) > 2 for kinds in meeting.values())
+            meeting.setdefault(tuple(round(value, 4) for value in vertex), []).append(edge)
+
+    def is_free(at: Point, met: list[Any]) -> bool:
+        cosines = [cosine(shape, edge, occ.Vector(at)) for edge in met]
+        is_uneven = len(met) > 2 or max(cosines) - min(cosines) > 0.01
+        return sorted(edge.is_interior for edge in met) == [False, True] or kind == "chamfer" and is_uneven
+
+    return [at for at, met in meeting.items() if is_free(at, met)]
+
+
+def meshed(shape: Any) -> tuple[Mesh, np.ndarray]:
+    """With which triangles lie on splines."""
+    BRepMesh_IncrementalMesh(shape.wrapped, TOLERANCE, False, 0.2, False)
+    corners, on_spline = [], []
+    for face in shape.faces():
+        points, triangles = face.tessellate(1)
+        corners += [tuple(points[corner]) for triangle in triangles for corner in triangle]
+        on_spline += [face.geom_type == occ.GeomType.BSPLINE] * len(triangles)
+    return soup(np.array(corners)), np.array(on_spline)
+
+
+def soup(corners: np.ndarray) -> Mesh:
+    return corners, np.arange(len(corners), dtype=np.int64).reshape(-1, 3)
 
 
 def case(seed: int, results: Any) -> None:
     """Sends the case as failed, and again once OpenCASCADE has a valid result. It may crash in between."""
     chance = random.Random(seed)
     solid = chance.choice(list(parts(chance.choice).values()))()
-    sharp = [edge for edge in solid.shape.edges() if is_sharp(solid.shape, edge)]
+    sharp = [edge for edge in solid.shape.edges() if cosine(solid.shape, edge, edge.position_at(0.43)) < 0.9999]
     of_face = chance.choice(solid.shape.faces()).edges()
     round_face = [edge for edge in sharp if any(edge.is_same(side) for side in of_face)]
-    edges = chance.choice([[chance.choice(sharp)], chance.sample(sharp, min(3, len(sharp))), round_face or sharp, sharp])
+    concave = [edge for edge in sharp if edge.is_interior]
+    edges = chance.choice([[chance.choice(sharp)], chance.sample(sharp, min(3, len(sharp))), round_face or sharp, concave or sharp, sharp])
     kind, size = chance.choice(["fillet", "fillet", "chamfer"]), chance.choice(SIZES)
     places = [tuple(round(value, 6) + 0 for value in edge.position_at(0.43)) for edge in edges]
     choice = "all" if edges is sharp else " + ".join(f"all.nearest({place})" for place in places)
-    found = Case(solid.text, f"{{ let all = {solid.text}.edges(); ({choice}).{kind}({size}) }}", None, free_corners(edges, kind) * size**3)
+    blended = f"{{ let all = {solid.text}.edges(); ({choice}).{kind}({size}) }}"
+    found = Case(solid.text, blended, None, np.array([]), free_corners(solid.shape, edges, kind), size)
     results.send(found)
     try:
         result = getattr(occ, kind)(edges, size)
         if result.is_valid and len(result.solids()) == 1:
-            results.send(found._replace(volume=result.volume))
+            mesh, on_spline = meshed(result)
+            results.send(found._replace(mesh=mesh, on_spline=on_spline))
     except Exception:
         pass
 
@@ -155,10 +199,12 @@ def of_opencascade(seed: int) -> Case:
     ours, theirs = multiprocessing.Pipe(duplex=False)
     process = multiprocessing.get_context("fork").Process(target=case, args=(seed, theirs))
     process.start()
-    process.join(SECONDS)
-    process.kill()
     found = ours.recv()
-    return ours.recv() if ours.poll() else found
+    theirs.close()
+    with contextlib.suppress(EOFError):
+        found = ours.recv() if ours.poll(SECONDS) else found
+    process.kill()
+    return found
 
 
 def built(cagd: str, solid: str, path: Path) -> tuple[dict[str, Any] | None, str]:
@@ -178,12 +224,26 @@ def verdict(cagd: str, found: Case, path: Path) -> tuple[str, str]:
         return "refused", messages
     if messages or not after["closed"] or any(after[key] != before[key] for key in ("shells", "genus")):
         return "wrong", messages or "its topology has changed"
-    miss = 0 if found.volume is None else abs(after["volume"] - found.volume) - TOLERANCE * after["area"]
-    if 0 < miss <= found.corners:
-        return "other corners", ""
-    if miss > 0:
-        return "wrong", f"volume {after['volume']:.3f}, not {found.volume:.3f}, from {before['volume']:.3f}"
-    return "built", ""
+    if found.mesh is None:
+        return "built", ""
+    points, distances = strays(soup(stl.read(path).astype(float).reshape(-1, 3)), found.mesh, found)
+    is_bound = np.ones(len(points), dtype=bool)
+    for corner in found.corners:
+        is_bound &= np.linalg.norm(points - corner, axis=1) > CORNER * found.size
+    if is_bound.any():
+        worst = np.argmax(distances * is_bound)
+        return "wrong", f"{distances[worst]:.3f} from OpenCASCADE at {points[worst].round(2).tolist()}"
+    return "other corners" if len(points) else "built", ""
+
+
+def strays(ours: Mesh, theirs: Mesh, found: Case) -> tuple[np.ndarray, np.ndarray]:
+    """The centres of the triangles of each mesh that are too far from the other, and how far."""
+    centers = [points[triangles].mean(axis=1) for points, triangles in (ours, theirs)]
+    there, nearest, _ = igl.point_mesh_squared_distance(centers[0], *theirs)
+    back, _, _ = igl.point_mesh_squared_distance(centers[1], *ours)
+    distances = np.sqrt(np.concatenate([there, back]))
+    is_far = distances > APART + SPLINES * found.size * np.concatenate([found.on_spline[nearest], found.on_spline])
+    return np.concatenate(centers)[is_far], distances[is_far]
 
 
 def main() -> None:
@@ -193,8 +253,8 @@ def main() -> None:
         for seed in range(first, first + count):
             found = of_opencascade(seed)
             outcome, why = verdict(cagd, found, Path(folder) / "part.stl")
-            tally[outcome, found.volume is not None] += 1
-            if outcome == "wrong" or outcome == "refused" and found.volume is not None:
+            tally[outcome, found.mesh is not None] += 1
+            if outcome == "wrong" or outcome == "refused" and found.mesh is not None:
                 print(f"{seed} {outcome}: {why}\n    {found.blended}", flush=True)
     ours, other, wrong = (tally[outcome, True] + tally[outcome, False] for outcome in ("built", "other corners", "wrong"))
     theirs = sum(number for (_, is_valid), number in tally.items() if is_valid)

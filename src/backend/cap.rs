@@ -54,7 +54,8 @@ pub fn cap(mesh: &mut Mesh, flatness: f64) -> Meshed<()> {
 fn openings(mesh: &Mesh, flatness: f64) -> Meshed<Vec<Opening>> {
     let points = |ring: &[u32]| ring.iter().map(|vertex| mesh.points[*vertex as usize]).collect::<Vec<_>>();
     let mut openings = Vec::new();
-    for ring in loops(mesh.boundary_edges().into_iter().map(|[from, to]| [to, from])) {
+    let edges = mesh.boundary_edges();
+    for ring in loops(edges.iter().map(|[from, to]| [*to, *from])) {
         let points = points(&ring);
         let center = points.iter().sum::<Vec3>() / points.len() as f64;
         let area: Vec3 = points
@@ -71,7 +72,12 @@ fn openings(mesh: &Mesh, flatness: f64) -> Meshed<Vec<Opening>> {
         let (off, at) =
             heights.fold((0.0, center), |worst, next| if next.0 > worst.0 { next } else { worst });
         if off > flatness {
-            return Err(Fault::Warped { at, off, width: bounds.size().max() });
+            // Two flat openings that cross each other make one that is not flat.
+            let is_crossing = |vertex: &&u32| edges.iter().filter(|[from, _]| from == *vertex).count() > 1;
+            return Err(match ring.iter().find(is_crossing) {
+                Some(vertex) => Fault::Crossed(mesh.point(*vertex)),
+                None => Fault::Warped { at, off, width: bounds.size().max() },
+            });
         }
         openings.push(Opening {
             ring,

@@ -131,8 +131,8 @@ impl Fault {
                 error(format!("too many facets of this offset run together near {}", place(at)))
                     .hint("raise the tolerance, `simplify` the solid first, or change the distance")
             }
-            Fault::NotConvex => error("`b` of `minkowski` must be convex".into())
-                .hint("take its `hull`, or unite the sums with its convex pieces"),
+            Fault::NotConvex => error("one operand of `minkowski` must be convex".into())
+                .hint("take the `hull` of one, or unite the sums with its convex pieces"),
             Fault::Crowded(at) => {
                 error(format!("the outlines of this trim come too close to each other at {}", place(at)))
                     .hint("part them, or lower the tolerance")

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::eval::{Builtin, Call, Value};
 use crate::formats::artwork::White;
 use crate::formats::{
-    Format, MAX_DATA_BYTES, Parsed, Remark, Remarked, Unreadable, airfoil, dxf, heights, meshes, patches,
+    Format, MAX_DATA_BYTES, Parsed, Remark, Remarked, airfoil, dxf, heights, meshes, patches,
     products, read_bytes, scan, svg, table, text,
 };
 use crate::scene::{Class, Kind};
@@ -113,7 +113,7 @@ pub const ALL: &[Builtin] = &[
     },
     Builtin {
         declaration: "read_cloud(path: Str) -> Cloud",
-        doc: "Imports a point cloud from the vertices of a mesh file such as PLY, or from a table such as XYZ, with \
+        doc: "Imports a point cloud from the vertices of a PLY, OBJ, OFF or STL file, or from a table such as XYZ, with \
               their normals if the file has them.",
         example: "bounds(read_cloud(\"points.csv\")).max == (7, 8, 9)",
         body: |call| {
@@ -130,12 +130,7 @@ fn shape(call: &mut Call, class: Class) -> Result<Value> {
     if products::holds_products(&call.path("path")?) {
         return super::assemblies::read(call, class).map(Value::from);
     }
-    let (mesh, path) = call.read("path", |path| match meshes::MeshFormat::of(path) {
-        None if path.is_file() => Err(Unreadable::new(
-            "its name must end in .stl, .obj, .ply, .off, .3mf, .glb, .gltf, .step or .stp",
-        )),
-        _ => Ok(meshes::read(path)?.triangulated()),
-    })?;
+    let (mesh, path) = call.read("path", meshes::read_model)?;
     let shape = if class == Class::Surface { sheet } else { solid }(call, mesh, Origin::File(&path))?;
     if class == Class::Group { call.shape(Kind::Group, vec![shape]) } else { Ok(shape.into()) }
 }
@@ -198,7 +193,10 @@ fn points<R, P: Into<Value>>(
     parse: fn(&str) -> Parsed<Remarked<Vec<R>>>,
     point: fn(R) -> P,
 ) -> Result<Value> {
-    let ((rows, remark), path) = call.read("path", |path: &Path| parse(&text::read(path)?))?;
+    let ((rows, remark), path) = call.read("path", |path: &Path| {
+        products::refuse(path)?;
+        parse(&text::read(path)?)
+    })?;
     tell(call, &path, remark);
     call.allow_list(rows.len())?;
     Ok(rows.into_iter().map(point).collect())

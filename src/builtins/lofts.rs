@@ -144,8 +144,9 @@ fn overshoot_of(wall: &NurbsSurface, bounds: &Bounds) -> f64 {
 /// For each outline of the first region, from the largest down, its index in every region, and its area.
 /// Pieces go with pieces and holes with holes, and the nearest in place and size are taken first.
 fn matched_outlines(call: &mut Call, regions: &[&Region]) -> Result<Vec<(Vec<usize>, f64)>> {
+    let holes_of = |region: &Region| region.outline_moments().iter().filter(|(area, _)| *area < 0.0).count();
     let described = |region: &Region| {
-        let holes = region.outline_moments().iter().filter(|(area, _)| *area < 0.0).count();
+        let holes = holes_of(region);
         format!("{} and {}", plural(region.outlines.len() - holes, "piece"), plural(holes, "hole"))
     };
     if let Some(empty) = regions.iter().position(|region| region.is_empty()) {
@@ -158,9 +159,11 @@ fn matched_outlines(call: &mut Call, regions: &[&Region]) -> Result<Vec<(Vec<usi
             described(regions[0]),
             described(regions[odd])
         );
-        return Err(call
-            .fault("regions", message)
-            .hint("loft the outsides, and subtract the holes from that"));
+        let has_holes = regions.iter().any(|region| holes_of(region) > 0);
+        return Err(call.fault("regions", message).hint(match has_holes {
+            true => "loft the outsides, and subtract the holes from that",
+            false => "make a loft for each piece, and unite those",
+        }));
     }
     // Each outline's centroid and signed size, as shares of its region's.
     let marks = |region: &Region| -> Vec<Vec3> {

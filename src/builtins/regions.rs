@@ -96,8 +96,8 @@ pub const ALL: &[Builtin] = &[
         body: |call| {
             let (a, b): (Figure, Figure) = (call.get("a")?, call.get("b")?);
             let sum = a.region.minkowski_sum(&b.region).ok_or_else(|| {
-                call.fault("b", "`b` of `minkowski` must be convex")
-                    .hint("take its `hull`, or unite the sums with its convex pieces")
+                call.fault("b", "one operand of `minkowski` must be convex")
+                    .hint("take the `hull` of one, or unite the sums with its convex pieces")
             })?;
             made(call, "a", sum, a.material.or(b.material))
         },

@@ -27,7 +27,7 @@ impl Subject {
         let path: &Path = &variant.path;
         if Subject::is_mesh(path) {
             let unreadable = |fault: Unreadable| reporter.alone(Diagnostic::unplaced(fault.describe(path)));
-            let mesh = meshes::read(path).map_err(unreadable)?.triangulated();
+            let mesh = meshes::read_model(path).map_err(unreadable)?;
             return Ok(Subject { mesh, tolerance: None, inputs: vec![path.into()] });
         }
         let ((mesh, tolerance), inputs) = variant.compile(reporter, |compilation| {

@@ -62,6 +62,14 @@ pub fn holds_products(path: &Path) -> bool {
     matches!(Format::from_path(path), Some(Format::Step | Format::ThreeMf | Format::Glb | Format::Gltf))
 }
 
+/// For a reader of bare points, which might take some line of such a file for one.
+pub fn refuse(path: &Path) -> Parsed<()> {
+    match holds_products(path) {
+        true => Err(Unreadable::new("it holds solids and surfaces, not a list of points; use `read_solid`")),
+        false => Ok(()),
+    }
+}
+
 /// Adds to `beside` the other files that it reads, or looks for.
 pub fn read(path: &Path, wanted: Wanted, beside: &mut Vec<PathBuf>) -> Parsed<Document> {
     let document = match Format::from_path(path) {

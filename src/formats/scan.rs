@@ -1,14 +1,15 @@
-//! Reads a cloud of points: the vertices of a PLY file or any other mesh, or a table such as XYZ.
+//! Reads a cloud of points: the vertices of a PLY, OBJ, OFF or STL file, or a table such as XYZ.
 
 use std::path::Path;
 
 use super::meshes::{self, MeshFormat};
 use super::table::{Layout, number, unbroken};
-use super::{MAX_DATA_BYTES, Parsed, Remarked, Unreadable, read_bytes, text};
+use super::{MAX_DATA_BYTES, Parsed, Remarked, Unreadable, products, read_bytes, text};
 use crate::cloud::Cloud;
 use crate::space::Vec3;
 
 pub fn read(path: &Path) -> Parsed<Remarked<Cloud>> {
+    products::refuse(path)?;
     let bytes = read_bytes(path, MAX_DATA_BYTES)?;
     let Some(format) = MeshFormat::of(path) else { return table(&unbroken(&text::decode(&bytes)?)) };
     let (cage, normals) = meshes::as_written(&bytes, format)?;

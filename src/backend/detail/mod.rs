@@ -209,7 +209,10 @@ fn largest_size(
             misfit => (bad, last) = (middle, misfit),
         }
     }
-    // A limit is mostly a round number, which the halvings stop just short of.
-    let round = rounded_down(bad).parse().unwrap_or(good);
-    (Some(if round > good && failure(round).is_none() { round } else { good }), last)
+    // A limit is mostly a round number, which the halvings stop just short of. A round that uses up its faces may fit where
+    // one a little smaller does not.
+    let unit = libm::pow(10.0, libm::log10(bad).floor() - 1.0);
+    let rounds = [(bad / unit).ceil() * unit, rounded_down(bad).parse().unwrap_or(good)];
+    let fits = |round: &f64| good < *round && *round < size && failure(*round).is_none();
+    (Some(rounds.into_iter().find(fits).unwrap_or(good)), last)
 }

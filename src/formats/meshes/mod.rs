@@ -8,7 +8,7 @@ mod stl;
 use std::path::Path;
 
 use super::{MAX_DATA_BYTES, Parsed, Unreadable, read_bytes, text};
-use crate::mesh::{Cage, Closure, MAX_TRIANGLES};
+use crate::mesh::{Cage, Closure, MAX_TRIANGLES, Mesh};
 use crate::space::{Vec3, epsilon};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +36,14 @@ pub fn read(path: &Path) -> Parsed<Cage> {
     let format = MeshFormat::of(path)
         .ok_or_else(|| Unreadable::new("a mesh's name must end in .stl, .obj, .ply or .off"))?;
     parse(&bytes, format)
+}
+
+/// For a caller that takes assemblies too, and has seen that this is none.
+pub fn read_model(path: &Path) -> Parsed<Mesh> {
+    if path.is_file() && MeshFormat::of(path).is_none() {
+        return Err(Unreadable::new("its name must end in .stl, .obj, .ply, .off, .3mf, .glb, .gltf, .step or .stp"));
+    }
+    Ok(read(path)?.triangulated())
 }
 
 /// The points and faces as the file numbers them, and a normal for each point if it has them.

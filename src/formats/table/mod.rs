@@ -35,6 +35,19 @@ pub fn points<const N: usize>(content: &str) -> Parsed<Remarked<Vec<[f64; N]>>> 
 impl Layout<'_> {
     /// Why the numbers of these columns may not be what the user expects.
     pub fn doubt(&self, content: &str, columns: &[usize]) -> Option<Remark> {
+        let writings = || {
+            let cells = self.sample.iter().flat_map(|cells| columns.iter().filter_map(|column| cells.get(*column)));
+            cells.filter_map(|cell| Some(number(cell)?.1))
+        };
+        if self.delimiter == ','
+            && writings().any(|writing| writing == Writing::Doubtful(','))
+            && !writings().any(|writing| matches!(writing, Writing::Decimal(_)))
+        {
+            return Some(Remark {
+                what: "its quoted commas are read as decimal, but may part thousands".into(),
+                hint: "save the table with decimal points, and without thousands",
+            });
+        }
         let Some((line, names)) = &self.header else {
             let (first, rest) = self.sample.split_first()?;
             let has_decimals = |cells: &Cells| cells.iter().all(|cell| cell.contains('.'));

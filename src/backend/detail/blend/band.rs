@@ -93,8 +93,9 @@ impl<'a> Band<'a> {
         }
         let sections = sections.map_err(|place| Misfit::at(chain.point(place)))?;
         let is_curved = |face: &u32| brep.face(*face).support.plane().is_none();
+        let chords_at_ends = chords_at_ends(&roller, &sections);
         let steps = match roller.size {
-            // An end that is not square runs across a curved chamfer in a curve.
+            // An end runs across a chamfer in a curve if it is on a curved face, or if the chamfer is curved.
             Size::Chamfer(_) if chain.ends.is_some() => {
                 let sag = |step: &[Section]| {
                     let curvature =
@@ -102,10 +103,8 @@ impl<'a> Band<'a> {
                     curvature * libm::pow(step[0].width(), 2.0) / 4.0
                 };
                 let at_ends = [&sections[..2], &sections[sections.len() - 2..]].map(sag);
-                (at_ends[0].max(at_ends[1]) / brep.allowance)
-                    .sqrt()
-                    .ceil()
-                    .clamp(1.0, MAX_CHORDS_AT_END as f64) as usize
+                let steps = (at_ends[0].max(at_ends[1]) / brep.allowance).sqrt().ceil() as usize;
+                steps.clamp(chords_at_ends.max(1), MAX_CHORDS_AT_END)
             }
             Size::Chamfer(_) => 1,
             Size::Radius(radius) => {
@@ -129,7 +128,7 @@ impl<'a> Band<'a> {
         };
         let back_steps =
             (sides().filter_map(sag).fold(0.0, f64::max) / brep.allowance).sqrt().ceil().max(1.0) as usize;
-        let back_steps = back_steps.max(chords_at_ends(&roller, &sections));
+        let back_steps = back_steps.max(chords_at_ends);
         let mut band = Band { roller, steps, back_steps, is_eased: false, overruns: [false; 2], sections };
         band.overruns = [0, 1].map(|side| !band.follows_facets(side));
         band.is_eased = matches!(band.roller.size, Size::Radius(_))
@@ -189,10 +188,13 @@ impl<'a> Band<'a> {
         let share = |step: usize| (step as f64 - short) / (self.steps as f64 - 2.0 * short);
         ring.extend((1..self.steps).map(|step| self.roller.profile(section, share(step))));
         ring.push(self.contact(section, 1));
+        let at_edge = self.roller.chain.faces[self.roller.chain.chord_at(section.place)];
         let back = |side: usize| -> Vec<Vec3> {
             let (face, Plane { foot, normal }) = (section.faces[side], section.contacts[side]);
-            let clearance = self.clearance(face);
+            // The contact may be on a flat face, and the edge on a curved one that runs on from it.
+            let clearance = self.roller.sense * self.clearance(face).abs().max(self.clearance(at_edge[side]).abs());
             let lifted = |point: Vec3| {
+                let face = if face == at_edge[side] { face } else { self.roller.face_under(face, &point) };
                 brep.tangent_plane(face, &point).map_or(point, |plane| plane.foot + plane.normal * clearance)
             };
             let (contact, inner) =
@@ -227,15 +229,8 @@ impl<'a> Band<'a> {
         let (left, right) = (back(0), back(1));
         let beside_edge = [0, 1].map(|side| {
             let normal = section.normals[side];
-            Plane {
-                foot: section.edge
-                    + normal
-                        * self.clearance(
-                            self.roller.chain.faces[self.roller.chain.chord_at(section.place)][side],
-                        ),
-                normal,
-            }
-        });
+            Plane { foot: section.edge + normal * self.clearance(at_edge[side]), normal }
+});
         ring.extend(right);
         ring.push(nearest_on_planes(&section.edge, &beside_edge));
         ring.extend(left.into_iter().rev());

@@ -2,7 +2,8 @@
 //!
 //! - One alone ends on the face that its edge ends on, extended if need be. If its edge goes on, it ends square.
 //! - If that face is flat and tangent to one of its own, as the side of an arm is to its boss, it is clipped by that plane.
-//! - Two make a mitre. If they are alike they share a cut, and otherwise they overlap.
+//! - Two make a mitre. If they are alike they share a cut, and otherwise they overlap. Round a reflex corner they keep
+//!   what both cover, and the taller one also what is behind the other's face, extended.
 //! - Three or more meet in a ball, or for chamfers in a triangle, if there is one that touches all their faces.
 
 use std::collections::BTreeMap;
@@ -24,6 +25,10 @@ const PAST_ALLOWANCES: f64 = 3.0;
 const PAST_WIDTH: f64 = 0.05;
 /// The share of the way to the mitre at which a band ends at a reflex corner.
 const TOWARD_MITRE: f64 = 0.25;
+/// Bands that differ in height by this many allowances are uneven, and the taller ends on the face of the other.
+const UNEVEN: f64 = 4.0;
+/// The cosine of the least turn at which one face of a corner cuts the band of the other without grazing it.
+const COS_STEEP: f64 = 0.75;
 const MAX_STEPS: usize = 30;
 
 /// One end of a band: its index, and 0 for its start or 1 for its end.
@@ -315,13 +320,36 @@ fn mitre(brep: &Brep, pair: [&Arrival; 2]) -> Result<Option<(Meeting, Vec<End>)>
         };
         return Ok(Some((Meeting::Overlap, vec![end(0)?, end(1)?])));
     }
-    let [a, b] = pair.map(Arrival::heading);
-    let half_turn = ((a + b).norm() / (a - b).norm()).min(MAX_OVERLAP);
-    let width = pair[0].section.width().max(pair[1].section.width());
-    let further = |k: usize| Ok(pair[k].past(width * (1.0 + half_turn), &[])?.cut);
+    reflex(brep, pair, outer_sides, ahead).map(Some)
+}
+
+/// `outer_sides` are those that the two do not share, and `ahead` is, for each, the other's face on that side.
+fn reflex(
+    brep: &Brep,
+    pair: [&Arrival; 2],
+    outer_sides: [usize; 2],
+    ahead: [u32; 2],
+) -> Result<(Meeting, Vec<End>), Misfit> {
     let normals = [0, 1].map(|k| pair[k].section.normals[outer_sides[k]]);
+    let height = |k: usize| {
+        let (_, top) = pair[k].slid_onto(brep, ahead[k]).ok()?[outer_sides[k] * pair[k].band.steps]?;
+        Some((top - pair[k].section.edge).norm())
+    };
+    let excess = height(0).zip(height(1)).map_or([0.0; 2], |(a, b)| [a - b, b - a]);
+    let is_steep = normals[0].dot(&normals[1]) <= COS_STEEP;
+    let ends_on_face = |k: usize| {
+        let ledge = match pair[k].band.roller.size {
+            Size::Radius(radius) if !is_steep => excess[k] * excess[k].abs() / (2.0 * radius),
+            _ => excess[k] / UNEVEN,
+        };
+        ledge > brep.allowance / 2.0
+            || is_steep && brep.slack(ahead[k]) > 0.0 && excess[k].abs() > UNEVEN * brep.allowance
+    };
     let end = |k: usize| {
         let exits = vec![Exit { face: ahead[k], side: -pair[k].band.roller.sense }];
+        if ends_on_face(k) {
+            return Ok(End { exits, ..pair[k].onto(brep, ahead[k])? });
+        }
         let plane = reflex_cut(pair[k], [normals[k], normals[1 - k]]).ok_or_else(|| pair[k].misfit())?;
         let cut = pair[k]
             .band
@@ -329,7 +357,16 @@ fn mitre(brep: &Brep, pair: [&Arrival; 2]) -> Result<Option<(Meeting, Vec<End>)>
             .and_then(|cut| cut.into_iter().collect());
         Ok(End { cut: cut.ok_or_else(|| pair[k].misfit())?, closing: Closing::Flat, exits })
     };
-    Ok(Some((Meeting::Reflex([further(0)?, further(1)?]), vec![end(0)?, end(1)?])))
+    let ends = vec![end(0)?, end(1)?];
+    let [a, b] = pair.map(Arrival::heading);
+    let half_turn = ((a + b).norm() / (a - b).norm()).min(MAX_OVERLAP);
+    let width = pair[0].section.width().max(pair[1].section.width());
+    let further = |k: usize| {
+        let past = |(_, point): &(f64, Vec3)| (point - pair[k].section.edge).dot(&pair[k].heading());
+        let to_other = ends[1 - k].cut.iter().map(past).fold(0.0, f64::max) + PAST_WIDTH * width;
+        Ok(pair[k].past((width * (1.0 + half_turn)).max(to_other), &[])?.cut)
+    };
+    Ok((Meeting::Reflex([further(0)?, further(1)?]), ends))
 }
 
 /// A plane through the third edge of a reflex corner: past the other's face, extended, and short of the mitre. The normals

@@ -158,7 +158,8 @@ impl Layout<'_> {
             let mut tools = Tools::new(self.brep);
             let mut rims = tools.add_strip(band, &strip);
             tools.weld(rims.iter_mut());
-            rims.iter().for_each(|rim| tools.add_cap(rim, Closing::Flat, band.sections[0].faces[0]));
+            tools.add_cap(&rims[1 - tip.end], near.closing, band.sections[0].faces[0]);
+            tools.add_cap(&rims[tip.end], Closing::Flat, band.sections[0].faces[0]);
             pieces.extend(tools.finish());
         }
         boolean::intersect(pieces).map_err(|fault| Misfit { at, trouble: Trouble::Fault(fault) })

@@ -118,7 +118,8 @@ fn going_first(brep: &Brep, chains: &[Chain]) -> Vec<bool> {
     if !chains.iter().any(is_free) {
         return chains.iter().map(|chain| leads(chain) && chain.join == Join::Convex).collect();
     }
-    // Two rounds would mitre where they are meant to meet a third in a ball.
+    // Two rounds would mitre where they are meant to meet a third in a ball, and one would run on over another with which
+    // it is meant to mitre.
     let mut is_first: Vec<bool> = chains.iter().map(is_free).collect();
     let mut firsts_at: BTreeMap<u32, usize> = BTreeMap::new();
     let mut added: Vec<usize> = (0..chains.len()).filter(|index| is_first[*index]).collect();
@@ -129,8 +130,8 @@ fn going_first(brep: &Brep, chains: &[Chain]) -> Vec<bool> {
             .flatten()
             .for_each(|end| *firsts_at.entry(end).or_default() += 1);
         let completes = |chain: &Chain| {
-            odd_ones(chain).is_empty()
-                && chain.ends.into_iter().flatten().any(|end| firsts_at.get(&end) >= Some(&2))
+            let is_last = |end: u32| firsts_at.get(&end).is_some_and(|firsts| *firsts >= 2 || joins_at[&end].len() == 2);
+            odd_ones(chain).is_empty() && chain.ends.into_iter().flatten().any(is_last)
         };
         added = (0..chains.len()).filter(|index| !is_first[*index] && completes(&chains[*index])).collect();
         added.iter().for_each(|index| is_first[*index] = true);

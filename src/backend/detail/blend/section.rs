@@ -298,7 +298,7 @@ impl<'a> Roller<'a> {
     }
 
     /// A face, or the one tangent to it that is nearer to a point.
-    fn face_under(&self, face: u32, point: &Vec3) -> u32 {
+    pub fn face_under(&self, face: u32, point: &Vec3) -> u32 {
         let brep = self.brep;
         let mut neighbours = brep.tangent_neighbours(face).peekable();
         let to_face = if neighbours.peek().is_some() { brep.facets(face).distance(point) } else { 0.0 };
