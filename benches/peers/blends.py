@@ -35,7 +35,7 @@ APART = 5 * TOLERANCE
 # The share of the size by which its splines may stray. On a cross bore they are 5% off the formula, and cagd 0.05%.
 SPLINES = 0.06
 # A free corner reaches this many sizes from its vertex.
-CORNER = 4
+CORNER = 5
 LOW = (occ.Align.MIN,) * 3
 UPRIGHT = (occ.Align.CENTER, occ.Align.CENTER, occ.Align.MIN)
 

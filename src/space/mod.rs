@@ -24,6 +24,9 @@ pub type Vec2 = nalgebra::Vector2<f64>;
 pub type Vec3 = nalgebra::Vector3<f64>;
 pub type Mat3 = nalgebra::Matrix3<f64>;
 
+/// A direction off every plane of symmetry, along which the points and planes of ordinary parts seldom tie.
+pub const SKEW: Vec3 = Vec3::new(0.5377, 0.3188, 0.7806);
+
 /// The direction of `vector`, or nothing if it has none. Safe from overflow and underflow.
 pub fn direction(vector: Vec3) -> Option<Vec3> {
     let size = vector.amax();

@@ -230,6 +230,44 @@ fn a_blend_at_the_boss_of_an_arm_is_cut_off_by_its_sides() {
 }
 
 #[test]
+fn fillets_of_different_heights_mitre_round_a_gusset() {
+    let gusset = "extrude(polygon([(0, 0), (12, 0), (0, 12)]), 6).on(plane(\"xz\")).translate(y: 3)";
+    let mesh = quietly(&format!("(box(40, 30, 4).translate(-10, -15, -4) + {gusset}).edges().concave().fillet(2)"));
+    // The signed distance to a face that rises at an angle from the plate, with its fillet.
+    let beside = |out: f64, up: f64, angle: f64| {
+        let (sin, cos) = libm::sincos(angle);
+        let (x, y) = (out - 2.0 * libm::tan(angle / 2.0), up - 2.0);
+        match (x * cos - y * sin > 0.0, x < 0.0) {
+            (false, _) => out * sin + up * cos,
+            (true, true) => 2.0 - libm::hypot(x, y),
+            (true, false) => up,
+        }
+    };
+    let distance = |[x, y, z]: [f64; 3]| match z > TOLERANCE {
+        true => beside(-x, z, PI / 2.0).max(beside(y.abs() - 3.0, z, PI / 2.0)).max(beside(x - 12.0, z, PI / 4.0)),
+        false => 0.0,
+    };
+    assert!(mesh.deviation(distance) <= TOLERANCE, "{}", mesh.deviation(distance));
+}
+
+#[test]
+fn blends_leave_no_stray_edges() {
+    let lying = |z: f64| format!("(box(40, 30, 4) + cylinder(8, 14).rotate_x(90deg).translate(20, 22, {z}))");
+    let above = "within(box(40, 30, 20).translate(z: 1))";
+    let hub = "revolve(polygon([(4, 0), (20, 0), (20, 6), (12, 6), (12, 20), (4, 20)]), 90deg)";
+    let pocket = "(box(40, 20, 12) - box(30, 10, 8).translate(5, 5, 4))";
+    for edges in [
+        format!("{hub}.edges().fillet(1).edges()"),
+        format!("{}.edges().concave().{above}.fillet(2).edges().concave().{above}", lying(1.0)),
+        format!("{}.edges().concave().{above}.fillet(3).edges().concave().{above}", lying(7.0)),
+        // The floor's fillet meets those of the walls in mitres, and not in balls that stop square.
+        format!("{pocket}.faces().nearest((35, 10, 8)).edges().fillet(2).edges().convex().within(box(32, 12, 4).translate(4, 4, 3))"),
+    ] {
+        quietly(&format!("{{ assert(len({edges}) == 0); box(1, 1, 1) }}"));
+    }
+}
+
+#[test]
 fn a_shell_whose_faces_would_meet_otherwise_is_a_true_offset() {
     let keyed = "(cylinder(10, 30) - box(6, 4, 30).translate(-3, 7))";
     let mesh = quietly(&format!("{keyed}.{TOP}.shell(2)"));

@@ -96,6 +96,17 @@ fn a_missing_or_doubtful_number_is_an_error_at_its_line() {
 }
 
 #[test]
+fn what_may_be_no_table_of_decimals_is_not_read_in_silence() {
+    let ran = check("t.csv", b"x,y\n\"1,250\",2\n3,4\n", "len(read_points2(\"t.csv\")) == 2");
+    assert!(ran.code == 0 && ran.stderr.contains("may part thousands"), "{}", ran.stderr);
+    let step = crate::run::build("part a = box(5, 5, 5);", "a.step", &[]);
+    for claim in ["len(read_points3(\"a.step\")) > 0", "bounds(read_cloud(\"a.step\")).max.x > 0"] {
+        let ran = check("a.step", &step, claim);
+        assert!(ran.code == 1 && ran.stderr.contains("use `read_solid`"), "{}", ran.stderr);
+    }
+}
+
+#[test]
 fn airfoils_come_in_seligs_order() {
     let claim = "read_airfoil(\"a.dat\") == [(1, 0.001), (0.5, 0.06), (0, 0), (0.5, -0.04), (1, -0.001)]";
     for foil in [

@@ -9,10 +9,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::mesh::{Mesh, Triangle};
-use crate::space::{Affine, Bounds, Mat3, Vec3, direction, epsilon, perpendiculars};
+use crate::space::{Affine, Bounds, Mat3, SKEW, Vec3, direction, epsilon, perpendiculars};
 
-/// A direction off every plane of symmetry, so that different planes seldom share a key.
-const SKEW: Vec3 = Vec3::new(0.5377, 0.3188, 0.7806);
 /// Planes whose keys differ by more than this are not the same.
 const KEY_WINDOW: f64 = 10.0 * epsilon::PARALLEL;
 /// A triangle has a reliable normal if it is about this many snap distances wide.

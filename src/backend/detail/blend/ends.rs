@@ -2,33 +2,26 @@
 //!
 //! - One alone ends on the face that its edge ends on, extended if need be. If its edge goes on, it ends square.
 //! - If that face is flat and tangent to one of its own, as the side of an arm is to its boss, it is clipped by that plane.
-//! - Two make a mitre. If they are alike they share a cut, and otherwise they overlap. Round a reflex corner they keep
-//!   what both cover, and the taller one also what is behind the other's face, extended.
+//! - Two make a mitre. If they are alike they share a cut, and otherwise they overlap, or go round a reflex corner (`reflex.rs`).
 //! - Three or more meet in a ball, or for chamfers in a triangle, if there is one that touches all their faces.
 
 use std::collections::BTreeMap;
-use std::f64::consts::FRAC_PI_2;
 
 use super::band::{Band, Cut};
+use super::reflex::Reflex;
 use super::section::{Section, Size};
 use super::{Misfit, Trouble};
 use crate::brep::{Brep, Join, settle};
 use crate::mesh::Plane;
-use crate::space::{Angle, Vec3, angle_between, direction, distinct, epsilon};
+use crate::space::{Vec3, direction, distinct, epsilon};
 
 /// An edge ends on a face if the sine of its angle to that is above this.
 const LEAST_STEEPNESS: f64 = 0.02;
 /// The most that a band runs past a corner into its neighbour, in multiples of its width.
-const MAX_OVERLAP: f64 = 4.0;
+pub const MAX_OVERLAP: f64 = 4.0;
 /// What a band runs past a curved face, in allowances and as a share of its width.
 const PAST_ALLOWANCES: f64 = 3.0;
-const PAST_WIDTH: f64 = 0.05;
-/// The share of the way to the mitre at which a band ends at a reflex corner.
-const TOWARD_MITRE: f64 = 0.25;
-/// Bands that differ in height by this many allowances are uneven, and the taller ends on the face of the other.
-const UNEVEN: f64 = 4.0;
-/// The cosine of the least turn at which one face of a corner cuts the band of the other without grazing it.
-const COS_STEEP: f64 = 0.75;
+pub const PAST_WIDTH: f64 = 0.05;
 const MAX_STEPS: usize = 30;
 
 /// One end of a band: its index, and 0 for its start or 1 for its end.
@@ -58,6 +51,8 @@ pub enum Closing {
     Flat,
     /// It lies on this face.
     On(u32),
+    /// The same, against a cap that is like it. It has no exact surface, so that neither is pushed through the other.
+    HiddenOn(u32),
     /// It is flat, and what lies beyond the plane of this face is cut off.
     Clipped(u32),
     /// It is joined to other bands.
@@ -105,10 +100,10 @@ pub fn corners(brep: &Brep, bands: &[Band]) -> Result<(Vec<Corner>, Vec<Ends>), 
 }
 
 /// A band as it comes to a vertex.
-struct Arrival<'a> {
-    band: &'a Band<'a>,
+pub struct Arrival<'a> {
+    pub band: &'a Band<'a>,
     vertex: u32,
-    section: Section,
+    pub section: Section,
     /// 1 if places grow toward the vertex, and else -1.
     onward: f64,
 }
@@ -143,7 +138,7 @@ impl<'a> Arrival<'a> {
         Arrival { band, vertex, section, onward: if end == 1 { 1.0 } else { -1.0 } }
     }
 
-    fn heading(&self) -> Vec3 {
+    pub fn heading(&self) -> Vec3 {
         self.section.heading * self.onward
     }
 
@@ -153,7 +148,7 @@ impl<'a> Arrival<'a> {
         chain.faces[chain.chord_at(self.section.place)]
     }
 
-    fn misfit(&self) -> Misfit {
+    pub fn misfit(&self) -> Misfit {
         Misfit::at(self.section.edge)
     }
 
@@ -172,14 +167,14 @@ impl<'a> Arrival<'a> {
         ahead
     }
 
-    fn slid_onto(&self, brep: &Brep, face: u32) -> Result<Vec<Option<(f64, Vec3)>>, Misfit> {
+    pub fn slid_onto(&self, brep: &Brep, face: u32) -> Result<Vec<Option<(f64, Vec3)>>, Misfit> {
         self.band
             .cut_onto(self.section.place, |point| brep.tangent_plane(face, point))
             .ok_or_else(|| self.misfit())
     }
 
     /// A square end so far past the vertex.
-    fn past(&self, distance: f64, exits: &[u32]) -> Result<End, Misfit> {
+    pub fn past(&self, distance: f64, exits: &[u32]) -> Result<End, Misfit> {
         let exits = exits.iter().map(|face| Exit { face: *face, side: self.band.roller.sense }).collect();
         let cut =
             self.band.square_cut(self.section.place + self.onward * distance).ok_or_else(|| self.misfit())?;
@@ -190,7 +185,7 @@ impl<'a> Arrival<'a> {
         self.onward * (place - self.section.place)
     }
 
-    fn onto(&self, brep: &Brep, face: u32) -> Result<End, Misfit> {
+    pub fn onto(&self, brep: &Brep, face: u32) -> Result<End, Misfit> {
         let mut cut =
             self.slid_onto(brep, face)?.into_iter().collect::<Option<Cut>>().ok_or_else(|| self.misfit())?;
         if brep.face(face).support.plane().is_some() {
@@ -320,65 +315,7 @@ fn mitre(brep: &Brep, pair: [&Arrival; 2]) -> Result<Option<(Meeting, Vec<End>)>
         };
         return Ok(Some((Meeting::Overlap, vec![end(0)?, end(1)?])));
     }
-    reflex(brep, pair, outer_sides, ahead).map(Some)
-}
-
-/// `outer_sides` are those that the two do not share, and `ahead` is, for each, the other's face on that side.
-fn reflex(
-    brep: &Brep,
-    pair: [&Arrival; 2],
-    outer_sides: [usize; 2],
-    ahead: [u32; 2],
-) -> Result<(Meeting, Vec<End>), Misfit> {
-    let normals = [0, 1].map(|k| pair[k].section.normals[outer_sides[k]]);
-    let height = |k: usize| {
-        let (_, top) = pair[k].slid_onto(brep, ahead[k]).ok()?[outer_sides[k] * pair[k].band.steps]?;
-        Some((top - pair[k].section.edge).norm())
-    };
-    let excess = height(0).zip(height(1)).map_or([0.0; 2], |(a, b)| [a - b, b - a]);
-    let is_steep = normals[0].dot(&normals[1]) <= COS_STEEP;
-    let ends_on_face = |k: usize| {
-        let ledge = match pair[k].band.roller.size {
-            Size::Radius(radius) if !is_steep => excess[k] * excess[k].abs() / (2.0 * radius),
-            _ => excess[k] / UNEVEN,
-        };
-        ledge > brep.allowance / 2.0
-            || is_steep && brep.slack(ahead[k]) > 0.0 && excess[k].abs() > UNEVEN * brep.allowance
-    };
-    let end = |k: usize| {
-        let exits = vec![Exit { face: ahead[k], side: -pair[k].band.roller.sense }];
-        if ends_on_face(k) {
-            return Ok(End { exits, ..pair[k].onto(brep, ahead[k])? });
-        }
-        let plane = reflex_cut(pair[k], [normals[k], normals[1 - k]]).ok_or_else(|| pair[k].misfit())?;
-        let cut = pair[k]
-            .band
-            .cut_onto(pair[k].section.place, |_| Some(plane))
-            .and_then(|cut| cut.into_iter().collect());
-        Ok(End { cut: cut.ok_or_else(|| pair[k].misfit())?, closing: Closing::Flat, exits })
-    };
-    let ends = vec![end(0)?, end(1)?];
-    let [a, b] = pair.map(Arrival::heading);
-    let half_turn = ((a + b).norm() / (a - b).norm()).min(MAX_OVERLAP);
-    let width = pair[0].section.width().max(pair[1].section.width());
-    let further = |k: usize| {
-        let past = |(_, point): &(f64, Vec3)| (point - pair[k].section.edge).dot(&pair[k].heading());
-        let to_other = ends[1 - k].cut.iter().map(past).fold(0.0, f64::max) + PAST_WIDTH * width;
-        Ok(pair[k].past((width * (1.0 + half_turn)).max(to_other), &[])?.cut)
-    };
-    Ok((Meeting::Reflex([further(0)?, further(1)?]), ends))
-}
-
-/// A plane through the third edge of a reflex corner: past the other's face, extended, and short of the mitre. The normals
-/// are those of the two faces at that edge, its own first.
-fn reflex_cut(arrival: &Arrival, [its_normal, other]: [Vec3; 2]) -> Option<Plane> {
-    let axis = direction(its_normal.cross(&other))?;
-    let back = direction(axis * axis.dot(&arrival.heading()) - arrival.heading())?;
-    let turn = angle_between(&its_normal, &other);
-    let (least, mitre) = (turn.max(FRAC_PI_2), FRAC_PI_2 + turn / 2.0);
-    let angle = Angle::radians(least + TOWARD_MITRE * (mitre - least));
-    let spoke = back * angle.cos() - its_normal * (arrival.band.roller.sense * angle.sin());
-    Some(Plane { foot: arrival.section.edge, normal: axis.cross(&spoke) })
+    Reflex::new(brep, pair, outer_sides, ahead).ends().map(Some)
 }
 
 /// The ends of two straight bands on the plane that halves their corner, if they are the same there.

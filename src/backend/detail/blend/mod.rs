@@ -12,6 +12,7 @@ mod chain;
 mod ends;
 mod fit;
 mod layout;
+mod reflex;
 mod section;
 mod splice;
 mod surface;

@@ -13,7 +13,7 @@ use crate::backend::refine::split_edges;
 use crate::backend::tessellate::circle_segments;
 use crate::brep::Brep;
 use crate::mesh::{Face, Material, Mesh, Plane, Triangle, loops, nearest_on_planes};
-use crate::space::{DisjointSets, Vec3, angle_between, direction, distinct};
+use crate::space::{DisjointSets, SKEW, Vec3, angle_between, direction, distinct};
 
 /// The point behind a corner is lifted by this many times the sag of its faces.
 const SAGS: f64 = 4.0;
@@ -143,20 +143,32 @@ impl<'a> Tools<'a> {
         .for_each(|vertex| *vertex = kept[*vertex as usize]);
     }
 
-    /// Triangles for rings that lie about in one plane.
-    fn filled(&self, rings: &[Vec<u32>]) -> Vec<[u32; 3]> {
+    /// Triangles for rings that lie about in one plane. They are the same wherever a ring starts and whichever way it runs,
+    /// so that two tools that abut on a curved cap leave no slit.
+    fn filled(&self, mut rings: Vec<Vec<u32>>) -> Vec<[u32; 3]> {
         let area = |ring: &Vec<u32>| -> Vec3 {
             let spoke = |vertex: u32| self.mesh.point(vertex) - self.mesh.point(ring[0]);
             sides(ring).map(|[a, b]| spoke(a).cross(&spoke(b))).sum()
         };
         let normal = direction(rings.iter().map(area).sum()).unwrap_or(Vec3::z());
-        kernel::triangulate(&rings.iter().map(Vec::as_slice).collect::<Vec<_>>(), &self.mesh.points, normal)
+        let way = normal.dot(&SKEW).signum();
+        for ring in &mut rings {
+            if way < 0.0 {
+                ring.reverse();
+            }
+            let height = |index: &usize| self.mesh.point(ring[*index]).dot(&SKEW);
+            let lowest = (0..ring.len()).min_by(|a, b| height(a).total_cmp(&height(b)));
+            ring.rotate_left(lowest.unwrap_or(0));
+        }
+        let rings: Vec<&[u32]> = rings.iter().map(Vec::as_slice).collect();
+        let triangles = kernel::triangulate(&rings, &self.mesh.points, normal * way);
+        triangles.into_iter().map(|[a, b, c]| if way < 0.0 { [a, c, b] } else { [a, b, c] }).collect()
     }
 
     /// `beside` is a face whose colour it takes.
     pub fn add_cap(&mut self, rim: &Rim, closing: Closing, beside: u32) {
-        let corners = self.filled(&loops(sides(&rim.blend).chain(sides(&rim.back))));
-        let curved = if let Closing::On(face) = closing {
+        let corners = self.filled(loops(sides(&rim.blend).chain(sides(&rim.back))));
+        let curved = if let Closing::On(face) | Closing::HiddenOn(face) = closing {
             Some(face).filter(|face| self.brep.face(*face).support.plane().is_none())
         } else {
             None
@@ -166,9 +178,10 @@ impl<'a> Tools<'a> {
             return corners.iter().for_each(|corners| self.mesh.add_polygon(corners, face));
         };
         let brep = self.brep;
-        let face = self
-            .mesh
-            .add_face(brep.mesh.faces[brep.mesh.triangle(brep.face(on).triangles[0]).face as usize].clone());
+        let face = self.mesh.add_face(match closing {
+            Closing::HiddenOn(_) => Face::faceted(),
+            _ => brep.mesh.faces[brep.mesh.triangle(brep.face(on).triangles[0]).face as usize].clone(),
+        });
         let old = distinct(corners.iter().flatten().copied());
         let local = |corners: &[u32; 3]| Triangle {
             corners: corners.map(|corner| old.partition_point(|other| *other < corner) as u32),
@@ -200,7 +213,7 @@ impl<'a> Tools<'a> {
                 _ => {
                     let face = self.add_face(Face::default(), faces[0]);
                     self.blends.push(face);
-                    self.filled(&[ring]).iter().for_each(|corners| self.mesh.add_polygon(corners, face));
+                    self.filled(vec![ring]).iter().for_each(|corners| self.mesh.add_polygon(corners, face));
                 }
             }
         }
