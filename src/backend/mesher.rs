@@ -315,6 +315,10 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
             draft::drafted(region, *height, *slope, job.tolerance.radial_allowance())
         }
         Kind::Boolean(Operation::Union) => boolean::unite(inputs),
+        Kind::Boolean(Operation::Difference) if let Some(depth) = depth_of_cavity(&job.shape) => {
+            let cavity = inputs.pop().unwrap_or_default();
+            boolean::hollow(boolean::subtract(inputs.remove(0), inputs)?, cavity, depth)
+        }
         Kind::Boolean(Operation::Difference) => boolean::subtract(inputs.remove(0), inputs),
         Kind::Boolean(Operation::Intersection) => boolean::intersect(inputs),
         Kind::Cut { normal, offset } => boolean::cut(inputs.remove(0), *normal, *offset),
@@ -322,6 +326,13 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
             unreachable!("groups and wrappers never become jobs")
         }
     }
+}
+
+/// If a difference takes from a solid what lies so deep in it, as a shell does.
+fn depth_of_cavity(difference: &Shape) -> Option<f64> {
+    let [solid, cavity] = &difference.children[..] else { return None };
+    let Kind::Effect(Effect::Offset(distance)) = cavity.kind else { return None };
+    Some(-distance).filter(|_| cavity.children[0].digest == solid.digest)
 }
 
 /// The allowance that a job has after a field among its inputs has taken half.

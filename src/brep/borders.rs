@@ -11,6 +11,8 @@ use crate::space::{Vec3, angle_between, direction, distinct};
 
 /// Faces whose normals differ by fewer radians than this are tangent.
 const TANGENT: f64 = 2e-3;
+/// The radians by which normals differ where the border of tangent faces has wandered, on a round of 100 allowances.
+const WANDER: f64 = 0.2;
 /// A vertex is moved onto the true surfaces if that is within this many allowances.
 const MAX_MOVE: f64 = 30.0;
 
@@ -187,7 +189,7 @@ fn join_at(brep: &Brep, faces: [u32; 2], Segment { ends, triangles }: &Segment) 
         true => {
             is_faceted
                 || angle <= TANGENT
-                || angle <= turn_across(0) + turn_across(1) && strays(brep, faces, &middle)
+                || angle <= WANDER.max(turn_across(0) + turn_across(1)) && strays(brep, faces, &middle)
         }
     };
     if is_tangent {

@@ -191,7 +191,7 @@ pub const ALL: &[Builtin] = &[
 
 fn effect(call: &mut Call, effect: Effect) -> Result<Value> {
     let solid: Shape = call.get("solid")?;
-    match matches!(effect, Effect::Offset(_) | Effect::Shell(_) | Effect::Round(_))
+    match matches!(effect, Effect::Offset(_) | Effect::Shell(_))
         .then(|| solid.turned_with(&effect))
     {
         Some(Some(turned)) => Ok(turned.into()),
@@ -216,8 +216,10 @@ fn offset(call: &mut Call) -> Result<Value> {
 /// Rounds all the edges of one kind.
 fn rolled(call: &mut Call, join: Join) -> Result<Value> {
     let (solid, radius): (Shape, _) = (call.get("solid")?, call.positive("radius")?);
+    let rolling = Effect::Round(-join.sense() * radius);
+    let turned = solid.turned_with(&rolling);
     // Meshing a field only to look at its edges would take as long again.
-    if solid.is_exact()
+    if turned.as_ref().is_none_or(|turned| turned.digest == solid.digest) && solid.is_exact()
         && let Ok(brep) = call.brep(&solid)
         && brep.mesh.shell_labels().0 == 1
         && brep.edges().all(|edge| brep.border(edge).join != join)
@@ -230,7 +232,7 @@ fn rolled(call: &mut Call, join: Join) -> Result<Value> {
         );
         call.warn(warning.hint("to round edges of either kind, write `.edges().fillet(radius)`"));
     }
-    effect(call, Effect::Round(-join.sense() * radius))
+    turned.map_or_else(|| call.shape(Kind::Effect(rolling), vec![solid]), |turned| Ok(turned.into()))
 }
 
 /// Whether a curved face bends the way that such an edge does, so that it may be too tight for the ball.

@@ -60,7 +60,12 @@ impl TriangleBvh {
     }
 
     pub fn passes_within(&self, point: &Vec3, distance: f64) -> bool {
-        distance > 0.0 && self.nearest_within(point, distance * distance).is_some()
+        let (query, limit) = (Bounds { min: *point, max: *point }, distance * distance);
+        // Once one is found, nothing can be nearer.
+        let squared = |index: usize| {
+            if squared_distance_to_triangle(point, &self.triangles[index]) < limit { 0.0 } else { limit }
+        };
+        distance > 0.0 && self.bvh.nearest(&query, limit, squared).is_some()
     }
 
     /// Whether a triangle crosses any of these, each reaching more than `depth` to both sides of the other.

@@ -40,6 +40,9 @@ impl Shape {
             }
             _ => return None,
         };
+        if matches!(effect, Effect::Round(_)) && (changed.area() - section.area()).abs() <= epsilon::COPLANAR * section.area() {
+            return Some(self.clone());
+        }
         let reach = 2.0 * changed.hull_bounds().reach();
         let beside_axis =
             Region::rectangle(&Bounds { min: Vec3::y() * -reach, max: Vec3::new(reach, reach, 0.0) }, 0.0);

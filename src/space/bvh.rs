@@ -47,18 +47,43 @@ impl Bvh {
     /// Calls `visit` with every item whose box passes a test. All boxes that hold such a box must pass too.
     #[inline]
     pub fn search(&self, test: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
+        self.search_from(0, test, |position| visit(self.items[position].1 as usize));
+    }
+
+    /// How many batches [`Bvh::meeting_pairs`] has.
+    pub fn batches(&self) -> usize {
+        self.items.len().div_ceil(LEAF_ITEMS)
+    }
+
+    /// Calls `visit` with pairs of items whose boxes meet. Each such pair is in one batch, once.
+    #[inline]
+    pub fn meeting_pairs(&self, batch: usize, mut visit: impl FnMut([u32; 2])) {
+        let start = batch * LEAF_ITEMS;
+        let near = &self.items[start..self.items.len().min(start + LEAF_ITEMS)];
+        let query = near.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds));
+        self.search_from(start as u32, |bounds| bounds.meets(&query), |position| {
+            let (bounds, item) = &self.items[position];
+            for (_, other) in near.iter().take(position.saturating_sub(start)).filter(|(other, _)| other.meets(bounds)) {
+                visit([*other, *item]);
+            }
+        });
+    }
+
+    /// By positions in the order of the leaves, of which it may skip those below `least`.
+    #[inline]
+    fn search_from(&self, least: u32, test: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
         // The right children that are still to come, each with its items.
         let mut pending = [(0u32, 0u32, 0u32); u32::BITS as usize];
         let (mut depth, mut node, mut first, mut count) = (0, 0, 0, self.items.len() as u32);
         loop {
-            if test(&self.nodes[node as usize]) {
+            if first + count > least && test(&self.nodes[node as usize]) {
                 if count as usize > LEAF_ITEMS {
                     pending[depth] = (2 * node + 2, first + count / 2, count - count / 2);
                     (depth, node, count) = (depth + 1, 2 * node + 1, count / 2);
                     continue;
                 }
-                let leaf = &self.items[first as usize..(first + count) as usize];
-                leaf.iter().filter(|(bounds, _)| test(bounds)).for_each(|(_, item)| visit(*item as usize));
+                let leaf = first as usize..(first + count) as usize;
+                leaf.filter(|position| test(&self.items[*position].0)).for_each(&mut visit);
             }
             let Some(above) = depth.checked_sub(1) else { return };
             depth = above;

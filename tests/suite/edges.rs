@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 
+use crate::judge::Point;
 use crate::lofts::{ELL, prismatoid};
 use crate::run::{Folder, TOLERANCE, assert_solid, quietly, seeded};
 
@@ -243,8 +244,8 @@ fn fillets_of_different_heights_mitre_round_a_gusset() {
             (true, false) => up,
         }
     };
-    let distance = |[x, y, z]: [f64; 3]| match z > TOLERANCE {
-        true => beside(-x, z, PI / 2.0).max(beside(y.abs() - 3.0, z, PI / 2.0)).max(beside(x - 12.0, z, PI / 4.0)),
+    let distance = |at: Point| match at.z > TOLERANCE {
+        true => beside(-at.x, at.z, PI / 2.0).max(beside(at.y.abs() - 3.0, at.z, PI / 2.0)).max(beside(at.x - 12.0, at.z, PI / 4.0)),
         false => 0.0,
     };
     assert!(mesh.deviation(distance) <= TOLERANCE, "{}", mesh.deviation(distance));

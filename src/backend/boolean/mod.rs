@@ -34,7 +34,7 @@ use rayon::prelude::*;
 
 use super::fault::Meshed;
 use super::{kernel, tessellate};
-use crate::mesh::Mesh;
+use crate::mesh::{Face, Mesh};
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, Vec3, epsilon, perpendiculars};
 use coincident::{Coincidence, mismatched};
@@ -53,6 +53,8 @@ const PUSH_MARGINS: [f64; 2] = [1.05, 2.0];
 /// A push by this margin joins matched facets that only touch.
 const NUDGE: f64 = 0.02;
 const MAX_PUSH_ROUNDS: usize = 4;
+/// Faces that are this many allowances apart have facets that do not meet.
+const CLEAR: f64 = 4.0;
 
 pub fn subtract(base: Mesh, mut tools: Vec<Mesh>) -> Meshed<Mesh> {
     let bounds = base.bounds();
@@ -62,6 +64,25 @@ pub fn subtract(base: Mesh, mut tools: Vec<Mesh>) -> Meshed<Mesh> {
         Some(result) => Ok(result),
         None => combine_pair(base, Operation::Difference, unite(tools)?),
     }
+}
+
+/// The same for a cavity that is known to lie at a depth in the base. They need no boolean unless their facets might meet.
+pub fn hollow(mut base: Mesh, mut cavity: Mesh, depth: f64) -> Meshed<Mesh> {
+    let stray = |face: &Face| if face.is_flat() { 0.0 } else { face.exact().map_or(f64::INFINITY, |exact| exact.allowance) };
+    let noise = epsilon::JOINED * base.bounds().reach();
+    if depth <= CLEAR * base.faces.iter().chain(&cavity.faces).map(stray).fold(noise, f64::max) {
+        return subtract(base, vec![cavity]);
+    }
+    paint_as_inside(&mut cavity, &base);
+    cavity.flip();
+    base.append(&cavity);
+    Ok(base)
+}
+
+/// What a cut lays bare is the inside of the base.
+fn paint_as_inside(tool: &mut Mesh, base: &Mesh) {
+    let inside = base.faces.first().and_then(|face| face.material);
+    tool.faces.iter_mut().for_each(|face| face.material = face.material.or(inside));
 }
 
 pub fn intersect(operands: Vec<Mesh>) -> Meshed<Mesh> {
@@ -101,9 +122,7 @@ fn combine_pair(mut a: Mesh, operation: Operation, mut b: Mesh) -> Meshed<Mesh> 
         return Ok(a);
     }
     if operation != Operation::Union {
-        // What a cut lays bare is the inside of the first operand.
-        let inside = a.faces.first().and_then(|face| face.material);
-        b.faces.iter_mut().for_each(|face| face.material = face.material.or(inside));
+        paint_as_inside(&mut b, &a);
     }
     let may_imprint = operation != Operation::Intersection
         && a.triangles.len() <= BASE_TRIANGLES_PER_TOOL_TRIANGLE * b.triangles.len()

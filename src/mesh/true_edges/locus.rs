@@ -99,6 +99,22 @@ impl<'a> Locus<'a> {
         Some((nearest - point).norm()).filter(|distance| *distance > self.allowance)
     }
 
+    /// Whether the middle of a chord, or an end, is further than the allowance from where it belongs.
+    pub fn is_missed_by(&self, [a, b]: [Vec3; 2]) -> bool {
+        let middle = (a + b) / 2.0;
+        let has_no_edge = self.is_smooth && self.two_planes(&middle).is_some_and(|planes| self.runs_on(&planes));
+        !has_no_edge && [middle, a, b].iter().any(|point| self.miss_of(point).is_some())
+    }
+
+    /// The tangent planes near a point, if just two faces meet.
+    fn two_planes(&self, point: &Vec3) -> Option<[Plane; 2]> {
+        match (&self.planes[..], &self.curved[..]) {
+            ([plane], [surface]) => Some([*plane, surface.tangent_plane(point)?]),
+            ([], [first, second]) => Some([first.tangent_plane(point)?, second.tangent_plane(point)?]),
+            _ => None,
+        }
+    }
+
     /// Whether the faces run into each other smoothly where they have these tangent planes, and so have no edge.
     fn runs_on(&self, planes: &[Plane]) -> bool {
         self.is_smooth && matches!(planes, [a, b] if a.normal.cross(&b.normal).norm() <= TANGENT)
@@ -106,12 +122,7 @@ impl<'a> Locus<'a> {
 
     /// A quick test for the common case: the distance to the line in which just two tangent planes meet.
     fn is_surely_near(&self, point: &Vec3) -> bool {
-        let planes = match (&self.planes[..], &self.curved[..]) {
-            ([plane], [surface]) => Some(*plane).zip(surface.tangent_plane(point)),
-            ([], [first, second]) => first.tangent_plane(point).zip(second.tangent_plane(point)),
-            _ => None,
-        };
-        planes.is_some_and(|(first, second)| {
+        self.two_planes(point).is_some_and(|[first, second]| {
             let [a, b] = [first, second].map(|plane| (point - plane.foot).dot(&plane.normal));
             let cosine = first.normal.dot(&second.normal);
             let limit = SURELY_NEAR * self.allowance;

@@ -84,8 +84,7 @@ impl Mesh {
             return false;
         }
         let [a, b] = edge.map(|end| self.point(end));
-        Locus::of(self, surfaces, &sides)
-            .is_some_and(|locus| [(a + b) / 2.0, a, b].iter().any(|point| locus.miss_of(point).is_some()))
+        Locus::of(self, surfaces, &sides).is_some_and(|locus| locus.is_missed_by([a, b]))
     }
 }
 

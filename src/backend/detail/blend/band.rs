@@ -6,6 +6,8 @@
 
 use std::f64::consts::SQRT_2;
 
+use rayon::prelude::*;
+
 use super::section::{Pairing, Roller, Section, Size};
 use super::{Misfit, Trouble};
 use crate::backend::tessellate::{arc_steps, circle_segments};
@@ -28,6 +30,8 @@ const LONGEST_END: f64 = 3.0;
 const MAX_CHORDS_AT_END: usize = 200;
 /// The most steps in which a ring's end is slid onto a surface.
 const MAX_SLIDES: usize = 24;
+/// The fewest sections that are worth a thread.
+const BATCH: usize = 32;
 /// A chord lies on the facets if it is within this many times the noise of them.
 const ON_FACETS: f64 = 4.0;
 
@@ -140,15 +144,15 @@ impl<'a> Band<'a> {
 
     fn follows_facets(&self, side: usize) -> bool {
         let brep = self.roller.brep;
-        self.sections.windows(2).all(|step| {
+        self.sections.par_windows(2).with_min_len(BATCH).all(|step| {
             let face = step[0].faces[side];
             let slack = brep.slack(face);
             slack == 0.0 || {
                 let [a, b] = [0, 1].map(|end| self.contact(&step[end], side));
                 // What is further off is past an end of the face, and is cut away.
                 let is_off = |share: &f64| {
-                    (ON_FACETS * brep.noise..=2.0 * slack)
-                        .contains(&brep.facets(face).distance(&a.lerp(&b, *share)))
+                    let is_within = |distance: f64| brep.facets(face).passes_within(&a.lerp(&b, *share), distance);
+                    !is_within(ON_FACETS * brep.noise) && is_within(2.0 * slack)
                 };
                 ![0.3, 0.7].iter().any(is_off)
             }
@@ -279,7 +283,7 @@ impl<'a> Band<'a> {
     /// The whole band, if it is closed.
     pub fn closed_strip(&self) -> Strip {
         let mut rings: Vec<Vec<Vec3>> =
-            self.sections.iter().map(|section| self.ring(section, self.overruns)).collect();
+            self.sections.par_iter().with_min_len(BATCH).map(|section| self.ring(section, self.overruns)).collect();
         let last = rings.len() - 1;
         rings[last] = rings[0].clone();
         Strip { sections: self.sections.clone(), rings }

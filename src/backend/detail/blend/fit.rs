@@ -14,7 +14,7 @@ use super::layout::Layout;
 use super::section::Section;
 use crate::brep::BrepFace;
 use crate::mesh::closest_on_triangle;
-use crate::space::{Bounds, Bvh, Vec3};
+use crate::space::{Bounds, Bvh, Vec3, distance_to_segment};
 
 /// The most points at which a contact is looked at in one step.
 const MAX_SAMPLES: f64 = 200.0;
@@ -48,8 +48,8 @@ impl Margin {
     /// Whether a point of the face is in it, and not merely on its contact. It may be so far off its plane.
     fn covers(&self, point: &Vec3, slack: f64) -> bool {
         let ([a, b], [d, c]) = (self.contacts, self.edge);
-        distance_to(point, [a, b, c]).min(distance_to(point, [a, c, d])) <= self.slack
-            && distance_to(point, [a, b, b]) > 2.0 * slack.max(self.slack)
+        distance_to_segment(point, [a, b]) > 2.0 * slack.max(self.slack)
+            && [[a, b, c], [a, c, d]].into_iter().any(|corners| distance_to(point, corners) <= self.slack)
     }
 }
 

@@ -9,7 +9,7 @@ use crate::backend::flank::{self, Flank};
 use crate::backend::tessellate::face_of;
 use crate::brep::{Circle, Form};
 use crate::mesh::{Face, Generatrix, SurfaceRecord};
-use crate::space::{Vec2, Vec3};
+use crate::space::{Vec2, Vec3, epsilon};
 use crate::spline::{End, Interpolation, Spacing, Surface, skin, weighted};
 
 /// Points lie on a line or a circle if they are within this many times the noise of it.
@@ -25,7 +25,12 @@ pub fn surface(roller: &Roller, sections: &[Section]) -> Face {
     let first = sections[0];
     let is_straight = first.faces.iter().all(|face| brep.face(*face).support.plane().is_some());
     match roller.size {
-        Size::Radius(radius) if is_straight => return canal::cylinder(first.center, first.heading, radius),
+        Size::Radius(radius) if is_straight => {
+            // The edge may still be on a curved face, and head another way.
+            let [left, right] = first.contacts.map(|contact| contact.normal);
+            let axis = left.cross(&right).try_normalize(epsilon::KINK).unwrap_or(first.heading);
+            return canal::cylinder(first.center, axis * axis.dot(&first.heading).signum(), radius);
+        }
         Size::Chamfer(_) if is_straight => return Face::default(),
         _ => {}
     }

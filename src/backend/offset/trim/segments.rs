@@ -6,7 +6,7 @@ use super::ends;
 use super::jittered::{BATCH, Jittered};
 use super::order::Share;
 use crate::backend::fault::Meshed;
-use crate::space::{Bounds, Vec3};
+use crate::space::{Vec3};
 
 /// Bounds on the memory and the time that a tangle may take: the segments, and for each the triangles that cross its two.
 const MAX_SEGMENTS: usize = 6_000_000;
@@ -124,23 +124,20 @@ fn starts(count: usize, keys: impl Iterator<Item = u32>) -> Vec<u32> {
 }
 
 fn crossing_pairs(mesh: &Jittered) -> Meshed<Vec<([u32; 2], [End; 2])>> {
-    /// The count is checked after so many triangles.
-    const ROUND: usize = 64 * BATCH;
+    /// The count is checked after so many batches.
+    const ROUND: usize = 16 * BATCH;
     let is_plain = mesh.plain_vertices();
-    let of_triangle = |mut found: Vec<_>, first: usize| {
-        mesh.bvh.meeting(&Bounds::of(mesh.corners(first as u32)), |second| {
-            let pair = [first as u32, second as u32];
-            if first < second {
-                found.extend(segment(mesh, pair, &is_plain).map(|ends| (pair, ends)));
-            }
+    let of_batch = |mut found: Vec<_>, batch: usize| {
+        mesh.bvh.meeting_pairs(batch, |[a, b]| {
+            let pair = [a.min(b), a.max(b)];
+            found.extend(segment(mesh, pair, &is_plain).map(|ends| (pair, ends)));
         });
         found
     };
     let mut found: Vec<([u32; 2], [End; 2])> = Vec::new();
-    for start in (0..mesh.triangles.len()).step_by(ROUND) {
-        let triangles =
-            (start..mesh.triangles.len().min(start + ROUND)).into_par_iter().with_min_len(BATCH / 4);
-        found.par_extend(triangles.fold(Vec::new, of_triangle).flatten_iter());
+    for start in (0..mesh.bvh.batches()).step_by(ROUND) {
+        let batches = (start..mesh.bvh.batches().min(start + ROUND)).into_par_iter().with_min_len(BATCH / 16);
+        found.par_extend(batches.fold(Vec::new, of_batch).flatten_iter());
         if found.len() > MAX_SEGMENTS {
             return Err(mesh.crowded(found[found.len() / 2].0[0]));
         }
