@@ -8,8 +8,12 @@ use super::graph::color;
 use crate::diagnostic::{Result, number};
 use crate::eval::{Builtin, Call, Value};
 use crate::mesh::Material;
+use crate::region::Blend;
 use crate::scene::{Change, Choice, Detail, Kind, Profile, Wall};
 use crate::space::{Angle, Frame, Vec3, epsilon};
+
+/// A landmark is within this many allowances of its true edge.
+const NEAR: f64 = 2.0;
 
 pub const ALL: &[Builtin] = &[
     Builtin {
@@ -78,10 +82,17 @@ pub const ALL: &[Builtin] = &[
 fn changed(call: &mut Call, name: &str, change: Change) -> Result<Value> {
     let choice = filled(call, name)?;
     call.spend(choice.items.len())?;
-    call.shape(
-        Kind::Detailed(Arc::new(Detail { landmarks: choice.landmarks(), change })),
-        vec![choice.solid.clone()],
-    )
+    let (solid, landmarks) = (&choice.solid, choice.landmarks());
+    let even_blend = match &change {
+        Change::Blend(Profile::Round(radius)) => Some((Blend::Fillet, *radius)),
+        Change::Blend(Profile::Chamfer { size, on, .. }) if on.is_empty() => Some((Blend::Chamfer, *size)),
+        _ => None,
+    };
+    let on_section = |(blend, size)| solid.turned_with_blends(blend, size, &landmarks, NEAR * choice.brep.allowance);
+    match even_blend.and_then(on_section) {
+        Some(turned) => Ok(turned.into()),
+        None => call.shape(Kind::Detailed(Arc::new(Detail { landmarks, change })), vec![solid.clone()]),
+    }
 }
 
 fn chamfer(call: &mut Call) -> Result<Value> {

@@ -77,7 +77,7 @@ impl Region {
     /// `sizes` has one for each of [`Region::corners`], and 0 leaves a corner sharp.
     pub fn with_blends(&self, blend: Blend, sizes: &[f64]) -> Result<Region, Impossible> {
         let capped =
-            |cap: f64| self.blended(blend, &sizes.iter().map(|size| size.min(cap)).collect::<Vec<_>>());
+            |cap: f64| self.try_blends(blend, &sizes.iter().map(|size| size.min(cap)).collect::<Vec<_>>());
         capped(f64::INFINITY).map_err(|_| {
             let greatest = sizes.iter().copied().fold(0.0, f64::max);
             let beyond = greatest.min(MAX_SIZES * self.hull_bounds().size().norm());
@@ -99,8 +99,8 @@ impl Region {
         })
     }
 
-    /// The error is a place where there is no room.
-    fn blended(&self, blend: Blend, mut sizes: &[f64]) -> Result<Region, Vec3> {
+    /// The same, but the error is only a place where there is no room.
+    pub fn try_blends(&self, blend: Blend, mut sizes: &[f64]) -> Result<Region, Vec3> {
         let gap = super::gap(&self.hull_bounds());
         let mut outlines = Vec::new();
         for outline in &self.outlines {

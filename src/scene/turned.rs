@@ -1,10 +1,10 @@
-//! Offsets and rolling balls of turned parts, worked out on their section through the axis.
+//! Offsets, rolling balls and blends of turned parts, worked out on their section through the axis.
 //!
 //! The nearest point of a solid of revolution lies in that section. So such a solid is offset by offsetting the section,
 //! which is exact for lines and arcs and needs no mesh.
 
 use super::{Effect, Kind, Operation, Primitive, Shape, Wrapping};
-use crate::region::{Join, Region};
+use crate::region::{Blend, Join, Region};
 use crate::space::{Affine, Angle, Bounds, Mat3, Vec3, epsilon};
 use crate::spline::construct;
 
@@ -18,9 +18,48 @@ impl Shape {
     /// An offset, a shell or a rolling ball of it. Nothing unless it is turned about one axis, and the distance is
     /// clear of those at which a wall or a gap just vanishes.
     pub(crate) fn turned_with(&self, effect: &Effect) -> Option<Shape> {
+        self.with_meridian(&|half, frame| {
+            let section = Region::union(&[half, &half.transformed(&Affine::mirror(Vec3::x()))]).ok()?;
+            let scale = frame.uniform_scale()?;
+            let changed = match *effect {
+                Effect::Offset(distance) => clear_offset(&section, distance / scale)?,
+                Effect::Shell(thickness) => section.difference(&clear_offset(&section, -thickness / scale)?).ok()?,
+                Effect::Round(radius) => {
+                    let rolled = clear_offset(&section, radius / scale)?.offset(-radius / scale, Join::Round).ok()?;
+                    if (rolled.area() - section.area()).abs() <= epsilon::COPLANAR * section.area() {
+                        return Some(half.clone());
+                    }
+                    rolled
+                }
+                _ => return None,
+            };
+            let reach = 2.0 * changed.hull_bounds().reach();
+            let beside_axis = Bounds { min: Vec3::y() * -reach, max: Vec3::new(reach, reach, 0.0) };
+            let region = Some(changed).filter(|changed| !changed.is_empty())?;
+            Region::intersection(&[&region, &Region::rectangle(&beside_axis, 0.0)]).ok()
+        })
+    }
+
+    /// It with a blend on each edge that passes within a distance of one of these points. Nothing unless it is turned about
+    /// one axis, and the blends fit.
+    pub(crate) fn turned_with_blends(&self, blend: Blend, size: f64, points: &[Vec3], distance: f64) -> Option<Shape> {
+        self.with_meridian(&|half, frame| {
+            let (scale, to_local, corners) = (frame.uniform_scale()?, frame.inverse()?, half.corners());
+            let mut sizes = vec![0.0; corners.len()];
+            for point in points.iter().map(|point| to_local.point(point)) {
+                let place = Vec3::new(point.xy().norm(), point.z, 0.0);
+                let mut near = (0..corners.len()).filter(|index| scale * (corners[*index] - place).norm() <= distance);
+                sizes[near.next().filter(|_| near.next().is_none())?] = size / scale;
+            }
+            half.try_blends(blend, &sizes).ok()
+        })
+    }
+
+    /// `change` is given the region that it is turned from, and the frame about whose Z that is done.
+    fn with_meridian(&self, change: &dyn Fn(&Region, &Affine) -> Option<Region>) -> Option<Shape> {
         let node = |kind: Kind, children: Vec<Shape>| Shape::new(kind, children, self.span).ok();
         if matches!(self.kind, Kind::Named(_) | Kind::Painted(_)) {
-            return node(self.kind.clone(), vec![self.children[0].turned_with(effect)?]);
+            return node(self.kind.clone(), vec![self.children[0].with_meridian(change)?]);
         }
         let frame = self.frame_of_first_leaf();
         let half = self.meridian(&frame.inverse()?, &mut { MAX_NODES })?;
@@ -28,28 +67,12 @@ impl Shape {
         if !is_plain || half.is_empty() || half.curves().count() > MAX_CURVES {
             return None;
         }
-        let section = Region::union(&[&half, &half.transformed(&Affine::mirror(Vec3::x()))]).ok()?;
-        let scale = frame.uniform_scale()?;
-        let changed = match *effect {
-            Effect::Offset(distance) => clear_offset(&section, distance / scale)?,
-            Effect::Shell(thickness) => {
-                section.difference(&clear_offset(&section, -thickness / scale)?).ok()?
-            }
-            Effect::Round(radius) => {
-                clear_offset(&section, radius / scale)?.offset(-radius / scale, Join::Round).ok()?
-            }
-            _ => return None,
-        };
-        if matches!(effect, Effect::Round(_)) && (changed.area() - section.area()).abs() <= epsilon::COPLANAR * section.area() {
+        let region = change(&half, &frame)?;
+        if region.digest() == half.digest() {
             return Some(self.clone());
         }
-        let reach = 2.0 * changed.hull_bounds().reach();
-        let beside_axis =
-            Region::rectangle(&Bounds { min: Vec3::y() * -reach, max: Vec3::new(reach, reach, 0.0) }, 0.0);
-        let region = Some(changed).filter(|changed| !changed.is_empty())?;
-        let region = Region::intersection(&[&region, &beside_axis]).ok()?.into();
-        let revolution = node(Kind::Revolution { region, angle: Angle::degrees(360.0) }, Vec::new())?;
-        node(Kind::Placed(frame), vec![revolution])
+        let revolution = Kind::Revolution { region: region.into(), angle: Angle::degrees(360.0) };
+        node(Kind::Placed(frame), vec![node(revolution, Vec::new())?])
     }
 
     fn frame_of_first_leaf(&self) -> Affine {

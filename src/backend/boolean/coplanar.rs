@@ -6,9 +6,10 @@
 //! turning both operands if that aligns all coplanar faces. Any other coplanar face of the second operand is
 //! pushed a hair through its partner, and the step that this leaves is cleaned away after the boolean.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::mesh::{Mesh, Triangle};
+use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, SKEW, Vec3, direction, epsilon, perpendiculars};
 
 /// Planes whose keys differ by more than this are not the same.
@@ -20,13 +21,13 @@ const DAMPING: f64 = 1e-3;
 
 /// Adjusts both meshes by at most `snap` where they may meet; oblique faces of `b` end up `overlap`
 /// beyond those of `a`. Gives the rotation that will bring them back, if it has turned them.
-pub fn snap_together(a: &mut Mesh, b: &mut Mesh, snap: f64, overlap: f64) -> Affine {
-    let mut contacts = Contacts::between(a, b, snap, overlap);
+pub fn snap_together(a: &mut Mesh, operation: Operation, b: &mut Mesh, snap: f64, overlap: f64) -> Affine {
+    let mut contacts = Contacts::between(a, operation, b, snap, overlap);
     let back = contacts.aligning_frame(snap);
     if let Some(back) = back {
         a.transform(&Affine::linear(back.transpose()));
         b.transform(&Affine::linear(back.transpose()));
-        contacts = Contacts::between(a, b, snap, overlap);
+        contacts = Contacts::between(a, operation, b, snap, overlap);
     }
     for axis in 0..3 {
         let (of_a, of_b) = (&contacts.of_a.levels[axis], &contacts.of_b.levels[axis]);
@@ -109,10 +110,10 @@ struct Oblique {
 }
 
 impl Contacts {
-    fn between(a: &Mesh, b: &Mesh, snap: f64, overlap: f64) -> Contacts {
+    fn between(a: &Mesh, operation: Operation, b: &Mesh, snap: f64, overlap: f64) -> Contacts {
         let common = a.bounds().grown(snap).intersection(&b.bounds().grown(snap));
         let (of_a, of_b) = (Planes::of(a, &common, snap), Planes::of(b, &common, snap));
-        Contacts { pushes: pushes(a, &of_a.oblique, b, &of_b.oblique, snap, overlap), of_a, of_b }
+        Contacts { pushes: pushes((a, &of_a.oblique), operation, (b, &of_b.oblique), snap, overlap), of_a, of_b }
     }
 
     /// If some coplanar faces are oblique, a frame in which all are axis-aligned, if there is one.
@@ -199,10 +200,9 @@ fn nearest(levels: &[f64], value: f64, within: f64) -> Option<f64> {
 
 /// See [`Contacts::pushes`].
 fn pushes(
-    a: &Mesh,
-    of_a: &[Oblique],
-    b: &Mesh,
-    of_b: &[Oblique],
+    (a, of_a): (&Mesh, &[Oblique]),
+    operation: Operation,
+    (b, of_b): (&Mesh, &[Oblique]),
     snap: f64,
     overlap: f64,
 ) -> FxHashMap<usize, f64> {
@@ -228,12 +228,18 @@ fn pushes(
                 .partition(|plane| plane.triangle == largest.triangle || misfit(b, plane) <= snap);
             let bounds = face.iter().fold(Bounds::EMPTY, |all, plane| all.union(&plane.bounds));
             let nearby = of_a[from..to].iter().filter(|plane| plane.bounds.meets(&bounds));
-            let partners = nearby.map(|plane| misfit(a, plane)).filter(|misfit| *misfit <= snap);
-            if let Some(misfit_of_a) = partners.reduce(f64::max) {
-                let misfit_of_b = face.iter().map(|plane| misfit(b, plane)).fold(0.0, f64::max);
-                let distance = overlap + (misfit_of_a + misfit_of_b).copysign(overlap);
-                pushes.extend(face.iter().map(|plane| (plane.triangle, distance)));
-            }
+            let partners: Vec<&Oblique> = nearby.filter(|plane| misfit(a, plane) <= snap).collect();
+            let Some(partner) = partners.iter().max_by(|p, q| p.area.total_cmp(&q.area)) else { continue };
+            let worst = |mesh: &Mesh, planes: &[&Oblique]| planes.iter().map(|plane| misfit(mesh, plane)).fold(0.0, f64::max);
+            let distance = overlap + (worst(a, &partners) + worst(b, &face)).copysign(overlap);
+            // Faces that are joined and face apart cannot both go outward. Those go that would else leave a film.
+            let leading = if operation == Operation::Difference { partner.normal } else { -partner.normal };
+            let (leaders, others): (Vec<&Oblique>, Vec<&Oblique>) = face.iter().partition(|plane| plane.normal.dot(&leading) > 0.0);
+            let corners = |plane: &&Oblique| b.triangles[plane.triangle].corners;
+            let led: FxHashSet<u32> = leaders.iter().flat_map(corners).collect();
+            let way = if others.iter().flat_map(corners).any(|corner| led.contains(&corner)) { -1.0 } else { 1.0 };
+            pushes.extend(leaders.iter().map(|plane| (plane.triangle, distance)));
+            pushes.extend(others.iter().map(|plane| (plane.triangle, way * distance)));
         }
     }
     pushes

@@ -201,7 +201,7 @@ impl Boolean {
     }
 
     fn of_whole_operands(&self, mut a: Mesh, mut b: Mesh) -> Meshed<Mesh> {
-        let back = coplanar::snap_together(&mut a, &mut b, self.snap, self.overlap);
+        let back = coplanar::snap_together(&mut a, self.operation, &mut b, self.snap, self.overlap);
         let Attempt { mesh: mut result, coincidences } = self.without_film(&a, &mut b)?;
         if let Some(place) = coincidences.first().map(|first| first.at) {
             result = match self.of_pushed([&a, &b], coincidences.clone()) {
@@ -276,7 +276,7 @@ impl Boolean {
             true => coincident::pushed(operands, self.operation, side, coincidences, margin),
             false => operands[index].clone(),
         });
-        let back = coplanar::snap_together(&mut a, &mut b, self.snap, self.overlap);
+        let back = coplanar::snap_together(&mut a, self.operation, &mut b, self.snap, self.overlap);
         let mut attempt = self.without_film(&a, &mut b).ok()?;
         attempt.mesh.transform(&back);
         Some(attempt)
@@ -316,7 +316,7 @@ impl Boolean {
         }
         let mut near_a = near_a.unwrap_or_else(|| a.clone());
         let mut near_b = near_b.unwrap_or_else(|| b.clone());
-        let back = coplanar::snap_together(&mut near_a, &mut near_b, self.snap, self.overlap);
+        let back = coplanar::snap_together(&mut near_a, self.operation, &mut near_b, self.snap, self.overlap);
         let mut kept = Vec::new();
         if let Some(far) = far_a.filter(|_| self.operation != Operation::Intersection) {
             kept.push(far.located_in(&near_a)?);
