@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fillets and chamfers random edges of random parts, in cagd and in OpenCASCADE: blends.py CAGD FIRST_SEED COUNT.
 
-It needs build123d, libigl, NumPy and SciPy. A result of cagd is wrong if it is open or warned of, has other shells or handles than
+It needs build123d, libigl, NumPy and SciPy. A result of cagd is wrong if it is open, cracked or warned of, has other shells or handles than
 the part, or strays from the surface of a valid result of OpenCASCADE. Each program has its own corner, which is left out, where
 three chamfers meet, or two of different heights, or a convex edge and a concave one alone.
 It prints what is wrong and both rates, and fails if one is wrong.
@@ -224,9 +224,12 @@ def verdict(cagd: str, found: Case, path: Path) -> tuple[str, str]:
         return "refused", messages
     if messages or not after["closed"] or any(after[key] != before[key] for key in ("shells", "genus")):
         return "wrong", messages or "its topology has changed"
+    ours = soup(stl.read(path).astype(float).reshape(-1, 3))
+    if (at := crack(ours)) is not None:
+        return "wrong", f"a crack or a fin at {at.round(2).tolist()}"
     if found.mesh is None:
         return "built", ""
-    points, distances = strays(soup(stl.read(path).astype(float).reshape(-1, 3)), found.mesh, found)
+    points, distances = strays(ours, found.mesh, found)
     is_bound = np.ones(len(points), dtype=bool)
     for corner in found.corners:
         is_bound &= np.linalg.norm(points - corner, axis=1) > CORNER * found.size
@@ -234,6 +237,18 @@ def verdict(cagd: str, found: Case, path: Path) -> tuple[str, str]:
         worst = np.argmax(distances * is_bound)
         return "wrong", f"{distances[worst]:.3f} from OpenCASCADE at {points[worst].round(2).tolist()}"
     return "other corners" if len(points) else "built", ""
+
+
+def crack(mesh: Mesh) -> np.ndarray | None:
+    """A place where two triangles lie back to back, and are wider than the tolerance."""
+    points, joined = np.unique(mesh[0], axis=0, return_inverse=True)
+    triangles = joined.reshape(-1, 3).astype(np.int64)
+    a, b, c = points[triangles].transpose(1, 0, 2)
+    areas = np.cross(b - a, c - a)
+    sizes = np.linalg.norm(areas, axis=1)
+    normals = areas / sizes[:, None] * (sizes > TOLERANCE * np.linalg.norm([b - a, c - b, a - c], axis=2).max(axis=0))[:, None]
+    cosines = np.einsum("ij,ikj->ik", normals, normals[igl.triangle_triangle_adjacency(triangles)[0]])
+    return next(iter(a[cosines.min(axis=1) < -0.9999]), None)
 
 
 def strays(ours: Mesh, theirs: Mesh, found: Case) -> tuple[np.ndarray, np.ndarray]:

@@ -6,6 +6,8 @@
 //! turning both operands if that aligns all coplanar faces. Any other coplanar face of the second operand is
 //! pushed a hair through its partner, and the step that this leaves is cleaned away after the boolean.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::mesh::{Mesh, Triangle};
@@ -65,22 +67,45 @@ fn weld(a: &Mesh, b: &mut Mesh, snap: f64) {
     }
 }
 
-/// Pushes the axis-aligned faces of `b` that are level with one of `a` outward by `overlap`.
-pub fn break_ties(a: &Mesh, b: &mut Mesh, snap: f64, overlap: f64) {
+/// Pushes the axis-aligned faces of `b` that are level with one of `a` by `overlap`.
+pub fn break_ties(a: &Mesh, operation: Operation, b: &mut Mesh, snap: f64, overlap: f64) {
     let levels = Planes::of(a, &b.bounds().grown(snap), snap).levels;
-    let mut moves = FxHashMap::default();
-    for triangle in &b.triangles {
-        let corners = b.corners(triangle);
-        if let Some(normal) = reliable_normal(b, triangle, snap)
-            && let Some(axis) = normal_axis(&Bounds::of(corners), snap)
-            && nearest(&levels[axis], corners[0][axis], snap).is_some()
-        {
-            moves.extend(triangle.corners.map(|corner| ((corner, axis), overlap * normal[axis].signum())));
+    // By axis and level, the triangles with their normals.
+    let on_levels = |mesh: &Mesh| {
+        let mut found: BTreeMap<(usize, u64), Vec<(Triangle, Vec3)>> = BTreeMap::new();
+        for triangle in &mesh.triangles {
+            let corners = mesh.corners(triangle);
+            if let Some(normal) = reliable_normal(mesh, triangle, snap)
+                && let Some(axis) = normal_axis(&Bounds::of(corners), snap)
+                && let Some(level) = nearest(&levels[axis], corners[0][axis], snap)
+            {
+                found.entry((axis, level.to_bits())).or_default().push((*triangle, normal));
+            }
         }
+        found
+    };
+    let partners = on_levels(a);
+    for (key @ (axis, _), face) in on_levels(b) {
+        let partner = partners.get(&key).into_iter().flatten().map(|(triangle, _)| a.area_vector(triangle)).sum();
+        let pushed = face.iter().zip(ways(&face, operation, partner));
+        let moves: FxHashMap<u32, f64> = pushed
+            .flat_map(|((triangle, normal), way)| triangle.corners.map(|corner| (corner, way * normal[axis].signum())))
+            .collect();
+        moves.into_iter().for_each(|(vertex, sign)| b.points[vertex as usize][axis] += sign * overlap);
     }
-    for ((vertex, axis), distance) in moves {
-        b.points[vertex as usize][axis] += distance;
-    }
+}
+
+/// For each of some coplanar triangles with their normals, 1 if it is pushed outward, and -1 if inward. Those that are
+/// joined and face apart cannot both go outward. Then those go that would else leave a film on a partner with this normal.
+fn ways(face: &[(Triangle, Vec3)], operation: Operation, partner: Vec3) -> Vec<f64> {
+    let leading = if operation == Operation::Difference { partner } else { -partner };
+    let leads = |normal: &Vec3| normal.dot(&leading) > 0.0;
+    let corners = |wanted: bool| {
+        face.iter().filter(move |(_, normal)| leads(normal) == wanted).flat_map(|(triangle, _)| triangle.corners)
+    };
+    let led: FxHashSet<u32> = corners(true).collect();
+    let are_joined = corners(false).any(|corner| led.contains(&corner));
+    face.iter().map(|(_, normal)| if are_joined && !leads(normal) { -1.0 } else { 1.0 }).collect()
 }
 
 /// The planes of two meshes where their boxes overlap.
@@ -232,14 +257,9 @@ fn pushes(
             let Some(partner) = partners.iter().max_by(|p, q| p.area.total_cmp(&q.area)) else { continue };
             let worst = |mesh: &Mesh, planes: &[&Oblique]| planes.iter().map(|plane| misfit(mesh, plane)).fold(0.0, f64::max);
             let distance = overlap + (worst(a, &partners) + worst(b, &face)).copysign(overlap);
-            // Faces that are joined and face apart cannot both go outward. Those go that would else leave a film.
-            let leading = if operation == Operation::Difference { partner.normal } else { -partner.normal };
-            let (leaders, others): (Vec<&Oblique>, Vec<&Oblique>) = face.iter().partition(|plane| plane.normal.dot(&leading) > 0.0);
-            let corners = |plane: &&Oblique| b.triangles[plane.triangle].corners;
-            let led: FxHashSet<u32> = leaders.iter().flat_map(corners).collect();
-            let way = if others.iter().flat_map(corners).any(|corner| led.contains(&corner)) { -1.0 } else { 1.0 };
-            pushes.extend(leaders.iter().map(|plane| (plane.triangle, distance)));
-            pushes.extend(others.iter().map(|plane| (plane.triangle, way * distance)));
+            let triangles: Vec<(Triangle, Vec3)> = face.iter().map(|plane| (b.triangles[plane.triangle], plane.normal)).collect();
+            let ways = ways(&triangles, operation, partner.normal);
+            pushes.extend(face.iter().zip(ways).map(|(plane, way)| (plane.triangle, way * distance)));
         }
     }
     pushes

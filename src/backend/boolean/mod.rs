@@ -217,7 +217,7 @@ impl Boolean {
     fn without_film(&self, a: &Mesh, b: &mut Mesh) -> Meshed<Attempt> {
         let mut combined = kernel::combine(a, self.operation, b)?;
         if combined.has_film {
-            coplanar::break_ties(a, b, self.snap, self.overlap);
+            coplanar::break_ties(a, self.operation, b, self.snap, self.overlap);
             combined = kernel::combine(a, self.operation, b)?;
         }
         let coincidences = self.coincidences([a, b], &combined);

@@ -1,6 +1,6 @@
 //! All the bands of one pass with their ends, and how they are put together as tools.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::band::{Band, Cut, Strip};
 use super::ends::{Closing, Corner, End, Meeting, Tip};
@@ -10,7 +10,10 @@ use crate::backend::boolean;
 use crate::backend::tessellate::plain_box;
 use crate::brep::{Brep, Join};
 use crate::mesh::{Mesh, Plane};
-use crate::space::{Bounds, DisjointSets, Frame, Vec3};
+use crate::space::{Bounds, Bvh, DisjointSets, Frame, Vec3};
+
+/// A tool at a corner comes within this many allowances of its vertex.
+const NEAR: f64 = 4.0;
 
 pub struct Layout<'a> {
     pub brep: &'a Brep,
@@ -21,8 +24,30 @@ pub struct Layout<'a> {
 }
 
 impl Layout<'_> {
-    /// Those of the convex or of the concave chains.
-    pub fn tools(&self, join: Join) -> Result<Vec<Mesh>, Misfit> {
+    /// The tools of the convex or of the concave chains, in the groups that are applied at once.
+    ///
+    /// Those at a reflex corner abut in the planes of the solid's faces. Their union would have both sides of such a plane,
+    /// and could leave a crack in it. So they go in different rounds, by greedy colouring.
+    pub fn rounds(&self, join: Join) -> Result<Vec<Vec<Mesh>>, Misfit> {
+        let tools = self.tools(join)?;
+        let is_reflex = |corner: &&Corner| matches!(corner.meeting, Meeting::Reflex(_));
+        let places = self.corners.iter().filter(is_reflex).map(|corner| self.brep.mesh.point(corner.vertex));
+        let corners = Bvh::new(places.map(|place| Bounds::of([place]).grown(NEAR * self.brep.allowance)));
+        let mut taken: BTreeSet<(usize, usize)> = BTreeSet::new();
+        let mut rounds: Vec<Vec<Mesh>> = Vec::new();
+        for tool in tools {
+            let mut met = Vec::new();
+            corners.meeting(&tool.bounds(), |corner| met.push(corner));
+            let is_free = |round: &usize| met.iter().all(|corner| !taken.contains(&(*corner, *round)));
+            let round = (0..rounds.len()).find(is_free).unwrap_or(rounds.len());
+            taken.extend(met.iter().map(|corner| (*corner, round)));
+            rounds.resize_with(rounds.len().max(round + 1), Vec::new);
+            rounds[round].push(tool);
+        }
+        Ok(rounds)
+    }
+
+    fn tools(&self, join: Join) -> Result<Vec<Mesh>, Misfit> {
         let is_wanted = |band: usize| self.bands[band].roller.chain.join == join;
         let mut tools = self.assembled(is_wanted)?.0.finish();
         for corner in self.corners.iter().filter(|corner| is_wanted(corner.tips[0].band)) {

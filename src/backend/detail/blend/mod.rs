@@ -181,10 +181,13 @@ fn all_at_once(brep: &Brep, chains: &[Chain], profile: &Profile, goal: Goal) -> 
     }
     let at = chains.first().map_or(Vec3::zeros(), Chain::middle);
     let failed = |fault| Misfit { at, trouble: Trouble::Fault(fault) };
-    let [mut added, removed] = [Join::Concave, Join::Convex].map(|join| layout.tools(join));
-    added.iter_mut().for_each(|added| added.insert(0, brep.mesh.copy()));
-    let solid = boolean::subtract(boolean::unite(added?).map_err(failed)?, removed?);
-    let mut solid = solid.map_err(failed)?;
+    let mut solid = brep.mesh.copy();
+    for tools in layout.rounds(Join::Concave)? {
+        solid = boolean::unite([solid].into_iter().chain(tools).collect()).map_err(failed)?;
+    }
+    for tools in layout.rounds(Join::Convex)? {
+        solid = boolean::subtract(solid, tools).map_err(failed)?;
+    }
     let parts = brep.mesh.count_shells_and_handles();
     if solid.count_shells_and_handles() != parts {
         // The ridge between two facets can stick out through the back of a tool.
