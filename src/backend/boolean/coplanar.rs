@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::backend::kernel::KNIFE;
 use crate::mesh::{Mesh, Triangle};
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, SKEW, Vec3, direction, epsilon, perpendiculars};
@@ -87,33 +88,49 @@ pub fn break_ties(a: &Mesh, operation: Operation, b: &mut Mesh, snap: f64, overl
     let partners = on_levels(a);
     for (key @ (axis, _), face) in on_levels(b) {
         let partner = partners.get(&key).into_iter().flatten().map(|(triangle, _)| a.area_vector(triangle)).sum();
-        let pushed = face.iter().zip(ways(&face, operation, partner));
+        let pushed = face.iter().zip(of_plane(&face, overlap, operation, &partner));
         let moves: FxHashMap<u32, f64> = pushed
-            .flat_map(|((triangle, normal), way)| triangle.corners.map(|corner| (corner, way * normal[axis].signum())))
+            .flat_map(|((triangle, normal), push)| triangle.corners.map(|corner| (corner, push.distance * normal[axis].signum())))
             .collect();
-        moves.into_iter().for_each(|(vertex, sign)| b.points[vertex as usize][axis] += sign * overlap);
+        moves.into_iter().for_each(|(vertex, distance)| b.points[vertex as usize][axis] += distance);
     }
 }
 
-/// For each of some coplanar triangles with their normals, 1 if it is pushed outward, and -1 if inward. Those that are
-/// joined and face apart cannot both go outward. Then those go that would else leave a film on a partner with this normal.
-fn ways(face: &[(Triangle, Vec3)], operation: Operation, partner: Vec3) -> Vec<f64> {
-    let leading = if operation == Operation::Difference { partner } else { -partner };
-    let leads = |normal: &Vec3| normal.dot(&leading) > 0.0;
-    let corners = |wanted: bool| {
-        face.iter().filter(move |(_, normal)| leads(normal) == wanted).flat_map(|(triangle, _)| triangle.corners)
+/// The push of each of some coplanar triangles with their normals, on a partner with this normal. Those that are joined
+/// and face apart cannot both go outward.
+fn of_plane(face: &[(Triangle, Vec3)], distance: f64, operation: Operation, partner: &Vec3) -> Vec<Push> {
+    let mut pushes: Vec<Push> = face.iter().map(|(_, normal)| Push::new(distance, normal, operation, partner)).collect();
+    let corners = |is_needed: bool| {
+        let those = face.iter().zip(&pushes).filter(move |(_, push)| push.is_needed == is_needed);
+        those.flat_map(|((triangle, _), _)| triangle.corners)
     };
-    let led: FxHashSet<u32> = corners(true).collect();
-    let are_joined = corners(false).any(|corner| led.contains(&corner));
-    face.iter().map(|(_, normal)| if are_joined && !leads(normal) { -1.0 } else { 1.0 }).collect()
+    let needed: FxHashSet<u32> = corners(true).collect();
+    if corners(false).any(|corner| needed.contains(&corner)) {
+        pushes.iter_mut().filter(|push| !push.is_needed).for_each(|push| push.distance = -distance);
+    }
+    pushes
 }
 
 /// The planes of two meshes where their boxes overlap.
 struct Contacts {
     of_a: Planes,
     of_b: Planes,
-    /// How far along its normal each oblique triangle of `b` has to go that is coplanar with one of `a`.
-    pushes: FxHashMap<usize, f64>,
+    /// For each oblique triangle of `b` that is coplanar with one of `a`.
+    pushes: FxHashMap<usize, Push>,
+}
+
+#[derive(Clone, Copy)]
+struct Push {
+    /// Along the triangle's normal.
+    distance: f64,
+    /// Whether a film would be left without it. Otherwise it only breaks a tie.
+    is_needed: bool,
+}
+
+impl Push {
+    fn new(distance: f64, normal: &Vec3, operation: Operation, partner: &Vec3) -> Push {
+        Push { distance, is_needed: (normal.dot(partner) > 0.0) == (operation == Operation::Difference) }
+    }
 }
 
 /// The planes of the triangles in a box.
@@ -230,7 +247,7 @@ fn pushes(
     (b, of_b): (&Mesh, &[Oblique]),
     snap: f64,
     overlap: f64,
-) -> FxHashMap<usize, f64> {
+) -> FxHashMap<usize, Push> {
     let mut pushes = FxHashMap::default();
     for run in of_b.chunk_by(|p, q| q.key - p.key <= KEY_WINDOW) {
         let from = of_a.partition_point(|plane| plane.key < run[0].key - KEY_WINDOW);
@@ -258,8 +275,8 @@ fn pushes(
             let worst = |mesh: &Mesh, planes: &[&Oblique]| planes.iter().map(|plane| misfit(mesh, plane)).fold(0.0, f64::max);
             let distance = overlap + (worst(a, &partners) + worst(b, &face)).copysign(overlap);
             let triangles: Vec<(Triangle, Vec3)> = face.iter().map(|plane| (b.triangles[plane.triangle], plane.normal)).collect();
-            let ways = ways(&triangles, operation, partner.normal);
-            pushes.extend(face.iter().zip(ways).map(|(plane, way)| (plane.triangle, way * distance)));
+            let found = of_plane(&triangles, distance, operation, &partner.normal);
+            pushes.extend(face.iter().map(|plane| plane.triangle).zip(found));
         }
     }
     pushes
@@ -268,13 +285,13 @@ fn pushes(
 /// What the triangles round one vertex ask of it.
 #[derive(Default)]
 struct Constraints {
-    /// Normals, each with the distance to go along it.
-    planes: Vec<(Vec3, f64)>,
+    /// Normals, each with the push along it.
+    planes: Vec<(Vec3, Push)>,
     is_locked: [bool; 3],
 }
 
 /// Moves the corners of the pushed triangles, keeping them in any axis-aligned face.
-fn push_through(mesh: &mut Mesh, pushes: &FxHashMap<usize, f64>, snap: f64) {
+fn push_through(mesh: &mut Mesh, pushes: &FxHashMap<usize, Push>, snap: f64) {
     if pushes.is_empty() {
         return;
     }
@@ -287,7 +304,7 @@ fn push_through(mesh: &mut Mesh, pushes: &FxHashMap<usize, f64>, snap: f64) {
             let Some(normal) = reliable_normal(mesh, triangle, snap) else { continue };
             match (normal_axis(&Bounds::of(mesh.corners(triangle)), snap), pushes.get(&index)) {
                 (Some(axis), _) => constraints.is_locked[axis] = true,
-                (None, Some(distance)) => constraints.planes.push((normal, *distance)),
+                (None, Some(push)) => constraints.planes.push((normal, *push)),
                 (None, None) => {}
             }
         }
@@ -295,7 +312,11 @@ fn push_through(mesh: &mut Mesh, pushes: &FxHashMap<usize, f64>, snap: f64) {
     for (vertex, Constraints { planes, is_locked }) in by_vertex {
         let mut matrix = Mat3::identity() * DAMPING;
         let mut target = Vec3::zeros();
-        for (normal, distance) in &planes {
+        // The sides of a thin wedge pull against each other.
+        let yields = |(normal, push): &&(Vec3, Push)| {
+            !push.is_needed && planes.iter().any(|(other, push)| push.is_needed && normal.dot(other) < KNIFE)
+        };
+        for (normal, Push { distance, .. }) in planes.iter().filter(|plane| !yields(plane)) {
             let free = Vec3::from_fn(|axis, _| if is_locked[axis] { 0.0 } else { normal[axis] });
             matrix += free * free.transpose();
             target += free * *distance;
