@@ -248,6 +248,16 @@ proptest! {
     }
 }
 
+#[test]
+fn a_rolling_ball_leaves_no_tangle_where_faces_graze() {
+    for solid in [
+        "(sphere(10).translate(z: 10) + cone(5, 2, 10).rotate_x(90deg) + sphere(5).translate(z: 5) - cone(10, 7, 10)).fillet(1.2)",
+        "((torus(7.5, 2.5).rotate_x(90deg) & cylinder(5, 5).translate(5, 0, 5)) + cylinder(5, 10).rotate_x(90deg)).fillet(2)",
+    ] {
+        assert_eq!(quietly(solid).crossings(), 0, "{solid}");
+    }
+}
+
 /// Of a triangle seen from the origin, by the formula of Van Oosterom and Strackee.
 fn solid_angle([a, b, c]: [Point; 3]) -> f64 {
     let below =

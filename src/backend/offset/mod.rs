@@ -26,7 +26,7 @@ use crate::space::{Vec3, direction, epsilon};
 use convolution::{Edges, Motion};
 use planes::onto_planes;
 use raw::{Raw, is_upright};
-use tidy::Burrs;
+use tidy::{Burrs, shells_and_handles};
 use trim::{Free, Trimmed};
 
 /// Shares of the reach. Faces that meet exactly at the distance are taken to pass each other by a hair, or for a rolling
@@ -49,6 +49,8 @@ struct Step<'a> {
     /// Positive outward.
     distance: f64,
     hair: f64,
+    /// The shells and handles of the solid that the operation began with.
+    parts: usize,
 }
 
 /// Everything within a distance of a solid, or if that is negative, everything that deep inside it.
@@ -59,7 +61,7 @@ pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
     let hair = HAIR * (solid.bounds().reach() + distance.max(0.0));
     solid.make_edges_true();
     let solid = &Brep::new(solid, allowance);
-    let step = Step { solid, distance, hair };
+    let step = Step { solid, distance, hair, parts: solid.mesh.count_shells_and_handles() };
     let mut raw = step.along_normals()?;
     let mut lifts = raw.lifts();
     let trimmed = step.trimmed(&mut raw, &mut lifts, hair)?;
@@ -76,7 +78,8 @@ pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let solid = &Brep::new(solid, allowance);
     let rough = (0..solid.faces.len() as u32).filter(|face| !solid.face(*face).support.is_exact());
     let play = rough.map(|face| solid.slack(face).min(FACET_PLAY * allowance)).fold(4.0 * hair, f64::max);
-    let there = Step { solid, distance: radius - play.min(radius.abs() / 2.0).copysign(radius), hair };
+    let distance = radius - play.min(radius.abs() / 2.0).copysign(radius);
+    let there = Step { solid, distance, hair, parts: solid.mesh.count_shells_and_handles() };
     let mut raw = there.along_normals()?;
     let mut lifts = raw.lifts();
     let trimmed = there.trimmed(&mut raw, &mut lifts, 0.0)?;
@@ -88,7 +91,7 @@ pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let (mut between, goals) = feet::with_feet(trimmed, &raw, hair / 4.0, reach);
     onto_planes(&mut between, &raw.patches, allowance);
     let patch_of = between.triangles.iter().map(|triangle| triangle.face).collect();
-    let back = Step { solid: &Brep::new(between, solid.allowance), distance: -there.distance, hair };
+    let back = Step { solid: &Brep::new(between, solid.allowance), distance: -distance, ..there };
     let motion = Motion {
         brep: back.solid,
         centers: centers(back.solid),
@@ -174,14 +177,18 @@ impl Step<'_> {
         let sliver = noise.max(SLIVER * allowance);
         tidy::clean(&mut mesh, if was_cut { sliver } else { noise }, noise);
         settle(&mut mesh);
+        let highest = noise.max(BURR * allowance);
+        let burrs = |least: f64| Burrs { heights: least..highest, noise, jitter: self.jitter() };
         if has_burrs || was_cut && mesh.self_intersection(self.jitter()).is_some() {
-            let highest = noise.max(BURR * allowance);
-            let burrs = Burrs {
-                heights: if is_exact { sliver } else { highest }..highest,
-                noise,
-                jitter: self.jitter(),
-            };
-            mesh = burrs.removed(mesh, settle)?;
+            mesh = burrs(if is_exact { sliver } else { highest }).removed(mesh, settle)?;
+        }
+        // New shells and handles may be true, or only burrs that cross nothing.
+        let parts = if is_exact && was_cut { shells_and_handles(&mesh) } else { 0 };
+        if parts > self.parts.max(1) {
+            let smoothed = burrs(highest).removed(mesh.copy(), settle)?;
+            if (1..parts).contains(&shells_and_handles(&smoothed)) {
+                mesh = smoothed;
+            }
         }
         mesh.merge_faces();
         mesh.compact();

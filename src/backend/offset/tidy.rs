@@ -67,6 +67,13 @@ pub fn clean(mesh: &mut Mesh, height: f64, thickness: f64) {
         .retain(|triangle| !sizes[labels[triangle.corners[0] as usize] as usize].is_thin(thickness));
 }
 
+/// Of a mesh that may have unused points.
+pub fn shells_and_handles(mesh: &Mesh) -> usize {
+    let mut compacted = mesh.copy();
+    compacted.compact();
+    compacted.count_shells_and_handles()
+}
+
 /// Facets that cross at grazing angles leave fins, crevices and tunnels far below the tolerance.
 pub struct Burrs {
     /// Triangles up to the first are removed, and if that does not do, higher ones.
@@ -95,9 +102,7 @@ impl Burrs {
             again.triangles.iter_mut().for_each(|piece| piece.face = mesh.triangle(piece.face).face);
             mesh = Mesh { faces: mesh.faces, ..again };
             clean(&mut mesh, self.noise, height);
-            let mut compacted = mesh.copy();
-            compacted.compact();
-            let count = compacted.count_shells_and_handles();
+            let count = shells_and_handles(&mesh);
             // Higher triangles take more of the shape with them, so they must gain something.
             best = best
                 .filter(|(fewest, _)| *fewest < count || *fewest == count && self.heights.start < height)

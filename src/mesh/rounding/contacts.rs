@@ -2,11 +2,12 @@
 //!
 //! A solid may truly touch itself, at a point or along a line, and rounding turns such a contact or a sliver into a
 //! self-intersection. Each is removed by a local search: some corners of the two triangles move a few steps, and
-//! the move is kept if fewer pairs meet afterwards. The test is exact.
+//! the move is kept if fewer pairs meet afterwards. The test is exact. What is deeper goes to `tangles.rs`.
 
 use smallvec::SmallVec;
 
-use super::{f32_step, has_no_area, snapped};
+use super::tangles::{collapse_tangles, crumbs};
+use super::{f32_step, has_no_area, in_order, snapped};
 use crate::mesh::intersection::{Surroundings, triangle_intersection};
 use crate::mesh::{Editor, Mesh, Triangle};
 use crate::space::{Bounds, Vec3, direction, distinct, parallel};
@@ -33,14 +34,17 @@ struct Search<'a> {
     tests_left: usize,
 }
 
-/// Gives a place at which triangles still meet, if there is one.
-pub fn part_contacts(mesh: &mut Mesh, finest: f64) -> Option<Vec3> {
+/// Gives a place at which triangles still meet, if there is one. `parted` has the places, in order, to which vertices that
+/// coincided have been moved.
+pub fn part_contacts(mesh: &mut Mesh, parted: &[Vec3], finest: f64) -> Option<Vec3> {
     // Rounding can tip a sliver through its neighbours, though they all face alike.
     let least_height = SLIVER_STEPS * f32_step(mesh.bounds().reach());
-    let is_sliver = |triangle: &Triangle| {
+    let is_parted = |point: &Vec3| parted.binary_search_by(|other| in_order(other, point)).is_ok();
+    let is_suspect = |triangle: &Triangle| {
         mesh.faces[triangle.face as usize].may_touch && mesh.is_thin(triangle, least_height)
+            || !parted.is_empty() && mesh.corners(triangle).iter().any(is_parted)
     };
-    let touching = [mesh.touching_triangles(), parallel::indices_where(&mesh.triangles, is_sliver)].concat();
+    let touching = [mesh.touching_triangles(), parallel::indices_where(&mesh.triangles, is_suspect), crumbs(mesh)].concat();
     if touching.is_empty() {
         return None;
     }
@@ -65,10 +69,17 @@ pub fn part_contacts(mesh: &mut Mesh, finest: f64) -> Option<Vec3> {
             break;
         }
     }
-    let mesh = search.editor.mesh();
+    if pairs.is_empty() {
+        return None;
+    }
+    let mut editor = search.editor;
+    let pairs = collapse_tangles(&mut editor, pairs);
+    let mesh = editor.mesh();
     let area = |index: &&u32| mesh.area_vector(mesh.triangle(**index)).norm();
-    let smaller = pairs.first()?.iter().min_by(|a, b| area(a).total_cmp(&area(b)))?;
-    Some(mesh.centroid(mesh.triangle(*smaller)))
+    let smaller = pairs.iter().take(1).flatten().min_by(|a, b| area(a).total_cmp(&area(b)));
+    let place = smaller.map(|index| mesh.centroid(mesh.triangle(*index)));
+    editor.finish();
+    place
 }
 
 /// These triangles and all that share a vertex with one, in ascending order.

@@ -5,12 +5,16 @@
 //! Edges that have shrunk to nothing are collapsed, and other degenerate triangles flipped away. Vertices
 //! that still coincide belong to sheets that touch, and each retreats a few f32 steps into its own corner.
 //!
-//! Last, triangles that touch or cross are parted (`contacts.rs`). No point moves more than a few tens of f32 steps.
+//! Last, triangles that touch or cross are parted (`contacts.rs`). No point moves more than a few tens of f32 steps, but a
+//! tangle of tiny triangles is collapsed (`tangles.rs`).
 
 mod contacts;
+mod tangles;
 
 use std::hash::BuildHasher;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::cmp::Ordering;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
@@ -60,18 +64,24 @@ pub fn round_to_f32(mesh: &mut Mesh, closure: Closure) -> Result<Option<Vec3>, R
 
     // The normal of a triangle thinner than a step is noise, which readers would try to repair.
     mesh.flip_caps(f32_step(bounds.reach()));
-    remove_coincidences(mesh, closure, finest)?;
-    Ok(contacts::part_contacts(mesh, finest))
+    let mut parted = remove_coincidences(mesh, closure, finest)?;
+    parted.sort_by(in_order);
+    Ok(contacts::part_contacts(mesh, &parted, finest))
 }
 
-/// Leaves no triangle without area, and no two vertices in one place.
-fn remove_coincidences(mesh: &mut Mesh, closure: Closure, finest: f64) -> Result<(), RoundingFailure> {
+fn in_order(a: &Vec3, b: &Vec3) -> Ordering {
+    a.as_slice().partial_cmp(b.as_slice()).unwrap_or(Ordering::Equal)
+}
+
+/// Leaves no triangle without area, and no two vertices in one place. Gives the places to which it has moved any.
+fn remove_coincidences(mesh: &mut Mesh, closure: Closure, finest: f64) -> Result<Vec<Vec3>, RoundingFailure> {
+    let mut parted = Vec::new();
     for round in 0.. {
         let degenerate = parallel::indices_where(&mesh.triangles, |triangle| has_no_area(mesh, triangle));
         let coincident = coincident_vertices(mesh);
         let first_degenerate = degenerate.first().map(|index| mesh.triangle(*index).corners[0]);
         match first_degenerate.or(coincident.first().copied()) {
-            None if round == 0 => return Ok(()),
+            None if round == 0 => return Ok(parted),
             None => break,
             Some(vertex) if round == MAX_ROUNDS => return Err(RoundingFailure::TooThin(mesh.point(vertex))),
             Some(_) => {}
@@ -85,6 +95,7 @@ fn remove_coincidences(mesh: &mut Mesh, closure: Closure, finest: f64) -> Result
             let crowded: Vec<u32> =
                 left.map(|triangle| mesh.widest_vertex(triangle)).chain(coincident).collect();
             separate(&mut editor, &crowded, round, finest);
+            parted.extend(crowded.iter().map(|vertex| editor.mesh().point(*vertex)));
         }
         editor.finish();
     }
@@ -94,7 +105,7 @@ fn remove_coincidences(mesh: &mut Mesh, closure: Closure, finest: f64) -> Result
     if closure == Closure::Solid && mesh.volume() <= 0.0 {
         return Err(RoundingFailure::TooThin(mesh.bounds().center()));
     }
-    Ok(())
+    Ok(parted)
 }
 
 /// The distance between f32 numbers of this size.
@@ -143,14 +154,14 @@ fn coincident_vertices(mesh: &Mesh) -> Vec<u32> {
     };
     parallel::batches(mesh.points.len(), &|range| {
         for (word, bit) in mesh.points[range].iter().map(bit_of) {
-            if seen[word].fetch_or(bit, Ordering::Relaxed) & bit != 0 {
-                seen_again[word].fetch_or(bit, Ordering::Relaxed);
+            if seen[word].fetch_or(bit, Relaxed) & bit != 0 {
+                seen_again[word].fetch_or(bit, Relaxed);
             }
         }
     });
     let candidates = parallel::indices_where(&mesh.points, |point| {
         let (word, bit) = bit_of(point);
-        seen_again[word].load(Ordering::Relaxed) & bit != 0
+        seen_again[word].load(Relaxed) & bit != 0
     });
     let mut keyed: Vec<u128> =
         candidates.into_iter().map(|vertex| key(&mesh.point(vertex)) << 32 | u128::from(vertex)).collect();
