@@ -191,9 +191,7 @@ pub const ALL: &[Builtin] = &[
 
 fn effect(call: &mut Call, effect: Effect) -> Result<Value> {
     let solid: Shape = call.get("solid")?;
-    match matches!(effect, Effect::Offset(_) | Effect::Shell(_))
-        .then(|| solid.turned_with(&effect))
-    {
+    match matches!(effect, Effect::Offset(_) | Effect::Shell(_)).then(|| solid.turned_with(&effect)) {
         Some(Some(turned)) => Ok(turned.into()),
         _ => call.shape(Kind::Effect(effect), vec![solid]),
     }
@@ -219,7 +217,8 @@ fn rolled(call: &mut Call, join: Join) -> Result<Value> {
     let rolling = Effect::Round(-join.sense() * radius);
     let turned = solid.turned_with(&rolling);
     // Meshing a field only to look at its edges would take as long again.
-    if turned.as_ref().is_none_or(|turned| turned.digest == solid.digest) && solid.is_exact()
+    if turned.as_ref().is_none_or(|turned| turned.digest == solid.digest)
+        && solid.is_exact()
         && let Ok(brep) = call.brep(&solid)
         && brep.mesh.shell_labels().0 == 1
         && brep.edges().all(|edge| brep.border(edge).join != join)

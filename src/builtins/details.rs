@@ -88,7 +88,8 @@ fn changed(call: &mut Call, name: &str, change: Change) -> Result<Value> {
         Change::Blend(Profile::Chamfer { size, on, .. }) if on.is_empty() => Some((Blend::Chamfer, *size)),
         _ => None,
     };
-    let on_section = |(blend, size)| solid.turned_with_blends(blend, size, &landmarks, NEAR * choice.brep.allowance);
+    let on_section =
+        |(blend, size)| solid.turned_with_blends(blend, size, &landmarks, NEAR * choice.brep.allowance);
     match even_blend.and_then(on_section) {
         Some(turned) => Ok(turned.into()),
         None => call.shape(Kind::Detailed(Arc::new(Detail { landmarks, change })), vec![solid.clone()]),

@@ -10,8 +10,8 @@ use crate::diagnostic::{Diagnostic, Result, Sources};
 use crate::eval::{Builtin, Call, Value};
 use crate::formats::artwork::White;
 use crate::formats::{
-    Format, MAX_DATA_BYTES, Parsed, Remark, Remarked, airfoil, dxf, heights, meshes, patches,
-    products, read_bytes, scan, svg, table, text,
+    Format, MAX_DATA_BYTES, Parsed, Remark, Remarked, airfoil, dxf, heights, meshes, patches, products,
+    read_bytes, scan, svg, table, text,
 };
 use crate::scene::{Class, Kind};
 use crate::space::{Vec2, Vec3};

@@ -44,11 +44,8 @@ impl SignedDistance {
 
     /// Whether all of another mesh is inside, or on the surface.
     pub fn contains(&self, other: &Mesh) -> bool {
-        other.points.iter().all(|point| self.measure(point).0 <= self.noise)
-            && !other
-                .triangles
-                .iter()
-                .any(|triangle| self.bvh.intersects(&other.corners(triangle), self.noise))
+        let crosses = |triangle| self.bvh.intersects(&other.corners(triangle), self.noise);
+        self.first_outside(&other.points, self.noise).is_none() && !other.triangles.par_iter().any(crosses)
     }
 
     /// The first of these points that is more than `margin` outside.

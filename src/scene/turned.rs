@@ -23,9 +23,12 @@ impl Shape {
             let scale = frame.uniform_scale()?;
             let changed = match *effect {
                 Effect::Offset(distance) => clear_offset(&section, distance / scale)?,
-                Effect::Shell(thickness) => section.difference(&clear_offset(&section, -thickness / scale)?).ok()?,
+                Effect::Shell(thickness) => {
+                    section.difference(&clear_offset(&section, -thickness / scale)?).ok()?
+                }
                 Effect::Round(radius) => {
-                    let rolled = clear_offset(&section, radius / scale)?.offset(-radius / scale, Join::Round).ok()?;
+                    let rolled =
+                        clear_offset(&section, radius / scale)?.offset(-radius / scale, Join::Round).ok()?;
                     if (rolled.area() - section.area()).abs() <= epsilon::COPLANAR * section.area() {
                         return Some(half.clone());
                     }
@@ -42,13 +45,20 @@ impl Shape {
 
     /// It with a blend on each edge that passes within a distance of one of these points. Nothing unless it is turned about
     /// one axis, and the blends fit.
-    pub(crate) fn turned_with_blends(&self, blend: Blend, size: f64, points: &[Vec3], distance: f64) -> Option<Shape> {
+    pub(crate) fn turned_with_blends(
+        &self,
+        blend: Blend,
+        size: f64,
+        points: &[Vec3],
+        distance: f64,
+    ) -> Option<Shape> {
         self.with_meridian(&|half, frame| {
             let (scale, to_local, corners) = (frame.uniform_scale()?, frame.inverse()?, half.corners());
             let mut sizes = vec![0.0; corners.len()];
             for point in points.iter().map(|point| to_local.point(point)) {
                 let place = Vec3::new(point.xy().norm(), point.z, 0.0);
-                let mut near = (0..corners.len()).filter(|index| scale * (corners[*index] - place).norm() <= distance);
+                let mut near =
+                    (0..corners.len()).filter(|index| scale * (corners[*index] - place).norm() <= distance);
                 sizes[near.next().filter(|_| near.next().is_none())?] = size / scale;
             }
             half.try_blends(blend, &sizes).ok()

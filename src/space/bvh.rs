@@ -61,12 +61,18 @@ impl Bvh {
         let start = batch * LEAF_ITEMS;
         let near = &self.items[start..self.items.len().min(start + LEAF_ITEMS)];
         let query = near.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds));
-        self.search_from(start as u32, |bounds| bounds.meets(&query), |position| {
-            let (bounds, item) = &self.items[position];
-            for (_, other) in near.iter().take(position.saturating_sub(start)).filter(|(other, _)| other.meets(bounds)) {
-                visit([*other, *item]);
-            }
-        });
+        self.search_from(
+            start as u32,
+            |bounds| bounds.meets(&query),
+            |position| {
+                let (bounds, item) = &self.items[position];
+                for (_, other) in
+                    near.iter().take(position.saturating_sub(start)).filter(|(other, _)| other.meets(bounds))
+                {
+                    visit([*other, *item]);
+                }
+            },
+        );
     }
 
     /// By positions in the order of the leaves, of which it may skip those below `least`.

@@ -233,7 +233,8 @@ fn a_blend_at_the_boss_of_an_arm_is_cut_off_by_its_sides() {
 #[test]
 fn fillets_of_different_heights_mitre_round_a_gusset() {
     let gusset = "extrude(polygon([(0, 0), (12, 0), (0, 12)]), 6).on(plane(\"xz\")).translate(y: 3)";
-    let mesh = quietly(&format!("(box(40, 30, 4).translate(-10, -15, -4) + {gusset}).edges().concave().fillet(2)"));
+    let mesh =
+        quietly(&format!("(box(40, 30, 4).translate(-10, -15, -4) + {gusset}).edges().concave().fillet(2)"));
     // The signed distance to a face that rises at an angle from the plate, with its fillet.
     let beside = |out: f64, up: f64, angle: f64| {
         let (sin, cos) = libm::sincos(angle);
@@ -245,7 +246,11 @@ fn fillets_of_different_heights_mitre_round_a_gusset() {
         }
     };
     let distance = |at: Point| match at.z > TOLERANCE {
-        true => beside(-at.x, at.z, PI / 2.0).max(beside(at.y.abs() - 3.0, at.z, PI / 2.0)).max(beside(at.x - 12.0, at.z, PI / 4.0)),
+        true => beside(-at.x, at.z, PI / 2.0).max(beside(at.y.abs() - 3.0, at.z, PI / 2.0)).max(beside(
+            at.x - 12.0,
+            at.z,
+            PI / 4.0,
+        )),
         false => 0.0,
     };
     assert!(mesh.deviation(distance) <= TOLERANCE, "{}", mesh.deviation(distance));
@@ -262,7 +267,9 @@ fn blends_leave_no_stray_edges() {
         format!("{}.edges().concave().{above}.fillet(2).edges().concave().{above}", lying(1.0)),
         format!("{}.edges().concave().{above}.fillet(3).edges().concave().{above}", lying(7.0)),
         // The floor's fillet meets those of the walls in mitres, and not in balls that stop square.
-        format!("{pocket}.faces().nearest((35, 10, 8)).edges().fillet(2).edges().convex().within(box(32, 12, 4).translate(4, 4, 3))"),
+        format!(
+            "{pocket}.faces().nearest((35, 10, 8)).edges().fillet(2).edges().convex().within(box(32, 12, 4).translate(4, 4, 3))"
+        ),
     ] {
         quietly(&format!("{{ assert(len({edges}) == 0); box(1, 1, 1) }}"));
     }

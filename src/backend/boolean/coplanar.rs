@@ -87,10 +87,13 @@ pub fn break_ties(a: &Mesh, operation: Operation, b: &mut Mesh, snap: f64, overl
     };
     let partners = on_levels(a);
     for (key @ (axis, _), face) in on_levels(b) {
-        let partner = partners.get(&key).into_iter().flatten().map(|(triangle, _)| a.area_vector(triangle)).sum();
+        let partner =
+            partners.get(&key).into_iter().flatten().map(|(triangle, _)| a.area_vector(triangle)).sum();
         let pushed = face.iter().zip(of_plane(&face, overlap, operation, &partner));
         let moves: FxHashMap<u32, f64> = pushed
-            .flat_map(|((triangle, normal), push)| triangle.corners.map(|corner| (corner, push.distance * normal[axis].signum())))
+            .flat_map(|((triangle, normal), push)| {
+                triangle.corners.map(|corner| (corner, push.distance * normal[axis].signum()))
+            })
             .collect();
         moves.into_iter().for_each(|(vertex, distance)| b.points[vertex as usize][axis] += distance);
     }
@@ -99,7 +102,8 @@ pub fn break_ties(a: &Mesh, operation: Operation, b: &mut Mesh, snap: f64, overl
 /// The push of each of some coplanar triangles with their normals, on a partner with this normal. Those that are joined
 /// and face apart cannot both go outward.
 fn of_plane(face: &[(Triangle, Vec3)], distance: f64, operation: Operation, partner: &Vec3) -> Vec<Push> {
-    let mut pushes: Vec<Push> = face.iter().map(|(_, normal)| Push::new(distance, normal, operation, partner)).collect();
+    let mut pushes: Vec<Push> =
+        face.iter().map(|(_, normal)| Push::new(distance, normal, operation, partner)).collect();
     let corners = |is_needed: bool| {
         let those = face.iter().zip(&pushes).filter(move |(_, push)| push.is_needed == is_needed);
         those.flat_map(|((triangle, _), _)| triangle.corners)
@@ -155,7 +159,11 @@ impl Contacts {
     fn between(a: &Mesh, operation: Operation, b: &Mesh, snap: f64, overlap: f64) -> Contacts {
         let common = a.bounds().grown(snap).intersection(&b.bounds().grown(snap));
         let (of_a, of_b) = (Planes::of(a, &common, snap), Planes::of(b, &common, snap));
-        Contacts { pushes: pushes((a, &of_a.oblique), operation, (b, &of_b.oblique), snap, overlap), of_a, of_b }
+        Contacts {
+            pushes: pushes((a, &of_a.oblique), operation, (b, &of_b.oblique), snap, overlap),
+            of_a,
+            of_b,
+        }
     }
 
     /// If some coplanar faces are oblique, a frame in which all are axis-aligned, if there is one.
@@ -272,9 +280,12 @@ fn pushes(
             let nearby = of_a[from..to].iter().filter(|plane| plane.bounds.meets(&bounds));
             let partners: Vec<&Oblique> = nearby.filter(|plane| misfit(a, plane) <= snap).collect();
             let Some(partner) = partners.iter().max_by(|p, q| p.area.total_cmp(&q.area)) else { continue };
-            let worst = |mesh: &Mesh, planes: &[&Oblique]| planes.iter().map(|plane| misfit(mesh, plane)).fold(0.0, f64::max);
+            let worst = |mesh: &Mesh, planes: &[&Oblique]| {
+                planes.iter().map(|plane| misfit(mesh, plane)).fold(0.0, f64::max)
+            };
             let distance = overlap + (worst(a, &partners) + worst(b, &face)).copysign(overlap);
-            let triangles: Vec<(Triangle, Vec3)> = face.iter().map(|plane| (b.triangles[plane.triangle], plane.normal)).collect();
+            let triangles: Vec<(Triangle, Vec3)> =
+                face.iter().map(|plane| (b.triangles[plane.triangle], plane.normal)).collect();
             let found = of_plane(&triangles, distance, operation, &partner.normal);
             pushes.extend(face.iter().map(|plane| plane.triangle).zip(found));
         }

@@ -68,7 +68,9 @@ pub fn subtract(base: Mesh, mut tools: Vec<Mesh>) -> Meshed<Mesh> {
 
 /// The same for a cavity that is known to lie at a depth in the base. They need no boolean unless their facets might meet.
 pub fn hollow(mut base: Mesh, mut cavity: Mesh, depth: f64) -> Meshed<Mesh> {
-    let stray = |face: &Face| if face.is_flat() { 0.0 } else { face.exact().map_or(f64::INFINITY, |exact| exact.allowance) };
+    let stray = |face: &Face| {
+        if face.is_flat() { 0.0 } else { face.exact().map_or(f64::INFINITY, |exact| exact.allowance) }
+    };
     let noise = epsilon::JOINED * base.bounds().reach();
     if depth <= CLEAR * base.faces.iter().chain(&cavity.faces).map(stray).fold(noise, f64::max) {
         return subtract(base, vec![cavity]);

@@ -41,7 +41,9 @@ pub fn read(path: &Path) -> Parsed<Cage> {
 /// For a caller that takes assemblies too, and has seen that this is none.
 pub fn read_model(path: &Path) -> Parsed<Mesh> {
     if path.is_file() && MeshFormat::of(path).is_none() {
-        return Err(Unreadable::new("its name must end in .stl, .obj, .ply, .off, .3mf, .glb, .gltf, .step or .stp"));
+        return Err(Unreadable::new(
+            "its name must end in .stl, .obj, .ply, .off, .3mf, .glb, .gltf, .step or .stp",
+        ));
     }
     Ok(read(path)?.triangulated())
 }

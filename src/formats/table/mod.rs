@@ -36,7 +36,8 @@ impl Layout<'_> {
     /// Why the numbers of these columns may not be what the user expects.
     pub fn doubt(&self, content: &str, columns: &[usize]) -> Option<Remark> {
         let writings = || {
-            let cells = self.sample.iter().flat_map(|cells| columns.iter().filter_map(|column| cells.get(*column)));
+            let cells =
+                self.sample.iter().flat_map(|cells| columns.iter().filter_map(|column| cells.get(*column)));
             cells.filter_map(|cell| Some(number(cell)?.1))
         };
         if self.delimiter == ','

@@ -43,7 +43,10 @@ impl Surroundings {
             self.bvh.meeting(&Bounds::of(mesh.corners(triangle)), |other| {
                 let other = other as u32;
                 let is_new = other > *index || triangles.binary_search(&other).is_err();
-                if is_new && !mesh.triangle(other).repeats_a_corner() && mesh.triangles_meet(triangle, mesh.triangle(other)) {
+                if is_new
+                    && !mesh.triangle(other).repeats_a_corner()
+                    && mesh.triangles_meet(triangle, mesh.triangle(other))
+                {
                     found.push([*index, other]);
                 }
             });

@@ -44,7 +44,9 @@ pub fn part_contacts(mesh: &mut Mesh, parted: &[Vec3], finest: f64) -> Option<Ve
         mesh.faces[triangle.face as usize].may_touch && mesh.is_thin(triangle, least_height)
             || !parted.is_empty() && mesh.corners(triangle).iter().any(is_parted)
     };
-    let touching = [mesh.touching_triangles(), parallel::indices_where(&mesh.triangles, is_suspect), crumbs(mesh)].concat();
+    let touching =
+        [mesh.touching_triangles(), parallel::indices_where(&mesh.triangles, is_suspect), crumbs(mesh)]
+            .concat();
     if touching.is_empty() {
         return None;
     }

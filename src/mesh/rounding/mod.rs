@@ -11,8 +11,8 @@
 mod contacts;
 mod tangles;
 
-use std::hash::BuildHasher;
 use std::cmp::Ordering;
+use std::hash::BuildHasher;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 

@@ -32,15 +32,19 @@ pub fn crumbs(mesh: &Mesh) -> Vec<u32> {
     if mesh.triangles.len() > MAX_SEARCHED {
         return Vec::new();
     }
-    let limits: Vec<f64> = mesh.faces.iter().map(|face| if face.may_touch { CRUMB * allowance(face) } else { 0.0 }).collect();
+    let limits: Vec<f64> =
+        mesh.faces.iter().map(|face| if face.may_touch { CRUMB * allowance(face) } else { 0.0 }).collect();
     let size = |triangle: &Triangle| {
         let [a, b, c] = mesh.corners(triangle);
         (b - a).norm_squared().max((c - a).norm_squared())
     };
-    let is_crumb = |triangle: &Triangle| size(triangle) < limits[triangle.face as usize] * limits[triangle.face as usize];
+    let is_crumb = |triangle: &Triangle| {
+        size(triangle) < limits[triangle.face as usize] * limits[triangle.face as usize]
+    };
     let mut crumbs = parallel::indices_where(&mesh.triangles, is_crumb);
     if crumbs.len() > MAX_CRUMBS {
-        crumbs.select_nth_unstable_by_key(MAX_CRUMBS, |index| (size(mesh.triangle(*index)).to_bits(), *index));
+        crumbs
+            .select_nth_unstable_by_key(MAX_CRUMBS, |index| (size(mesh.triangle(*index)).to_bits(), *index));
         crumbs.truncate(MAX_CRUMBS);
     }
     crumbs
@@ -48,7 +52,8 @@ pub fn crumbs(mesh: &Mesh) -> Vec<u32> {
 
 /// Gives the pairs that still meet. The editor has to be finished.
 pub fn collapse_tangles(editor: &mut Editor, mut pairs: Vec<[u32; 2]>) -> Vec<[u32; 2]> {
-    let of_triangle = |index: &u32| allowance(&editor.mesh().faces[editor.mesh().triangle(*index).face as usize]);
+    let of_triangle =
+        |index: &u32| allowance(&editor.mesh().faces[editor.mesh().triangle(*index).face as usize]);
     let allowance = pairs.iter().flatten().map(of_triangle).fold(0.0, f64::max);
     for _ in 0..MAX_PASSES {
         if allowance == 0.0 || !(1..=MAX_PAIRS).contains(&pairs.len()) {
@@ -57,7 +62,9 @@ pub fn collapse_tangles(editor: &mut Editor, mut pairs: Vec<[u32; 2]>) -> Vec<[u
         let mesh = editor.mesh();
         let length = |[a, b]: &[u32; 2]| (mesh.point(*a) - mesh.point(*b)).norm();
         let sides = pairs.iter().flatten().flat_map(|index| mesh.triangle(*index).edges());
-        let mut edges = distinct(sides.filter(|edge| length(edge) <= SHORT * allowance).flat_map(|[a, b]| [[a, b], [b, a]]));
+        let mut edges = distinct(
+            sides.filter(|edge| length(edge) <= SHORT * allowance).flat_map(|[a, b]| [[a, b], [b, a]]),
+        );
         edges.sort_by(|a, b| length(a).total_cmp(&length(b)));
         let stars = edges.iter().flat_map(|[gone, _]| editor.star(*gone));
         let mut changeable = distinct(stars.chain(pairs.iter().flatten()).copied());
@@ -78,18 +85,25 @@ pub fn collapse_tangles(editor: &mut Editor, mut pairs: Vec<[u32; 2]>) -> Vec<[u
     pairs
 }
 
-fn try_collapse(editor: &mut Editor, surroundings: &Surroundings, [gone, kept]: [u32; 2], allowance: f64) -> bool {
+fn try_collapse(
+    editor: &mut Editor,
+    surroundings: &Surroundings,
+    [gone, kept]: [u32; 2],
+    allowance: f64,
+) -> bool {
     if editor.sides([gone, kept]).is_none() || !editor.can_collapse(gone, kept) {
         return false;
     }
     let mut star = editor.sorted_star(gone).to_vec();
     let meeting = surroundings.meeting_pairs(editor.mesh(), &star).len();
-    let before: Vec<(u32, Triangle)> = star.iter().map(|index| (*index, *editor.mesh().triangle(*index))).collect();
+    let before: Vec<(u32, Triangle)> =
+        star.iter().map(|index| (*index, *editor.mesh().triangle(*index))).collect();
     let old = TriangleBvh::new(before.iter().map(|(_, triangle)| editor.mesh().corners(triangle)).collect());
     editor.collapse(gone, kept);
     let mesh = editor.mesh();
     star.retain(|index| !mesh.triangle(*index).repeats_a_corner());
-    let new = TriangleBvh::new(editor.star(kept).iter().map(|index| mesh.corners(mesh.triangle(*index))).collect());
+    let new =
+        TriangleBvh::new(editor.star(kept).iter().map(|index| mesh.corners(mesh.triangle(*index))).collect());
     let is_sound = |triangle: &Triangle| {
         !has_no_area(mesh, triangle) && old.passes_within(&mesh.centroid(triangle), MAX_MOVE * allowance)
     };

@@ -102,7 +102,8 @@ impl<'a> Locus<'a> {
     /// Whether the middle of a chord, or an end, is further than the allowance from where it belongs.
     pub fn is_missed_by(&self, [a, b]: [Vec3; 2]) -> bool {
         let middle = (a + b) / 2.0;
-        let has_no_edge = self.is_smooth && self.two_planes(&middle).is_some_and(|planes| self.runs_on(&planes));
+        let has_no_edge =
+            self.is_smooth && self.two_planes(&middle).is_some_and(|planes| self.runs_on(&planes));
         !has_no_edge && [middle, a, b].iter().any(|point| self.miss_of(point).is_some())
     }
 

@@ -10,6 +10,8 @@ mod matching;
 mod section;
 mod skin;
 
+use rayon::prelude::*;
+
 use super::compatible::alike_weights;
 use super::parts::Feature;
 use super::{Impossible, Limit, NurbsCurve, NurbsSurface, arcs, construct, fit, join, weighted};
@@ -195,7 +197,7 @@ fn refitted_rows(sections: &[Section], spans: &[[f64; 2]]) -> Result<Rows, Impos
     let allowance = (REFIT * bounds.size().max()).max(epsilon::COINCIDENT * bounds.reach());
     let points = |share: f64| {
         Ok(sections
-            .iter()
+            .par_iter()
             .zip(&spans)
             .map(|(section, [from, to])| section.at(from + (to - from) * share).push(1.0))
             .collect())

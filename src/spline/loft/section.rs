@@ -44,8 +44,9 @@ impl Section {
             spokes: Vec::new(),
             center: Vec3::zeros(),
         };
-        section.center = section.spokes_from(0.0).iter().sum::<Vec3>() / SAMPLES as f64;
-        section.spokes = section.spokes_from(0.0);
+        let points = section.spokes_from(0.0);
+        section.center = points.iter().sum::<Vec3>() / SAMPLES as f64;
+        section.spokes = points.iter().map(|point| point - section.center).collect();
         section
     }
 

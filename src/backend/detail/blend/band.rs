@@ -151,7 +151,8 @@ impl<'a> Band<'a> {
                 let [a, b] = [0, 1].map(|end| self.contact(&step[end], side));
                 // What is further off is past an end of the face, and is cut away.
                 let is_off = |share: &f64| {
-                    let is_within = |distance: f64| brep.facets(face).passes_within(&a.lerp(&b, *share), distance);
+                    let is_within =
+                        |distance: f64| brep.facets(face).passes_within(&a.lerp(&b, *share), distance);
                     !is_within(ON_FACETS * brep.noise) && is_within(2.0 * slack)
                 };
                 ![0.3, 0.7].iter().any(is_off)
@@ -196,7 +197,8 @@ impl<'a> Band<'a> {
         let back = |side: usize| -> Vec<Vec3> {
             let (face, Plane { foot, normal }) = (section.faces[side], section.contacts[side]);
             // The contact may be on a flat face, and the edge on a curved one that runs on from it.
-            let clearance = self.roller.sense * self.clearance(face).abs().max(self.clearance(at_edge[side]).abs());
+            let clearance =
+                self.roller.sense * self.clearance(face).abs().max(self.clearance(at_edge[side]).abs());
             let lifted = |point: Vec3| {
                 let face = if face == at_edge[side] { face } else { self.roller.face_under(face, &point) };
                 brep.tangent_plane(face, &point).map_or(point, |plane| plane.foot + plane.normal * clearance)
@@ -234,7 +236,7 @@ impl<'a> Band<'a> {
         let beside_edge = [0, 1].map(|side| {
             let normal = section.normals[side];
             Plane { foot: section.edge + normal * self.clearance(at_edge[side]), normal }
-});
+        });
         ring.extend(right);
         ring.push(nearest_on_planes(&section.edge, &beside_edge));
         ring.extend(left.into_iter().rev());
@@ -282,8 +284,12 @@ impl<'a> Band<'a> {
 
     /// The whole band, if it is closed.
     pub fn closed_strip(&self) -> Strip {
-        let mut rings: Vec<Vec<Vec3>> =
-            self.sections.par_iter().with_min_len(BATCH).map(|section| self.ring(section, self.overruns)).collect();
+        let mut rings: Vec<Vec<Vec3>> = self
+            .sections
+            .par_iter()
+            .with_min_len(BATCH)
+            .map(|section| self.ring(section, self.overruns))
+            .collect();
         let last = rings.len() - 1;
         rings[last] = rings[0].clone();
         Strip { sections: self.sections.clone(), rings }

@@ -183,7 +183,8 @@ impl Layout<'_> {
             let mut tools = Tools::new(self.brep);
             let mut rims = tools.add_strip(band, &strip);
             tools.weld(rims.iter_mut());
-            let closing = if let Closing::On(face) = near.closing { Closing::HiddenOn(face) } else { near.closing };
+            let closing =
+                if let Closing::On(face) = near.closing { Closing::HiddenOn(face) } else { near.closing };
             tools.add_cap(&rims[1 - tip.end], closing, band.sections[0].faces[0]);
             tools.add_cap(&rims[tip.end], Closing::Flat, band.sections[0].faces[0]);
             pieces.extend(tools.finish());

@@ -131,7 +131,9 @@ fn going_first(brep: &Brep, chains: &[Chain]) -> Vec<bool> {
             .flatten()
             .for_each(|end| *firsts_at.entry(end).or_default() += 1);
         let completes = |chain: &Chain| {
-            let is_last = |end: u32| firsts_at.get(&end).is_some_and(|firsts| *firsts >= 2 || joins_at[&end].len() == 2);
+            let is_last = |end: u32| {
+                firsts_at.get(&end).is_some_and(|firsts| *firsts >= 2 || joins_at[&end].len() == 2)
+            };
             odd_ones(chain).is_empty() && chain.ends.into_iter().flatten().any(is_last)
         };
         added = (0..chains.len()).filter(|index| !is_first[*index] && completes(&chains[*index])).collect();

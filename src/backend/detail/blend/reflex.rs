@@ -34,7 +34,8 @@ pub struct Reflex<'a> {
 impl<'a> Reflex<'a> {
     /// `outer_sides` are those on which the two share no face.
     pub fn new(brep: &'a Brep, pair: [&'a Arrival<'a>; 2], outer_sides: [usize; 2], ahead: [u32; 2]) -> Self {
-        let top = |k: usize| Some(pair[k].slid_onto(brep, ahead[k]).ok()?[outer_sides[k] * pair[k].band.steps]?.1);
+        let top =
+            |k: usize| Some(pair[k].slid_onto(brep, ahead[k]).ok()?[outer_sides[k] * pair[k].band.steps]?.1);
         let normals = [0, 1].map(|k| pair[k].section.normals[outer_sides[k]]);
         Reflex { brep, pair, ahead, normals, tops: top(0).zip(top(1)).map(Into::into) }
     }
@@ -104,7 +105,9 @@ impl<'a> Reflex<'a> {
         let plane = Plane { foot: tops[1 - k], normal: normal.filter(|_| brep.slack(face) > 0.0)? };
         let sense = self.pair[k].band.roller.sense;
         let cut = self.cut_on(k, plane)?;
-        let is_clear = |index: usize| brep.height(face, &cut[index].1).is_some_and(|height| height * sense <= brep.slack(face));
+        let is_clear = |index: usize| {
+            brep.height(face, &cut[index].1).is_some_and(|height| height * sense <= brep.slack(face))
+        };
         let band = self.pair[k].band;
         [0, band.steps, band.apex()].into_iter().all(is_clear).then_some(cut)
     }
@@ -123,7 +126,8 @@ impl<'a> Reflex<'a> {
         let along_tangent = plane(axis)?;
         // A third edge that is curved may bend past that, and leave a gap.
         let chord = self.tops.map(|tops| tops[k] - section.edge).filter(|chord| {
-            self.has_curved_edge(k) && along_tangent.normal.dot(chord) * along_tangent.normal.dot(&heading) > 0.0
+            self.has_curved_edge(k)
+                && along_tangent.normal.dot(chord) * along_tangent.normal.dot(&heading) > 0.0
         });
         self.cut_on(k, chord.and_then(plane).unwrap_or(along_tangent))
     }

@@ -6,7 +6,7 @@ use super::ends;
 use super::jittered::{BATCH, Jittered};
 use super::order::Share;
 use crate::backend::fault::Meshed;
-use crate::space::{Vec3};
+use crate::space::Vec3;
 
 /// Bounds on the memory and the time that a tangle may take: the segments, and for each the triangles that cross its two.
 const MAX_SEGMENTS: usize = 6_000_000;
