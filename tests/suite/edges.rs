@@ -276,6 +276,15 @@ fn blends_leave_no_stray_edges() {
 }
 
 #[test]
+fn a_wide_round_on_a_cross_bore_leaves_no_skin() {
+    let solid = "cylinder(10, 30) - cylinder(3, 30).rotate_x(90deg).translate(2, 15, 15)";
+    let mesh = quietly(&format!("({solid}).edges().fillet(2).tolerance(0.002)"));
+    // The ball's centre is 8 from the axis of the rod and 5 from that of the bore, so it leaves nothing of the rod's face this near the bore.
+    let is_in_skin = |at: &Point| at.xy().norm() > 9.9 && libm::hypot(at.x * 0.8 - 2.0, at.z - 15.0) < 4.0;
+    assert_eq!(mesh.points.iter().filter(|at| is_in_skin(at)).count(), 0);
+}
+
+#[test]
 fn a_shell_whose_faces_would_meet_otherwise_is_a_true_offset() {
     let keyed = "(cylinder(10, 30) - box(6, 4, 30).translate(-3, 7))";
     let mesh = quietly(&format!("{keyed}.{TOP}.shell(2)"));

@@ -43,6 +43,8 @@ enum Trouble {
     Corner,
     /// A face that moves is tangent to one that does not follow.
     Tangent,
+    /// The tool of a blend has left a skin, a fin or a crack.
+    Skin,
     /// The round join of a shell has no room.
     RoundJoin,
     Fault(Fault),

@@ -83,7 +83,9 @@ fn by_moving_faces(brep: &Brep, open: &[u32], wall: Wall, goal: Goal) -> Result<
         other =
             blended(&other_side, &joints, &Profile::Round(wall.offset.abs()), goal).map_err(|misfit| {
                 match misfit.trouble {
-                    Trouble::Size | Trouble::Corner => Misfit { trouble: Trouble::RoundJoin, ..misfit },
+                    Trouble::Size | Trouble::Corner | Trouble::Skin => {
+                        Misfit { trouble: Trouble::RoundJoin, ..misfit }
+                    }
                     _ => misfit,
                 }
             })?;

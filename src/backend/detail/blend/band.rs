@@ -17,6 +17,7 @@ use crate::space::{Angle, Vec3, angle_between, direction};
 
 /// How far a ring keeps from a curved face, in multiples of what its facets stray.
 const CLEARANCE: f64 = 3.5;
+const WIDE_CLEARANCE: f64 = 10.0;
 /// The least slope at which a blend runs past its contact.
 const LEAST_SLOPE: f64 = 0.02;
 /// Rings that lean further along the edge than this share of their width may cross each other. Those that are only so
@@ -38,8 +39,17 @@ const ON_FACETS: f64 = 4.0;
 /// Where a band ends: for each point of its rings, a place on the chain and the point there.
 pub type Cut = Vec<(f64, Vec3)>;
 
+/// How the back of a band is laid out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Backing {
+    Close,
+    /// Further from curved faces, and always square to the edge. It is for when a close one has left a skin.
+    Wide,
+}
+
 pub struct Band<'a> {
     pub roller: Roller<'a>,
+    backing: Backing,
     /// The steps across the blend, and from each contact back to the edge.
     pub steps: usize,
     pub back_steps: usize,
@@ -76,7 +86,7 @@ fn chords_at_ends(Roller { brep, chain, .. }: &Roller, sections: &[Section]) -> 
 }
 
 impl<'a> Band<'a> {
-    pub fn new(mut roller: Roller<'a>) -> Result<Band<'a>, Misfit> {
+    pub fn new(mut roller: Roller<'a>, backing: Backing) -> Result<Band<'a>, Misfit> {
         let Roller { brep, chain, .. } = roller;
         let mut sections = roller.sections([0.0, chain.length()]);
         let runs_on = |sections: &Result<Vec<Section>, f64>| {
@@ -88,7 +98,11 @@ impl<'a> Band<'a> {
             })
         };
         let has_free_edge = chain.edges.iter().any(|edge| matches!(brep.border(*edge).form, Form::Free));
-        if matches!(roller.size, Size::Radius(_)) && has_free_edge && !runs_on(&sections) {
+        if matches!(roller.size, Size::Radius(_))
+            && has_free_edge
+            && backing == Backing::Close
+            && !runs_on(&sections)
+        {
             roller.pairing = Pairing::Nearest;
             match roller.sections([0.0, chain.length()]) {
                 others if runs_on(&others) => sections = others,
@@ -133,7 +147,8 @@ impl<'a> Band<'a> {
         let back_steps =
             (sides().filter_map(sag).fold(0.0, f64::max) / brep.allowance).sqrt().ceil().max(1.0) as usize;
         let back_steps = back_steps.max(chords_at_ends);
-        let mut band = Band { roller, steps, back_steps, is_eased: false, overruns: [false; 2], sections };
+        let mut band =
+            Band { roller, backing, steps, back_steps, is_eased: false, overruns: [false; 2], sections };
         band.overruns = [0, 1].map(|side| !band.follows_facets(side));
         band.is_eased = matches!(band.roller.size, Size::Radius(_))
             && band.overruns == [false; 2]
@@ -177,7 +192,8 @@ impl<'a> Band<'a> {
 
     /// How far a ring is outside a face.
     pub fn clearance(&self, face: u32) -> f64 {
-        self.roller.sense * CLEARANCE * self.roller.brep.slack(face)
+        let clearance = if self.backing == Backing::Wide { WIDE_CLEARANCE } else { CLEARANCE };
+        self.roller.sense * clearance * self.roller.brep.slack(face)
     }
 
     /// The index in a ring of the point behind the edge.

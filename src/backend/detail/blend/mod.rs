@@ -3,7 +3,7 @@
 //! Edges that continue each other make chains (`chain.rs`). A ball rolls along each (`section.rs`), which gives a band of
 //! rings (`band.rs`). The bands get their ends (`ends.rs`), are checked against their faces (`fit.rs`), and are closed
 //! into tools (`tool.rs`) with exact surfaces (`surface.rs`). Where no boolean is needed, their blends are
-//! spliced straight into the mesh (`splice.rs`).
+//! spliced straight into the mesh (`splice.rs`). Otherwise the result is searched for what the tools have missed (`leftovers.rs`).
 //!
 //! Where convex and concave edges meet, the odd one out is done first, and the others then run on over it.
 
@@ -12,6 +12,7 @@ mod chain;
 mod ends;
 mod fit;
 mod layout;
+mod leftovers;
 mod reflex;
 mod section;
 mod splice;
@@ -28,7 +29,7 @@ use crate::brep::{Brep, Join};
 use crate::mesh::Mesh;
 use crate::scene::Profile;
 use crate::space::Vec3;
-use band::Band;
+use band::{Backing, Band};
 use chain::{Chain, chains};
 use ends::End;
 use layout::Layout;
@@ -55,7 +56,12 @@ fn in_turn(
     let chains = chains(brep, edges, barred);
     let is_first = going_first(brep, &chains);
     if !is_first.contains(&true) {
-        return all_at_once(brep, &chains, profile, goal);
+        return match all_at_once(brep, &chains, profile, goal, Backing::Close) {
+            Err(Misfit { trouble: Trouble::Skin, .. }) => {
+                all_at_once(brep, &chains, profile, goal, Backing::Wide)
+            }
+            result => result,
+        };
     }
     let those = |wanted: bool| {
         chains.iter().zip(&is_first).filter(move |(_, is_first)| **is_first == wanted).map(|(chain, _)| chain)
@@ -158,7 +164,13 @@ fn size(brep: &Brep, chain: &Chain, profile: &Profile, named: &[u32]) -> Size {
 }
 
 /// No convex chain may end where a concave one does.
-fn all_at_once(brep: &Brep, chains: &[Chain], profile: &Profile, goal: Goal) -> Result<Mesh, Misfit> {
+fn all_at_once(
+    brep: &Brep,
+    chains: &[Chain],
+    profile: &Profile,
+    goal: Goal,
+    backing: Backing,
+) -> Result<Mesh, Misfit> {
     let named = match profile {
         Profile::Chamfer { on, .. } if !on.is_empty() => brep.faces_at(on),
         _ => Vec::new(),
@@ -166,7 +178,7 @@ fn all_at_once(brep: &Brep, chains: &[Chain], profile: &Profile, goal: Goal) -> 
     let bands = in_order(
         chains
             .par_iter()
-            .map(|chain| Band::new(Roller::new(brep, chain, size(brep, chain, profile, &named)))),
+            .map(|chain| Band::new(Roller::new(brep, chain, size(brep, chain, profile, &named)), backing)),
     )?;
     let (corners, ends) = ends::corners(brep, &bands)?;
     let strip = |(band, ends): (&Band, &[Option<End>; 2])| match ends {
@@ -195,7 +207,11 @@ fn all_at_once(brep: &Brep, chains: &[Chain], profile: &Profile, goal: Goal) -> 
         // The ridge between two facets can stick out through the back of a tool.
         solid.retain_shells(|shell| shell.volume.abs() > brep.allowance * shell.area / 2.0);
     }
-    if solid.count_shells_and_handles() == parts { Ok(solid) } else { Err(Misfit::at(at)) }
+    match leftovers::skin(brep, &solid).or_else(|| leftovers::fold(brep, &solid)) {
+        Some(at) => Err(Misfit { at, trouble: Trouble::Skin }),
+        None if solid.count_shells_and_handles() == parts => Ok(solid),
+        None => Err(Misfit::at(at)),
+    }
 }
 
 /// The results, or the first error among them.
