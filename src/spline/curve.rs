@@ -150,7 +150,7 @@ impl Curve {
     }
 
     pub fn velocity(&self, t: f64) -> Vec3 {
-        self.derivatives(t, 1, Limit::Right)[1]
+        if self.formula.is_some() { self.derivatives(t, 1, Limit::Right)[1] } else { self.nurbs.velocity(t) }
     }
 
     pub fn tangent(&self, t: f64, limit: Limit) -> Option<Vec3> {

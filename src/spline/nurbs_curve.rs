@@ -112,6 +112,13 @@ impl NurbsCurve {
         found
     }
 
+    /// The first of its [`derivatives`](Self::derivatives), which is all that arc length asks for.
+    pub fn velocity(&self, t: f64) -> Vec3 {
+        let (first, basis, slopes) = self.knots.basis_and_slopes(t);
+        let [here, slope] = [basis, slopes].map(|weights| blend(&self.points[first..], &weights));
+        (slope.xyz() - here.xyz() / here.w * slope.w) / here.w
+    }
+
     /// The direction of travel, also where the curve stands still for an instant.
     pub fn tangent(&self, t: f64, limit: Limit) -> Option<Vec3> {
         let is_left = t >= self.domain()[1] || limit == Limit::Left && t > self.domain()[0];

@@ -64,10 +64,7 @@ pub trait Surface: Send + Sync + std::fmt::Debug {
         [0.0, 1e-6, 1e-4, 1e-2].into_iter().find_map(|inward| {
             let jet = self
                 .jet([0, 1].map(|d| at[d] + inward * ((domain[d][0] + domain[d][1]) / 2.0 - at[d])), order);
-            let [su, sv] = [0, 1].map(|d| jet.tangents[d] * (domain[d][1] - domain[d][0]));
-            let (area, longer) = (su.cross(&sv).norm(), su.norm().max(sv.norm()));
-            (area.is_finite() && area > epsilon::COINCIDENT * longer * longer.max(1e-3 * jet.point.amax()))
-                .then_some(jet)
+            jet.is_regular(domain).then_some(jet)
         })
     }
 
@@ -169,6 +166,13 @@ impl Jet {
             }
         }
         jet
+    }
+
+    /// Whether its tangents span a plane, for a surface over this domain.
+    pub fn is_regular(&self, domain: [[f64; 2]; 2]) -> bool {
+        let [su, sv] = [0, 1].map(|d| self.tangents[d] * (domain[d][1] - domain[d][0]));
+        let (area, longer) = (su.cross(&sv).norm(), su.norm().max(sv.norm()));
+        area.is_finite() && area > epsilon::COINCIDENT * longer * longer.max(1e-3 * self.point.amax())
     }
 
     pub fn normal(&self) -> Option<Vec3> {

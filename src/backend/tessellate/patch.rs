@@ -80,12 +80,16 @@ impl Surface for Window {
 
     /// Its far edges belong to it, though the surface may have a crease there. Tangents are the surface's own.
     fn jet(&self, at: [f64; 2], order: usize) -> Jet {
-        let mut jet = self.surface.jet([0, 1].map(|d| at[d].min(self.domain[d][1].next_down())), order);
-        if self.height != 0.0 {
-            let level = Window { surface: self.surface.clone(), domain: self.domain, height: 0.0 };
-            jet.point += level.normal(at).unwrap_or_default() * self.height;
+        let inside = [0, 1].map(|d| at[d].min(self.domain[d][1].next_down()));
+        if self.height == 0.0 {
+            return self.surface.jet(inside, order);
         }
-        jet
+        let jet = self.surface.jet(inside, order.max(1));
+        let normal = match jet.is_regular(self.domain) {
+            true => jet.normal(),
+            false => Window { surface: self.surface.clone(), domain: self.domain, height: 0.0 }.normal(at),
+        };
+        Jet { point: jet.point + normal.unwrap_or_default() * self.height, ..jet }
     }
 }
 
