@@ -26,6 +26,10 @@ const MAX_SKEW: f64 = 0.4;
 const NARROW: f64 = 10.0;
 /// The most times that the run past a contact is shortened.
 const MAX_SHORTENINGS: usize = 3;
+/// The shares of that run which are tried where the face ends sooner.
+const RUN_SHARES: [f64; 3] = [1.0, 0.5, 0.25];
+/// A point of a surface is on its face if it is within this many allowances of the facets.
+const ON_FACE: f64 = 1.1;
 /// The chords that an end covers are looked for within this many widths, and are at most so many.
 const LONGEST_END: f64 = 3.0;
 const MAX_CHORDS_AT_END: usize = 200;
@@ -215,12 +219,19 @@ impl<'a> Band<'a> {
             // The contact may be on a flat face, and the edge on a curved one that runs on from it.
             let clearance =
                 self.roller.sense * self.clearance(face).abs().max(self.clearance(at_edge[side]).abs());
-            let lifted = |point: Vec3| {
+            let under = |point: Vec3| {
                 let face = if face == at_edge[side] { face } else { self.roller.face_under(face, &point) };
-                brep.tangent_plane(face, &point).map_or(point, |plane| plane.foot + plane.normal * clearance)
+                brep.tangent_plane(face, &point)
             };
+            let lifted =
+                |point: Vec3| under(point).map_or(point, |plane| plane.foot + plane.normal * clearance);
             let (contact, inner) =
                 if side == 0 { (ring[0], ring[1]) } else { (ring[self.steps], ring[self.steps - 1]) };
+            // A run that left its face would break through the next one.
+            let is_on_face = |point: &Vec3| {
+                let mut faces = [face].into_iter().chain(brep.tangent_neighbours(face));
+                faces.any(|face| brep.facets(face).passes_within(point, ON_FACE * brep.allowance))
+            };
             let run_past = |way: Vec3| {
                 let mut length = clearance.abs() / way.dot(&normal).abs().max(LEAST_SLOPE);
                 // A face that bends away is left sooner, and a longer run would cut back into it.
@@ -232,18 +243,12 @@ impl<'a> Band<'a> {
                     }
                     length /= excess.sqrt();
                 }
-                lifted(foot + way * length)
+                let ends = RUN_SHARES.into_iter().map(|share| under(foot + way * (share * length)));
+                ends.flatten().find(|end| is_on_face(&end.foot)).map(|end| end.foot + end.normal * clearance)
             };
-            let past = direction(foot - inner).filter(|_| overruns[side] && clearance != 0.0).map(run_past);
-            let is_over_face = |point: &Vec3| {
-                let mut faces = [face].into_iter().chain(brep.tangent_neighbours(face));
-                faces.any(|face| brep.facets(face).distance(point) <= 2.0 * clearance.abs())
-            };
-            let first = past.filter(is_over_face).unwrap_or(if clearance == 0.0 {
-                contact
-            } else {
-                foot + normal * clearance
-            });
+            let past =
+                direction(foot - inner).filter(|_| overruns[side] && clearance != 0.0).and_then(run_past);
+            let first = past.unwrap_or(if clearance == 0.0 { contact } else { foot + normal * clearance });
             let inner = (1..self.back_steps)
                 .map(|step| lifted(foot.lerp(&section.edge, step as f64 / self.back_steps as f64)));
             [first].into_iter().chain(inner).collect()
