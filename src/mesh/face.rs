@@ -17,6 +17,8 @@ pub struct Face {
     pub chart: Option<Chart>,
     /// Whether it has been through an operation that can leave the surface touching itself.
     pub may_touch: bool,
+    /// Whether its triangles may also cross at any angle, so that each has to be tested.
+    pub may_cross: bool,
     /// A place where it coincides with another face, and a boolean could not make the two agree.
     pub mismatch: Option<Vec3>,
 }
@@ -155,27 +157,28 @@ impl Mesh {
             (address, std::array::from_fn::<_, 12, _>(|_| numbers.next()))
         };
         let mut known = FxHashMap::default();
-        let first_copy = |(Face { material, shading, chart, may_touch, mismatch }, index): (&Face, u32)| {
-            let paint = material.map(Material::key);
-            let surface = match shading {
-                Shading::Curved(curved) => {
-                    Some(placed(Arc::as_ptr(&curved.surface).cast(), &curved.placement))
-                }
-                _ => None,
+        let first_copy =
+            |(Face { material, shading, chart, may_touch, may_cross, mismatch }, index): (&Face, u32)| {
+                let paint = material.map(Material::key);
+                let surface = match shading {
+                    Shading::Curved(curved) => {
+                        Some(placed(Arc::as_ptr(&curved.surface).cast(), &curved.placement))
+                    }
+                    _ => None,
+                };
+                let chart =
+                    chart.as_ref().map(|chart| placed(Arc::as_ptr(&chart.mapping).cast(), &chart.placement));
+                *known
+                    .entry((
+                        paint,
+                        std::mem::discriminant(shading),
+                        surface,
+                        chart,
+                        [*may_touch, *may_cross],
+                        mismatch.is_some(),
+                    ))
+                    .or_insert(index)
             };
-            let chart =
-                chart.as_ref().map(|chart| placed(Arc::as_ptr(&chart.mapping).cast(), &chart.placement));
-            *known
-                .entry((
-                    paint,
-                    std::mem::discriminant(shading),
-                    surface,
-                    chart,
-                    *may_touch,
-                    mismatch.is_some(),
-                ))
-                .or_insert(index)
-        };
         let new_index: Vec<u32> = self.faces.iter().zip(0..).map(first_copy).collect();
         self.triangles.iter_mut().for_each(|triangle| triangle.face = new_index[triangle.face as usize]);
     }

@@ -35,6 +35,7 @@ struct StoredFace {
     shading: StoredShading,
     chart: Option<(usize, Placement)>,
     may_touch: bool,
+    may_cross: bool,
     mismatch: Option<[f64; 3]>,
 }
 
@@ -148,7 +149,10 @@ impl Storing {
         Middle { record: self.record(record), placement: stored(placement), allowance: surface.allowance }
     }
 
-    fn face(&mut self, Face { material, shading, chart, may_touch, mismatch }: &Face) -> StoredFace {
+    fn face(
+        &mut self,
+        Face { material, shading, chart, may_touch, may_cross, mismatch }: &Face,
+    ) -> StoredFace {
         let shading = match shading {
             Shading::Flat => StoredShading::Flat,
             Shading::ByAngle => StoredShading::ByAngle,
@@ -170,6 +174,7 @@ impl Storing {
             shading,
             chart,
             may_touch: *may_touch,
+            may_cross: *may_cross,
             mismatch: mismatch.map(Into::into),
         }
     }
@@ -210,7 +215,7 @@ impl StoredFaces {
             .iter()
             .map(|mapping| Arc::new(Unshared(mapping.clone())) as Arc<dyn Mapping>)
             .collect();
-        let face = |StoredFace { material, shading, chart, may_touch, mismatch }: &StoredFace| {
+        let face = |StoredFace { material, shading, chart, may_touch, may_cross, mismatch }: &StoredFace| {
             let shading = match shading {
                 StoredShading::Flat => Shading::Flat,
                 StoredShading::ByAngle => Shading::ByAngle,
@@ -235,6 +240,7 @@ impl StoredFaces {
                 shading,
                 chart,
                 may_touch: *may_touch,
+                may_cross: *may_cross,
                 mismatch: mismatch.map(Vec3::from),
             })
         };

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::trim::{Free, part_double_edges, trimmed};
 use crate::backend::fault::Meshed;
-use crate::mesh::{Editor, Mesh, Triangle};
+use crate::mesh::{Editor, Mesh, Triangle, is_thin};
 use crate::space::{DisjointSets, parallel};
 
 const MAX_ROUNDS: usize = 4;
@@ -67,6 +67,28 @@ pub fn clean(mesh: &mut Mesh, height: f64, thickness: f64) {
         .retain(|triangle| !sizes[labels[triangle.corners[0] as usize] as usize].is_thin(thickness));
 }
 
+/// Cuts the mesh along each loop of three edges that is no triangle, and no wider than a height. That undoes a tiny
+/// handle, and parts a flap from the rest.
+fn cut_necks(mesh: &mut Mesh, height: f64) {
+    let edges: Vec<[u32; 2]> =
+        mesh.triangles.iter().flat_map(Triangle::edges).filter(|[a, b]| a < b).collect();
+    let mut editor = Editor::new(mesh);
+    for [a, b] in edges {
+        let (Some((_, left)), Some((_, right))) = (editor.left_of(a, b), editor.left_of(b, a)) else {
+            continue;
+        };
+        let beside = editor.neighbours(b);
+        let closes_neck = |third: &u32| {
+            beside.contains(third)
+                && ![left, right].contains(third)
+                && is_thin([a, b, *third].map(|vertex| editor.mesh().point(vertex)), height)
+        };
+        if let Some(third) = editor.neighbours(a).into_iter().find(closes_neck) {
+            editor.try_cut_neck([a, b, third]);
+        }
+    }
+}
+
 /// Of a mesh that may have unused points.
 pub fn shells_and_handles(mesh: &Mesh) -> usize {
     let mut compacted = mesh.copy();
@@ -87,7 +109,9 @@ impl Burrs {
     /// Collapsing them may make new crossings, so the mesh is trimmed again each time. `settle` puts it back on its faces.
     pub fn removed(&self, mut mesh: Mesh, settle: impl Fn(&mut Mesh)) -> Meshed<Mesh> {
         let mut height = self.heights.start;
+        // Each with the fewest shells and handles of its kind.
         let mut best: Option<(usize, Mesh)> = None;
+        let mut untrimmed: Option<(usize, Mesh)> = None;
         for _ in 0..MAX_ROUNDS {
             clean(&mut mesh, height, height);
             make_manifold(&mut mesh);
@@ -100,8 +124,12 @@ impl Burrs {
                 return Ok(mesh);
             }
             again.triangles.iter_mut().for_each(|piece| piece.face = mesh.triangle(piece.face).face);
-            mesh = Mesh { faces: mesh.faces, ..again };
-            clean(&mut mesh, self.noise, height);
+            again.faces = mesh.faces.clone();
+            let count = shells_and_handles(&mesh);
+            untrimmed = untrimmed.filter(|(fewest, _)| *fewest <= count).or(Some((count, mesh)));
+            mesh = again;
+            cut_necks(&mut mesh, self.heights.end);
+            clean(&mut mesh, self.noise, self.heights.end);
             let count = shells_and_handles(&mesh);
             // Higher triangles take more of the shape with them, so they must gain something.
             best = best
@@ -109,7 +137,10 @@ impl Burrs {
                 .or(Some((count, mesh.copy())));
             height = (GROWTH * height).min(self.heights.end);
         }
-        mesh = best.map_or(mesh, |(_, best)| best);
+        // A crossing is found when the mesh is rounded, and is undone or told of. A false handle is neither.
+        mesh =
+            best.into_iter().chain(untrimmed).min_by_key(|(count, _)| *count).map_or(mesh, |(_, mesh)| mesh);
+        mesh.faces.iter_mut().for_each(|face| face.may_cross = true);
         settle(&mut mesh);
         Ok(mesh)
     }

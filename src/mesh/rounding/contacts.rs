@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::tangles::{collapse_tangles, crumbs};
+use super::tangles::{self, collapse_tangles};
 use super::{f32_step, has_no_area, in_order, snapped};
 use crate::mesh::intersection::{Surroundings, triangle_intersection};
 use crate::mesh::{Editor, Mesh, Triangle};
@@ -44,9 +44,12 @@ pub fn part_contacts(mesh: &mut Mesh, parted: &[Vec3], finest: f64) -> Option<Ve
         mesh.faces[triangle.face as usize].may_touch && mesh.is_thin(triangle, least_height)
             || !parted.is_empty() && mesh.corners(triangle).iter().any(is_parted)
     };
-    let touching =
-        [mesh.touching_triangles(), parallel::indices_where(&mesh.triangles, is_suspect), crumbs(mesh)]
-            .concat();
+    let touching = [
+        mesh.touching_triangles(),
+        parallel::indices_where(&mesh.triangles, is_suspect),
+        tangles::suspects(mesh),
+    ]
+    .concat();
     if touching.is_empty() {
         return None;
     }
