@@ -184,7 +184,12 @@ fn execute(job: &Job, outcomes: &[Option<Outcome>], mesher: &Mesher) -> Result<(
             let coarsest = job.patches.iter().map(|patch| patch.wrapping.tolerance).fold(1.0, f64::max);
             mesh.set_allowance(coarsest * job.tolerance.allowance());
         }
-        Kind::Boolean(_) | Kind::Cut { .. } | Kind::Swept { .. } | Kind::Thickened(_) | Kind::Detailed(_) => {
+        Kind::Boolean(_)
+        | Kind::Cut { .. }
+        | Kind::Swept { .. }
+        | Kind::Thickened(_)
+        | Kind::Detailed(_)
+        | Kind::Effect(Effect::Round(_)) => {
             mesh.remove_shards();
             remarks.warnings.extend(boolean::mismatch_warning(&mut mesh, job.shape.span));
         }
@@ -282,7 +287,7 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
         }
         Kind::Voxels(size) => voxels::voxels(&inputs[0], *size),
         Kind::Effect(Effect::Offset(distance)) => offset::offset(inputs.remove(0), *distance, left_over(job)),
-        Kind::Effect(Effect::Round(radius)) => offset::rolled(inputs.remove(0), *radius, left_over(job)),
+        Kind::Effect(Effect::Round(radius)) => detail::rolled(inputs.remove(0), *radius, left_over(job)),
         Kind::Effect(effect) if let Some(deformation) = Deformation::of(effect) => {
             deformed(inputs.remove(0), Closure::Solid, &deformation, job.tolerance.allowance())
         }

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 
 pub use borders::{Border, Join};
 pub use edge::{Circle, Form};
-pub use support::{Support, settle};
+pub use support::{INWARD, Support, settle};
 
 use faces::Precision;
 

@@ -7,6 +7,9 @@ use super::Brep;
 use crate::mesh::{ExactSurface, Mesh, Plane, nearest_on_planes};
 use crate::space::{Vec3, angle_between, direction};
 
+/// The tip of a cone has a normal only this share of the way into a triangle.
+pub const INWARD: f64 = 1e-8;
+
 const MAX_STEPS: usize = 40;
 
 pub enum Support {

@@ -147,7 +147,7 @@ fn squared_distance_between_segments([p, p_end]: [Vec3; 2], [q, q_end]: [Vec3; 2
     (offset + d * s - e * t).norm_squared()
 }
 
-fn squared_distance_between_triangles(a: &[Vec3; 3], b: &[Vec3; 3]) -> f64 {
+pub fn squared_distance_between_triangles(a: &[Vec3; 3], b: &[Vec3; 3]) -> f64 {
     let edge = |corners: &[Vec3; 3], i: usize| [corners[i], corners[(i + 1) % 3]];
     let mut least = f64::INFINITY;
     for i in 0..3 {

@@ -285,6 +285,15 @@ fn a_wide_round_on_a_cross_bore_leaves_no_skin() {
 }
 
 #[test]
+fn a_fillet_beside_a_rim_does_not_rise_above_it() {
+    let solid = "(sphere(5).translate(-5, 0, 5) + cone(10, 7, 10))";
+    for blend in ["edges().concave().fillet(0.95).tolerance(0.007)", "fillet(1)"] {
+        let mesh = quietly(&format!("{solid}.{blend}"));
+        assert!(mesh.points.iter().all(|at| at.z <= 10.0 + TOLERANCE), "{blend}");
+    }
+}
+
+#[test]
 fn a_shell_whose_faces_would_meet_otherwise_is_a_true_offset() {
     let keyed = "(cylinder(10, 30) - box(6, 4, 30).translate(-3, 7))";
     let mesh = quietly(&format!("{keyed}.{TOP}.shell(2)"));

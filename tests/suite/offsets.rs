@@ -57,6 +57,25 @@ fn a_fillet_plugs_only_the_holes_that_are_narrower_than_its_ball() {
     assert_eq!(quietly(&format!("{PLATE}.offset(2)")).euler(), 2);
 }
 
+/// Each has an edge whose fillet fits, and elsewhere a place that the ball cannot reach.
+#[test]
+fn a_rolling_ball_does_more_than_fillet_where_it_has_no_room() {
+    let boss = "box(40, 20, 5) + cylinder(3, 9).translate(30, 10)";
+    let with_hole =
+        |radius: f64| quietly(&format!("({boss} - cylinder({radius}, 5).translate(10, 10)).fillet(2)"));
+    assert_eq!([1.997, 2.003].map(|radius| with_hole(radius).euler()), [2, 0]);
+    let beside =
+        |place: &str| quietly(&format!("({boss} + box(9, 9, 5).translate({place})).fillet(2)")).euler();
+    assert_eq!(["43.999, 5, 0", "44.001, 5, 0"].map(beside), [2, 4]);
+    let post = quietly(&format!("({boss} + cylinder(5, 5).translate(46, 10)).fillet(2)"));
+    assert_eq!(post.euler(), 2);
+    // A wall that is thinner than the ball opens the cavity.
+    let hollow = |wall: f64| {
+        quietly(&format!("(box(30, 30, 30) - sphere(5).translate(15, 15, 5 + {wall})).round_edges(2)"))
+    };
+    assert_eq!([3.0, 4.1].map(|wall| hollow(wall).euler()), [2, 4]);
+}
+
 #[test]
 fn a_knife_edge_is_offset_like_any_other() {
     let cup = quietly(
@@ -255,6 +274,16 @@ fn a_rolling_ball_leaves_no_tangle_where_faces_graze() {
         "((torus(7.5, 2.5).rotate_x(90deg) & cylinder(5, 5).translate(5, 0, 5)) + cylinder(5, 10).rotate_x(90deg)).fillet(2)",
     ] {
         assert_eq!(quietly(solid).crossings(), 0, "{solid}");
+    }
+}
+
+#[test]
+fn a_ball_that_rolls_over_a_slanted_or_sunken_pin_leaves_no_burr() {
+    for solid in [
+        "(cylinder(20, 10).translate(20, 15) + cylinder(3, 20).rotate_x(20deg).translate(10, 15, 0)).round_edges(3)",
+        "(box(40, 30, 10) + cylinder(2, 60, center: true).rotate_x(90deg).translate(14, 15, 0)).round_edges(2)",
+    ] {
+        assert_eq!(quietly(solid).euler(), 2, "{solid}");
     }
 }
 

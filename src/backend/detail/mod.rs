@@ -8,7 +8,8 @@ mod moving;
 mod shell;
 
 use super::fault::{Fault, Meshed};
-use crate::brep::Brep;
+use super::offset;
+use crate::brep::{Brep, Join};
 use crate::diagnostic::{Diagnostic, Span, place, rounded, rounded_down};
 use crate::mesh::{Closure, Face, Mesh};
 use crate::scene::{Change, Detail, Profile};
@@ -75,6 +76,18 @@ pub fn detailed(
         Trouble::Fault(fault) => fault,
         _ => Fault::Reported(explain(&brep, &chosen, change, misfit, span)),
     })
+}
+
+/// The closing of a solid if the radius is positive, and else its opening. Fillets are much quicker than two offsets, so
+/// they are used wherever they give the same.
+pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
+    if solid.is_empty() {
+        return Ok(solid);
+    }
+    solid.make_edges_true();
+    let brep = Brep::new(solid, allowance);
+    let join = if radius > 0.0 { Join::Concave } else { Join::Convex };
+    blend::rolled(&brep, join, radius.abs()).map_or_else(|| offset::rolled(&brep, radius, allowance), Ok)
 }
 
 fn attempt(brep: &Brep, chosen: &[u32], change: &Change, goal: Goal) -> Result<Mesh, Misfit> {

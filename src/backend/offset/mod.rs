@@ -20,7 +20,7 @@ mod voids;
 use rayon::prelude::*;
 
 use super::fault::Meshed;
-use crate::brep::{Brep, Join, Support};
+use crate::brep::{Brep, INWARD, Join, Support};
 use crate::mesh::{Face, Mesh, Plane, Triangle};
 use crate::space::{Vec3, direction, epsilon};
 use convolution::{Edges, Motion};
@@ -69,13 +69,11 @@ pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
 }
 
 /// The offset by a radius and back: the closing if that is positive, and the opening if it is negative.
-pub fn rolled(mut solid: Mesh, radius: f64, allowance: f64) -> Meshed<Mesh> {
-    let hair = HAIR * (solid.bounds().reach() + radius.max(0.0));
-    if solid.is_empty() || radius.abs() <= 8.0 * hair {
-        return Ok(solid);
+pub fn rolled(solid: &Brep, radius: f64, allowance: f64) -> Meshed<Mesh> {
+    let hair = HAIR * (solid.mesh.bounds().reach() + radius.max(0.0));
+    if radius.abs() <= 8.0 * hair {
+        return Ok(solid.mesh.copy());
     }
-    solid.make_edges_true();
-    let solid = &Brep::new(solid, allowance);
     let rough = (0..solid.faces.len() as u32).filter(|face| !solid.face(*face).support.is_exact());
     let play = rough.map(|face| solid.slack(face).min(FACET_PLAY * allowance)).fold(4.0 * hair, f64::max);
     let distance = radius - play.min(radius.abs() / 2.0).copysign(radius);
@@ -130,8 +128,6 @@ impl Step<'_> {
 
     fn along_normals(&self) -> Meshed<Raw> {
         let Step { solid: brep, distance, .. } = *self;
-        /// The tip of a cone has a normal only this share of the way into a triangle.
-        const INWARD: f64 = 1e-8;
         let centers = centers(brep);
         let goals = |(triangle, face): (&Triangle, &u32)| {
             let facet = direction(brep.mesh.area_vector(triangle)).unwrap_or(Vec3::z());

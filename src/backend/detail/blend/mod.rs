@@ -6,9 +6,12 @@
 //! spliced straight into the mesh (`splice.rs`). Otherwise the result is searched for what the tools have missed (`leftovers.rs`).
 //!
 //! Where convex and concave edges meet, the odd one out is done first, and the others then run on over it.
+//!
+//! The fillets of all edges of one kind are also the opening or closing of a solid, if the ball has room (`clearance.rs`).
 
 mod band;
 mod chain;
+mod clearance;
 mod ends;
 mod fit;
 mod layout;
@@ -31,7 +34,8 @@ use crate::scene::Profile;
 use crate::space::Vec3;
 use band::{Backing, Band};
 use chain::{Chain, chains};
-use ends::End;
+use clearance::Clearance;
+use ends::{End, Meeting};
 use layout::Layout;
 use section::{Roller, Size};
 
@@ -45,6 +49,31 @@ pub fn blended(brep: &Brep, edges: &[u32], profile: &Profile, goal: Goal) -> Res
     in_turn(brep, edges, &BTreeSet::new(), profile, goal)
 }
 
+/// What a ball leaves when it rolls over a whole solid and rounds the edges of one kind. Nothing unless that is just their
+/// fillets: they must be closed or meet in balls, and the ball must reach everything else.
+pub fn rolled(brep: &Brep, join: Join, radius: f64) -> Option<Mesh> {
+    let (rounded, kept): (Vec<u32>, Vec<u32>) =
+        brep.edges().partition(|edge| brep.border(*edge).join == join);
+    let meets_rounded = |end: u32| brep.borders_at(end).iter().any(|edge| brep.border(*edge).join == join);
+    let is_exact = |face: u32| brep.face(face).support.is_exact() || brep.slack(face) == 0.0;
+    if rounded.is_empty()
+        || kept.iter().flat_map(|edge| brep.border(*edge).ends()).any(meets_rounded)
+        || !(0..brep.faces.len() as u32).all(is_exact)
+    {
+        return None;
+    }
+    let clearance = Clearance::new(brep, join, radius);
+    let finish = |layout: &Layout| {
+        let has_room = layout.corners.iter().all(|corner| matches!(corner.meeting, Meeting::Patch(_)))
+            && clearance.along_blends(layout)
+            && clearance.over_edges(&kept);
+        Ok(if has_room { Some(applied(layout)?) } else { None })
+    };
+    let chains = chains(brep, &rounded, &BTreeSet::new());
+    let solid = all_at_once(brep, &chains, &Profile::Round(radius), Backing::Close, finish).ok()??;
+    Some(solid).filter(|solid| clearance.on_faces(solid))
+}
+
 /// A chain does not run on into an edge that is `barred`.
 fn in_turn(
     brep: &Brep,
@@ -56,9 +85,11 @@ fn in_turn(
     let chains = chains(brep, edges, barred);
     let is_first = going_first(brep, &chains);
     if !is_first.contains(&true) {
-        return match all_at_once(brep, &chains, profile, goal, Backing::Close) {
+        let finish =
+            |layout: &Layout| if goal == Goal::Check { Ok(Mesh::default()) } else { applied(layout) };
+        return match all_at_once(brep, &chains, profile, Backing::Close, finish) {
             Err(Misfit { trouble: Trouble::Skin, .. }) => {
-                all_at_once(brep, &chains, profile, goal, Backing::Wide)
+                all_at_once(brep, &chains, profile, Backing::Wide, finish)
             }
             result => result,
         };
@@ -164,13 +195,13 @@ fn size(brep: &Brep, chain: &Chain, profile: &Profile, named: &[u32]) -> Size {
 }
 
 /// No convex chain may end where a concave one does.
-fn all_at_once(
+fn all_at_once<T>(
     brep: &Brep,
     chains: &[Chain],
     profile: &Profile,
-    goal: Goal,
     backing: Backing,
-) -> Result<Mesh, Misfit> {
+    finish: impl Fn(&Layout) -> Result<T, Misfit>,
+) -> Result<T, Misfit> {
     let named = match profile {
         Profile::Chamfer { on, .. } if !on.is_empty() => brep.faces_at(on),
         _ => Vec::new(),
@@ -188,12 +219,15 @@ fn all_at_once(
     let strips = in_order(bands.par_iter().zip(&ends).map(strip))?;
     let layout = Layout { brep, bands: &bands, strips: &strips, corners: &corners, ends: &ends };
     layout.check()?;
-    if goal == Goal::Check {
-        return Ok(Mesh::default());
-    } else if let Some(solid) = layout.spliced() {
+    finish(&layout)
+}
+
+fn applied(layout: &Layout) -> Result<Mesh, Misfit> {
+    if let Some(solid) = layout.spliced() {
         return Ok(solid);
     }
-    let at = chains.first().map_or(Vec3::zeros(), Chain::middle);
+    let brep = layout.brep;
+    let at = layout.bands.first().map_or(Vec3::zeros(), |band| band.roller.chain.middle());
     let failed = |fault| Misfit { at, trouble: Trouble::Fault(fault) };
     let mut solid = brep.mesh.copy();
     for tools in layout.rounds(Join::Concave)? {
