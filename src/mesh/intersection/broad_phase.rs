@@ -51,6 +51,8 @@ const BATCH: usize = 4096;
 /// A triangle's box is grown by these shares of the mesh's size, for rounding to f32, and of its own.
 const MESH_MARGIN: f32 = 1e-6;
 const TRIANGLE_MARGIN: f32 = 0.01;
+/// A sliver's own size counts for at most this many sides of a square of its area, or it would meet all along its length.
+const SLIVER_SIZE: f32 = 14.0;
 
 /// A box in single precision. A fourth coordinate fills a vector register.
 #[derive(Clone, Copy)]
@@ -118,14 +120,16 @@ impl Proxy {
     fn of([a, b, c]: [Vec3; 3], center: &Vec3, margin: f32) -> Proxy {
         let mut points = Aabb::at(a - center).union(&Aabb::at(b - center)).union(&Aabb::at(c - center));
         let [x, y, z] = points.size();
-        let margin = margin + TRIANGLE_MARGIN * (x + y + z);
+        let area = (b - a).cross(&(c - a));
+        let twice_area = area.norm();
+        let margin =
+            margin + TRIANGLE_MARGIN * (x + y + z).min(SLIVER_SIZE * (twice_area as f32 / 2.0).sqrt());
         for axis in 0..4 {
             points.min[axis] -= margin;
             points.max[axis] += margin;
         }
         // A degenerate triangle gets a normal that faces apart from all others.
-        let area = (b - a).cross(&(c - a));
-        let normal = if area.norm_squared() > 0.0 { area * area.norm().recip() } else { Vec3::repeat(2.0) };
+        let normal = if twice_area > 0.0 { area * twice_area.recip() } else { Vec3::repeat(2.0) };
         Proxy { points, normals: Aabb::at(normal) }
     }
 
