@@ -49,8 +49,14 @@ pub fn assemble(mut shells: Vec<Shell>) -> Meshed<Mesh> {
         shell.hollows.iter().for_each(|body| cavities[*body].push(shell.mesh.clone()));
     }
     let bodies = shells.into_par_iter().zip(cavities).filter(|(shell, _)| shell.hollows.is_empty());
-    let bodies: Vec<Meshed<Mesh>> =
-        bodies.map(|(body, cavities)| boolean::subtract(body.mesh, cavities)).collect();
+    let hollowed = |(body, cavities): (Shell, Vec<Mesh>)| {
+        if cavities.is_empty() {
+            Ok(body.mesh)
+        } else {
+            boolean::hollow(body.mesh, boolean::unite(cavities)?, None)
+        }
+    };
+    let bodies: Vec<Meshed<Mesh>> = bodies.map(hollowed).collect();
     boolean::unite(bodies.into_iter().collect::<Meshed<_>>()?)
 }
 

@@ -322,7 +322,7 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
         Kind::Boolean(Operation::Union) => boolean::unite(inputs),
         Kind::Boolean(Operation::Difference) if let Some(depth) = depth_of_cavity(&job.shape) => {
             let cavity = inputs.pop().unwrap_or_default();
-            boolean::hollow(boolean::subtract(inputs.remove(0), inputs)?, cavity, depth)
+            boolean::hollow(boolean::subtract(inputs.remove(0), inputs)?, cavity, Some(depth))
         }
         Kind::Boolean(Operation::Difference) => boolean::subtract(inputs.remove(0), inputs),
         Kind::Boolean(Operation::Intersection) => boolean::intersect(inputs),

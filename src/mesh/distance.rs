@@ -1,9 +1,14 @@
 //! Closest-point queries: distances from points and meshes to a mesh, through a bounding volume hierarchy
 //! (AABB tree) of its triangles.
 
+use rayon::prelude::*;
+
 use super::Mesh;
 use super::intersection::triangle_intersection;
 use crate::space::{Bounds, Bvh, Vec3};
+
+/// The fewest triangles that are worth a thread.
+const BATCH: usize = 256;
 
 pub struct TriangleBvh {
     triangles: Vec<[Vec3; 3]>,
@@ -75,6 +80,25 @@ impl TriangleBvh {
             found = found || triangle_intersection(corners, other, depth).is_some();
         });
         found
+    }
+
+    /// Whether a mesh is everywhere further from these triangles than a distance.
+    pub fn is_clear_of(&self, mesh: &Mesh, distance: f64) -> bool {
+        let is_to_one_side = |[a, b, c]: &[Vec3; 3], other: &[Vec3; 3]| {
+            let area = (b - a).cross(&(c - a));
+            let heights = Vec3::from(other.map(|corner| area.dot(&(corner - a))));
+            heights.min().max(-heights.max()) > distance * area.norm()
+        };
+        mesh.triangles.par_iter().with_min_len(BATCH).all(|triangle| {
+            let (corners, mut is_clear) = (mesh.corners(triangle), true);
+            self.meeting(&Bounds::of(corners).grown(distance), |other| {
+                is_clear = is_clear
+                    && (is_to_one_side(other, &corners)
+                        || is_to_one_side(&corners, other)
+                        || squared_distance_between_triangles(&corners, other) > distance * distance);
+            });
+            is_clear
+        })
     }
 
     /// The least distance between these triangles and a mesh's; zero where they cross.

@@ -42,8 +42,11 @@ impl SignedDistance {
         SignedDistance { bvh: TriangleBvh::of(&mesh), mesh, vertex_normals, triangle_normals, noise }
     }
 
-    /// Whether all of another mesh is inside, or on the surface.
+    /// Whether all of a connected mesh is inside, or on the surface.
     pub fn contains(&self, other: &Mesh) -> bool {
+        if self.bvh.is_clear_of(other, self.noise) {
+            return self.first_outside(&other.points[..1], 0.0).is_none();
+        }
         let crosses = |triangle| self.bvh.intersects(&other.corners(triangle), self.noise);
         self.first_outside(&other.points, self.noise).is_none() && !other.triangles.par_iter().any(crosses)
     }

@@ -34,7 +34,7 @@ use rayon::prelude::*;
 
 use super::fault::Meshed;
 use super::{kernel, tessellate};
-use crate::mesh::{Face, Mesh};
+use crate::mesh::{Face, Mesh, TriangleBvh};
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, Vec3, epsilon, perpendiculars};
 use coincident::{Coincidence, mismatched};
@@ -66,13 +66,19 @@ pub fn subtract(base: Mesh, mut tools: Vec<Mesh>) -> Meshed<Mesh> {
     }
 }
 
-/// The same for a cavity that is known to lie at a depth in the base. They need no boolean unless their facets might meet.
-pub fn hollow(mut base: Mesh, mut cavity: Mesh, depth: f64) -> Meshed<Mesh> {
+/// The same for a cavity that is known to be inside the base, and perhaps to lie at a depth there. They need no boolean
+/// unless their facets might meet.
+pub fn hollow(mut base: Mesh, mut cavity: Mesh, depth: Option<f64>) -> Meshed<Mesh> {
     let stray = |face: &Face| {
         if face.is_flat() { 0.0 } else { face.exact().map_or(f64::INFINITY, |exact| exact.allowance) }
     };
     let noise = epsilon::JOINED * base.bounds().reach();
-    if depth <= CLEAR * base.faces.iter().chain(&cavity.faces).map(stray).fold(noise, f64::max) {
+    let least = CLEAR * base.faces.iter().chain(&cavity.faces).map(stray).fold(noise, f64::max);
+    let is_clear = match depth {
+        Some(depth) => depth > least,
+        None => least.is_finite() && TriangleBvh::in_parallel(&base).is_clear_of(&cavity, least),
+    };
+    if !is_clear {
         return subtract(base, vec![cavity]);
     }
     paint_as_inside(&mut cavity, &base);
