@@ -3,8 +3,9 @@
 
 It needs build123d, libigl, NumPy and SciPy. A result of cagd is wrong if it is open, cracked or warned of, has other shells or
 handles than the part, or misses the volume of a valid result of OpenCASCADE. It differs if it only strays from that one's surface,
-for which either may be to blame. Each program has its own corner, which is left out, where three chamfers meet, or two of
-different heights, or a convex edge and a concave one alone. It prints those cases and both rates, and fails if one is wrong.
+or misses its volume by no more than its splines may, for which either may be to blame. Each program has its own corner, which is
+left out, where three chamfers meet, or two of different heights, or a convex edge and a concave one alone. It prints those cases
+and both rates, and fails if one is wrong.
 """
 
 from __future__ import annotations
@@ -230,8 +231,11 @@ def verdict(cagd: str, found: Case, path: Path) -> tuple[str, str]:
         return "wrong", f"a crack or a fin at {at.round(2).tolist()}"
     if found.mesh is None:
         return "built", ""
-    if abs(after["volume"] - found.volume) > TOLERANCE * after["area"] + len(found.corners) * found.size**3:
-        return "wrong", f"volume {after['volume']:.3f}, not {found.volume:.3f}, from {before['volume']:.3f}"
+    excess = abs(after["volume"] - found.volume) - TOLERANCE * after["area"] - len(found.corners) * found.size**3
+    if excess > 0:
+        spline_area = igl.doublearea(*found.mesh)[found.on_spline].sum() / 2
+        outcome = "wrong" if excess > SPLINES * found.size * spline_area else "differs"
+        return outcome, f"volume {after['volume']:.3f}, not {found.volume:.3f}, from {before['volume']:.3f}"
     points, distances = strays(ours, found.mesh, found)
     is_bound = np.ones(len(points), dtype=bool)
     for corner in found.corners:

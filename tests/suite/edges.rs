@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 
-use crate::judge::Point;
+use crate::judge::{Point, assert_near};
 use crate::lofts::{ELL, prismatoid};
 use crate::run::{Folder, TOLERANCE, assert_solid, quietly, seeded};
 
@@ -282,6 +282,13 @@ fn a_wide_round_on_a_cross_bore_leaves_no_skin() {
     // The ball's centre is 8 from the axis of the rod and 5 from that of the bore, so it leaves nothing of the rod's face this near the bore.
     let is_in_skin = |at: &Point| at.xy().norm() > 9.9 && libm::hypot(at.x * 0.8 - 2.0, at.z - 15.0) < 4.0;
     assert_eq!(mesh.points.iter().filter(|at| is_in_skin(at)).count(), 0);
+}
+
+/// The volume is from a quasi-Monte Carlo integral of what lies outside the ball, along the path of its centre.
+#[test]
+fn a_round_on_a_cross_bore_takes_what_the_ball_leaves() {
+    let solid = "cylinder(10, 30) - cylinder(5, 30).rotate_x(90deg).translate(0, 15, 15)";
+    assert_near(quietly(&format!("({solid}).edges().fillet(2).tolerance(0.002)")).volume(), 7612.5, 1.0);
 }
 
 #[test]
