@@ -10,7 +10,10 @@ use rustc_hash::FxHashSet;
 
 use super::layout::Layout;
 use crate::brep::{Brep, INWARD, Join};
-use crate::mesh::{ExactSurface, Face, Mesh, Plane, Shading, Triangle, squared_distance_between_triangles};
+use crate::mesh::{
+    ExactSurface, Face, Mesh, Plane, Shading, Triangle, closest_on_triangle,
+    squared_distance_between_triangles,
+};
 use crate::space::{Bounds, Bvh, Vec3, direction, distinct};
 
 /// Facets may belong to faces that are opposite each other if the cosine between their normals is below the first. The
@@ -154,39 +157,58 @@ impl<'a> Clearance<'a> {
         let reach = self.radius + self.widest(contacts).1 + self.brep.allowance;
         let mut near = Vec::new();
         self.bvh.meeting(&Bounds::of(contacts.map(|at| self.center(&at))).grown(reach), |index| {
-            let is_ahead = |point: &Vec3| {
-                contacts.iter().any(|at| at.normal.dot(&(point - at.foot)) > slack + self.brep.noise)
-            };
-            if self.facet(index).iter().any(is_ahead) {
+            if self.is_ahead(index, contacts, slack) {
                 near.push(index);
             }
         });
         self.passes(contacts, &near, slack, MAX_HALVINGS) && self.fits_between_faces(contacts, &near)
     }
 
+    /// A ball cannot meet a facet that is behind the plane which it touches.
+    fn is_ahead(&self, facet: usize, contacts: &Contacts, slack: f64) -> bool {
+        self.facet(facet).iter().any(|point| {
+            contacts.iter().any(|at| at.normal.dot(&(point - at.foot)) > slack + self.brep.noise)
+        })
+    }
+
     fn passes(&self, contacts: &Contacts, near: &[usize], slack: f64, halvings: usize) -> bool {
         let (side, sag) = self.widest(contacts);
-        if sag > self.brep.allowance && !near.is_empty() {
-            let [a, b, c] = [0, 1, 2].map(|step| contacts[(side + step) % 3]);
-            let Some(normal) = direction(a.normal + b.normal).filter(|_| halvings > 0) else { return false };
-            let middle = Plane { foot: (a.foot + b.foot) / 2.0, normal };
-            return [[a, middle, c], [middle, b, c]]
-                .iter()
-                .all(|half| self.passes(half, near, slack, halvings - 1));
-        }
         let centers = contacts.map(|at| self.center(&at));
-        near.iter().all(|index| {
-            let play = sag + slack + self.brep.slack(self.brep.face_of[*index]) + self.brep.noise;
-            let (facet, least) = (self.facet(*index), (self.radius - play).max(0.0));
-            let parts = |axis: &Vec3| {
-                let span = |points: &[Vec3; 3]| Vec3::from(points.map(|point| axis.dot(&point)));
-                let (ours, theirs) = (span(&centers), span(&facet));
-                (ours.min() - theirs.max()).max(theirs.min() - ours.max()) >= least
-            };
-            parts(&self.normals[*index])
-                || parts(&contacts[0].normal)
-                || squared_distance_between_triangles(&centers, &facet) >= least * least
-        })
+        let play = |facet: usize| slack + self.brep.slack(self.brep.face_of[facet]) + self.brep.noise;
+        if sag <= self.brep.allowance {
+            return near.iter().all(|facet| {
+                let least = (self.radius - sag - play(*facet)).max(0.0);
+                self.is_parted(*facet, &centers, least)
+                    || squared_distance_between_triangles(&centers, &self.facet(*facet)) >= least * least
+            });
+        }
+        let is_in_doubt = |facet: &usize| {
+            self.is_ahead(*facet, contacts, slack)
+                && !self.is_parted(*facet, &centers, self.radius + sag - play(*facet))
+        };
+        let near: Vec<usize> = near.iter().copied().filter(is_in_doubt).collect();
+        if near.is_empty() {
+            return true;
+        }
+        let [a, b, c] = [0, 1, 2].map(|step| contacts[(side + step) % 3]);
+        let Some(normal) = direction(a.normal + b.normal).filter(|_| halvings > 0) else { return false };
+        let middle = Plane { foot: (a.foot + b.foot) / 2.0, normal };
+        [[a, middle, c], [middle, b, c]].iter().all(|half| self.passes(half, &near, slack, halvings - 1))
+    }
+
+    /// Whether a likely separating axis shows a facet to be this far from a triangle.
+    fn is_parted(&self, facet: usize, centers: &[Vec3; 3], distance: f64) -> bool {
+        let corners = self.facet(facet);
+        let parts = |axis: Vec3| {
+            let span = |points: &[Vec3; 3]| Vec3::from(points.map(|point| axis.dot(&point)));
+            let (ours, theirs) = (span(centers), span(&corners));
+            (ours.min() - theirs.max()).max(theirs.min() - ours.max()) >= distance
+        };
+        let from_nearest = |center: Vec3| {
+            let weights = closest_on_triangle(&center, &corners);
+            direction(corners.iter().zip(weights).map(|(corner, weight)| (center - corner) * weight).sum())
+        };
+        parts(self.normals[facet]) || from_nearest(centers.iter().sum::<Vec3>() / 3.0).is_some_and(parts)
     }
 
     /// A gap or a wall that is a hair narrower than the ball vanishes whole, so there the true surfaces decide.
