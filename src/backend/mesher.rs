@@ -286,7 +286,13 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
             boolean::subtract(tessellate::plain_box(&job.clip.unwrap_or(Bounds::EMPTY)), inputs)
         }
         Kind::Voxels(size) => voxels::voxels(&inputs[0], *size),
-        Kind::Effect(Effect::Offset(distance)) => offset::offset(inputs.remove(0), *distance, left_over(job)),
+        Kind::Effect(Effect::Offset(distance)) => {
+            let (mesh, miss) = offset::offset(inputs.remove(0), *distance, left_over(job))?;
+            remarks
+                .warnings
+                .extend(miss.map(|miss| miss.warning(job.shape.span, job.tolerance.magnification())));
+            Ok(mesh)
+        }
         Kind::Effect(Effect::Round(radius)) => detail::rolled(inputs.remove(0), *radius, left_over(job)),
         Kind::Effect(effect) if let Some(deformation) = Deformation::of(effect) => {
             deformed(inputs.remove(0), Closure::Solid, &deformation, job.tolerance.allowance())

@@ -162,7 +162,10 @@ impl Plan {
                 );
             }
             Kind::Effect(effect) if self.settings.backend == Backend::Auto && shape.moves_mesh() => {
-                let child = &shape.children[0];
+                let child = match *effect {
+                    Effect::Offset(radius) | Effect::Round(radius) => shape.children[0].as_reached_by(radius),
+                    _ => &shape.children[0],
+                };
                 let stretch = Deformation::of(effect)
                     .zip(child.extent)
                     .map_or(1.0, |(how, bounds)| how.stretch(&bounds));

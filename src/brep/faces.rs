@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{BrepFace, Support};
 use crate::mesh::{ExactSurface, Mesh, Neighbours, Plane, SMOOTH_FACETS, nearest_on_planes};
-use crate::space::{DisjointSets, Vec3, direction, distinct};
+use crate::space::{Bounds, DisjointSets, Vec3, direction, distinct};
 
 /// Two surfaces are one if they agree to within this share of the allowance.
 const AGREEMENT: f64 = 1e-4;
@@ -17,6 +17,8 @@ const SAMPLES: usize = 6;
 /// A sliver has at most so many triangles, each no more than so many allowances high.
 const MAX_OF_SLIVER: usize = 12;
 const SLIVER: f64 = 1.5;
+/// A speck is at most so many allowances long.
+const SPECK: f64 = 100.0;
 /// A vertex moves into its planes by at most this many times what they are rough.
 const MAX_MOVE: f64 = 8.0;
 
@@ -52,7 +54,7 @@ pub fn faces(
         .into_iter()
         .zip(0..)
         .for_each(|(seed, index)| sets.join(seed, index));
-    let mut creased_records = BTreeSet::new();
+    let mut creases = Vec::new();
     let mut unlike = Vec::new();
     for pair @ [a, b] in pairs().filter(|pair| !is_flat(pair[0]) && !is_flat(pair[1])) {
         match [a, b].map(|index| surfaces[record(index)].as_ref()) {
@@ -67,7 +69,7 @@ pub fn faces(
                     a.zip(b).is_none_or(|(a, b)| a.normal.dot(&b.normal).abs() < SMOOTH_FACETS)
                 };
                 if surface.may_have_creases() && is_creased(pair) && has_crease() {
-                    creased_records.insert(record(a));
+                    creases.push(pair);
                 } else if first == second {
                     sets.join(a, b);
                 }
@@ -79,6 +81,16 @@ pub fn faces(
     let (count, patch_of) = sets.labels();
     let patches = members(mesh, count, &patch_of);
     let mut same = DisjointSets::new(count);
+    // A crease counts only if it parts its surface. Where a canal surface folds, one fades out, or cuts off a speck.
+    let mut creased_records = BTreeSet::new();
+    for pair in creases {
+        let [a, b] = pair.map(|index| patch_of[index as usize]);
+        if a == b || [a, b].iter().any(|patch| is_speck(mesh, &patches[*patch as usize], allowance)) {
+            same.join(a, b);
+        } else {
+            creased_records.insert(record(pair[0]));
+        }
+    }
     let lies_on = |patch: u32, other: u32| {
         let [ours, theirs] =
             [patch, other].map(|patch| surfaces[record(patches[patch as usize][0])].as_ref());
@@ -86,8 +98,10 @@ pub fn faces(
     };
     // Where curved faces cross at a grazing angle or use up a flat one, their facets leave slivers. Each joins a curved
     // neighbour, so the patches round it meet.
-    let is_sliver: Vec<bool> =
-        patches.iter().map(|triangles| is_sliver(mesh, triangles, allowance)).collect();
+    let is_sliver: Vec<bool> = patches
+        .iter()
+        .map(|triangles| is_sliver(mesh, triangles, allowance) || is_speck(mesh, triangles, allowance))
+        .collect();
     let mut host: Vec<Option<(f64, u32)>> = vec![None; count];
     let mut beside = vec![BTreeSet::new(); count];
     for [ours, theirs] in pairs().flat_map(|[a, b]| [[a, b], [b, a]]) {
@@ -178,6 +192,17 @@ fn members(mesh: &Mesh, count: usize, labels: &[u32]) -> Vec<Vec<u32>> {
 fn is_sliver(mesh: &Mesh, triangles: &[u32], allowance: f64) -> bool {
     triangles.len() <= MAX_OF_SLIVER
         && triangles.iter().all(|index| mesh.is_thin(mesh.triangle(*index), SLIVER * allowance))
+}
+
+/// Whether any number of triangles are that narrow together, and short too.
+fn is_speck(mesh: &Mesh, triangles: &[u32], allowance: f64) -> bool {
+    let (mut bounds, mut area) = (Bounds::EMPTY, 0.0);
+    let is_short = triangles.iter().map(|index| mesh.triangle(*index)).all(|triangle| {
+        bounds = bounds.union(&Bounds::of(mesh.corners(triangle)));
+        area += mesh.area_vector(triangle).norm() / 2.0;
+        bounds.size().norm() <= SPECK * allowance
+    });
+    is_short && area <= SLIVER * allowance * bounds.size().norm()
 }
 
 /// Whether the first surface lies on the second under these triangles.

@@ -213,8 +213,9 @@ fn offset(call: &mut Call) -> Result<Value> {
 
 /// Rounds all the edges of one kind.
 fn rolled(call: &mut Call, join: Join) -> Result<Value> {
-    let (solid, radius): (Shape, _) = (call.get("solid")?, call.positive("radius")?);
-    let rolling = Effect::Round(-join.sense() * radius);
+    let (solid, radius): (Shape, f64) = (call.get("solid")?, call.positive("radius")?);
+    let radius = -join.sense() * radius;
+    let rolling = Effect::Round(radius);
     let turned = solid.turned_with(&rolling);
     // Meshing a field only to look at its edges would take as long again.
     if turned.as_ref().is_none_or(|turned| turned.digest == solid.digest)
@@ -230,6 +231,10 @@ fn rolled(call: &mut Call, join: Join) -> Result<Value> {
             format!("this solid has no {kind} edge for `{}` to round", call.signature.name),
         );
         call.warn(warning.hint("to round edges of either kind, write `.edges().fillet(radius)`"));
+    }
+    // It reaches all that a larger ball did.
+    if matches!(solid.kind, Kind::Effect(Effect::Round(earlier)) if earlier / radius >= 1.0) {
+        return Ok(solid.into());
     }
     turned.map_or_else(|| call.shape(Kind::Effect(rolling), vec![solid]), |turned| Ok(turned.into()))
 }

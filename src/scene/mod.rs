@@ -196,6 +196,17 @@ impl Shape {
         }
     }
 
+    /// All that matters of it to a ball of this signed radius: one no larger that has rolled on the same side has changed
+    /// nothing that this one reaches.
+    pub(crate) fn as_reached_by(&self, radius: f64) -> &Shape {
+        match self.kind {
+            Kind::Effect(Effect::Round(earlier)) if (0.0..=1.0).contains(&(earlier / radius)) => {
+                self.children[0].as_reached_by(radius)
+            }
+            _ => self,
+        }
+    }
+
     pub(crate) fn is_field(&self) -> bool {
         match self.kind {
             Kind::Implicit { .. } | Kind::Discrete(Discrete::Reconstruction(..)) => true,

@@ -69,14 +69,13 @@ pub fn subtract(base: Mesh, mut tools: Vec<Mesh>) -> Meshed<Mesh> {
 /// The same for a cavity that is known to be inside the base, and perhaps to lie at a depth there. They need no boolean
 /// unless their facets might meet.
 pub fn hollow(mut base: Mesh, mut cavity: Mesh, depth: Option<f64>) -> Meshed<Mesh> {
-    let stray = |face: &Face| {
-        if face.is_flat() { 0.0 } else { face.exact().map_or(f64::INFINITY, |exact| exact.allowance) }
-    };
+    let faces = || base.faces.iter().chain(&cavity.faces);
     let noise = epsilon::JOINED * base.bounds().reach();
-    let least = CLEAR * base.faces.iter().chain(&cavity.faces).map(stray).fold(noise, f64::max);
+    let least = CLEAR * faces().filter_map(|face| Some(face.exact()?.allowance)).fold(noise, f64::max);
     let is_clear = match depth {
-        Some(depth) => depth > least,
-        None => least.is_finite() && TriangleBvh::in_parallel(&base).is_clear_of(&cavity, least),
+        Some(depth) if depth <= least => false,
+        Some(_) if !faces().any(Face::is_faceted) => true,
+        _ => TriangleBvh::in_parallel(&base).is_clear_of(&cavity, least),
     };
     if !is_clear {
         return subtract(base, vec![cavity]);

@@ -34,7 +34,7 @@ fn cavity(brep: &Brep, open: &[u32], thickness: f64) -> Option<Mesh> {
     };
     let shifts: Vec<Shift> = (0..brep.faces.len() as u32).map(shift).collect();
     let drawn_out = Moved::new(brep, &shifts).ok()?.plain().ok()?;
-    let cavity = offset(drawn_out, -thickness, brep.allowance).ok()?;
+    let (cavity, None) = offset(drawn_out, -thickness, brep.allowance).ok()? else { return None };
     let is_opened =
         |face: &u32| cavity.points.iter().any(|point| brep.facets(*face).passes_within(point, 2.0 * margin));
     open.iter().all(is_opened).then_some(cavity)

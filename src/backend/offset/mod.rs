@@ -9,6 +9,7 @@
 
 mod convolution;
 mod feet;
+mod miss;
 mod patches;
 mod planes;
 mod raw;
@@ -24,6 +25,8 @@ use crate::brep::{Brep, INWARD, Join, Support};
 use crate::mesh::{Face, Mesh, Plane, Triangle};
 use crate::space::{Vec3, direction, epsilon};
 use convolution::{Edges, Motion};
+use miss::Miss;
+use patches::Role;
 use planes::onto_planes;
 use raw::{Raw, is_upright};
 use tidy::{Burrs, shells_and_handles};
@@ -51,21 +54,29 @@ struct Step<'a> {
     hair: f64,
     /// The shells and handles of the solid that the operation began with.
     parts: usize,
+    /// Whether all the faces of that one have surfaces.
+    is_exact: bool,
 }
 
-/// Everything within a distance of a solid, or if that is negative, everything that deep inside it.
-pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<Mesh> {
+/// Everything within a distance of a solid, or if that is negative, everything that deep inside it. With where that
+/// has failed.
+pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<(Mesh, Option<Miss>)> {
     if solid.is_empty() {
-        return Ok(solid);
+        return Ok((solid, None));
     }
     let hair = HAIR * (solid.bounds().reach() + distance.max(0.0));
     solid.make_edges_true();
     let solid = &Brep::new(solid, allowance);
-    let step = Step { solid, distance, hair, parts: solid.mesh.count_shells_and_handles() };
+    let step = Step::new(solid, distance, hair);
     let mut raw = step.along_normals()?;
     let mut lifts = raw.lifts();
     let trimmed = step.trimmed(&mut raw, &mut lifts, hair)?;
-    step.finished(trimmed.mesh, raw, &lifts, is_exact(solid))
+    let is_buried =
+        |piece: &Triangle| raw.patches[raw.mesh.triangle(piece.face).face as usize].role == Role::Buried;
+    let is_in_doubt = step.has_burrs(&trimmed.mesh, &lifts) || trimmed.mesh.triangles.iter().any(is_buried);
+    let mesh = step.finished(trimmed.mesh, raw, &lifts)?;
+    let miss = is_in_doubt.then(|| Miss::of(&mesh, solid, distance)).flatten();
+    Ok((mesh, miss))
 }
 
 /// The offset by a radius and back: the closing if that is positive, and the opening if it is negative.
@@ -77,7 +88,7 @@ pub fn rolled(solid: &Brep, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let rough = (0..solid.faces.len() as u32).filter(|face| !solid.face(*face).support.is_exact());
     let play = rough.map(|face| solid.slack(face).min(FACET_PLAY * allowance)).fold(4.0 * hair, f64::max);
     let distance = radius - play.min(radius.abs() / 2.0).copysign(radius);
-    let there = Step { solid, distance, hair, parts: solid.mesh.count_shells_and_handles() };
+    let there = Step::new(solid, distance, hair);
     let mut raw = there.along_normals()?;
     let mut lifts = raw.lifts();
     let trimmed = there.trimmed(&mut raw, &mut lifts, 0.0)?;
@@ -99,14 +110,10 @@ pub fn rolled(solid: &Brep, radius: f64, allowance: f64) -> Meshed<Mesh> {
         edges: Edges::Opening,
     };
     let mut raw = motion.convolved(raw.patches.iter().map(|patch| patch.returned(solid)).collect())?;
-    let sliver = (2.0 * hair).max(solid.allowance * if is_exact(solid) { SLIVER } else { FACET_SLIVER });
+    let sliver = (2.0 * hair).max(solid.allowance * if there.is_exact { SLIVER } else { FACET_SLIVER });
     let mut lifts = raw.cleaned(2.0 * hair, sliver, &back.solid.mesh, back.distance);
     let trimmed = back.trimmed(&mut raw, &mut lifts, 0.0)?;
-    back.finished(trimmed.mesh, raw, &lifts, is_exact(solid))
-}
-
-fn is_exact(brep: &Brep) -> bool {
-    brep.faces.iter().all(|face| !face.support.is_faceted())
+    back.finished(trimmed.mesh, raw, &lifts)
 }
 
 fn centers(brep: &Brep) -> Vec<Vec3> {
@@ -122,6 +129,15 @@ fn centers(brep: &Brep) -> Vec<Vec3> {
 }
 
 impl Step<'_> {
+    fn new(solid: &Brep, distance: f64, hair: f64) -> Step<'_> {
+        let is_exact = solid.faces.iter().all(|face| !face.support.is_faceted());
+        Step { solid, distance, hair, parts: solid.mesh.count_shells_and_handles(), is_exact }
+    }
+
+    fn noise(&self) -> f64 {
+        4.0 * self.hair
+    }
+
     fn jitter(&self) -> f64 {
         self.hair * JITTER / HAIR
     }
@@ -138,7 +154,10 @@ impl Step<'_> {
                     _ => brep.tangent_plane(*face, &center.lerp(&brep.mesh.centroid(triangle), INWARD)),
                 };
                 let Plane { foot, normal } = plane.unwrap_or(Plane { foot: center, normal: facet });
-                center + normal * (distance - normal.dot(&(center - foot)))
+                // A sliver may have joined a face whose surface it leaves.
+                let height = Some(normal.dot(&(center - foot)))
+                    .filter(|height| height.abs() <= MAX_MOVE * brep.allowance);
+                center + normal * (distance - height.unwrap_or(0.0))
             })
         };
         let goals: Vec<[Vec3; 3]> =
@@ -159,13 +178,17 @@ impl Step<'_> {
         Ok(trimmed)
     }
 
-    fn finished(&self, mut mesh: Mesh, raw: Raw, lifts: &[Vec3], is_exact: bool) -> Meshed<Mesh> {
-        let (noise, allowance) = (4.0 * self.hair, self.solid.allowance);
+    fn has_burrs(&self, trimmed: &Mesh, lifts: &[Vec3]) -> bool {
         let is_burr = |piece: &Triangle| {
-            !is_upright(&mesh.area_vector(piece), &lifts[piece.face as usize], self.distance)
-                && !mesh.is_thin(piece, noise)
+            !is_upright(&trimmed.area_vector(piece), &lifts[piece.face as usize], self.distance)
+                && !trimmed.is_thin(piece, self.noise())
         };
-        let has_burrs = !is_exact || mesh.triangles.iter().any(is_burr);
+        !self.is_exact || trimmed.triangles.iter().any(is_burr)
+    }
+
+    fn finished(&self, mut mesh: Mesh, raw: Raw, lifts: &[Vec3]) -> Meshed<Mesh> {
+        let (noise, allowance, is_exact) = (self.noise(), self.solid.allowance, self.is_exact);
+        let has_burrs = self.has_burrs(&mesh, lifts);
         let was_cut = mesh.triangles.len() != raw.mesh.triangles.len();
         mesh.triangles.iter_mut().for_each(|piece| piece.face = raw.mesh.triangle(piece.face).face);
         mesh.faces = raw.mesh.faces.into_iter().map(|face| Face { may_touch: true, ..face }).collect();
