@@ -97,7 +97,7 @@ pub fn faces(
         ours.zip(theirs).is_some_and(|pair| agree(mesh, &patches[patch as usize], pair.into()))
     };
     // Where curved faces cross at a grazing angle or use up a flat one, their facets leave slivers. Each joins a curved
-    // neighbour, so the patches round it meet.
+    // neighbour that it runs along, so the patches round it meet.
     let is_sliver: Vec<bool> = patches
         .iter()
         .map(|triangles| is_sliver(mesh, triangles, allowance) || is_speck(mesh, triangles, allowance))
@@ -105,13 +105,19 @@ pub fn faces(
     let mut host: Vec<Option<(f64, u32)>> = vec![None; count];
     let mut beside = vec![BTreeSet::new(); count];
     for [ours, theirs] in pairs().flat_map(|[a, b]| [[a, b], [b, a]]) {
-        let [sliver, other] = [ours, theirs].map(|index| patch_of[index as usize]);
-        if is_sliver[sliver as usize] && !is_sliver[other as usize] && surfaces[record(theirs)].is_some() {
+        let [sliver, other] = [ours, theirs].map(|index| patch_of[index as usize] as usize);
+        if is_sliver[sliver]
+            && !is_sliver[other]
+            && let Some(surface) = &surfaces[record(theirs)]
+        {
             let [a, b] = [ours, theirs]
                 .map(|index| direction(mesh.area_vector(mesh.triangle(index))).unwrap_or_default());
-            host[sliver as usize] =
-                host[sliver as usize].filter(|(cosine, _)| *cosine >= a.dot(&b)).or(Some((a.dot(&b), other)));
-            beside[sliver as usize].insert(other);
+            if host[sliver].is_none_or(|(cosine, _)| cosine < a.dot(&b))
+                && follows(mesh, &patches[sliver], surface, (SLIVER + 1.0) * allowance)
+            {
+                host[sliver] = Some((a.dot(&b), other as u32));
+            }
+            beside[sliver].insert(other as u32);
         }
     }
     let mut touching: BTreeSet<[u32; 2]> =
@@ -203,6 +209,13 @@ fn is_speck(mesh: &Mesh, triangles: &[u32], allowance: f64) -> bool {
         bounds.size().norm() <= SPECK * allowance
     });
     is_short && area <= SLIVER * allowance * bounds.size().norm()
+}
+
+/// Whether the corners of these triangles are all within a distance of a surface.
+fn follows(mesh: &Mesh, triangles: &[u32], surface: &ExactSurface, distance: f64) -> bool {
+    let mut corners = triangles.iter().flat_map(|index| mesh.corners(mesh.triangle(*index)));
+    corners
+        .all(|corner| surface.tangent_plane(&corner).is_none_or(|plane| plane.distance(&corner) <= distance))
 }
 
 /// Whether the first surface lies on the second under these triangles.
