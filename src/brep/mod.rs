@@ -61,7 +61,17 @@ pub struct BrepFace {
 impl Brep {
     /// The mesh must be closed.
     pub fn new(mesh: Mesh, allowance: f64) -> Brep {
-        let (mut brep, neighbours) = Brep::without_borders(mesh, allowance);
+        Brep::bordered(Brep::without_borders(mesh, allowance))
+    }
+
+    /// For a mesh whose flat faces are known to be exact, whatever else it has. None is too narrow to be told from its
+    /// neighbours.
+    pub fn with_exact_planes(mesh: Mesh, allowance: f64) -> Brep {
+        let flatness = EXACT_NOISE * mesh.bounds().reach();
+        Brep::bordered(Brep::of_faces(mesh, allowance, flatness))
+    }
+
+    fn bordered((mut brep, neighbours): (Brep, Neighbours)) -> Brep {
         brep.borders = borders::borders(&brep, &neighbours);
         let mut groups = DisjointSets::new(brep.faces.len());
         for (border, index) in brep.borders.iter().zip(0..) {
@@ -78,15 +88,20 @@ impl Brep {
     /// With the neighbours of its triangles. The mesh may have a boundary.
     pub fn without_borders(mut mesh: Mesh, allowance: f64) -> (Brep, Neighbours) {
         let reach = mesh.bounds().reach();
-        let noise = EXACT_NOISE * reach;
         let is_field = |face: &Face| !face.is_flat() && !face.is_faceted() && face.exact().is_none();
         let flatness = match (mesh.faces.iter().any(is_field), mesh.faces.iter().any(Face::is_faceted)) {
             (true, _) => (FIELD_NOISE * allowance).max(FILE_NOISE * reach),
             (false, true) => FILE_NOISE * reach,
-            (false, false) => noise,
+            (false, false) => EXACT_NOISE * reach,
         };
         // A field's face knows its normals, but not where its surface is.
         mesh.faces.iter_mut().filter(|face| is_field(face)).for_each(|face| face.shading = Shading::ByAngle);
+        Brep::of_faces(mesh, allowance, flatness)
+    }
+
+    fn of_faces(mut mesh: Mesh, allowance: f64, flatness: f64) -> (Brep, Neighbours) {
+        let reach = mesh.bounds().reach();
+        let noise = EXACT_NOISE * reach;
         mesh.mark_flat_faces(flatness, MAX_SAG * reach);
         // Flat faces that differ in nothing else must be triangulated as one.
         let may_touch = mesh.faces.iter().any(|face| face.may_touch);

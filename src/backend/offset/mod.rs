@@ -100,7 +100,8 @@ pub fn rolled(solid: &Brep, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let (mut between, goals) = feet::with_feet(trimmed, &raw, hair / 4.0, reach);
     onto_planes(&mut between, &raw.patches, allowance);
     let patch_of = between.triangles.iter().map(|triangle| triangle.face).collect();
-    let back = Step { solid: &Brep::new(between, solid.allowance), distance: -distance, ..there };
+    let read_off = if there.is_exact { Brep::with_exact_planes } else { Brep::new };
+    let back = Step { solid: &read_off(between, solid.allowance), distance: -distance, ..there };
     let motion = Motion {
         brep: back.solid,
         centers: centers(back.solid),
