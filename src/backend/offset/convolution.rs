@@ -307,7 +307,10 @@ impl Builder<'_> {
             arc.len() > 1 && self.opens(side, [arc[0], arc[arc.len() - 1]].map(direction))
         };
         let face = match [(halfedge, &near[..]), (twin, &far[..])].into_iter().any(opens) {
-            true => self.joins.at_edge([halfedge / 3, twin / 3]),
+            true => {
+                let ends = ends(&self.motion.brep.mesh.triangles, halfedge);
+                self.joins.at_edge([halfedge / 3, twin / 3], ends.map(|end| self.motion.centers[end as usize]))
+            }
             false => self.joins.faceted(Role::Buried, halfedge / 3),
         };
         near.reverse();

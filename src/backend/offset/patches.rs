@@ -8,6 +8,9 @@ use crate::brep::{Brep, Form, Join, Support};
 use crate::mesh::{Face, Plane, Shading, sorted};
 use crate::space::Vec3;
 
+/// What is no larger than this share of the allowance is one point.
+const POINT: f64 = 0.02;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     /// The face of this triangle of the solid, moved along its normals.
@@ -90,6 +93,8 @@ pub struct Joins<'a> {
     /// By the triangles to both sides of a segment, the lesser first.
     borders: FxHashMap<[u32; 2], u32>,
     along_border: Vec<Option<u32>>,
+    /// By their centres, rounded to the size of a point.
+    spheres: FxHashMap<[i64; 3], u32>,
     /// Those with no surface.
     faceted: Vec<u32>,
 }
@@ -110,6 +115,7 @@ impl<'a> Joins<'a> {
             radius,
             borders: (0..brep.borders.len() as u32).filter(is_exact).flat_map(segments).collect(),
             along_border: vec![None; brep.borders.len()],
+            spheres: FxHashMap::default(),
             faceted: Vec::new(),
         }
     }
@@ -130,12 +136,17 @@ impl<'a> Joins<'a> {
         })
     }
 
-    /// Round the edge between two triangles.
-    pub fn at_edge(&mut self, triangles: [u32; 2]) -> u32 {
+    /// Round the edge between two triangles, which has these ends.
+    pub fn at_edge(&mut self, triangles: [u32; 2], [from, to]: [Vec3; 2]) -> u32 {
         let [left, right] = triangles.map(|index| self.patch_of[index as usize]);
         let Some(&index) = self.borders.get(&sorted(triangles)) else {
             let is_one_face = left == right && self.patches[left as usize].plane.is_none();
-            return if is_one_face { left } else { self.faceted(Role::Join, triangles[0]) };
+            // Where a ball just fits a pin, the end of that shrinks to a point.
+            return match (to - from).norm() <= POINT * self.brep.allowance {
+                _ if is_one_face => left,
+                true => self.at_corner(from, &triangles),
+                false => self.faceted(Role::Join, triangles[0]),
+            };
         };
         let patch = self.along_border[index as usize].unwrap_or_else(|| {
             let border = self.brep.border(index);
@@ -159,9 +170,12 @@ impl<'a> Joins<'a> {
     pub fn at_corner(&mut self, center: Vec3, triangles: &[u32]) -> u32 {
         let is_faceted =
             |index: &u32| self.brep.face(self.brep.face_of[*index as usize]).support.is_faceted();
-        match triangles.iter().any(is_faceted) {
-            true => self.faceted(Role::Join, triangles[0]),
-            false => self.add(canal::sphere(center, self.radius), Role::Join, triangles[0]),
+        if triangles.iter().any(is_faceted) {
+            return self.faceted(Role::Join, triangles[0]);
         }
+        let cell = [0, 1, 2].map(|axis| (center[axis] / (POINT * self.brep.allowance)).round() as i64);
+        let known = self.spheres.get(&cell).copied();
+        let patch = known.unwrap_or_else(|| self.add(canal::sphere(center, self.radius), Role::Join, triangles[0]));
+        *self.spheres.entry(cell).or_insert(patch)
     }
 }
