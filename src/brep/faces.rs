@@ -81,16 +81,14 @@ pub fn faces(
     let (count, patch_of) = sets.labels();
     let patches = members(mesh, count, &patch_of);
     let mut same = DisjointSets::new(count);
+    let is_speck: Vec<bool> = patches.iter().map(|triangles| is_speck(mesh, triangles, allowance)).collect();
     // A crease counts only if it parts its surface. Where a canal surface folds, one fades out, or cuts off a speck.
-    let mut creased_records = BTreeSet::new();
-    for pair in creases {
-        let [a, b] = pair.map(|index| patch_of[index as usize]);
-        if a == b || [a, b].iter().any(|patch| is_speck(mesh, &patches[*patch as usize], allowance)) {
-            same.join(a, b);
-        } else {
-            creased_records.insert(record(pair[0]));
-        }
-    }
+    let parts_surface = |pair: &[u32; 2]| {
+        let [a, b] = pair.map(|index| patch_of[index as usize] as usize);
+        a != b && !is_speck[a] && !is_speck[b]
+    };
+    let creased_records: BTreeSet<usize> =
+        creases.into_iter().filter(parts_surface).map(|pair| record(pair[0])).collect();
     let lies_on = |patch: u32, other: u32| {
         let [ours, theirs] =
             [patch, other].map(|patch| surfaces[record(patches[patch as usize][0])].as_ref());
@@ -98,10 +96,8 @@ pub fn faces(
     };
     // Where curved faces cross at a grazing angle or use up a flat one, their facets leave slivers. Each joins a curved
     // neighbour that it runs along, so the patches round it meet.
-    let is_sliver: Vec<bool> = patches
-        .iter()
-        .map(|triangles| is_sliver(mesh, triangles, allowance) || is_speck(mesh, triangles, allowance))
-        .collect();
+    let is_sliver: Vec<bool> =
+        (0..count).map(|patch| is_speck[patch] || is_sliver(mesh, &patches[patch], allowance)).collect();
     let mut host: Vec<Option<(f64, u32)>> = vec![None; count];
     let mut beside = vec![BTreeSet::new(); count];
     for [ours, theirs] in pairs().flat_map(|[a, b]| [[a, b], [b, a]]) {

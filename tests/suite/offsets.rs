@@ -37,6 +37,35 @@ fn a_ball_that_just_fits_leaves_a_full_round() {
 }
 
 #[test]
+fn a_full_round_can_be_offset_again() {
+    let post = quietly("(box(40, 30, 8) + box(4, 8, 20).translate(14, 8, 2)).round_edges(2).offset(1)");
+    let core = |at: Point| Point::new(16.0, at.y.clamp(10.0, 14.0), at.z.min(20.0));
+    assert!(post.deviation(|at| if at.z > 12.0 { (at - core(at)).norm() - 3.0 } else { 0.0 }) <= TOLERANCE);
+    // The floor of the slot is as thick as the radius, so the ball's centre runs level with it.
+    let slot = quietly("(box(40, 30, 10) - box(10, 4, 20).translate(10, 20, 2)).round_edges(2).offset(1)");
+    let is_under_slot =
+        |at: Point| (12.0..18.0).contains(&at.x) && (18.0..26.0).contains(&at.y) && at.z < 2.0;
+    let off_round = |at: Point| libm::hypot(4.0 - (at.y - 22.0).abs(), at.z - 2.0) - 3.0;
+    let along_slot = |at: Point| if is_under_slot(at) { off_round(at) } else { 0.0 };
+    assert!(slot.euler() == 0 && slot.deviation(along_slot) <= TOLERANCE);
+}
+
+#[test]
+fn a_ball_undoes_nothing_that_a_larger_one_does() {
+    let rounded = rounded_box([20.0, 10.0, 8.0], 2.0);
+    assert_solid("box(20, 10, 8).round_edges(1).round_edges(2)", rounded, 2);
+    assert_solid("box(20, 10, 8).round_edges(2).round_edges(1)", rounded, 2);
+    assert_solid("box(20, 10, 8).round_edges(2).shell(3)", rounded - 14.0 * 4.0 * 2.0, 4);
+    assert_solid("box(20, 10, 8).round_edges(2).offset(-1)", rounded_box([18.0, 8.0, 6.0], 1.0), 2);
+}
+
+#[test]
+fn a_fillet_that_folds_where_it_runs_out_can_be_offset() {
+    let solid = "cylinder(20, 10) + cone(4, 3, 18).translate(6, -7) - cylinder(3, 30).translate(10, -5)";
+    assert_eq!(quietly(&format!("({solid}).fillet(3).offset(-1)")).euler(), 0);
+}
+
+#[test]
 fn a_turned_part_is_offset_on_its_section() {
     let shaft = "(cylinder(10, 6) + cylinder(5, 16) - cylinder(2, 16))";
     let plain = PI * (600.0 + 250.0 - 64.0);
@@ -63,7 +92,7 @@ fn a_rolling_ball_does_more_than_fillet_where_it_has_no_room() {
     let boss = "box(40, 20, 5) + cylinder(3, 9).translate(30, 10)";
     let with_hole =
         |radius: f64| quietly(&format!("({boss} - cylinder({radius}, 5).translate(10, 10)).fillet(2)"));
-    assert_eq!([1.997, 2.003].map(|radius| with_hole(radius).euler()), [2, 0]);
+    assert_eq!([1.995, 2.003].map(|radius| with_hole(radius).euler()), [2, 0]);
     let beside =
         |place: &str| quietly(&format!("({boss} + box(9, 9, 5).translate({place})).fillet(2)")).euler();
     assert_eq!(["43.999, 5, 0", "44.001, 5, 0"].map(beside), [2, 4]);

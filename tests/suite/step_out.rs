@@ -91,6 +91,12 @@ fn solids_have_the_faces_that_they_are_made_of() {
 }
 
 #[test]
+fn a_ball_that_just_fits_a_pin_leaves_a_sphere() {
+    let written = Written::exact("(box(40, 30, 8) + cylinder(2, 30).translate(14, 8)).round_edges(2)");
+    assert_eq!(written.count("SPHERICAL_SURFACE"), 9);
+}
+
+#[test]
 fn a_slanted_cut_has_a_conic_for_its_edge() {
     let cut = Written::exact("cylinder(5, 30).cut((0, 1, 1), 10)");
     assert!(cut.count("ELLIPSE") > 0 && !cut.text.contains("B_SPLINE"));

@@ -309,7 +309,8 @@ impl Builder<'_> {
         let face = match [(halfedge, &near[..]), (twin, &far[..])].into_iter().any(opens) {
             true => {
                 let ends = ends(&self.motion.brep.mesh.triangles, halfedge);
-                self.joins.at_edge([halfedge / 3, twin / 3], ends.map(|end| self.motion.centers[end as usize]))
+                self.joins
+                    .at_edge([halfedge / 3, twin / 3], ends.map(|end| self.motion.centers[end as usize]))
             }
             false => self.joins.faceted(Role::Buried, halfedge / 3),
         };

@@ -39,3 +39,22 @@ impl Miss {
             .hint("change the distance or the tolerance a little, or round the solid afterwards")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::tessellate::plain_box;
+    use crate::space::Bounds;
+
+    #[test]
+    fn a_vertex_that_is_too_near_or_too_far_is_found() {
+        let bounds = Bounds { min: Vec3::zeros(), max: Vec3::repeat(10.0) };
+        let solid = Brep::new(plain_box(&bounds), 0.01);
+        let found = [0.9, 1.01, 1.1].map(|depth| {
+            let mut inner = plain_box(&bounds.grown(-1.0));
+            inner.points[0] = Vec3::repeat(depth);
+            Miss::of(&inner, &solid, -1.0).map(|miss| miss.at.x)
+        });
+        assert_eq!(found, [Some(0.9), None, Some(1.1)]);
+    }
+}

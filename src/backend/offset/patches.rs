@@ -175,7 +175,8 @@ impl<'a> Joins<'a> {
         }
         let cell = [0, 1, 2].map(|axis| (center[axis] / (POINT * self.brep.allowance)).round() as i64);
         let known = self.spheres.get(&cell).copied();
-        let patch = known.unwrap_or_else(|| self.add(canal::sphere(center, self.radius), Role::Join, triangles[0]));
+        let patch =
+            known.unwrap_or_else(|| self.add(canal::sphere(center, self.radius), Role::Join, triangles[0]));
         *self.spheres.entry(cell).or_insert(patch)
     }
 }
