@@ -92,8 +92,8 @@ fn solids_have_the_faces_that_they_are_made_of() {
 
 #[test]
 fn a_ball_that_just_fits_a_pin_leaves_a_sphere() {
-    let written = Written::exact("(box(40, 30, 8) + cylinder(2, 30).translate(14, 8)).round_edges(2)");
-    assert_eq!(written.count("SPHERICAL_SURFACE"), 9);
+    let written = Written::of("part p = (box(40, 30, 8) + cylinder(2, 30).translate(14, 8)).round_edges(2);");
+    assert_eq!((written.warnings.as_str(), written.count("SPHERICAL_SURFACE")), ("", 9));
 }
 
 #[test]

@@ -26,7 +26,7 @@ mod tests;
 mod transversal;
 mod union;
 
-pub use coincident::mismatch_warning;
+pub use coincident::{mismatch_warning, mismatched};
 pub use self_union::{self_union, self_union_of_facets, without_pinholes};
 pub use union::unite;
 
@@ -37,7 +37,7 @@ use super::{kernel, tessellate};
 use crate::mesh::{Face, Mesh, TriangleBvh};
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, Vec3, epsilon, perpendiculars};
-use coincident::{Coincidence, mismatched};
+use coincident::Coincidence;
 use imprint::Imprinting;
 
 /// The fewest separate tools for which imprinting is tried.

@@ -9,7 +9,7 @@ use crate::space::Vec3;
 
 /// The facets of the solid and those of its offset may each be an allowance off.
 const MAX_ERROR: f64 = 2.0;
-/// The fewest vertices that are worth a thread.
+/// The fewest points that are worth a thread.
 const BATCH: usize = 256;
 
 pub struct Miss {
@@ -18,11 +18,12 @@ pub struct Miss {
 }
 
 impl Miss {
-    /// The vertex that is furthest off, if that is too far.
+    /// The vertex or the middle of a triangle that is furthest off, if that is too far.
     pub fn of(offset: &Mesh, solid: &Brep, distance: f64) -> Option<Miss> {
         let bvh = TriangleBvh::in_parallel(&solid.mesh);
-        let miss = |at: &Vec3| Miss { at: *at, error: (bvh.distance(at) - distance.abs()).abs() };
-        let misses = offset.points.par_iter().with_min_len(BATCH).map(miss);
+        let miss = |at: Vec3| Miss { at, error: (bvh.distance(&at) - distance.abs()).abs() };
+        let middles = offset.triangles.par_iter().map(|triangle| offset.centroid(triangle));
+        let misses = offset.points.par_iter().copied().chain(middles).with_min_len(BATCH).map(miss);
         let worst = misses.reduce_with(|first, next| if next.error > first.error { next } else { first });
         worst.filter(|miss| miss.error > MAX_ERROR * solid.allowance)
     }

@@ -20,7 +20,9 @@ mod voids;
 
 use rayon::prelude::*;
 
+use super::boolean::mismatched;
 use super::fault::Meshed;
+use super::kernel::KNIFE;
 use crate::brep::{Brep, INWARD, Join, Support};
 use crate::mesh::{Face, Mesh, Plane, Triangle};
 use crate::space::{Vec3, direction, epsilon};
@@ -114,7 +116,23 @@ pub fn rolled(solid: &Brep, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let sliver = (2.0 * hair).max(solid.allowance * if there.is_exact { SLIVER } else { FACET_SLIVER });
     let mut lifts = raw.cleaned(2.0 * hair, sliver, &back.solid.mesh, back.distance);
     let trimmed = back.trimmed(&mut raw, &mut lifts, 0.0)?;
-    back.finished(trimmed.mesh, raw, &lifts)
+    let mesh = back.finished(trimmed.mesh, raw, &lifts)?;
+    // Where a wall thins to a line, its sides may pass through each other facet by facet.
+    let may_have_tunnels =
+        there.is_exact && mesh.count_shells_and_handles() > there.parts + solid.faces.len();
+    Ok(match may_have_tunnels.then(|| knife_edge(&mesh)).flatten() {
+        Some(at) => mismatched(mesh, at),
+        None => mesh,
+    })
+}
+
+/// A place where two triangles nearly lie back to back.
+fn knife_edge(mesh: &Mesh) -> Option<Vec3> {
+    let normal = |triangle: &Triangle| direction(mesh.area_vector(triangle)).unwrap_or_default();
+    let is_sharp = |(triangle, across): &(&Triangle, [Option<u32>; 3])| {
+        across.iter().flatten().any(|other| normal(triangle).dot(&normal(mesh.triangle(*other))) < KNIFE)
+    };
+    mesh.triangles.iter().zip(mesh.neighbours()).find(is_sharp).map(|(triangle, _)| mesh.centroid(triangle))
 }
 
 fn centers(brep: &Brep) -> Vec<Vec3> {

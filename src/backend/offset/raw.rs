@@ -104,12 +104,15 @@ impl Raw {
             let lack = |end: Vec3, foot: Vec3| ((end - foot).norm() - radius).abs();
             let off = lack(from, from_foot).max(lack(to, to_foot)).min(allowance);
             let guess = (to - from).dot(&turn) / 8.0 + off / 2.0;
-            // A face that shrinks may pass its centre of curvature, where the nearest point is on the wrong sheet.
-            if guess <= MAX_GUESS * allowance || (to_foot - from_foot).dot(&turn) < -epsilon::KINK * allowance
-            {
+            if guess <= MAX_GUESS * allowance {
                 return None;
             }
             let faces = faces()?.map(|face| face as usize);
+            let is_join = faces.iter().all(|face| patches[*face].role == Role::Join);
+            // A face that shrinks may pass its centre of curvature, where the nearest point is on the wrong sheet.
+            if !is_join && (to_foot - from_foot).dot(&turn) < -epsilon::KINK * allowance {
+                return None;
+            }
             let (middle, foot) = ((from + to) / 2.0, (from_foot + to_foot) / 2.0);
             let is_fixed =
                 |face: &usize| patches[*face].plane.is_some() || patches[*face].role == Role::Returned;
@@ -121,7 +124,7 @@ impl Raw {
                     };
                     (surface.nearest_plane(&middle)?.foot, [from, to].map(miss))
                 }
-                None if faces.iter().all(|face| patches[*face].role == Role::Join) => {
+                None if is_join => {
                     (foot + direction(middle - foot)? * radius, [lack(from, from_foot), lack(to, to_foot)])
                 }
                 None => return None,
