@@ -66,6 +66,23 @@ fn a_fillet_that_folds_where_it_runs_out_can_be_offset() {
 }
 
 #[test]
+fn a_rounded_rib_is_hollowed_without_fins() {
+    let rounded = "(box(40, 30, 20) + box(4, 8, 20).translate(14, 10, 2)).round_edges(1.5)";
+    let (outside, cavity) = (quietly(rounded), quietly(&format!("{rounded}.offset(-1)")));
+    let is_at_corner = |at: &Point| (at - Point::new(17.0, 16.7, 19.7)).norm() < 0.3;
+    let depths: Vec<f64> = cavity.samples().filter(is_at_corner).map(|at| outside.distance_to(at)).collect();
+    assert!(!depths.is_empty() && depths.iter().all(|depth| (depth - 1.0).abs() <= 2.0 * TOLERANCE));
+}
+
+#[test]
+fn a_rolled_wall_that_thins_to_a_line_is_whole_or_warned_of() {
+    let scene = "part p = (cylinder(20, 10) - torus(6, 2).translate(-10, 0, 8)).fillet(1.5);";
+    let folder = Folder::with(&[("scene.cagd", scene)]);
+    let warnings = folder.ok(&["build", "scene.cagd", "-o", "out.stl"]).stderr;
+    assert!(Stl::read(&folder.read("out.stl")).euler() >= 0 || warnings.contains("coincide or touch"));
+}
+
+#[test]
 fn a_turned_part_is_offset_on_its_section() {
     let shaft = "(cylinder(10, 6) + cylinder(5, 16) - cylinder(2, 16))";
     let plain = PI * (600.0 + 250.0 - 64.0);

@@ -97,6 +97,8 @@ impl Raw {
         /// Shares of the allowance. The inside of a triangle sags a little more than its sides, and a guess may be low.
         const MAX_SAG: f64 = 0.9;
         const MAX_GUESS: f64 = 0.7;
+        /// An edge lies on the ball round its feet if those are no further apart than this share of its length.
+        const FAN: f64 = 0.25;
         let Raw { mesh, feet, patches } = self;
         let surfaces: Vec<Option<ExactSurface>> = mesh.faces.iter().map(|face| face.exact()).collect();
         split_noted_edges(mesh, feet, |[(from, from_foot), (to, to_foot)], faces| {
@@ -104,30 +106,31 @@ impl Raw {
             let lack = |end: Vec3, foot: Vec3| ((end - foot).norm() - radius).abs();
             let off = lack(from, from_foot).max(lack(to, to_foot)).min(allowance);
             let guess = (to - from).dot(&turn) / 8.0 + off / 2.0;
-            if guess <= MAX_GUESS * allowance {
+            // A face that shrinks may pass its centre of curvature, where the nearest point is on the wrong sheet.
+            let shrinks = (to_foot - from_foot).dot(&turn) < -epsilon::KINK * allowance;
+            let fans_out = (to_foot - from_foot).norm() <= FAN * (to - from).norm();
+            if guess <= MAX_GUESS * allowance || shrinks && !fans_out {
                 return None;
             }
             let faces = faces()?.map(|face| face as usize);
-            let is_join = faces.iter().all(|face| patches[*face].role == Role::Join);
-            // A face that shrinks may pass its centre of curvature, where the nearest point is on the wrong sheet.
-            if !is_join && (to_foot - from_foot).dot(&turn) < -epsilon::KINK * allowance {
-                return None;
-            }
             let (middle, foot) = ((from + to) / 2.0, (from_foot + to_foot) / 2.0);
-            let is_fixed =
-                |face: &usize| patches[*face].plane.is_some() || patches[*face].role == Role::Returned;
+            let is_fixed = |face: &usize| {
+                patches[*face].plane.is_some()
+                    || patches[*face].role == Role::Returned
+                    || shrinks && patches[*face].role == Role::Buried
+            };
             let (target, ends) = match faces.iter().find_map(|face| surfaces[*face].as_ref()) {
                 _ if faces.iter().any(is_fixed) => return None,
-                Some(surface) => {
+                Some(surface) if !shrinks => {
                     let miss = |end: Vec3| {
                         surface.tangent_plane(&end).map_or(f64::INFINITY, |plane| plane.distance(&end))
                     };
                     (surface.nearest_plane(&middle)?.foot, [from, to].map(miss))
                 }
-                None if is_join => {
+                _ if shrinks || faces.iter().all(|face| patches[*face].role == Role::Join) => {
                     (foot + direction(middle - foot)? * radius, [lack(from, from_foot), lack(to, to_foot)])
                 }
-                None => return None,
+                _ => return None,
             };
             // An end on a kept facet is off the surface, so the worst place may be nearer to it. If it is far off, no
             // splitting brings the edge onto the surface.
