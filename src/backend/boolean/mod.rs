@@ -34,7 +34,7 @@ use rayon::prelude::*;
 
 use super::fault::Meshed;
 use super::{kernel, tessellate};
-use crate::mesh::{Face, Mesh, TriangleBvh};
+use crate::mesh::{Mesh, TriangleBvh};
 use crate::scene::Operation;
 use crate::space::{Affine, Bounds, Mat3, Vec3, epsilon, perpendiculars};
 use coincident::Coincidence;
@@ -74,7 +74,7 @@ pub fn hollow(mut base: Mesh, mut cavity: Mesh, depth: Option<f64>) -> Meshed<Me
     let least = CLEAR * faces().filter_map(|face| Some(face.exact()?.allowance)).fold(noise, f64::max);
     let is_clear = match depth {
         Some(depth) if depth <= least => false,
-        Some(_) if !faces().any(Face::is_faceted) => true,
+        Some(_) if faces().all(|face| face.is_flat() || face.exact().is_some()) => true,
         _ => TriangleBvh::in_parallel(&base).is_clear_of(&cavity, least),
     };
     if !is_clear {
