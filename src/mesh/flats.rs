@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::normals::SMOOTH_FACETS;
-use super::{Face, Mesh, Shading, Stars};
+use super::{Face, Mesh, Shading, Stars, Triangle};
 use crate::space::{Vec3, angle_between, direction};
 
 /// A flat face is at least this many times as wide as the facets of a curve that runs into it.
@@ -22,6 +22,14 @@ impl Mesh {
         let stars = Stars::new(self);
         let across = |edge| stars.across(self, edge).map(|index| index as u32);
         self.triangles.par_iter().map(|triangle| triangle.edges().map(across)).collect()
+    }
+
+    /// The middle of the first triangle that passes a test together with one of its neighbours.
+    pub fn place_of_neighbours(&self, test: impl Fn(&Triangle, &Triangle) -> bool) -> Option<Vec3> {
+        let passes = |(triangle, across): &(&Triangle, [Option<u32>; 3])| {
+            across.iter().flatten().any(|other| test(triangle, self.triangle(*other)))
+        };
+        self.triangles.iter().zip(self.neighbours()).find(passes).map(|(triangle, _)| self.centroid(triangle))
     }
 
     /// For each triangle that `is_wanted`, the largest of the connected set that lies within `noise` of one plane.

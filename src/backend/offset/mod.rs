@@ -75,8 +75,9 @@ pub fn offset(mut solid: Mesh, distance: f64, allowance: f64) -> Meshed<(Mesh, O
     let trimmed = step.trimmed(&mut raw, &mut lifts, hair)?;
     let is_buried =
         |piece: &Triangle| raw.patches[raw.mesh.triangle(piece.face).face as usize].role == Role::Buried;
-    let is_in_doubt = step.has_burrs(&trimmed.mesh, &lifts) || trimmed.mesh.triangles.iter().any(is_buried);
-    let mesh = step.finished(trimmed.mesh, raw, &lifts)?;
+    let has_burrs = step.has_burrs(&trimmed.mesh, &lifts);
+    let is_in_doubt = has_burrs || trimmed.mesh.triangles.iter().any(is_buried);
+    let mesh = step.finished(trimmed.mesh, raw, has_burrs)?;
     let miss = is_in_doubt.then(|| Miss::of(&mesh, solid, distance)).flatten();
     Ok((mesh, miss))
 }
@@ -116,7 +117,8 @@ pub fn rolled(solid: &Brep, radius: f64, allowance: f64) -> Meshed<Mesh> {
     let sliver = (2.0 * hair).max(solid.allowance * if there.is_exact { SLIVER } else { FACET_SLIVER });
     let mut lifts = raw.cleaned(2.0 * hair, sliver, &back.solid.mesh, back.distance);
     let trimmed = back.trimmed(&mut raw, &mut lifts, 0.0)?;
-    let mesh = back.finished(trimmed.mesh, raw, &lifts)?;
+    let has_burrs = back.has_burrs(&trimmed.mesh, &lifts);
+    let mesh = back.finished(trimmed.mesh, raw, has_burrs)?;
     // Where a wall thins to a line, its sides may pass through each other facet by facet.
     let may_have_tunnels =
         there.is_exact && mesh.count_shells_and_handles() > there.parts + solid.faces.len();
@@ -129,10 +131,7 @@ pub fn rolled(solid: &Brep, radius: f64, allowance: f64) -> Meshed<Mesh> {
 /// A place where two triangles nearly lie back to back.
 fn knife_edge(mesh: &Mesh) -> Option<Vec3> {
     let normal = |triangle: &Triangle| direction(mesh.area_vector(triangle)).unwrap_or_default();
-    let is_sharp = |(triangle, across): &(&Triangle, [Option<u32>; 3])| {
-        across.iter().flatten().any(|other| normal(triangle).dot(&normal(mesh.triangle(*other))) < KNIFE)
-    };
-    mesh.triangles.iter().zip(mesh.neighbours()).find(is_sharp).map(|(triangle, _)| mesh.centroid(triangle))
+    mesh.place_of_neighbours(|a, b| normal(a).dot(&normal(b)) < KNIFE)
 }
 
 fn centers(brep: &Brep) -> Vec<Vec3> {
@@ -205,9 +204,8 @@ impl Step<'_> {
         !self.is_exact || trimmed.triangles.iter().any(is_burr)
     }
 
-    fn finished(&self, mut mesh: Mesh, raw: Raw, lifts: &[Vec3]) -> Meshed<Mesh> {
+    fn finished(&self, mut mesh: Mesh, raw: Raw, has_burrs: bool) -> Meshed<Mesh> {
         let (noise, allowance, is_exact) = (self.noise(), self.solid.allowance, self.is_exact);
-        let has_burrs = self.has_burrs(&mesh, lifts);
         let was_cut = mesh.triangles.len() != raw.mesh.triangles.len();
         mesh.triangles.iter_mut().for_each(|piece| piece.face = raw.mesh.triangle(piece.face).face);
         mesh.faces = raw.mesh.faces.into_iter().map(|face| Face { may_touch: true, ..face }).collect();

@@ -141,11 +141,13 @@ impl<'a> Joins<'a> {
         let [left, right] = triangles.map(|index| self.patch_of[index as usize]);
         let Some(&index) = self.borders.get(&sorted(triangles)) else {
             let is_one_face = left == right && self.patches[left as usize].plane.is_none();
-            // Where a ball just fits a pin, the end of that shrinks to a point.
-            return match (to - from).norm() <= POINT * self.brep.allowance {
-                _ if is_one_face => left,
-                true => self.at_corner(from, &triangles),
-                false => self.faceted(Role::Join, triangles[0]),
+            return if is_one_face {
+                left
+            } else if (to - from).norm() <= POINT * self.brep.allowance {
+                // Where a ball just fits a pin, the end of that shrinks to a point.
+                self.at_corner(from, &triangles)
+            } else {
+                self.faceted(Role::Join, triangles[0])
             };
         };
         let patch = self.along_border[index as usize].unwrap_or_else(|| {

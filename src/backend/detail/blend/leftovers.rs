@@ -37,18 +37,9 @@ pub fn skin(before: &Brep, after: &Mesh) -> Option<Vec3> {
 pub fn fold(before: &Brep, after: &Mesh) -> Option<Vec3> {
     let of = |mesh: &Mesh| {
         let is_wide = |triangle: &Triangle| !mesh.is_thin(triangle, before.allowance);
-        let is_folded = |(triangle, across): &(&Triangle, [Option<u32>; 3])| {
-            let area = mesh.area_vector(triangle);
-            let mut others = across.iter().flatten().map(|index| mesh.triangle(*index));
-            others.any(|other| {
-                cosine(&area, &mesh.area_vector(other)) < COS_FOLDED && is_wide(triangle) && is_wide(other)
-            })
-        };
-        mesh.triangles
-            .iter()
-            .zip(mesh.neighbours())
-            .find(is_folded)
-            .map(|(triangle, _)| mesh.centroid(triangle))
+        mesh.place_of_neighbours(|a, b| {
+            cosine(&mesh.area_vector(a), &mesh.area_vector(b)) < COS_FOLDED && is_wide(a) && is_wide(b)
+        })
     };
     of(after).filter(|_| of(&before.mesh).is_none())
 }
