@@ -9,6 +9,15 @@ use crate::space::Vec2;
 
 /// Triangles for what lies to the left of the edges. It fails if edges touch, cross or enclose nothing.
 pub fn fill_outlines(edges: &[[u32; 2]], place: impl Fn(u32) -> Vec2) -> Option<Vec<[u32; 3]>> {
+    fill_outlines_around(edges, &[], place)
+}
+
+/// The same with more vertices. Those outside are left out.
+pub fn fill_outlines_around(
+    edges: &[[u32; 2]],
+    inner: &[u32],
+    place: impl Fn(u32) -> Vec2,
+) -> Option<Vec<[u32; 3]>> {
     let mut vertices = Vec::new();
     let mut numbers = FxHashMap::default();
     let mut number = |vertex: u32| {
@@ -19,6 +28,7 @@ pub fn fill_outlines(edges: &[[u32; 2]], place: impl Fn(u32) -> Vec2) -> Option<
     };
     let edges: Vec<[usize; 2]> = edges.iter().map(|edge| edge.map(&mut number)).collect();
     drop(numbers);
+    vertices.extend(inner);
     let points = vertices
         .iter()
         .map(|vertex| place(*vertex))

@@ -201,18 +201,14 @@ impl<'a> Editor<'a> {
 
     /// The edge split: puts a new vertex into an edge, and gives it.
     pub fn split_edge(&mut self, [from, to]: [u32; 2], point: Vec3) -> u32 {
-        self.stars.add_vertex();
-        let middle = self.mesh.add_point(point);
+        let middle = self.add_vertex(point);
         for [start, end] in [[from, to], [to, from]] {
-            let Some((index, apex)) = self.left_of(start, end) else { continue };
+            let Some((index, _)) = self.left_of(start, end) else { continue };
             let triangle = *self.mesh.triangle(index);
             self.mesh.triangles[index as usize] = triangle.with_corner(end, middle);
             self.stars.remove(end, index);
             self.stars.insert(middle, index);
-            for corner in [middle, end, apex] {
-                self.stars.insert(corner, self.mesh.triangles.len() as u32);
-            }
-            self.mesh.triangles.push(triangle.with_corner(start, middle));
+            self.add_triangle(triangle.with_corner(start, middle));
         }
         middle
     }
@@ -234,10 +230,7 @@ impl<'a> Editor<'a> {
             }
         }
         let face = self.mesh.triangle(left_fans[0][0]).face;
-        let copies = neck.map(|vertex| {
-            self.stars.add_vertex();
-            self.mesh.add_point(self.mesh.point(vertex))
-        });
+        let copies = neck.map(|vertex| self.add_vertex(self.mesh.point(vertex)));
         for ((vertex, copy), fan) in neck.into_iter().zip(copies).zip(left_fans) {
             for index in fan {
                 self.mesh.triangles[index as usize] = self.mesh.triangle(index).with_corner(vertex, copy);
@@ -246,13 +239,25 @@ impl<'a> Editor<'a> {
             }
         }
         for corners in [neck, [copies[2], copies[1], copies[0]]] {
-            corners.iter().for_each(|corner| self.stars.insert(*corner, self.mesh.triangles.len() as u32));
-            self.mesh.triangles.push(Triangle { corners, face });
+            self.add_triangle(Triangle { corners, face });
         }
         true
     }
 
-    /// Removes a triangle, which must have an edge on the boundary.
+    pub fn add_vertex(&mut self, point: Vec3) -> u32 {
+        self.stars.add_vertex();
+        self.mesh.add_point(point)
+    }
+
+    /// Whether it fits its neighbours is for the caller to see to.
+    pub fn add_triangle(&mut self, triangle: Triangle) -> u32 {
+        let index = self.mesh.triangles.len() as u32;
+        triangle.corners.iter().for_each(|corner| self.stars.insert(*corner, index));
+        self.mesh.triangles.push(triangle);
+        index
+    }
+
+    /// Removes a triangle, which must have an edge on the boundary unless the hole is to be filled.
     pub fn remove_triangle(&mut self, index: u32) {
         let corners = &mut self.mesh.triangles[index as usize].corners;
         corners.iter().for_each(|corner| self.stars.remove(*corner, index));

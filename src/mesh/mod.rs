@@ -49,7 +49,7 @@ pub use cage::{Cage, Unwindable, Welder};
 pub use chart::{Chart, Mapping, corner_coordinates};
 pub use cleanup::is_thin;
 pub use decimation::{CENTROID_SAG, Decimation, Normals, Scope, SmoothSurface, chord_sag};
-pub use delaunay::fill_outlines;
+pub use delaunay::{fill_outlines, fill_outlines_around};
 pub use distance::{TriangleBvh, closest_on_triangle, squared_distance_between_triangles};
 pub use editor::Editor;
 pub use face::{Face, Material};

@@ -142,6 +142,43 @@ fn a_grazing_cut_lies_on_the_true_circle() {
     }
 }
 
+/// Viviani's curve: a bore of radius 5 that touches a sphere of radius 10 from inside. With a gap, its branches miss each other.
+#[test]
+fn a_cut_through_a_point_of_tangency_reaches_that_point() {
+    for shift in [0.0, 0.004, -0.004] {
+        let axis = 5.0 + shift;
+        let mesh = quietly(&format!(
+            "sphere(10).rotate((1, 2, 3), 40deg) - cylinder(5, 30, center: true).rotate_z(10deg).translate(x: {axis})"
+        ));
+        for step in -60..=60 {
+            let angle = f64::from(step) * 0.003;
+            let (x, y) = (axis + 5.0 * libm::cos(angle), 5.0 * libm::sin(angle));
+            let squared = 100.0 - x * x - y * y;
+            for z in [-squared.sqrt(), squared.sqrt()].into_iter().filter(|_| squared >= 0.0) {
+                assert!(mesh.distance_to(Point::new(x, y, z)) <= TOLERANCE, "{shift} at {x}, {y}, {z}");
+            }
+        }
+        assert_eq!((mesh.crossings(), mesh.euler()), (0, if shift < 0.0 { 0 } else { 2 }), "{shift}");
+    }
+}
+
+#[test]
+fn balls_that_barely_overlap_are_joined_by_their_true_neck() {
+    let mesh = quietly(
+        "(sphere(6).rotate((1, 2, 3), 56deg) + sphere(6).rotate((3, 1, 2), 71deg).translate(z: 11.97)).tolerance(0.03)",
+    );
+    let radius = (36.0f64 - 5.985 * 5.985).sqrt();
+    let neck = mesh
+        .corners()
+        .flatten()
+        .filter(|point| (point.z - 5.985).abs() < 1e-4)
+        .map(|point| point.xy().norm());
+    let (count, worst) =
+        neck.fold((0, 0.0f64), |(count, worst), found| (count + 1, worst.max((found - radius).abs())));
+    assert!(count >= 24 && worst <= 0.03, "{count} corners, {worst} off");
+    assert_eq!((mesh.crossings(), mesh.euler()), (0, 2));
+}
+
 #[test]
 fn moving_the_edges_of_many_balls_keeps_every_triangle_in_tolerance_and_makes_no_crossing() {
     let place = |k: u32, step: f64| 9.0 * libm::sin(f64::from(k * k) * step);

@@ -1,24 +1,31 @@
 //! True edges: brings the edges that booleans have cut onto the intersection of the true surfaces.
 //!
 //! A cut edge is within the tolerance of both its faces. Where they meet at a grazing angle, it can still be far
-//! from where they truly meet. Its ends are then moved there (`locus.rs`), and a chord that still strays is split
-//! (`mover.rs`). Edits that leave the mesh out of tolerance or intersecting itself are undone (`undo.rs`).
+//! from where they truly meet (`gap.rs`). Its ends are then moved there (`locus.rs`), and a chord that still strays is
+//! split (`mover.rs`). Where that fails, the two faces are cut anew (`recut.rs`). Edits that leave the mesh out of tolerance
+//! or intersecting itself are undone (`undo.rs`).
 
+mod gap;
 mod locus;
 mod mover;
+mod recut;
+mod refill;
 mod undo;
 
 use rayon::prelude::*;
 
 use super::{Editor, ExactSurface, Mesh, Triangle, sorted};
 use crate::space::{Vec3, distinct, epsilon, parallel};
+use gap::Gap;
 pub(super) use locus::Locus;
 use mover::Mover;
 
 const MAX_ROUNDS: usize = 12;
-/// An edge that is left more than this many allowances away is reported. Round a point at which two faces are
-/// tangent, they are within the allowance of each other for about this far, and have no one edge.
-const FAR: f64 = 20.0;
+/// Round a saddle, the cosine of the angle between facets is above this.
+const COS_GRAZING: f64 = 0.98;
+/// An edge that is left more than this many allowances away is reported. Where three faces graze each other, they are within
+/// the allowance of each other for about this far, and have no one edge.
+const FAR: f64 = 10.0;
 
 pub struct StrayEdge {
     pub at: Vec3,
@@ -52,10 +59,10 @@ impl Mesh {
         let (mut editor, changed) = mover.finish();
         editor.faces_mut().iter_mut().for_each(|face| face.may_touch = true);
         undo::undo_faults(&original, &mut editor, &surfaces, &changed);
-        let strays: Vec<StrayEdge> = parallel::distinct(tried)
-            .par_iter()
-            .filter_map(|edge| far_stray(&editor, *edge, &surfaces))
-            .collect();
+        tried.extend(changed.iter().flat_map(|index| grazing_sides(&editor, *index)));
+        let left = recut_strays(&mut editor, &surfaces, parallel::distinct(tried));
+        let strays: Vec<StrayEdge> =
+            left.par_iter().filter_map(|edge| far_stray(&editor, *edge, &surfaces)).collect();
         editor.finish();
         strays.into_iter().max_by(|a, b| a.distance.total_cmp(&b.distance))
     }
@@ -83,8 +90,8 @@ impl Mesh {
         if has_plane && left.dot(&right).abs() <= epsilon::PARALLEL * left.norm() * right.norm() {
             return false;
         }
-        let [a, b] = edge.map(|end| self.point(end));
-        Locus::of(self, surfaces, &sides).is_some_and(|locus| locus.is_missed_by([a, b]))
+        let chord = edge.map(|end| self.point(end));
+        Gap::between(self, surfaces, sides).is_some_and(|gap| !gap.runs_on(chord) && gap.is_missed_by(chord))
     }
 }
 
@@ -117,9 +124,49 @@ fn stray_borders(editor: &Editor, surfaces: &[Option<ExactSurface>]) -> Vec<[u32
     distinct(parallel::batches(mesh.points.len(), &of_batch).concat())
 }
 
+/// The sides of a triangle at which another face is nearly parallel to it.
+fn grazing_sides(editor: &Editor, index: u32) -> impl Iterator<Item = [u32; 2]> {
+    let (mesh, left) = (editor.mesh(), editor.mesh().triangle(index));
+    let grazes = move |[from, to]: &[u32; 2]| {
+        let right = editor.left_of(*to, *from).map(|(right, _)| mesh.triangle(right));
+        right.filter(|right| right.face != left.face).is_some_and(|right| {
+            let [a, b] = [left, right].map(|triangle| mesh.area_vector(triangle));
+            a.dot(&b).abs() > COS_GRAZING * a.norm() * b.norm()
+        })
+    };
+    left.edges().into_iter().filter(grazes).map(sorted)
+}
+
+/// Cuts anew those of these edges that still stray, and gives the ones that may do so even then.
+fn recut_strays(
+    editor: &mut Editor,
+    surfaces: &[Option<ExactSurface>],
+    edges: Vec<[u32; 2]>,
+) -> Vec<[u32; 2]> {
+    let strays = |edge: &[u32; 2]| {
+        let gap = editor.sides(*edge).and_then(|sides| Gap::between(editor.mesh(), surfaces, sides));
+        gap.is_some_and(|gap| gap.is_missed_by(edge.map(|end| editor.mesh().point(end))))
+    };
+    let mut left: Vec<[u32; 2]> = edges.into_par_iter().filter(strays).collect();
+    if !left.is_empty() {
+        let before = editor.mesh().copy();
+        let added = recut::recut(editor, surfaces, &left);
+        if !added.is_empty() {
+            undo::undo_faults(&before, editor, surfaces, &added);
+            left.extend(added.iter().flat_map(|index| editor.mesh().triangle(*index).edges()));
+        }
+    }
+    left
+}
+
+/// Faces that only touch have no edge.
 fn far_stray(editor: &Editor, edge: [u32; 2], surfaces: &[Option<ExactSurface>]) -> Option<StrayEdge> {
-    let locus = Locus::of(editor.mesh(), surfaces, &editor.sides(edge)?)?;
-    let at = edge.iter().map(|end| editor.mesh().point(*end)).sum::<Vec3>() / 2.0;
-    let distance = locus.miss_of(&at).filter(|distance| *distance > FAR * locus.allowance)?;
-    Some(StrayEdge { at, distance })
+    let (mesh, sides) = (editor.mesh(), editor.sides(edge)?);
+    let chord = edge.map(|end| mesh.point(end));
+    let gap = Gap::between(mesh, surfaces, sides).filter(|gap| !gap.runs_on(chord))?;
+    let at = (chord[0] + chord[1]) / 2.0;
+    let estimate = gap.miss_of(&at).filter(|miss| *miss > gap.allowance && gap.crosses_near(&at))?;
+    let distance =
+        Locus::of(mesh, surfaces, &sides)?.nearest(&at).map_or(estimate, |nearest| (nearest - at).norm());
+    (distance > FAR * gap.allowance).then_some(StrayEdge { at, distance })
 }

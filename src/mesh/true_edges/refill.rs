@@ -1,0 +1,271 @@
+//! Fills the cavities in two faces up to their true cut, by Delaunay refinement.
+//!
+//! Both faces are seen along their common normal, stretched by their curvature so that triangles run the way they are
+//! straight. Points are added until no edge sags by the allowance. The two sides of a thin wedge get the same points, and so
+//! mostly the same triangles, which cannot cross. An edge of just one may sag by only a share of the wedge's thickness.
+
+use nalgebra::Matrix2;
+
+use super::gap::{Gap, Side};
+use super::recut::Arc;
+use crate::mesh::{Editor, Mesh, Plane, Triangle, fill_outlines_around};
+use crate::space::{Bounds, Vec2, Vec3, distance_to_segment, distinct, epsilon, perpendiculars};
+
+/// The least cosine of the angle between a triangle and the common normal, and between a new one and its surface.
+const COS_SEEN: f64 = 0.2;
+const COS_UPRIGHT: f64 = 0.5;
+/// A face is taken to bend every way by at least this share of the way it bends most.
+const LEAST_BEND: f64 = 0.01;
+/// The shares of the allowance, and of a wedge's thickness, by which a new edge may sag.
+const MAX_SAG: f64 = 0.7;
+const MAX_SAG_IN_WEDGE: f64 = 0.3;
+/// No point is added nearer to a side of a hole than this share of its length.
+const CLEARANCE: f64 = 0.05;
+const LIFT_STEPS: usize = 4;
+const MAX_ROUNDS: usize = 7;
+const MAX_POINTS: usize = 600;
+
+pub struct Cavity<'a> {
+    pub gap: &'a Gap<'a>,
+    /// A point at which the faces are seen squarely.
+    pub center: Vec3,
+    /// What goes, of both faces, in ascending order.
+    pub triangles: Vec<u32>,
+    /// The edges between them that go, with the first face to their left.
+    pub cut: Vec<[u32; 2]>,
+}
+
+/// New points, which are numbered on from those of a mesh.
+struct Points<'a> {
+    mesh: &'a Mesh,
+    added: Vec<Vec3>,
+}
+
+impl Points<'_> {
+    fn at(&self, vertex: u32) -> Vec3 {
+        let added = (vertex as usize).checked_sub(self.mesh.points.len());
+        added.map_or_else(|| self.mesh.point(vertex), |index| self.added[index])
+    }
+
+    fn add(&mut self, point: Vec3) -> u32 {
+        self.added.push(point);
+        (self.mesh.points.len() + self.added.len() - 1) as u32
+    }
+}
+
+/// The cavity in one face.
+struct Hole<'a> {
+    surface: Side<'a>,
+    /// 1 if it faces the viewer, and else -1.
+    facing: f64,
+    outline: Vec<[u32; 2]>,
+    inner: Vec<u32>,
+}
+
+/// A parallel projection.
+struct View {
+    center: Vec3,
+    up: Vec3,
+    axes: [Vec3; 2],
+    stretch: Matrix2<f64>,
+}
+
+impl View {
+    fn of(gap: &Gap, center: Vec3) -> Option<View> {
+        let up = gap.sides[0].tangent_plane(&center)?.normal;
+        let axes = perpendiculars(up).into();
+        let [first, second] = gap.sides.map(|side| side.shape_operator(&center, axes, gap.allowance));
+        let bending = with_eigenvalues(first?, f64::abs) + with_eigenvalues(second?, f64::abs);
+        let most = bending.trace();
+        let stretch =
+            with_eigenvalues(
+                bending,
+                |bend| if most > 0.0 { (bend / most).max(LEAST_BEND).sqrt() } else { 1.0 },
+            );
+        Some(View { center, up, axes, stretch })
+    }
+
+    fn seen(&self, point: &Vec3) -> Vec2 {
+        self.stretch * Vec2::from(self.axes.map(|axis| axis.dot(&(point - self.center))))
+    }
+
+    /// The point of a surface that is seen at the same place.
+    fn lifted(&self, point: Vec3, surface: Side) -> Option<Vec3> {
+        (0..LIFT_STEPS).try_fold(point, |point, _| {
+            let Plane { foot, normal } = surface.tangent_plane(&point)?;
+            let cosine = Some(normal.dot(&self.up)).filter(|cosine| cosine.abs() > COS_SEEN)?;
+            Some(point + self.up * ((foot - point).dot(&normal) / cosine))
+        })
+    }
+}
+
+fn with_eigenvalues(symmetric: Matrix2<f64>, change: impl Fn(f64) -> f64) -> Matrix2<f64> {
+    let mut eigen = symmetric.symmetric_eigen();
+    eigen.eigenvalues = eigen.eigenvalues.map(change);
+    eigen.recompose()
+}
+
+impl Hole<'_> {
+    fn filling(&self, view: &View, points: &Points) -> Option<Vec<[u32; 3]>> {
+        let seen = |vertex: u32| view.seen(&points.at(vertex)).component_mul(&Vec2::new(self.facing, 1.0));
+        fill_outlines_around(&self.outline, &self.inner, seen)
+    }
+
+    /// Whether it has taken the point that is seen at this one.
+    fn try_add(&mut self, point: Vec3, view: &View, points: &mut Points) -> bool {
+        let place = view.seen(&point).push(0.0);
+        let seen = |vertex: u32| view.seen(&points.at(vertex)).push(0.0);
+        let crowds = |edge: &[u32; 2]| {
+            let [from, to] = edge.map(seen);
+            distance_to_segment(&place, [from, to])
+                < CLEARANCE * (place - from).norm().min((place - to).norm())
+        };
+        let is_known = |vertex: &u32| (seen(*vertex) - place).norm() <= epsilon::JOINED * point.amax();
+        let is_free = !self.outline.iter().any(crowds) && !self.inner.iter().any(is_known);
+        view.lifted(point, self.surface)
+            .filter(|_| is_free)
+            .map(|lifted| self.inner.push(points.add(lifted)))
+            .is_some()
+    }
+
+    fn is_upright(&self, [a, b, c]: [Vec3; 3], view: &View) -> bool {
+        let area = (b - a).cross(&(c - a));
+        self.surface.tangent_plane(&((a + b + c) / 3.0)).is_some_and(|Plane { normal, .. }| {
+            normal.dot(&view.up).abs() > COS_SEEN && normal.dot(&area).abs() > COS_UPRIGHT * area.norm()
+        })
+    }
+}
+
+impl Cavity<'_> {
+    /// Changes nothing if it fails.
+    pub fn refill(&self, editor: &mut Editor, arcs: &[Arc]) -> Option<()> {
+        let mesh = editor.mesh();
+        let mut points = Points { mesh, added: Vec::new() };
+        let mut new_cut = Vec::new();
+        for Arc { ends, points: between } in arcs {
+            let between: Vec<u32> = between.iter().map(|point| points.add(*point)).collect();
+            let path = match ends {
+                Some([start, end]) => [&[*start], &between[..], &[*end]].concat(),
+                None => [&between[..], &between[..1]].concat(),
+            };
+            new_cut.extend(path.windows(2).map(|ends| [ends[0], ends[1]]));
+        }
+        let view = View::of(self.gap, self.center)?;
+        let mut holes = [0, 1].map(|side| self.hole(mesh, side, &new_cut, &view));
+        let mut fillings = [holes[0].filling(&view, &points)?, holes[1].filling(&view, &points)?];
+        for _ in 0..MAX_ROUNDS {
+            let middles = self.sagging(&holes, &fillings, &view, &points);
+            let mut has_grown = false;
+            for middle in middles.into_iter().take(MAX_POINTS.saturating_sub(points.added.len())) {
+                holes.iter_mut().for_each(|hole| has_grown |= hole.try_add(middle, &view, &mut points));
+            }
+            if !has_grown {
+                break;
+            }
+            fillings = [holes[0].filling(&view, &points)?, holes[1].filling(&view, &points)?];
+        }
+        let mut triangles = Vec::new();
+        for ((hole, filling), face) in holes.iter().zip(fillings).zip(self.gap.faces) {
+            if !filling.iter().all(|corners| hole.is_upright(corners.map(|corner| points.at(corner)), &view))
+            {
+                return None;
+            }
+            triangles.extend(filling.into_iter().map(|corners| Triangle { corners, face }));
+        }
+        let added = points.added;
+        self.try_replace(editor, added, triangles)
+    }
+
+    /// The middles of the inner edges that need a point.
+    fn sagging(
+        &self,
+        holes: &[Hole; 2],
+        fillings: &[Vec<[u32; 3]>; 2],
+        view: &View,
+        points: &Points,
+    ) -> Vec<Vec3> {
+        let middles = [0, 1].map(|side| {
+            let sides =
+                fillings[side].iter().flat_map(|corners| Triangle { corners: *corners, face: 0 }.edges());
+            let inner = sides.filter(|edge| edge[0] < edge[1] && !holes[side].outline.contains(edge));
+            inner.map(|[from, to]| (points.at(from) + points.at(to)) / 2.0).collect::<Vec<Vec3>>()
+        });
+        let is_wedge = holes[0].facing != holes[1].facing;
+        let sags = |side: usize, middle: &Vec3| {
+            let sag = holes[side].surface.tangent_plane(middle)?.distance(middle);
+            let noise = epsilon::JOINED * middle.amax();
+            let twin =
+                middles[1 - side].iter().find(|other| (view.seen(other) - view.seen(middle)).norm() <= noise);
+            let may_cross = || match twin {
+                Some(twin) => Some((twin - middle).norm() <= MAX_SAG_IN_WEDGE * self.gap.width_at(middle)?),
+                None => Some(sag > MAX_SAG_IN_WEDGE * self.gap.width_at(middle)?),
+            };
+            Some(sag > MAX_SAG * self.gap.allowance || is_wedge && may_cross()?)
+        };
+        let of_side =
+            |side: usize| middles[side].iter().filter(move |middle| sags(side, middle) == Some(true));
+        of_side(0).chain(of_side(1)).copied().collect()
+    }
+
+    fn hole(&self, mesh: &Mesh, side: usize, new_cut: &[[u32; 2]], view: &View) -> Hole<'_> {
+        let triangles = self.triangles.iter().filter(|index| self.gap.side_of(mesh, **index) == Some(side));
+        let triangles: Vec<&Triangle> = triangles.map(|index| mesh.triangle(*index)).collect();
+        let area: Vec3 = triangles.iter().map(|triangle| mesh.area_vector(triangle)).sum();
+        let directed = |[from, to]: [u32; 2]| if side == 0 { [from, to] } else { [to, from] };
+        let edges = distinct(triangles.iter().flat_map(|triangle| triangle.edges()));
+        let is_kept = |[from, to]: &[u32; 2]| {
+            edges.binary_search(&[*to, *from]).is_err() && !self.cut.contains(&directed([*from, *to]))
+        };
+        let outline =
+            edges.iter().copied().filter(is_kept).chain(new_cut.iter().copied().map(directed)).collect();
+        Hole {
+            surface: self.gap.sides[side],
+            facing: view.up.dot(&area).signum(),
+            outline,
+            inner: Vec::new(),
+        }
+    }
+
+    /// Takes the new triangles out again if they sag, double an edge, or meet each other or their neighbours.
+    fn try_replace(&self, editor: &mut Editor, points: Vec<Vec3>, triangles: Vec<Triangle>) -> Option<()> {
+        let old: Vec<Triangle> = self.triangles.iter().map(|index| *editor.mesh().triangle(*index)).collect();
+        self.triangles.iter().for_each(|index| editor.remove_triangle(*index));
+        points.into_iter().for_each(|point| _ = editor.add_vertex(point));
+        let added: Vec<u32> = triangles.iter().map(|triangle| editor.add_triangle(*triangle)).collect();
+        let mesh = editor.mesh();
+        let is_paired = |[from, to]: [u32; 2]| {
+            [[from, to], [to, from]]
+                .iter()
+                .all(|[from, to]| editor.link(*from).filter(|[next, _]| next == to).count() == 1)
+        };
+        let sags = |triangle: &Triangle| mesh.sags(triangle, self.gap.surfaces);
+        let near = distinct(
+            triangles
+                .iter()
+                .flat_map(|triangle| triangle.corners)
+                .flat_map(|corner| editor.star(corner))
+                .copied(),
+        );
+        let boxes: Vec<Bounds> =
+            near.iter().map(|index| Bounds::of(mesh.corners(mesh.triangle(*index)))).collect();
+        let meets_another = |index: &u32| {
+            let (triangle, bounds) = (mesh.triangle(*index), Bounds::of(mesh.corners(mesh.triangle(*index))));
+            let mut earlier = near.iter().zip(&boxes).take_while(|(other, _)| *other < index);
+            earlier.any(|(other, others)| {
+                bounds.meets(others) && mesh.triangles_meet(triangle, mesh.triangle(*other))
+            })
+        };
+        if triangles.iter().flat_map(Triangle::edges).all(is_paired)
+            && !triangles.iter().any(sags)
+            && !added.iter().any(meets_another)
+        {
+            return Some(());
+        }
+        added.into_iter().for_each(|index| editor.remove_triangle(index));
+        self.triangles
+            .iter()
+            .zip(old)
+            .for_each(|(index, triangle)| editor.replace_triangle(*index, triangle));
+        None
+    }
+}
