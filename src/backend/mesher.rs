@@ -313,8 +313,14 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
             .and_then(|_| enclose::enclose(inputs.remove(0), job.tolerance.allowance())),
         Kind::Thickened(heights) => {
             let allowance = job.tolerance.allowance();
-            let middle = sewn(job, |patches| tessellate::middle_sheet(patches, allowance, *heights), inputs)?;
-            thicken::thicken(middle, *heights, allowance)
+            let mut rims = tessellate::Rims::new(Vec::new(), *heights);
+            let of_patches = |patches: &[PlacedPatch]| {
+                let (mesh, found) = tessellate::middle_sheet(patches, allowance, *heights)?;
+                rims = found;
+                Ok(mesh)
+            };
+            let middle = sewn(job, of_patches, inputs)?;
+            thicken::thicken(middle, &rims, *heights, allowance)
         }
         Kind::Flipped => {
             inputs[0].flip();
@@ -362,7 +368,11 @@ fn profiled(job: &Job, shape: &Shape, stations: &Stations) -> Meshed<Mesh> {
 }
 
 /// A job's patches and its surfaces that are meshes, as one.
-fn sewn(job: &Job, tessellate: impl Fn(&[PlacedPatch]) -> Meshed<Mesh>, sheets: Vec<Mesh>) -> Meshed<Mesh> {
+fn sewn(
+    job: &Job,
+    tessellate: impl FnOnce(&[PlacedPatch]) -> Meshed<Mesh>,
+    sheets: Vec<Mesh>,
+) -> Meshed<Mesh> {
     let mut mesh = if job.patches.is_empty() { Mesh::default() } else { tessellate(&job.patches)? };
     sheets.iter().for_each(|sheet| mesh.append(sheet));
     if !sheets.is_empty() && sheets.len() + job.patches.len() > 1 {

@@ -102,6 +102,12 @@ impl Face {
         curved.exact()
     }
 
+    pub fn set_allowance(&mut self, allowance: f64) {
+        if let Shading::Curved(curved) = &mut self.shading {
+            curved.allowance = Some(allowance / curved.stretch());
+        }
+    }
+
     pub fn transform(&mut self, transform: &Affine) {
         self.mismatch = self.mismatch.map(|place| transform.point(&place));
         if let Shading::Curved(curved) = &mut self.shading {
@@ -120,11 +126,7 @@ impl Mesh {
 
     /// Records how far the triangles of its curved faces may be from their surfaces.
     pub fn set_allowance(&mut self, allowance: f64) {
-        for face in &mut self.faces {
-            if let Shading::Curved(curved) = &mut face.shading {
-                curved.allowance = Some(allowance / curved.stretch());
-            }
-        }
+        self.faces.iter_mut().for_each(|face| face.set_allowance(allowance));
     }
 
     /// Records that its curved faces have moved off their surfaces by a distance, to either side.

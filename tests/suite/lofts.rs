@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 
+use crate::judge::{Point, assert_near};
 use crate::run::{assert_solid, quietly, seeded};
 
 pub const ELL: &str = "polygon([(0, 0), (30, 0), (30, 10), (10, 10), (10, 30), (0, 30)])";
@@ -94,6 +95,20 @@ fn spindle(major: f64, minor: f64) -> f64 {
     let half_chord = (minor * minor - major * major).sqrt();
     let area = minor * minor * (PI - libm::acos(major / minor)) + major * half_chord;
     TAU * (major * area + 2.0 / 3.0 * libm::pow(half_chord, 3.0))
+}
+
+/// A ball in a hollow of this wave touches it all round, so the windings of its sides cancel there.
+#[test]
+fn a_thickened_wave_holds_all_that_is_near_it() {
+    let height = |x: f64, y: f64| 2.0 * libm::sin(x * PI / 5.0) * libm::cos(y * PI / 5.0);
+    let wave = "surface(|u, v| (10 * u, 10 * v, 2 * sin(u * 1turn) * cos(v * 1turn)))";
+    let mesh = quietly(&format!("{wave}.thicken(4).tolerance(0.1)"));
+    assert_eq!((mesh.euler(), mesh.crossings()), (2, 0));
+    // Clear of the rim, the solid is everything within 2 of the surface.
+    for step in 0..49 {
+        let (x, y) = (3.5 + f64::from(step % 7) / 2.0, 3.5 + f64::from(step / 7) / 2.0);
+        assert_near(mesh.distance_to(Point::new(x, y, height(x, y))), 2.0, 0.1);
+    }
 }
 
 #[test]

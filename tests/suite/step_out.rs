@@ -91,6 +91,12 @@ fn solids_have_the_faces_that_they_are_made_of() {
 }
 
 #[test]
+fn a_thickened_cup_has_a_cone_for_its_rim() {
+    let cup = Written::exact("revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)");
+    assert_eq!(["ADVANCED_FACE", "CONICAL_SURFACE"].map(|kind| cup.count(kind)), [5, 3]);
+}
+
+#[test]
 fn a_ball_that_just_fits_a_pin_leaves_a_sphere() {
     let written = Written::of("part p = (box(40, 30, 8) + cylinder(2, 30).translate(14, 8)).round_edges(2);");
     assert_eq!((written.warnings.as_str(), written.count("SPHERICAL_SURFACE")), ("", 9));

@@ -9,6 +9,7 @@
 
 mod convolution;
 mod feet;
+mod finish;
 mod miss;
 mod patches;
 mod planes;
@@ -24,29 +25,23 @@ use super::boolean::mismatched;
 use super::fault::Meshed;
 use super::kernel::KNIFE;
 use crate::brep::{Brep, INWARD, Join, Support};
-use crate::mesh::{Face, Mesh, Plane, Triangle};
-use crate::space::{Vec3, direction, epsilon};
+use crate::mesh::{Mesh, Plane, Triangle};
+use crate::space::{Vec3, direction};
 use convolution::{Edges, Motion};
+pub use finish::outer_boundary;
+use finish::{Finish, HAIR, SLIVER};
 use miss::Miss;
 use patches::Role;
 use planes::onto_planes;
 use raw::{Raw, is_upright};
-use tidy::{Burrs, shells_and_handles};
 use trim::{Free, Trimmed};
 
-/// Shares of the reach. Faces that meet exactly at the distance are taken to pass each other by a hair, or for a rolling
-/// ball to stay a few apart. That is well above the jitter, and about what f32 can tell.
-const JITTER: f64 = 0.5 * epsilon::COPLANAR;
-const HAIR: f64 = 5e-8;
 /// A vertex is taken to be on its true edge if that is within this many allowances.
 const MAX_MOVE: f64 = 2.0;
 /// On facets, a ball fits if it does to within this share of the allowance.
 const FACET_PLAY: f64 = 0.25;
-/// Shares of the allowance. Joins come back from an offset as slivers, and those of facets as wider ones.
-const SLIVER: f64 = 0.01;
+/// The joins of facets come back from an offset as slivers up to this share of the allowance.
 const FACET_SLIVER: f64 = 0.1;
-/// No burr is higher than this share of the allowance.
-const BURR: f64 = 0.35;
 
 /// One offset of a solid.
 struct Step<'a> {
@@ -152,14 +147,6 @@ impl Step<'_> {
         Step { solid, distance, hair, parts: solid.mesh.count_shells_and_handles(), is_exact }
     }
 
-    fn noise(&self) -> f64 {
-        4.0 * self.hair
-    }
-
-    fn jitter(&self) -> f64 {
-        self.hair * JITTER / HAIR
-    }
-
     fn along_normals(&self) -> Meshed<Raw> {
         let Step { solid: brep, distance, .. } = *self;
         let centers = centers(brep);
@@ -191,7 +178,7 @@ impl Step<'_> {
         let nudge = |(point, foot): (&Vec3, &Vec3)| point + (point - foot) * (further / self.distance.abs());
         let nudged: Vec<Vec3> = raw.mesh.points.iter().zip(&raw.feet).map(nudge).collect();
         let free = if self.distance > 0.0 { Free::Outside } else { Free::Inside };
-        let mut trimmed = trim::trimmed(&raw.mesh, free, &nudged, self.jitter())?;
+        let mut trimmed = trim::trimmed(&raw.mesh, free, &nudged, finish::jitter(self.hair))?;
         voids::drop_false_shells(&mut trimmed, lifts, self.solid, self.distance, 2.0 * self.hair);
         Ok(trimmed)
     }
@@ -199,35 +186,14 @@ impl Step<'_> {
     fn has_burrs(&self, trimmed: &Mesh, lifts: &[Vec3]) -> bool {
         let is_burr = |piece: &Triangle| {
             !is_upright(&trimmed.area_vector(piece), &lifts[piece.face as usize], self.distance)
-                && !trimmed.is_thin(piece, self.noise())
+                && !trimmed.is_thin(piece, finish::noise(self.hair))
         };
         !self.is_exact || trimmed.triangles.iter().any(is_burr)
     }
 
-    fn finished(&self, mut mesh: Mesh, raw: Raw, has_burrs: bool) -> Meshed<Mesh> {
-        let (noise, allowance, is_exact) = (self.noise(), self.solid.allowance, self.is_exact);
-        let was_cut = mesh.triangles.len() != raw.mesh.triangles.len();
-        mesh.triangles.iter_mut().for_each(|piece| piece.face = raw.mesh.triangle(piece.face).face);
-        mesh.faces = raw.mesh.faces.into_iter().map(|face| Face { may_touch: true, ..face }).collect();
-        let settle = |mesh: &mut Mesh| onto_planes(mesh, &raw.patches, allowance);
-        let sliver = noise.max(SLIVER * allowance);
-        tidy::clean(&mut mesh, if was_cut { sliver } else { noise }, noise);
-        settle(&mut mesh);
-        let highest = noise.max(BURR * allowance);
-        let burrs = |least: f64| Burrs { heights: least..highest, noise, jitter: self.jitter() };
-        if has_burrs || was_cut && mesh.self_intersection(self.jitter()).is_some() {
-            mesh = burrs(if is_exact { sliver } else { highest }).removed(mesh, settle)?;
-        }
-        // New shells and handles may be true, or only burrs that cross nothing.
-        let parts = if is_exact && was_cut { shells_and_handles(&mesh) } else { 0 };
-        if parts > self.parts.max(1) {
-            let smoothed = burrs(highest).removed(mesh.copy(), settle)?;
-            if (1..parts).contains(&shells_and_handles(&smoothed)) {
-                mesh = smoothed;
-            }
-        }
-        mesh.merge_faces();
-        mesh.compact();
-        Ok(mesh)
+    fn finished(&self, mesh: Mesh, raw: Raw, has_burrs: bool) -> Meshed<Mesh> {
+        let Step { solid, hair, parts, is_exact, .. } = *self;
+        let finish = Finish { hair, allowance: solid.allowance, parts, is_exact, has_burrs };
+        finish.of(mesh, raw.mesh, |mesh| onto_planes(mesh, &raw.patches, solid.allowance))
     }
 }

@@ -49,6 +49,15 @@ pub fn drop_false_shells(trimmed: &mut Trimmed, lifts: &[Vec3], brep: &Brep, dis
     });
 }
 
+pub fn drop_false_cavities(trimmed: &mut Trimmed, is_inside: impl Fn(&Vec3) -> bool + Sync) {
+    trimmed.drop_shells(|mesh, shell| {
+        let spoke = |piece: &Triangle| mesh.centroid(piece) - mesh.centroid(shell[0]);
+        shell.iter().map(|piece| mesh.area_vector(piece).dot(&spoke(piece))).sum::<f64>() < 0.0
+            && 2 * samples(shell).filter(|piece| is_inside(&mesh.centroid(piece))).count()
+                > samples(shell).count()
+    });
+}
+
 fn samples<'a>(shell: &[&'a Triangle]) -> impl Iterator<Item = &'a Triangle> {
     shell.iter().copied().step_by(shell.len().div_ceil(SAMPLES))
 }

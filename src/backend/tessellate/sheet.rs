@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::grid::{self, Grid};
 use super::patch::{PlacedPatch, PreparedPatch, prepare};
+use super::rim::Rims;
 use super::seams::Seams;
 use super::side::Side;
 use super::stitch::{Boundary, stitch};
@@ -20,32 +21,36 @@ pub fn sheet(patches: &[PlacedPatch], tolerance: &LocalTolerance) -> Meshed<Mesh
     let back = stretch.inverse().ok_or(Fault::NoArea)?;
     let prepared =
         for_each(patches, |patch| patch.span, |_, patch| prepare(patch, &stretch, tolerance.distance, None))?;
-    let mut mesh =
-        sewn(&prepared.into_iter().flatten().collect::<Vec<_>>()).map_err(|fault| fault.moved(&back))?;
+    let prepared: Vec<PreparedPatch> = prepared.into_iter().flatten().collect();
+    let mut mesh = sewn(&prepared, &sides(&prepared)).map_err(|fault| fault.moved(&back))?;
     mesh.transform(&back);
     Ok(mesh)
 }
 
 /// A mesh that is still within tolerance when its vertices are moved along their normals by either height.
-pub fn middle_sheet(patches: &[PlacedPatch], tolerance: f64, heights: [f64; 2]) -> Meshed<Mesh> {
+pub fn middle_sheet(patches: &[PlacedPatch], tolerance: f64, heights: [f64; 2]) -> Meshed<(Mesh, Rims)> {
     let prepared = for_each(
         patches,
         |patch| patch.span,
         |_, patch| prepare(patch, &Affine::IDENTITY, tolerance, Some(heights)),
     )?;
-    sewn(&prepared.into_iter().flatten().collect::<Vec<_>>())
+    let prepared: Vec<PreparedPatch> = prepared.into_iter().flatten().collect();
+    let sides = sides(&prepared);
+    Ok((sewn(&prepared, &sides)?, Rims::new(sides.iter().map(Side::to_edge).collect(), heights)))
 }
 
-fn sewn(patches: &[PreparedPatch]) -> Meshed<Mesh> {
-    let sides: Vec<Side> =
-        patches.par_iter().enumerate().flat_map_iter(|(index, patch)| Side::all(patch, index)).collect();
+fn sides(patches: &[PreparedPatch]) -> Vec<Side<'_>> {
+    patches.par_iter().enumerate().flat_map_iter(|(index, patch)| Side::all(patch, index)).collect()
+}
+
+fn sewn(patches: &[PreparedPatch], sides: &[Side]) -> Meshed<Mesh> {
     let sides_of = |patch: usize| {
         sides.partition_point(|side| side.patch < patch)..sides.partition_point(|side| side.patch <= patch)
     };
     let noise = patches.iter().map(|patch| patch.probe.noise).fold(0.0, f64::max);
     let finest = patches.iter().map(|patch| patch.tolerance).fold(f64::INFINITY, f64::min);
-    let seams = Seams::find(&sides, noise, finest / 2.0)?;
-    let turned = seams.orient(&sides, &patches.iter().map(|patch| patch.turned).collect::<Vec<_>>())?;
+    let seams = Seams::find(sides, noise, finest / 2.0)?;
+    let turned = seams.orient(sides, &patches.iter().map(|patch| patch.turned).collect::<Vec<_>>())?;
 
     let (grids, asked): (Vec<Grid>, Vec<Vec<Vec<f64>>>) = for_each(
         patches,
@@ -64,7 +69,7 @@ fn sewn(patches: &[PreparedPatch]) -> Meshed<Mesh> {
     .unzip();
     Fault::afford(grids.iter().map(|grid| 2.0 * grid.diagonals.items().len() as f64).sum())?;
     let mut mesh = Mesh { points: seams.corners.clone(), ..Mesh::default() };
-    let boundaries = stitch(&seams, &sides, &asked.concat(), &mut mesh.points);
+    let boundaries = stitch(&seams, sides, &asked.concat(), &mut mesh.points);
 
     let first_inner = mesh.points.len() as u32;
     let filled = for_each(

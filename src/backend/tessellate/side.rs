@@ -4,9 +4,10 @@ use super::cell::{off_chord, thirds};
 use super::grid::{Grid, in_cells};
 use super::patch::PreparedPatch;
 use super::polyline;
+use super::rim::Edge;
 use crate::backend::fault::Meshed;
 use crate::space::{Bounds, Bvh, Vec3};
-use crate::spline::{Limit, NurbsCurve, solve_rising};
+use crate::spline::{Limit, NurbsCurve, construct, solve_rising};
 
 /// Parameters that differ by less than this share of their range are the same.
 const SAME_PARAMETER: f64 = 1e-9;
@@ -22,7 +23,7 @@ enum Track<'a> {
         along: usize,
         level: f64,
     },
-    Tboundary(&'a NurbsCurve),
+    Trim(&'a NurbsCurve),
 }
 
 pub struct Side<'a> {
@@ -84,7 +85,7 @@ impl<'a> Side<'a> {
             let (fine, _) = polyline::merged(passes(curve, &fine, &probe.lines), &fine);
             (
                 true,
-                Track::Tboundary(curve),
+                Track::Trim(curve),
                 thirds(&fine)
                     .into_iter()
                     .map(|t| (t, owner.layers[0].point(curve.point(t).xy().into())))
@@ -107,12 +108,27 @@ impl<'a> Side<'a> {
         tracks.into_iter().map(side).collect()
     }
 
+    pub fn to_edge(&self) -> Edge {
+        let surface = self.owner.layers[0].clone();
+        let (path, [from, to]) = match self.track {
+            Track::Straight { along, level } => {
+                let [from, to] = surface.domain()[along];
+                let end = |t: f64| Vec3::ith(along, t) + Vec3::ith(1 - along, level);
+                (construct::line(end(from), end(to)), [from, to])
+            }
+            Track::Trim(curve) => (curve.clone(), curve.domain()),
+        };
+        let [start, end] = path.domain();
+        let on_path = |(t, point): &(f64, Vec3)| (start + (end - start) * ((t - from) / (to - from)), *point);
+        Edge { surface, samples: self.samples.iter().map(on_path).collect(), path }
+    }
+
     /// The parameters at which its patch wants vertices.
     pub fn asked(&self, grid: &Grid, tolerance: f64) -> Meshed<Vec<f64>> {
         let PreparedPatch { flat, probe, layers, .. } = self.owner;
         let lines = match self.track {
             Track::Straight { along, .. } => grid.lines[along].clone(),
-            Track::Tboundary(curve) => {
+            Track::Trim(curve) => {
                 let (coarse, mut stops) = polyline::fine_and_stops(curve);
                 if flat.is_none() {
                     stops.extend(passes(curve, &coarse, &probe.creases));
@@ -153,7 +169,7 @@ impl<'a> Side<'a> {
     }
 
     pub fn is_trim(&self) -> bool {
-        matches!(self.track, Track::Tboundary(_))
+        matches!(self.track, Track::Trim(_))
     }
 
     pub fn ends(&self) -> [(f64, Vec3); 2] {
@@ -165,7 +181,7 @@ impl<'a> Side<'a> {
         match self.track {
             Track::Straight { along: 0, level } => [t, level],
             Track::Straight { level, .. } => [level, t],
-            Track::Tboundary(curve) => curve.point(t).xy().into(),
+            Track::Trim(curve) => curve.point(t).xy().into(),
         }
     }
 
@@ -217,7 +233,7 @@ impl<'a> Side<'a> {
             let jet = self.owner.layers[0].jet(self.at(t), 1);
             let velocity = match self.track {
                 Track::Straight { along, .. } => jet.tangents[along],
-                Track::Tboundary(curve) => curve.derivatives(t, 1, Limit::Right)[1]
+                Track::Trim(curve) => curve.derivatives(t, 1, Limit::Right)[1]
                     .iter()
                     .zip(jet.tangents)
                     .map(|(rate, tangent)| tangent * *rate)
