@@ -314,3 +314,26 @@ fn a_shell_whose_faces_would_meet_otherwise_is_a_true_offset() {
         |point: crate::judge::Point| depth(point).abs().min((depth(point) - 2.0).abs()).min(30.0 - point.z);
     assert!(mesh.deviation(off) <= TOLERANCE && mesh.distance_to([0.0, 0.0, 30.0].into()) > 4.9);
 }
+
+/// The cap of a round that stops square narrows to a cusp against the cylinder, and bringing its edge true must not fold it.
+#[test]
+fn a_round_that_stops_on_a_cylinder_leaves_no_fin() {
+    let step = "(cylinder(10, 20) - box(30, 30, 20).translate(6, -15, 10))";
+    let choice = ["(6, -8, 15)", "(6, 8, 15)", "(6, 0, 20)", "(6, 0, 10)"]
+        .map(|at| format!("all.nearest({at})"))
+        .join(" + ");
+    let mesh = quietly(&format!("{{ let all = {step}.edges(); ({choice}).fillet(1) }}.tolerance(0.002)"));
+    let near: Vec<_> = mesh
+        .corners()
+        .filter(|corners| corners.iter().any(|p| (p.z - 9.2).abs() < 0.2 && p.x > 6.9))
+        .collect();
+    let area = |[a, b, c]: &[Point; 3]| (b - a).cross(&(c - a));
+    for (ours, theirs) in near.iter().flat_map(|ours| near.iter().map(move |theirs| (ours, theirs))) {
+        let are_neighbours = ours.iter().filter(|corner| theirs.contains(corner)).count() == 2;
+        assert!(
+            !are_neighbours || area(ours).normalize().dot(&area(theirs).normalize()) > -0.9999,
+            "{ours:?}"
+        );
+    }
+    assert!(near.len() > 20);
+}

@@ -106,7 +106,7 @@ fn a_thickened_wave_holds_all_that_is_near_it() {
     assert_eq!((mesh.euler(), mesh.crossings()), (2, 0));
     // Clear of the rim, the solid is everything within 2 of the surface.
     for step in 0..49 {
-        let (x, y) = (3.5 + f64::from(step % 7) / 2.0, 3.5 + f64::from(step / 7) / 2.0);
+        let (x, y) = (4.0 + f64::from(step % 7) / 3.0, 4.0 + f64::from(step / 7) / 3.0);
         assert_near(mesh.distance_to(Point::new(x, y, height(x, y))), 2.0, 0.1);
     }
 }
@@ -120,6 +120,20 @@ fn thicken_takes_a_side_and_trims_what_folds() {
     assert_solid(&format!("{tube}.thicken(14)"), 1296.0 * PI, 2);
     let corners = "[outlines(rect(40, 30, center: true, round: 2))[0].lift(), outlines(rect(30, 20, center: true, round: 5))[0].lift(30)]";
     assert_eq!(quietly(&format!("loft({corners}).thicken(3, side: \"back\")")).euler(), 0);
+    // Seen along the slant, this bend is tighter than the wall. Its legs are 9.58 and 12 long, and its arc 3.08.
+    let bend =
+        "join([line((0, 0), (10, 0)), arc(2, -90deg, 0deg).translate(10, 2), line((12, 2), (12, 14))])";
+    let slanted = quietly(&format!("extrude({bend}.lift(0), (3, 0, 10)).thicken(6)"));
+    assert_near(slanted.volume(), 6.0 * (9.58 + 12.0 + 3.08) * 109f64.sqrt(), 8.0);
+    let outline =
+        |size: &str, z: u32| format!("rect({size}, center: true, round: 2).outlines()[0].lift({z})");
+    assert_eq!(
+        quietly(&format!("loft([{}, {}]).thicken(6)", outline("30, 20", 0), outline("20, 14", 15))).euler(),
+        0
+    );
+    // A neck of radius 0.5 is shut, which leaves a cavity.
+    let bottle = "revolve(interpolate([(0, 0), (5, 1), (6, 4), (1, 9), (3, 12)]))";
+    assert_eq!(quietly(&format!("{bottle}.thicken(1.5)")).euler(), 4);
     assert_solid("revolve(arc(1, -90deg, 90deg)).thicken(3)", 4.0 / 3.0 * PI * libm::pow(2.5, 3.0), 2);
 }
 

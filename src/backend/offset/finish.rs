@@ -37,12 +37,15 @@ pub struct Finish {
 /// The boundary of all that a closed mesh winds round, either way. It is likely to have so many shells and handles.
 /// Where windings cancel they leave a false cavity, which is one whose points are mostly `is_inside`.
 pub fn outer_boundary(
-    raw: Mesh,
+    mut raw: Mesh,
     parts: usize,
     allowance: f64,
     is_inside: impl Fn(&Vec3) -> bool + Sync,
 ) -> Meshed<Mesh> {
-    let hair = HAIR * raw.bounds().reach();
+    let reach = raw.bounds().reach();
+    let hair = HAIR * reach;
+    // What has shrunk to a line or a point must vanish, and not leave a tunnel as wide as the rounding.
+    tidy::weld(&mut raw, epsilon::JOINED * reach);
     let mut trimmed = trimmed(&raw, Free::Outside, &raw.points, jitter(hair))?;
     voids::drop_false_cavities(&mut trimmed, is_inside);
     Finish { hair, allowance, parts, is_exact: true, has_burrs: true }.of(trimmed.mesh, raw, |_| {})

@@ -4,9 +4,9 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::focus;
+use super::focus::{self, Gauge};
 use crate::mesh::{Editor, Mesh, Triangle, corner_normals};
-use crate::space::{Mat3, Vec3, direction, distinct};
+use crate::space::{DisjointSets, Mat3, Vec3, direction, distinct, epsilon};
 
 /// The cosine of the angle up to which the normals at a vertex are one: 2 degrees.
 const SMOOTH: f64 = 0.9994;
@@ -21,6 +21,8 @@ const LEAST_REVERSAL: f64 = 1e-3;
 const PROBES: [f64; 4] = [0.25, 0.5, 0.75, 1.0];
 /// And how many tolerances from the rim.
 const INWARD: f64 = 4.0;
+/// Fewer vertices than this may pass one centre together, since the work grows with the cube of their number.
+const RING: usize = 24;
 
 /// The different normals at a vertex, each with its face.
 pub type Normals = SmallVec<[(Vec3, u32); 1]>;
@@ -50,10 +52,37 @@ pub struct Offset {
 }
 
 impl Offset {
-    pub fn new(middle: &Mesh, normals: &[Normals], height: f64) -> Offset {
+    pub fn new(middle: &Mesh, normals: &[Normals], height: f64, gauge: Gauge) -> Offset {
         let moved = |(point, normals): (&Vec3, &Normals)| move_of(middle, *point, normals, height);
         let moves: Vec<Vec3> = middle.points.par_iter().zip(normals).map(moved).collect();
-        Offset { height, shares: focus::shares(middle, normals, &moves), moves }
+        Offset { height, shares: focus::shares(middle, normals, &moves, gauge), moves }
+    }
+
+    /// Whether many vertices have one centre of curvature, as round an axis.
+    pub fn collapses(&self, middle: &Mesh) -> bool {
+        let held =
+            |vertex: u32| middle.point(vertex) + self.moves[vertex as usize] * self.shares[vertex as usize];
+        let noise = epsilon::JOINED * middle.bounds().reach();
+        let shrinks = |[from, to]: &[u32; 2]| (held(*from) - held(*to)).norm() <= noise;
+        let mut sets = DisjointSets::new(middle.points.len());
+        middle
+            .triangles
+            .iter()
+            .flat_map(Triangle::edges)
+            .filter(shrinks)
+            .for_each(|[from, to]| sets.join(from, to));
+        let (count, labels) = sets.labels();
+        let mut sizes = vec![0; count];
+        labels.into_iter().for_each(|label| sizes[label as usize] += 1);
+        sizes.into_iter().any(|size| size >= RING)
+    }
+
+    /// Points halfway from the centres of curvature to its side, but for those at the rim.
+    pub fn past_focus_within_rim(&self, middle: &Mesh) -> Vec<Vec3> {
+        let mut shares = self.shares.clone();
+        middle.boundary_edges().into_iter().for_each(|[from, _]| shares[from as usize] = 1.0);
+        let folding = middle.points.iter().zip(&self.moves).zip(shares).filter(|(_, share)| *share < 1.0);
+        folding.map(|((point, shift), share)| point + shift * (1.0 + share) / 2.0).collect()
     }
 
     /// Points that the wall must hold: between the centres of curvature and its side. The rim itself may be left as a fin, so

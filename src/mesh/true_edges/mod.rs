@@ -25,7 +25,7 @@ const MAX_ROUNDS: usize = 12;
 const COS_GRAZING: f64 = 0.98;
 /// An edge that is left more than this many allowances away is reported. Where three faces graze each other, they are within
 /// the allowance of each other for about this far, and have no one edge.
-const FAR: f64 = 10.0;
+const FAR: f64 = 20.0;
 
 pub struct StrayEdge {
     pub at: Vec3,

@@ -21,6 +21,8 @@ const COS_COPLANAR: f64 = 1.0 - 1e-12;
 const ARRIVED: f64 = 0.01;
 /// Faces meet in a thin wedge if the cosine of the angle between their normals is below this.
 const COS_WEDGE: f64 = -0.8;
+/// And they lie back to back if it is below this.
+const COS_FOLDED: f64 = -0.9999;
 /// The most flips and collapses that help one move.
 const MAX_HELPS: usize = 24;
 /// A vertex takes in neighbours up to this many times as far away as it has moved.
@@ -241,7 +243,10 @@ impl<'a> Mover<'a> {
             };
             let overturned: Vec<u32> =
                 journal.0.iter().filter(is_overturned).map(|entry| entry.index).collect();
-            if overturned.is_empty() && journal.has_wedge() && self.meets_neighbours(vertex) {
+            if overturned.is_empty()
+                && journal.has_wedge()
+                && (self.folds_at(vertex) || self.meets_neighbours(vertex))
+            {
                 break;
             } else if overturned.is_empty() {
                 let is_changed = |entry: &&Entry| *mesh.triangle(entry.index) != entry.triangle;
@@ -261,6 +266,16 @@ impl<'a> Mover<'a> {
         journal.0.iter().for_each(|entry| self.editor.replace_triangle(entry.index, entry.triangle));
         self.editor.move_vertex(vertex, start);
         false
+    }
+
+    /// Whether a triangle at a vertex lies back to back with the next.
+    fn folds_at(&self, vertex: u32) -> bool {
+        let mesh = self.editor.mesh();
+        let normal = |index: u32| unit(mesh.area_vector(mesh.triangle(index))).unwrap_or_default();
+        let sides = self.editor.star(vertex).iter().flat_map(|index| mesh.triangle(*index).edges());
+        sides
+            .filter_map(|edge| self.editor.sides(edge))
+            .any(|[left, right]| normal(left).dot(&normal(right)) < COS_FOLDED)
     }
 
     /// Whether a triangle at a vertex meets one at any of its neighbours.
