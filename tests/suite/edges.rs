@@ -331,7 +331,7 @@ fn a_round_that_stops_on_a_cylinder_leaves_no_fin() {
     for (ours, theirs) in near.iter().flat_map(|ours| near.iter().map(move |theirs| (ours, theirs))) {
         let are_neighbours = ours.iter().filter(|corner| theirs.contains(corner)).count() == 2;
         assert!(
-            !are_neighbours || area(ours).normalize().dot(&area(theirs).normalize()) > -0.9999,
+            !are_neighbours || area(ours).normalize().dot(&area(theirs).normalize()) > -0.999,
             "{ours:?}"
         );
     }

@@ -126,6 +126,11 @@ impl<'a> Gap<'a> {
         Some((first, -second.height(&first.foot, &first.normal), gradient))
     }
 
+    /// Of the angle between the faces.
+    pub fn sine_at(&self, point: &Vec3) -> Option<f64> {
+        Some(self.at(point)?.2.norm())
+    }
+
     pub fn width_at(&self, point: &Vec3) -> Option<f64> {
         Some(self.at(point)?.1.abs())
     }

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{Locus, sorted};
+use super::{Gap, Locus, sorted};
 use crate::mesh::surface::unit;
 use crate::mesh::{Editor, ExactSurface, Mesh, Triangle};
 use crate::space::{Bounds, Vec3, direction, distinct, parallel};
@@ -21,8 +21,8 @@ const COS_COPLANAR: f64 = 1.0 - 1e-12;
 const ARRIVED: f64 = 0.01;
 /// Faces meet in a thin wedge if the cosine of the angle between their normals is below this.
 const COS_WEDGE: f64 = -0.8;
-/// And they lie back to back if it is below this.
-const COS_FOLDED: f64 = -0.9999;
+/// Facets in a wedge are folded if the sine of their angle is below this share of that of their surfaces.
+const FOLDED: f64 = 0.3;
 /// The most flips and collapses that help one move.
 const MAX_HELPS: usize = 24;
 /// A vertex takes in neighbours up to this many times as far away as it has moved.
@@ -268,14 +268,20 @@ impl<'a> Mover<'a> {
         false
     }
 
-    /// Whether a triangle at a vertex lies back to back with the next.
+    /// Whether a wedge at a vertex is much thinner than it truly is.
     fn folds_at(&self, vertex: u32) -> bool {
         let mesh = self.editor.mesh();
-        let normal = |index: u32| unit(mesh.area_vector(mesh.triangle(index))).unwrap_or_default();
-        let sides = self.editor.star(vertex).iter().flat_map(|index| mesh.triangle(*index).edges());
-        sides
-            .filter_map(|edge| self.editor.sides(edge))
-            .any(|[left, right]| normal(left).dot(&normal(right)) < COS_FOLDED)
+        let folds = |edge: [u32; 2]| {
+            let sides = self.editor.sides(edge)?;
+            let [a, b] = sides.map(|index| unit(mesh.area_vector(mesh.triangle(index))).unwrap_or_default());
+            let gap = Gap::between(mesh, self.surfaces, sides).filter(|_| a.dot(&b) < COS_WEDGE)?;
+            Some(
+                a.cross(&b).norm()
+                    < FOLDED * gap.sine_at(&mesh.point(edge[0]).lerp(&mesh.point(edge[1]), 0.5))?,
+            )
+        };
+        let mut edges = self.editor.star(vertex).iter().flat_map(|index| mesh.triangle(*index).edges());
+        edges.any(|edge| folds(edge) == Some(true))
     }
 
     /// Whether a triangle at a vertex meets one at any of its neighbours.
