@@ -58,7 +58,9 @@ impl Mesh {
         }
         let (mut editor, changed) = mover.finish();
         editor.faces_mut().iter_mut().for_each(|face| face.may_touch = true);
-        undo::undo_faults(&original, &mut editor, &surfaces, &changed);
+        let sagging = editor.mesh().sagging(&changed, &surfaces);
+        let suspects = distinct(editor.mesh().touching_triangles().into_iter().chain(sagging));
+        undo::undo_faults(&original, &mut editor, &surfaces, suspects);
         tried.extend(changed.iter().flat_map(|index| grazing_sides(&editor, *index)));
         let left = recut_strays(&mut editor, &surfaces, parallel::distinct(tried));
         let strays: Vec<StrayEdge> =
@@ -152,7 +154,7 @@ fn recut_strays(
         let before = editor.mesh().copy();
         let added = recut::recut(editor, surfaces, &left);
         if !added.is_empty() {
-            undo::undo_faults(&before, editor, surfaces, &added);
+            undo::undo_faults(&before, editor, surfaces, added.clone());
             left.extend(added.iter().flat_map(|index| editor.mesh().triangle(*index).edges()));
         }
     }

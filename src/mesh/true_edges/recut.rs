@@ -1,11 +1,14 @@
-//! Cuts two faces anew where their edge could not be moved: round a critical point of the gap between them, or along a stretch of a thin wedge.
+//! Cuts two faces anew where their edge could not be moved: round a critical point of the gap between them, or along a
+//! stretch of a thin wedge.
 //!
 //! The stray edges go, with the triangles of both faces beside them. The true cut is traced between the loose ends
 //! (`gap.rs`), and the cavity in each face is filled up to it (`refill.rs`). If that fails, a wider cavity is tried.
 
+use rustc_hash::FxHashSet;
+
 use super::gap::{CriticalPoint, Gap};
 use super::refill::Cavity;
-use crate::mesh::{Editor, ExactSurface, Mesh};
+use crate::mesh::{Editor, ExactSurface, Mesh, sorted};
 use crate::space::{Vec3, distinct, epsilon};
 
 /// The gaps, in allowances, out to which the cut round a critical point is replaced, in the order tried.
@@ -36,10 +39,17 @@ fn strays(editor: &Editor, gap: &Gap, edge: [u32; 2]) -> bool {
     gap.is_missed_by(edge.map(|end| editor.mesh().point(end)))
 }
 
-/// Gives the triangles that it has added.
+/// The ends of each edge are in ascending order. Gives the triangles that it has added.
 pub fn recut(editor: &mut Editor, surfaces: &[Option<ExactSurface>], edges: &[[u32; 2]]) -> Vec<u32> {
     let first_added = editor.mesh().triangles.len() as u32;
-    let mut given_up: Vec<[u32; 2]> = Vec::new();
+    let mut given_up: FxHashSet<[u32; 2]> = FxHashSet::default();
+    let mut of_faces = vec![Vec::new(); surfaces.len()];
+    editor
+        .mesh()
+        .triangles
+        .iter()
+        .zip(0..)
+        .for_each(|(triangle, index)| of_faces[triangle.face as usize].push(index));
     for edge in edges {
         let gap = editor.sides(*edge).and_then(|sides| Gap::between(editor.mesh(), surfaces, sides));
         let Some(gap) = gap.filter(|gap| !given_up.contains(edge) && strays(editor, gap, *edge)) else {
@@ -48,11 +58,17 @@ pub fn recut(editor: &mut Editor, surfaces: &[Option<ExactSurface>], edges: &[[u
         let chain = stretch(editor, &gap, *edge, 0);
         let point = critical_point_beside(editor.mesh(), &gap, &chain);
         let is_done = point.is_some_and(|point| {
-            REACHES.iter().any(|reach| round_point(editor, &gap, &point, *edge, *reach).is_some())
+            REACHES.iter().any(|reach| {
+                let old = gap.faces.iter().flat_map(|face| &of_faces[*face as usize]).copied();
+                let candidates = old.chain(first_added..editor.mesh().triangles.len() as u32).collect();
+                let radius = (reach * gap.allowance + point.gap.abs()).sqrt();
+                let triangles = shortened(editor, &gap, &point, radius, candidates);
+                round_point(editor, &gap, &point, *edge, radius, triangles).is_some()
+            })
         }) || !gap.runs_on(edge.map(|end| editor.mesh().point(end)))
             && MARGINS.iter().any(|margin| along_stretch(editor, &gap, *edge, *margin).is_some());
         if !is_done {
-            given_up = chain.into_iter().flat_map(|[from, to]| [[from, to], [to, from]]).collect();
+            given_up.extend(chain.into_iter().map(sorted));
         }
     }
     let is_kept = |index: &u32| !editor.mesh().triangle(*index).repeats_a_corner();
@@ -67,9 +83,15 @@ fn critical_point_beside(mesh: &Mesh, gap: &Gap, chain: &[[u32; 2]]) -> Option<C
     Some(point).filter(|point| is_near && point.gap.abs() <= MAX_GAP * gap.allowance)
 }
 
-/// Halves the long edges of curved faces that pass near a critical point, so that the cavity has no long strips. Gives the triangles
-/// of both faces that are then near.
-fn shortened(editor: &mut Editor, gap: &Gap, point: &CriticalPoint, radius: f64) -> Vec<u32> {
+/// Halves the long edges of curved faces that pass near a critical point, so that the cavity has no long strips. Gives those
+/// triangles that are then near, of these and the new ones.
+fn shortened(
+    editor: &mut Editor,
+    gap: &Gap,
+    point: &CriticalPoint,
+    radius: f64,
+    mut triangles: Vec<u32>,
+) -> Vec<u32> {
     let is_near = |mesh: &Mesh, edge: &[u32; 2]| point.distance(edge.map(|end| mesh.point(end))) <= radius;
     let is_inside = |mesh: &Mesh, index: u32| {
         let triangle = mesh.triangle(index);
@@ -77,8 +99,7 @@ fn shortened(editor: &mut Editor, gap: &Gap, point: &CriticalPoint, radius: f64)
             && gap.side_of(mesh, index).is_some()
             && triangle.edges().iter().any(|edge| is_near(mesh, edge))
     };
-    let mut triangles: Vec<u32> =
-        (0..editor.mesh().triangles.len() as u32).filter(|index| is_inside(editor.mesh(), *index)).collect();
+    triangles.retain(|index| is_inside(editor.mesh(), *index));
     for _ in 0..MAX_HALVINGS {
         let (mesh, first_added) = (editor.mesh(), editor.mesh().triangles.len() as u32);
         let is_long = |edge: &[u32; 2]| {
@@ -176,10 +197,9 @@ fn round_point(
     gap: &Gap,
     point: &CriticalPoint,
     edge: [u32; 2],
-    reach: f64,
+    radius: f64,
+    triangles: Vec<u32>,
 ) -> Option<()> {
-    let radius = (reach * gap.allowance + point.gap.abs()).sqrt();
-    let triangles = shortened(editor, gap, point, radius);
     let mesh = editor.mesh();
     let is_near = |edge: &[u32; 2]| point.distance(edge.map(|end| mesh.point(end))) <= radius;
     let sides = triangles.iter().flat_map(|index| mesh.triangle(*index).edges());

@@ -60,6 +60,9 @@ struct Hole<'a> {
     facing: f64,
     outline: Vec<[u32; 2]>,
     inner: Vec<u32>,
+    /// Where the sides of the outline and the inner points are seen.
+    chords: Vec<[Vec3; 2]>,
+    places: Vec<Vec3>,
 }
 
 /// A parallel projection.
@@ -114,18 +117,17 @@ impl Hole<'_> {
     /// Whether it has taken the point that is seen at this one.
     fn try_add(&mut self, point: Vec3, view: &View, points: &mut Points) -> bool {
         let place = view.seen(&point).push(0.0);
-        let seen = |vertex: u32| view.seen(&points.at(vertex)).push(0.0);
-        let crowds = |edge: &[u32; 2]| {
-            let [from, to] = edge.map(seen);
+        let crowds = |&[from, to]: &[Vec3; 2]| {
             distance_to_segment(&place, [from, to])
                 < CLEARANCE * (place - from).norm().min((place - to).norm())
         };
-        let is_known = |vertex: &u32| (seen(*vertex) - place).norm() <= epsilon::JOINED * point.amax();
-        let is_free = !self.outline.iter().any(crowds) && !self.inner.iter().any(is_known);
-        view.lifted(point, self.surface)
-            .filter(|_| is_free)
-            .map(|lifted| self.inner.push(points.add(lifted)))
-            .is_some()
+        let noise = epsilon::JOINED * point.amax();
+        let is_free = !self.places.iter().any(|known| (known - place).norm() <= noise)
+            && !self.chords.iter().any(crowds);
+        let Some(lifted) = is_free.then(|| view.lifted(point, self.surface)).flatten() else { return false };
+        self.inner.push(points.add(lifted));
+        self.places.push(place);
+        true
     }
 
     fn is_upright(&self, [a, b, c]: [Vec3; 3], view: &View) -> bool {
@@ -151,7 +153,7 @@ impl Cavity<'_> {
             new_cut.extend(path.windows(2).map(|ends| [ends[0], ends[1]]));
         }
         let view = View::of(self.gap, self.center)?;
-        let mut holes = [0, 1].map(|side| self.hole(mesh, side, &new_cut, &view));
+        let mut holes = [0, 1].map(|side| self.hole(&points, side, &new_cut, &view));
         let mut fillings = [holes[0].filling(&view, &points)?, holes[1].filling(&view, &points)?];
         for _ in 0..MAX_ROUNDS {
             let middles = self.sagging(&holes, &fillings, &view, &points);
@@ -190,12 +192,20 @@ impl Cavity<'_> {
             let inner = sides.filter(|edge| edge[0] < edge[1] && !holes[side].outline.contains(edge));
             inner.map(|[from, to]| (points.at(from) + points.at(to)) / 2.0).collect::<Vec<Vec3>>()
         });
+        let seen = middles.each_ref().map(|middles| {
+            let mut seen: Vec<(Vec2, Vec3)> =
+                middles.iter().map(|middle| (view.seen(middle), *middle)).collect();
+            seen.sort_by(|a, b| a.0.x.total_cmp(&b.0.x));
+            seen
+        });
         let is_wedge = holes[0].facing != holes[1].facing;
         let sags = |side: usize, middle: &Vec3| {
             let sag = holes[side].surface.tangent_plane(middle)?.distance(middle);
             let noise = epsilon::JOINED * middle.amax();
-            let twin =
-                middles[1 - side].iter().find(|other| (view.seen(other) - view.seen(middle)).norm() <= noise);
+            let (place, others) = (view.seen(middle), &seen[1 - side]);
+            let from = others.partition_point(|(other, _)| other.x < place.x - noise);
+            let mut near = others[from..].iter().take_while(|(other, _)| other.x <= place.x + noise);
+            let twin = near.find(|(other, _)| (other - place).norm() <= noise).map(|(_, twin)| twin);
             let may_cross = || match twin {
                 Some(twin) => Some((twin - middle).norm() <= MAX_SAG_IN_WEDGE * self.gap.width_at(middle)?),
                 None => Some(sag > MAX_SAG_IN_WEDGE * self.gap.width_at(middle)?),
@@ -207,7 +217,8 @@ impl Cavity<'_> {
         of_side(0).chain(of_side(1)).copied().collect()
     }
 
-    fn hole(&self, mesh: &Mesh, side: usize, new_cut: &[[u32; 2]], view: &View) -> Hole<'_> {
+    fn hole(&self, points: &Points, side: usize, new_cut: &[[u32; 2]], view: &View) -> Hole<'_> {
+        let mesh = points.mesh;
         let triangles = self.triangles.iter().filter(|index| self.gap.side_of(mesh, **index) == Some(side));
         let triangles: Vec<&Triangle> = triangles.map(|index| mesh.triangle(*index)).collect();
         let area: Vec3 = triangles.iter().map(|triangle| mesh.area_vector(triangle)).sum();
@@ -216,10 +227,14 @@ impl Cavity<'_> {
         let is_kept = |[from, to]: &[u32; 2]| {
             edges.binary_search(&[*to, *from]).is_err() && !self.cut.contains(&directed([*from, *to]))
         };
-        let outline =
+        let outline: Vec<[u32; 2]> =
             edges.iter().copied().filter(is_kept).chain(new_cut.iter().copied().map(directed)).collect();
+        let chords =
+            outline.iter().map(|edge| edge.map(|end| view.seen(&points.at(end)).push(0.0))).collect();
         Hole {
             surface: self.gap.sides[side],
+            chords,
+            places: Vec::new(),
             facing: view.up.dot(&area).signum(),
             outline,
             inner: Vec::new(),

@@ -9,10 +9,13 @@ use crate::mesh::intersection::Surroundings;
 use crate::mesh::{Editor, ExactSurface, Mesh, Triangle};
 use crate::space::{DisjointSets, distinct};
 
-/// `changed` has the triangles that the edits have changed.
-pub fn undo_faults(original: &Mesh, editor: &mut Editor, surfaces: &[Option<ExactSurface>], changed: &[u32]) {
-    let sagging = editor.mesh().sagging(changed, surfaces);
-    let mut suspects = distinct(editor.mesh().touching_triangles().into_iter().chain(sagging));
+/// The `suspects` are the triangles that may be at fault, in ascending order.
+pub fn undo_faults(
+    original: &Mesh,
+    editor: &mut Editor,
+    surfaces: &[Option<ExactSurface>],
+    mut suspects: Vec<u32>,
+) {
     if suspects.is_empty() {
         return;
     }
