@@ -88,6 +88,20 @@ fn round_for_file(
     assembly: &Assembly,
     locate: impl Fn(Vec3) -> (Span, Vec3),
 ) -> Result<()> {
+    if closure == Closure::Solid
+        && let Some(overlap) = mesh.join_near_misses()
+    {
+        let (span, at) = locate(overlap.at);
+        let message = format!(
+            "two pieces overlap by only {} mm at {}, and are left apart",
+            rounded(overlap.distance),
+            place(at)
+        );
+        assembly.warn(
+            Diagnostic::warning(span, message)
+                .hint("let them overlap by more than the tolerance, or lower that"),
+        );
+    }
     if let Some(stray) = mesh.make_edges_true() {
         let (span, at) = locate(stray.at);
         let message = format!(

@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Face, Mesh, Stars, Triangle};
+use super::{Mesh, Stars, Triangle};
 use crate::space::Vec3;
 
 /// Triangles or vertices near one vertex.
@@ -47,6 +47,12 @@ impl<'a> Editor<'a> {
     pub fn finish(self) {
         self.mesh.drop_collapsed_triangles();
         self.mesh.compact();
+    }
+
+    /// The triangles that have not been removed, of those from an index on.
+    pub fn triangles_from(&self, first: usize) -> Vec<u32> {
+        let indices = first as u32..self.mesh.triangles.len() as u32;
+        indices.filter(|index| !self.mesh.triangle(*index).repeats_a_corner()).collect()
     }
 
     /// The triangles round a vertex. Those that it has gained come last.
@@ -276,8 +282,10 @@ impl<'a> Editor<'a> {
         }
     }
 
-    pub fn faces_mut(&mut self) -> &mut [Face] {
-        &mut self.mesh.faces
+    /// Records that any face may touch another. Those that differed only in that become one.
+    pub fn let_faces_touch(&mut self) {
+        self.mesh.faces.iter_mut().for_each(|face| face.may_touch = true);
+        self.mesh.merge_faces();
     }
 
     pub fn move_vertex(&mut self, vertex: u32, point: Vec3) {

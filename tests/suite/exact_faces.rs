@@ -180,6 +180,44 @@ fn balls_that_barely_overlap_are_joined_by_their_true_neck() {
 }
 
 #[test]
+fn pieces_whose_facets_pass_each_other_are_joined_or_warned_of() {
+    let ball = "sphere(5).rotate((1, 2, 3), 56deg)";
+    let rod = "cylinder(5, 10, center: true).rotate_z(23deg)";
+    let wall = "box(20, 20, 20).translate(-20, -10, -10)";
+    let rim = Point::new(0.0, (25.0f64 - 4.999 * 4.999).sqrt(), 0.0);
+    for solid in
+        [format!("{wall} + {ball}.translate(x: 4.999)"), format!("{wall} - {ball}.translate(x: -4.999)")]
+    {
+        let mesh = quietly(&solid);
+        assert_eq!((mesh.euler(), mesh.crossings()), (2, 0), "{solid}");
+        assert!(mesh.points.iter().any(|point| point.x == 0.0 && (point.norm() - rim.norm()).abs() < 1e-4));
+    }
+    assert_eq!(quietly(&format!("{ball}.translate(x: -5) + {rod}.translate(x: 4.998)")).euler(), 2);
+    assert_eq!(quietly(&format!("{wall} + {ball}.translate(x: 5.001)")).euler(), 4);
+    let folder = Folder::with(&[("scene.cagd", &format!("part p = {wall} + {rod}.translate(x: 4.999);"))]);
+    let told = folder.ok(&["build", "scene.cagd"]).stderr;
+    assert!(told.contains("two pieces overlap by only 0.001 mm at"), "{told}");
+}
+
+#[test]
+fn edges_run_into_a_point_of_tangency_that_a_third_face_passes_through() {
+    let elbow = "extrude(circle(5), 5).rotate_z(37deg).rotate_x(90deg) - cylinder(5, 5).rotate_z(10deg)";
+    let mesh = quietly(elbow);
+    for along in [0.05f64, 0.1, 0.2, 0.3] {
+        let on_cut = Point::new(-(25.0 - along * along).sqrt(), -along, along);
+        assert!(mesh.distance_to(on_cut) <= TOLERANCE, "{on_cut}");
+    }
+    assert_eq!((mesh.euler(), mesh.crossings()), (2, 0));
+}
+
+#[test]
+fn an_edge_that_cannot_be_brought_true_is_a_warning() {
+    let scene = "part p = torus(18, 8).rotate_z(37deg).translate(x: -26) - torus(11, 1).translate(x: -12).rotate_x(45deg);";
+    let told = Folder::with(&[("scene.cagd", scene)]).ok(&["build", "scene.cagd"]).stderr;
+    assert!(told.contains("mm from where its faces truly meet"), "{told}");
+}
+
+#[test]
 fn moving_the_edges_of_many_balls_keeps_every_triangle_in_tolerance_and_makes_no_crossing() {
     let place = |k: u32, step: f64| 9.0 * libm::sin(f64::from(k * k) * step);
     let centers: Vec<Point> =

@@ -4,11 +4,12 @@
 //! facets that stray by the tolerance move the cut by the square root of that. At a saddle they may join its four branches the
 //! wrong way, and round an extremum they may break up its loop. Both are found by Newton's method.
 
-use nalgebra::{Matrix2, SymmetricEigen};
+use nalgebra::SymmetricEigen;
 
 use super::locus::MAX_OFFSET;
+use super::side::Side;
 use crate::mesh::{ExactSurface, Mesh, Plane};
-use crate::space::{Vec2, Vec3, direction, distance_to_segment, epsilon, perpendiculars};
+use crate::space::{Vec3, direction, distance_to_segment, epsilon, perpendiculars};
 
 const MAX_STEPS: usize = 24;
 /// A step shorter than this share of the allowance is the last.
@@ -19,24 +20,19 @@ const CLOSED: f64 = 1e-3;
 /// at less than so many radians.
 const COS_RUNS_ON: f64 = 0.9;
 const TANGENT: f64 = 2e-2;
+/// The sines of about the angle between the facets of one face, and of 30 degrees.
+const FLATTEST_CREASE: f64 = 0.1;
+const STEEP: f64 = 0.5;
 /// Faces cross if the gap turns into at least this share of its opposite.
 const CROSSING: f64 = 0.05;
-/// At a critical point the gap bends every way, by at least this share of the way it bends most.
+/// At an isolated critical point the gap bends every way, by at least this share of the way it bends most.
 const LEAST_BEND: f64 = 0.002;
 /// The share of the allowance by which a chord of the cut may stray, and how often one is halved.
 const MAX_SAG: f64 = 0.5;
 const MAX_HALVINGS: usize = 8;
 
-#[derive(Clone, Copy)]
-pub enum Side<'a> {
-    Flat(Plane),
-    Curved(&'a ExactSurface),
-}
-
 pub struct Gap<'a> {
     pub sides: [Side<'a>; 2],
-    /// Indices into the mesh's faces.
-    pub faces: [u32; 2],
     /// That of each face of the mesh.
     pub surfaces: &'a [Option<ExactSurface>],
     pub allowance: f64,
@@ -48,34 +44,9 @@ pub struct CriticalPoint {
     pub at: Vec3,
     /// The gap there, with a sign.
     pub gap: f64,
-    /// A step of `t` times one of these adds `t²` to the gap, with its sign.
+    /// A step of `t` times one of these adds `t²` to the gap, with its sign. Both are zero along a line of such points.
     pub axes: [Vec3; 2],
     pub signs: [f64; 2],
-}
-
-impl Side<'_> {
-    pub fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
-        match *self {
-            Side::Flat(Plane { foot, normal }) => {
-                Some(Plane { foot: point - normal * normal.dot(&(point - foot)), normal })
-            }
-            Side::Curved(surface) => surface.tangent_plane(point),
-        }
-    }
-
-    /// How its normal, taken to the side of `x × y`, changes along those two. It is measured over `step`.
-    pub fn shape_operator(&self, point: &Vec3, [x, y]: [Vec3; 2], step: f64) -> Option<Matrix2<f64>> {
-        let tilt = |at: Vec3| self.tilt(&at, [x, y]);
-        let here = tilt(*point)?;
-        let changes =
-            Matrix2::from_columns(&[tilt(point + x * step)? - here, tilt(point + y * step)? - here]);
-        Some((changes + changes.transpose()) / (2.0 * step))
-    }
-
-    fn tilt(&self, point: &Vec3, [x, y]: [Vec3; 2]) -> Option<Vec2> {
-        let normal = self.tangent_plane(point)?.normal;
-        Some(Vec2::new(normal.dot(&x), normal.dot(&y)) * normal.dot(&x.cross(&y)).signum())
-    }
 }
 
 impl<'a> Gap<'a> {
@@ -85,36 +56,17 @@ impl<'a> Gap<'a> {
         surfaces: &'a [Option<ExactSurface>],
         triangles: [u32; 2],
     ) -> Option<Gap<'a>> {
-        let triangles = triangles.map(|index| mesh.triangle(index));
-        let faces = triangles.map(|triangle| triangle.face);
-        let [a, b] = triangles.map(|triangle| match &surfaces[triangle.face as usize] {
-            Some(surface) => Some(Side::Curved(surface)),
-            None if mesh.faces[triangle.face as usize].is_flat() => {
-                let normal = direction(mesh.area_vector(triangle))?;
-                Some(Side::Flat(Plane { foot: mesh.point(triangle.corners[0]), normal }))
-            }
-            None => None,
-        });
-        let curved = faces.iter().filter_map(|face| surfaces[*face as usize].as_ref());
-        let allowance = curved.map(|surface| surface.allowance).reduce(f64::max)?;
-        let [left, right] = triangles.map(|triangle| mesh.area_vector(triangle));
+        let sides = [Side::of(mesh, surfaces, triangles[0])?, Side::of(mesh, surfaces, triangles[1])?];
+        let allowance = sides[0].allowance().max(sides[1].allowance());
+        let [left, right] = triangles.map(|index| mesh.area_vector(mesh.triangle(index)));
         let is_smooth = left.dot(&right) > COS_RUNS_ON * left.norm() * right.norm();
-        Some(Gap { sides: [a?, b?], faces, surfaces, allowance, is_smooth }).filter(|_| faces[0] != faces[1])
+        Some(Gap { sides, surfaces, allowance, is_smooth })
+            .filter(|_| allowance > 0.0 && sides[0].face != sides[1].face)
     }
 
     /// Which of the two faces a triangle is of.
     pub fn side_of(&self, mesh: &Mesh, index: u32) -> Option<usize> {
-        let triangle = mesh.triangle(index);
-        let is_in = |plane: &Plane| {
-            let corners = mesh.corners(triangle);
-            corners
-                .iter()
-                .all(|corner| plane.distance(corner) <= epsilon::JOINED * corner.amax().max(self.allowance))
-        };
-        (0..2).find(|side| {
-            self.faces[*side] == triangle.face
-                && !matches!(&self.sides[*side], Side::Flat(plane) if !is_in(plane))
-        })
+        self.sides.iter().position(|side| side.holds(mesh, index))
     }
 
     /// The tangent plane of the first face near a point, the gap above that, and the gradient of the gap.
@@ -161,6 +113,13 @@ impl<'a> Gap<'a> {
     /// Whether the faces run into each other smoothly along a chord, and so have no edge.
     pub fn runs_on(&self, [a, b]: [Vec3; 2]) -> bool {
         self.is_smooth && self.at(&((a + b) / 2.0)).is_some_and(|(_, _, gradient)| gradient.norm() <= TANGENT)
+    }
+
+    /// Whether it matters where their edge is. At a steep angle it is as true as the faces are, and beside a crease that is flatter
+    /// than their facets the surface is true wherever that runs.
+    pub fn grazes_at(&self, point: &Vec3) -> bool {
+        let least = if self.is_smooth { FLATTEST_CREASE } else { 0.0 };
+        self.sine_at(point).is_some_and(|sine| (least..STEEP).contains(&sine))
     }
 
     /// Whether the faces pass through each other near a point, and do not just touch. A parabola has two roots if it changes
@@ -220,23 +179,17 @@ impl<'a> Gap<'a> {
             let (Plane { foot, normal }, gap, gradient) = self.at(&point)?;
             let (x, y) = perpendiculars(normal);
             let [first, second] = self.sides.map(|side| side.shape_operator(&foot, [x, y], self.allowance));
-            let hessian = first? - second?;
-            let SymmetricEigen { eigenvalues: bends, eigenvectors } = hessian.symmetric_eigen();
-            if bends.amin() <= (LEAST_BEND * bends.amax()).max(epsilon::PARALLEL / self.allowance) {
-                return None;
-            }
-            let step = hessian.try_inverse()? * Vec2::new(gradient.dot(&x), gradient.dot(&y));
-            point = foot - x * step.x - y * step.y;
+            let SymmetricEigen { eigenvalues: bends, eigenvectors } = (first? - second?).symmetric_eigen();
+            let least = (LEAST_BEND * bends.amax()).max(epsilon::PARALLEL / self.allowance);
+            let signs = [0, 1].map(|k| if bends[k].abs() > least { bends[k].signum() } else { 0.0 });
+            let axes = [0, 1].map(|k| {
+                let length = if signs[k] == 0.0 { 0.0 } else { (2.0 / bends[k].abs()).sqrt() };
+                (x * eigenvectors[(0, k)] + y * eigenvectors[(1, k)]) * length
+            });
+            let step: Vec3 = (0..2).map(|k| axes[k] * (signs[k] * axes[k].dot(&gradient) / 2.0)).sum();
+            point = foot - step;
             if step.norm() <= LAST_STEP * self.allowance {
-                let axis = |k: usize| {
-                    (x * eigenvectors[(0, k)] + y * eigenvectors[(1, k)]) * (2.0 / bends[k].abs()).sqrt()
-                };
-                return Some(CriticalPoint {
-                    at: point,
-                    gap,
-                    axes: [0, 1].map(axis),
-                    signs: bends.map(f64::signum).into(),
-                });
+                return Some(CriticalPoint { at: point, gap, axes, signs });
             }
         }
         None
@@ -244,6 +197,10 @@ impl<'a> Gap<'a> {
 }
 
 impl CriticalPoint {
+    pub fn is_isolated(&self) -> bool {
+        !self.signs.contains(&0.0)
+    }
+
     pub fn is_saddle(&self) -> bool {
         self.signs[0] != self.signs[1]
     }

@@ -4,8 +4,9 @@
 
 use smallvec::SmallVec;
 
+use super::side::{Side, Support};
 use crate::mesh::{ExactSurface, Mesh, Plane, nearest_on_planes};
-use crate::space::{Vec3, direction};
+use crate::space::Vec3;
 
 const MAX_STEPS: usize = 16;
 /// A step shorter than this share of the allowance is the last.
@@ -25,16 +26,15 @@ impl<'a> Locus<'a> {
     /// `surfaces` has that of each face. Nothing if all these triangles are flat, or one has no known surface.
     pub fn of(mesh: &Mesh, surfaces: &'a [Option<ExactSurface>], triangles: &[u32]) -> Option<Locus<'a>> {
         let mut locus = Locus { planes: SmallVec::new(), curved: SmallVec::new(), allowance: 0.0 };
-        for triangle in triangles.iter().map(|index| mesh.triangle(*index)) {
-            if mesh.faces[triangle.face as usize].is_flat() {
-                let normal = direction(mesh.area_vector(triangle))?;
-                locus.planes.push(Plane { foot: mesh.point(triangle.corners[0]), normal });
-                continue;
-            }
-            let surface = surfaces[triangle.face as usize].as_ref()?;
-            if !locus.curved.iter().any(|known| std::ptr::eq(*known, surface)) {
-                locus.curved.push(surface);
-                locus.allowance = locus.allowance.max(surface.allowance);
+        for index in triangles {
+            match Side::of(mesh, surfaces, *index)?.support {
+                Support::Flat(plane) => locus.planes.push(plane),
+                Support::Curved(surface)
+                    if locus.curved.iter().any(|known| std::ptr::eq(*known, surface)) => {}
+                Support::Curved(surface) => {
+                    locus.curved.push(surface);
+                    locus.allowance = locus.allowance.max(surface.allowance);
+                }
             }
         }
         if locus.curved.is_empty() { None } else { Some(locus) }

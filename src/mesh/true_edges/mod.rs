@@ -3,13 +3,19 @@
 //! A cut edge is within the tolerance of both its faces. Where they meet at a grazing angle, it can still be far
 //! from where they truly meet (`gap.rs`). Its ends are then moved there (`locus.rs`), and a chord that still strays is
 //! split (`mover.rs`). Where that fails, the two faces are cut anew (`recut.rs`). Edits that leave the mesh out of tolerance
-//! or intersecting itself are undone (`undo.rs`).
+//! or intersecting itself are undone (`undo.rs`). An edge is missing altogether where the facets of two shells pass each other
+//! (`near_misses.rs`).
 
+mod corner;
+mod critical;
 mod gap;
 mod locus;
 mod mover;
+mod near_misses;
 mod recut;
 mod refill;
+mod side;
+mod stretch;
 mod undo;
 
 use rayon::prelude::*;
@@ -23,19 +29,21 @@ use mover::Mover;
 const MAX_ROUNDS: usize = 12;
 /// Round a saddle, the cosine of the angle between facets is above this.
 const COS_GRAZING: f64 = 0.98;
-/// An edge that is left more than this many allowances away is reported. Where three faces graze each other, they are within
-/// the allowance of each other for about this far, and have no one edge.
-const FAR: f64 = 20.0;
+/// An edge that is left more than this many allowances away is reported. Nearer than that, a knife edge
+/// cannot be told from the corners of faces that are narrower than the allowance.
+const FAR: f64 = 3.0;
+/// In allowances. Where faces are all but parallel, a whole step of Newton's method would go far past their cut.
+const LONGEST_STEP: f64 = 10.0;
 
-pub struct StrayEdge {
+/// A place where a mesh is not as its faces truly are.
+pub struct Miss {
     pub at: Vec3,
-    /// From where it belongs.
     pub distance: f64,
 }
 
 impl Mesh {
     /// Gives the place of an edge that is left far from where it belongs, if there is one.
-    pub fn make_edges_true(&mut self) -> Option<StrayEdge> {
+    pub fn make_edges_true(&mut self) -> Option<Miss> {
         // Only the kernel cuts one curved face by another.
         if !self.faces.iter().any(|face| face.may_touch || face.is_flat()) {
             return None;
@@ -44,11 +52,12 @@ impl Mesh {
         if surfaces.iter().all(Option::is_none) {
             return None;
         }
-        let editor = Editor::new(self);
+        let mut editor = Editor::new(self);
         let mut pending = stray_borders(&editor, &surfaces);
         if pending.is_empty() {
             return None;
         }
+        editor.let_faces_touch();
         let original = editor.mesh().copy();
         let mut mover = Mover::new(editor, &surfaces);
         let mut tried = pending.clone();
@@ -57,13 +66,12 @@ impl Mesh {
             tried.extend(&pending);
         }
         let (mut editor, changed) = mover.finish();
-        editor.faces_mut().iter_mut().for_each(|face| face.may_touch = true);
         let sagging = editor.mesh().sagging(&changed, &surfaces);
         let suspects = distinct(editor.mesh().touching_triangles().into_iter().chain(sagging));
         undo::undo_faults(&original, &mut editor, &surfaces, suspects);
         tried.extend(changed.iter().flat_map(|index| grazing_sides(&editor, *index)));
         let left = recut_strays(&mut editor, &surfaces, parallel::distinct(tried));
-        let strays: Vec<StrayEdge> =
+        let strays: Vec<Miss> =
             left.par_iter().filter_map(|edge| far_stray(&editor, *edge, &surfaces)).collect();
         editor.finish();
         strays.into_iter().max_by(|a, b| a.distance.total_cmp(&b.distance))
@@ -147,28 +155,35 @@ fn recut_strays(
 ) -> Vec<[u32; 2]> {
     let strays = |edge: &[u32; 2]| {
         let gap = editor.sides(*edge).and_then(|sides| Gap::between(editor.mesh(), surfaces, sides));
-        gap.is_some_and(|gap| gap.is_missed_by(edge.map(|end| editor.mesh().point(end))))
+        gap.is_some_and(|gap| stretch::strays(editor, &gap, *edge))
     };
     let mut left: Vec<[u32; 2]> = edges.into_par_iter().filter(strays).collect();
     if !left.is_empty() {
         let before = editor.mesh().copy();
-        let added = recut::recut(editor, surfaces, &left);
-        if !added.is_empty() {
-            undo::undo_faults(&before, editor, surfaces, added.clone());
-            left.extend(added.iter().flat_map(|index| editor.mesh().triangle(*index).edges()));
-        }
+        recut::recut(editor, surfaces, &left);
+        let added = editor.triangles_from(before.triangles.len());
+        undo::undo_faults(&before, editor, surfaces, added.clone());
+        left.extend(added.iter().flat_map(|index| editor.mesh().triangle(*index).edges()));
     }
     left
 }
 
 /// Faces that only touch have no edge.
-fn far_stray(editor: &Editor, edge: [u32; 2], surfaces: &[Option<ExactSurface>]) -> Option<StrayEdge> {
+fn far_stray(editor: &Editor, edge: [u32; 2], surfaces: &[Option<ExactSurface>]) -> Option<Miss> {
     let (mesh, sides) = (editor.mesh(), editor.sides(edge)?);
     let chord = edge.map(|end| mesh.point(end));
     let gap = Gap::between(mesh, surfaces, sides).filter(|gap| !gap.runs_on(chord))?;
-    let at = (chord[0] + chord[1]) / 2.0;
-    let estimate = gap.miss_of(&at).filter(|miss| *miss > gap.allowance && gap.crosses_near(&at))?;
-    let distance =
-        Locus::of(mesh, surfaces, &sides)?.nearest(&at).map_or(estimate, |nearest| (nearest - at).norm());
-    (distance > FAR * gap.allowance).then_some(StrayEdge { at, distance })
+    let miss = |at: Vec3| {
+        let estimate = gap
+            .miss_of(&at)
+            .filter(|miss| *miss > gap.allowance && gap.grazes_at(&at) && gap.crosses_near(&at))?;
+        let distance = gap
+            .closed_from(at, estimate.min(LONGEST_STEP * gap.allowance))
+            .map_or(estimate, |nearest| (nearest - at).norm());
+        (distance > FAR * gap.allowance).then_some(Miss { at, distance })
+    };
+    [(chord[0] + chord[1]) / 2.0, chord[0], chord[1]]
+        .into_iter()
+        .filter_map(miss)
+        .max_by(|a, b| a.distance.total_cmp(&b.distance))
 }

@@ -1,4 +1,4 @@
-//! Fills the cavities in two faces up to their true cut, by Delaunay refinement.
+//! Fills the cavities in two faces up to their true cut, and in any others there, by Delaunay refinement.
 //!
 //! Both faces are seen along their common normal, stretched by their curvature so that triangles run the way they are
 //! straight. Points are added until no edge sags by the allowance. The two sides of a thin wedge get the same points, and so
@@ -6,8 +6,8 @@
 
 use nalgebra::Matrix2;
 
-use super::gap::{Gap, Side};
-use super::recut::Arc;
+use super::gap::Gap;
+use super::side::Side;
 use crate::mesh::{Editor, Mesh, Plane, Triangle, fill_outlines_around};
 use crate::space::{Bounds, Vec2, Vec3, distance_to_segment, distinct, epsilon, perpendiculars};
 
@@ -21,18 +21,38 @@ const MAX_SAG: f64 = 0.7;
 const MAX_SAG_IN_WEDGE: f64 = 0.3;
 /// No point is added nearer to a side of a hole than this share of its length.
 const CLEARANCE: f64 = 0.05;
+/// Nor within so many allowances of an old side, which may be one below the surface.
+const LEDGE: f64 = 3.0;
 const LIFT_STEPS: usize = 4;
 const MAX_ROUNDS: usize = 7;
 const MAX_POINTS: usize = 600;
 
 pub struct Cavity<'a> {
     pub gap: &'a Gap<'a>,
+    /// Those of the gap, and then any others.
+    pub sides: &'a [Side<'a>],
     /// A point at which the faces are seen squarely.
     pub center: Vec3,
-    /// What goes, of both faces, in ascending order.
+    /// What goes, of all faces, in ascending order.
     pub triangles: Vec<u32>,
-    /// The edges between them that go, with the first face to their left.
+    /// The edges between them that go.
     pub cut: Vec<[u32; 2]>,
+}
+
+/// A stretch of a true edge from one vertex to another.
+pub struct Arc {
+    /// None if it is a closed loop.
+    pub ends: Option<[u32; 2]>,
+    pub points: Vec<Vec3>,
+    /// Which sides of the cavity are to its left and right.
+    pub sides: [usize; 2],
+}
+
+impl Arc {
+    /// With the first face of the gap to its left.
+    pub fn of_cut(ends: Option<[u32; 2]>, points: Vec<Vec3>) -> Arc {
+        Arc { ends, points, sides: [0, 1] }
+    }
 }
 
 /// New points, which are numbered on from those of a mesh.
@@ -56,9 +76,12 @@ impl Points<'_> {
 /// The cavity in one face.
 struct Hole<'a> {
     surface: Side<'a>,
+    view: View,
     /// 1 if it faces the viewer, and else -1.
     facing: f64,
     outline: Vec<[u32; 2]>,
+    /// How many edges of the outline are not new. They come first.
+    old_edges: usize,
     inner: Vec<u32>,
     /// Where the sides of the outline and the inner points are seen.
     chords: Vec<[Vec3; 2]>,
@@ -66,6 +89,7 @@ struct Hole<'a> {
 }
 
 /// A parallel projection.
+#[derive(Clone, Copy)]
 struct View {
     center: Vec3,
     up: Vec3,
@@ -74,10 +98,11 @@ struct View {
 }
 
 impl View {
-    fn of(gap: &Gap, center: Vec3) -> Option<View> {
-        let up = gap.sides[0].tangent_plane(&center)?.normal;
+    /// Curvature is measured over `step`.
+    fn of(sides: [Side; 2], center: Vec3, step: f64) -> Option<View> {
+        let up = sides[0].tangent_plane(&center)?.normal;
         let axes = perpendiculars(up).into();
-        let [first, second] = gap.sides.map(|side| side.shape_operator(&center, axes, gap.allowance));
+        let [first, second] = sides.map(|side| side.shape_operator(&center, axes, step));
         let bending = with_eigenvalues(first?, f64::abs) + with_eigenvalues(second?, f64::abs);
         let most = bending.trace();
         let stretch =
@@ -109,14 +134,15 @@ fn with_eigenvalues(symmetric: Matrix2<f64>, change: impl Fn(f64) -> f64) -> Mat
 }
 
 impl Hole<'_> {
-    fn filling(&self, view: &View, points: &Points) -> Option<Vec<[u32; 3]>> {
-        let seen = |vertex: u32| view.seen(&points.at(vertex)).component_mul(&Vec2::new(self.facing, 1.0));
+    fn filling(&self, points: &Points) -> Option<Vec<[u32; 3]>> {
+        let seen =
+            |vertex: u32| self.view.seen(&points.at(vertex)).component_mul(&Vec2::new(self.facing, 1.0));
         fill_outlines_around(&self.outline, &self.inner, seen)
     }
 
-    /// Whether it has taken the point that is seen at this one.
-    fn try_add(&mut self, point: Vec3, view: &View, points: &mut Points) -> bool {
-        let place = view.seen(&point).push(0.0);
+    /// Takes the point that is seen at this one, if it has room for it.
+    fn try_add(&mut self, point: Vec3, points: &mut Points) {
+        let place = self.view.seen(&point).push(0.0);
         let crowds = |&[from, to]: &[Vec3; 2]| {
             distance_to_segment(&place, [from, to])
                 < CLEARANCE * (place - from).norm().min((place - to).norm())
@@ -124,17 +150,43 @@ impl Hole<'_> {
         let noise = epsilon::JOINED * point.amax();
         let is_free = !self.places.iter().any(|known| (known - place).norm() <= noise)
             && !self.chords.iter().any(crowds);
-        let Some(lifted) = is_free.then(|| view.lifted(point, self.surface)).flatten() else { return false };
-        self.inner.push(points.add(lifted));
-        self.places.push(place);
-        true
+        let is_clear = |lifted: &Vec3| {
+            let least = LEDGE * self.surface.allowance();
+            self.outline[..self.old_edges]
+                .iter()
+                .all(|edge| distance_to_segment(lifted, edge.map(|end| points.at(end))) >= least)
+        };
+        if is_free && let Some(lifted) = self.view.lifted(point, self.surface).filter(is_clear) {
+            self.inner.push(points.add(lifted));
+            self.places.push(place);
+        }
     }
 
-    fn is_upright(&self, [a, b, c]: [Vec3; 3], view: &View) -> bool {
+    fn is_upright(&self, [a, b, c]: [Vec3; 3]) -> bool {
         let area = (b - a).cross(&(c - a));
         self.surface.tangent_plane(&((a + b + c) / 3.0)).is_some_and(|Plane { normal, .. }| {
-            normal.dot(&view.up).abs() > COS_SEEN && normal.dot(&area).abs() > COS_UPRIGHT * area.norm()
+            normal.dot(&self.view.up).abs() > COS_SEEN && normal.dot(&area).abs() > COS_UPRIGHT * area.norm()
         })
+    }
+
+    /// Those of the inner edges of a filling.
+    fn middles(&self, filling: &[[u32; 3]], points: &Points) -> Vec<Vec3> {
+        let sides = filling.iter().flat_map(|corners| Triangle { corners: *corners, face: 0 }.edges());
+        let inner = sides.filter(|edge| edge[0] < edge[1] && !self.outline.contains(edge));
+        inner.map(|[from, to]| (points.at(from) + points.at(to)) / 2.0).collect()
+    }
+
+    /// Whether a place of its view is inside its outline, by the even-odd rule.
+    fn covers(&self, place: &Vec2) -> bool {
+        let is_crossed = |[from, to]: &&[Vec3; 2]| {
+            (from.y > place.y) != (to.y > place.y)
+                && place.x < from.x + (to.x - from.x) * (place.y - from.y) / (to.y - from.y)
+        };
+        self.chords.iter().filter(is_crossed).count() % 2 == 1
+    }
+
+    fn sag_at(&self, point: &Vec3) -> Option<f64> {
+        Some(self.surface.tangent_plane(point)?.distance(point))
     }
 }
 
@@ -143,56 +195,59 @@ impl Cavity<'_> {
     pub fn refill(&self, editor: &mut Editor, arcs: &[Arc]) -> Option<()> {
         let mesh = editor.mesh();
         let mut points = Points { mesh, added: Vec::new() };
-        let mut new_cut = Vec::new();
-        for Arc { ends, points: between } in arcs {
+        let mut new_edges = vec![Vec::new(); self.sides.len()];
+        for Arc { ends, points: between, sides: [left, right] } in arcs {
             let between: Vec<u32> = between.iter().map(|point| points.add(*point)).collect();
             let path = match ends {
                 Some([start, end]) => [&[*start], &between[..], &[*end]].concat(),
                 None => [&between[..], &between[..1]].concat(),
             };
-            new_cut.extend(path.windows(2).map(|ends| [ends[0], ends[1]]));
+            new_edges[*left].extend(path.windows(2).map(|ends| [ends[0], ends[1]]));
+            new_edges[*right].extend(path.windows(2).map(|ends| [ends[1], ends[0]]));
         }
-        let view = View::of(self.gap, self.center)?;
-        let mut holes = [0, 1].map(|side| self.hole(&points, side, &new_cut, &view));
-        let mut fillings = [holes[0].filling(&view, &points)?, holes[1].filling(&view, &points)?];
+        let holes = new_edges.into_iter().enumerate().map(|(side, edges)| self.hole(&points, side, edges));
+        let mut holes: Vec<Hole> = holes.collect::<Option<_>>()?;
+        let filled = |holes: &[Hole], points: &Points| {
+            holes.iter().map(|hole| hole.filling(points)).collect::<Option<Vec<_>>>()
+        };
+        let mut fillings = filled(&holes, &points)?;
         for _ in 0..MAX_ROUNDS {
-            let middles = self.sagging(&holes, &fillings, &view, &points);
-            let mut has_grown = false;
-            for middle in middles.into_iter().take(MAX_POINTS.saturating_sub(points.added.len())) {
-                holes.iter_mut().for_each(|hole| has_grown |= hole.try_add(middle, &view, &mut points));
+            let middles: Vec<Vec<Vec3>> =
+                holes.iter().zip(&fillings).map(|(hole, filling)| hole.middles(filling, &points)).collect();
+            let count = points.added.len();
+            for middle in
+                self.sagging_in_gap(&holes, &middles).into_iter().take(MAX_POINTS.saturating_sub(count))
+            {
+                holes[..2].iter_mut().for_each(|hole| hole.try_add(middle, &mut points));
             }
-            if !has_grown {
+            for (hole, middles) in holes.iter_mut().zip(middles).skip(2) {
+                for middle in middles {
+                    if hole.sag_at(&middle)? > MAX_SAG * self.gap.allowance {
+                        hole.try_add(middle, &mut points);
+                    }
+                }
+            }
+            if points.added.len() == count {
                 break;
             }
-            fillings = [holes[0].filling(&view, &points)?, holes[1].filling(&view, &points)?];
+            fillings = filled(&holes, &points)?;
         }
         let mut triangles = Vec::new();
-        for ((hole, filling), face) in holes.iter().zip(fillings).zip(self.gap.faces) {
-            if !filling.iter().all(|corners| hole.is_upright(corners.map(|corner| points.at(corner)), &view))
-            {
+        for (hole, filling) in holes.iter().zip(fillings) {
+            if !filling.iter().all(|corners| hole.is_upright(corners.map(|corner| points.at(corner)))) {
                 return None;
             }
-            triangles.extend(filling.into_iter().map(|corners| Triangle { corners, face }));
+            triangles
+                .extend(filling.into_iter().map(|corners| Triangle { corners, face: hole.surface.face }));
         }
         let added = points.added;
         self.try_replace(editor, added, triangles)
     }
 
-    /// The middles of the inner edges that need a point.
-    fn sagging(
-        &self,
-        holes: &[Hole; 2],
-        fillings: &[Vec<[u32; 3]>; 2],
-        view: &View,
-        points: &Points,
-    ) -> Vec<Vec3> {
-        let middles = [0, 1].map(|side| {
-            let sides =
-                fillings[side].iter().flat_map(|corners| Triangle { corners: *corners, face: 0 }.edges());
-            let inner = sides.filter(|edge| edge[0] < edge[1] && !holes[side].outline.contains(edge));
-            inner.map(|[from, to]| (points.at(from) + points.at(to)) / 2.0).collect::<Vec<Vec3>>()
-        });
-        let seen = middles.each_ref().map(|middles| {
+    /// Those middles of the inner edges of the first two holes that need a point.
+    fn sagging_in_gap(&self, holes: &[Hole], middles: &[Vec<Vec3>]) -> Vec<Vec3> {
+        let view = holes[0].view;
+        let seen = [&middles[0], &middles[1]].map(|middles| {
             let mut seen: Vec<(Vec2, Vec3)> =
                 middles.iter().map(|middle| (view.seen(middle), *middle)).collect();
             seen.sort_by(|a, b| a.0.x.total_cmp(&b.0.x));
@@ -200,7 +255,7 @@ impl Cavity<'_> {
         });
         let is_wedge = holes[0].facing != holes[1].facing;
         let sags = |side: usize, middle: &Vec3| {
-            let sag = holes[side].surface.tangent_plane(middle)?.distance(middle);
+            let sag = holes[side].sag_at(middle)?;
             let noise = epsilon::JOINED * middle.amax();
             let (place, others) = (view.seen(middle), &seen[1 - side]);
             let from = others.partition_point(|(other, _)| other.x < place.x - noise);
@@ -208,7 +263,9 @@ impl Cavity<'_> {
             let twin = near.find(|(other, _)| (other - place).norm() <= noise).map(|(_, twin)| twin);
             let may_cross = || match twin {
                 Some(twin) => Some((twin - middle).norm() <= MAX_SAG_IN_WEDGE * self.gap.width_at(middle)?),
-                None => Some(sag > MAX_SAG_IN_WEDGE * self.gap.width_at(middle)?),
+                None => Some(
+                    sag > MAX_SAG_IN_WEDGE * self.gap.width_at(middle)? && holes[1 - side].covers(&place),
+                ),
             };
             Some(sag > MAX_SAG * self.gap.allowance || is_wedge && may_cross()?)
         };
@@ -217,31 +274,37 @@ impl Cavity<'_> {
         of_side(0).chain(of_side(1)).copied().collect()
     }
 
-    fn hole(&self, points: &Points, side: usize, new_cut: &[[u32; 2]], view: &View) -> Hole<'_> {
-        let mesh = points.mesh;
-        let triangles = self.triangles.iter().filter(|index| self.gap.side_of(mesh, **index) == Some(side));
+    fn hole(&self, points: &Points, side: usize, new_edges: Vec<[u32; 2]>) -> Option<Hole<'_>> {
+        let (mesh, surface) = (points.mesh, self.sides[side]);
+        let view =
+            View::of(if side < 2 { self.gap.sides } else { [surface; 2] }, self.center, self.gap.allowance)?;
+        let triangles = self.triangles.iter().filter(|index| surface.holds(mesh, **index));
         let triangles: Vec<&Triangle> = triangles.map(|index| mesh.triangle(*index)).collect();
         let area: Vec3 = triangles.iter().map(|triangle| mesh.area_vector(triangle)).sum();
-        let directed = |[from, to]: [u32; 2]| if side == 0 { [from, to] } else { [to, from] };
         let edges = distinct(triangles.iter().flat_map(|triangle| triangle.edges()));
-        let is_kept = |[from, to]: &[u32; 2]| {
-            edges.binary_search(&[*to, *from]).is_err() && !self.cut.contains(&directed([*from, *to]))
+        let is_kept = |&[from, to]: &[u32; 2]| {
+            edges.binary_search(&[to, from]).is_err()
+                && !self.cut.iter().any(|edge| [[from, to], [to, from]].contains(edge))
         };
-        let outline: Vec<[u32; 2]> =
-            edges.iter().copied().filter(is_kept).chain(new_cut.iter().copied().map(directed)).collect();
+        let mut outline: Vec<[u32; 2]> = edges.iter().copied().filter(is_kept).collect();
+        let old_edges = outline.len();
+        outline.extend(new_edges);
         let chords =
             outline.iter().map(|edge| edge.map(|end| view.seen(&points.at(end)).push(0.0))).collect();
-        Hole {
-            surface: self.gap.sides[side],
+        let facing = view.up.dot(&area).signum();
+        Some(Hole {
+            surface,
+            view,
+            facing,
+            outline,
+            old_edges,
+            inner: Vec::new(),
             chords,
             places: Vec::new(),
-            facing: view.up.dot(&area).signum(),
-            outline,
-            inner: Vec::new(),
-        }
+        })
     }
 
-    /// Takes the new triangles out again if they sag, double an edge, or meet each other or their neighbours.
+    /// Takes the new triangles out again if they sag, double an edge or a vertex, or meet each other or their neighbours.
     fn try_replace(&self, editor: &mut Editor, points: Vec<Vec3>, triangles: Vec<Triangle>) -> Option<()> {
         let old: Vec<Triangle> = self.triangles.iter().map(|index| *editor.mesh().triangle(*index)).collect();
         self.triangles.iter().for_each(|index| editor.remove_triangle(*index));
@@ -271,6 +334,9 @@ impl Cavity<'_> {
             })
         };
         if triangles.iter().flat_map(Triangle::edges).all(is_paired)
+            && distinct(triangles.iter().flat_map(|triangle| triangle.corners))
+                .into_iter()
+                .all(|corner| has_one_fan(editor, corner))
             && !triangles.iter().any(sags)
             && !added.iter().any(meets_another)
         {
@@ -283,4 +349,12 @@ impl Cavity<'_> {
             .for_each(|(index, triangle)| editor.replace_triangle(*index, triangle));
         None
     }
+}
+
+/// Whether the triangles of a vertex, whose edges must be paired, make just one ring round it.
+fn has_one_fan(editor: &Editor, vertex: u32) -> bool {
+    let Some([first, _]) = editor.link(vertex).next() else { return true };
+    let onward = |spoke: &u32| Some(editor.left_of(vertex, *spoke)?.1).filter(|next| *next != first);
+    let count = editor.star(vertex).len();
+    std::iter::successors(Some(first), onward).take(count).count() == count
 }
