@@ -320,7 +320,11 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
                 Ok(mesh)
             };
             let middle = sewn(job, of_patches, inputs)?;
-            thicken::thicken(middle, &rims, *heights, allowance)
+            let (mesh, notch) = thicken::thicken(middle, &rims, *heights, allowance)?;
+            remarks
+                .warnings
+                .extend(notch.map(|notch| notch.warning(job.shape.span, job.tolerance.magnification())));
+            Ok(mesh)
         }
         Kind::Flipped => {
             inputs[0].flip();

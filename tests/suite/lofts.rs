@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use proptest::prelude::*;
 
 use crate::judge::{Point, assert_near};
-use crate::run::{assert_solid, quietly, seeded};
+use crate::run::{Folder, assert_solid, quietly, seeded};
 
 pub const ELL: &str = "polygon([(0, 0), (30, 0), (30, 10), (10, 10), (10, 30), (0, 30)])";
 /// What a fillet of radius 1 takes from a right angle.
@@ -109,6 +109,43 @@ fn a_thickened_wave_holds_all_that_is_near_it() {
         let (x, y) = (4.0 + f64::from(step % 7) / 3.0, 4.0 + f64::from(step / 7) / 3.0);
         assert_near(mesh.distance_to(Point::new(x, y, height(x, y))), 2.0, 0.1);
     }
+}
+
+#[test]
+fn a_trimmed_side_is_at_its_distance_up_to_the_crease() {
+    let height = |radius: f64| 5.0 * libm::exp(-radius * radius / 4.0);
+    let bump = "surface(|u, v| (12 * u - 6, 12 * v - 6, 5 * exp(-36 * ((u - 0.5) * (u - 0.5) + (v - 0.5) * (v - 0.5)))))";
+    // The waist of this tube is the arc of radius 10 round (11, 0).
+    let waist = "revolve(arc(10, 150deg, 210deg).translate(11, 0))";
+    let to_bump = |point: Point| {
+        let radii = (0..6000).map(|step| f64::from(step) / 1000.0);
+        radii
+            .map(|radius| libm::hypot(radius - point.xy().norm(), height(radius) - point.z))
+            .fold(f64::MAX, f64::min)
+    };
+    let to_waist = |point: Point| libm::hypot(11.0 - point.xy().norm(), point.z) - 10.0;
+    for (surface, distance) in [(bump, &to_bump as &dyn Fn(Point) -> f64), (waist, &to_waist)] {
+        let mesh = quietly(&format!("{surface}.thicken(3).tolerance(0.02)"));
+        assert_eq!((mesh.euler(), mesh.crossings()), (2, 0));
+        let near_axis: Vec<&Point> = mesh.points.iter().filter(|point| point.xy().norm() < 0.3).collect();
+        assert!(near_axis.len() > 10);
+        near_axis.into_iter().for_each(|point| assert_near(distance(*point), 1.5, 0.04));
+    }
+}
+
+#[test]
+fn a_notch_that_a_fold_leaves_in_the_rim_is_a_warning() {
+    let scene = "let e = ellipse(6, 1).outlines()[0];
+        part p = loft([e.lift(0), e.scale(1.5).rotate(30deg).lift(12), e.lift(25)]).thicken(3).tolerance(0.05);";
+    let told = Folder::with(&[("scene.cagd", scene)]).ok(&["build", "scene.cagd"]).stderr;
+    assert!(told.contains("mm too thin at"), "{told}");
+}
+
+#[test]
+fn a_thick_wall_from_a_rectangle_to_a_circle_does_not_cross_itself() {
+    let mesh =
+        quietly("loft([rect(30, 20, center: true).outlines()[0].lift(0), arc(8).lift(20)]).thicken(5)");
+    assert_eq!((mesh.euler(), mesh.crossings()), (0, 0));
 }
 
 #[test]

@@ -47,7 +47,7 @@ pub fn outer_boundary(
     // What has shrunk to a line or a point must vanish, and not leave a tunnel as wide as the rounding.
     tidy::weld(&mut raw, epsilon::JOINED * reach);
     let mut trimmed = trimmed(&raw, Free::Outside, &raw.points, jitter(hair))?;
-    voids::drop_false_cavities(&mut trimmed, is_inside);
+    voids::drop_false_cavities(&mut trimmed, allowance, is_inside);
     Finish { hair, allowance, parts, is_exact: true, has_burrs: true }.of(trimmed.mesh, raw, |_| {})
 }
 

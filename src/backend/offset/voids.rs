@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::trim::{Trimmed, ends};
+use super::trim::{Trimmed, WHOLE, ends};
 use crate::brep::Brep;
 use crate::mesh::{Mesh, Stars, Triangle, TriangleBvh, loops};
 use crate::space::{Vec3, parallel};
@@ -44,18 +44,30 @@ pub fn drop_false_shells(trimmed: &mut Trimmed, lifts: &[Vec3], brep: &Brep, dis
         let surplus = |piece: &&Triangle| {
             mesh.area_vector(piece).norm() * (f64::from(is_astray(mesh, piece)) - MOST_ASTRAY)
         };
-        shell.iter().map(surplus).sum::<f64>() >= 0.0
-            || 2 * samples(shell).filter(|piece| is_near(mesh, piece)).count() > samples(shell).count()
+        shell.iter().map(surplus).sum::<f64>() >= 0.0 || mostly(shell, |piece| is_near(mesh, piece))
     });
 }
 
-pub fn drop_false_cavities(trimmed: &mut Trimmed, is_inside: impl Fn(&Vec3) -> bool + Sync) {
+/// Those that are no thicker than the allowance go too, and so do those that a pinhole joins to the outside.
+pub fn drop_false_cavities(trimmed: &mut Trimmed, allowance: f64, is_inside: impl Fn(&Vec3) -> bool + Sync) {
     trimmed.drop_shells(|mesh, shell| {
         let spoke = |piece: &Triangle| mesh.centroid(piece) - mesh.centroid(shell[0]);
-        shell.iter().map(|piece| mesh.area_vector(piece).dot(&spoke(piece))).sum::<f64>() < 0.0
-            && 2 * samples(shell).filter(|piece| is_inside(&mesh.centroid(piece))).count()
-                > samples(shell).count()
+        let volume = shell.iter().map(|piece| mesh.area_vector(piece).dot(&spoke(piece))).sum::<f64>() / 3.0;
+        let area: f64 = shell.iter().map(|piece| mesh.area_vector(piece).norm()).sum();
+        volume < 0.0
+            && (-volume <= allowance * area || mostly(shell, |piece| is_inside(&mesh.centroid(piece))))
     });
+    let Trimmed { mesh, weights } = &*trimmed;
+    let is_false = |piece: &Triangle| is_inside(&mesh.centroid(piece));
+    let is_seed = |index: &u32| weights[*index as usize] != WHOLE && is_false(mesh.triangle(*index));
+    let seeds: Vec<u32> = (0..weights.len() as u32).into_par_iter().filter(is_seed).collect();
+    if !seeds.is_empty() {
+        trimmed.cut_out(&spread(mesh, seeds, is_false));
+    }
+}
+
+fn mostly(shell: &[&Triangle], test: impl Fn(&Triangle) -> bool) -> bool {
+    2 * samples(shell).filter(|piece| test(piece)).count() > samples(shell).count()
 }
 
 fn samples<'a>(shell: &[&'a Triangle]) -> impl Iterator<Item = &'a Triangle> {

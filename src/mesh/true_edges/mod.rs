@@ -27,6 +27,10 @@ pub(super) use locus::Locus;
 use mover::Mover;
 
 const MAX_ROUNDS: usize = 12;
+/// If so many times the first edges are pending, each split makes its neighbours sag, as along the crease of a folded face.
+const MAX_SPREAD: usize = 32;
+/// Up to so many changed triangles are each tested for crossings. Of more, only those are that lie against others.
+const MAX_TESTED: usize = 10_000;
 /// Round a saddle, the cosine of the angle between facets is above this.
 const COS_GRAZING: f64 = 0.98;
 /// An edge that is left more than this many allowances away is reported. Nearer than that, a knife edge
@@ -61,13 +65,26 @@ impl Mesh {
         let original = editor.mesh().copy();
         let mut mover = Mover::new(editor, &surfaces);
         let mut tried = pending.clone();
+        let most = MAX_SPREAD * pending.len();
         for _ in 0..MAX_ROUNDS {
             pending = mover.round(&pending);
+            if pending.len() > most {
+                break;
+            }
             tried.extend(&pending);
         }
         let (mut editor, changed) = mover.finish();
-        let sagging = editor.mesh().sagging(&changed, &surfaces);
-        let suspects = distinct(editor.mesh().touching_triangles().into_iter().chain(sagging));
+        let suspects = if changed.len() <= MAX_TESTED {
+            changed.clone()
+        } else {
+            distinct(
+                editor
+                    .mesh()
+                    .touching_triangles()
+                    .into_iter()
+                    .chain(editor.mesh().sagging(&changed, &surfaces)),
+            )
+        };
         undo::undo_faults(&original, &mut editor, &surfaces, suspects);
         tried.extend(changed.iter().flat_map(|index| grazing_sides(&editor, *index)));
         let left = recut_strays(&mut editor, &surfaces, parallel::distinct(tried));

@@ -21,6 +21,7 @@ use crate::mesh::{Mesh, Triangle};
 use crate::space::Vec3;
 pub use doubles::part_double_edges;
 use jittered::Jittered;
+pub use pieces::WHOLE;
 use segments::Arrangement;
 
 const ATTEMPTS: u32 = 6;

@@ -10,7 +10,8 @@ use crate::backend::tessellate::fill_rings;
 use crate::mesh::{Mesh, Triangle};
 use crate::space::Vec3;
 
-const WHOLE: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+/// The weights of a triangle that is not cut.
+pub const WHOLE: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 /// All face the free space. The error is a place where an outline does not close.
 pub fn pieces(
