@@ -10,12 +10,14 @@ use smallvec::SmallVec;
 use super::fault::{Fault, Meshed};
 use super::kernel;
 use crate::mesh::{ExactSurface, Face, Mesh, Shading, Stars, Triangle, TriangleBvh};
-use crate::space::{Bounds, Vec3, angle_between, direction, epsilon};
+use crate::space::{Affine, Bounds, Vec3, angle_between, direction, epsilon};
 
 /// A triangle runs along a surface if the cosine of the angle between their normals is above this.
 const COS_ALONG: f64 = 0.9;
 /// No facet of a curved face is this many allowances from it, though the solids may be meshed more coarsely.
 const MAX_SAG: f64 = 50.0;
+/// Of a polyhedron that is summed as a hull of copies, which takes longer than by normal cones.
+const MAX_CORNERS: usize = 64;
 
 pub fn hull(points: &[Vec3], solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
     let all: Vec<Vec3> =
@@ -100,6 +102,9 @@ pub fn minkowski_sum(solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
     };
     let face = common_face(solids);
     let sum = match rayon::join(|| convex(0), || convex(1)) {
+        (Some(a), Some(b)) if let Some(copies) = copies_at_corners(solids, [&a, &b]) => {
+            return hull(&[], &copies, allowance);
+        }
         (Some(a), Some(b)) => {
             let (a, b) = (normal_cones(&a), normal_cones(&b));
             let sums =
@@ -111,6 +116,22 @@ pub fn minkowski_sum(solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
         (None, None) => Err(Fault::NotConvex),
     };
     sum.map(|sum| with_flat_faces(sum, allowance))
+}
+
+/// A solid with exact curved faces at each corner of a polyhedron that has few. Their hull keeps those faces.
+fn copies_at_corners(solids: &[Mesh], hulls: [&Mesh; 2]) -> Option<Vec<Mesh>> {
+    let suits = |side: &usize| {
+        solids[*side].faces.iter().all(Face::is_flat)
+            && hulls[*side].points.len() <= MAX_CORNERS
+            && solids[1 - side].faces.iter().any(|face| face.exact().is_some())
+    };
+    let side = (0..2).find(suits)?;
+    let copy = |corner: &Vec3| {
+        let mut copy = solids[1 - side].clone();
+        copy.transform(&Affine::translation(*corner));
+        copy
+    };
+    Some(hulls[side].points.iter().map(copy).collect())
 }
 
 /// A vertex, with a round cone that holds its normals.

@@ -1,5 +1,5 @@
 //! The Minkowski sum of two solids, in an exact form where it has one: rounded boxes in one frame give a rounded box,
-//! and prisms along one axis a prism.
+//! prisms along one axis a prism, and solids that are turned about one a revolution. With a ball it is an offset.
 
 use std::sync::Arc;
 
@@ -12,42 +12,50 @@ use crate::space::{Affine, Bounds, Mat3, Vec3, deeper, epsilon};
 const MAX_OPERANDS: usize = 1000;
 
 pub fn minkowski_sum(a: &Shape, b: &Shape, span: Span) -> Result<Shape> {
-    let general = || match [(a, b), (b, a)].into_iter().find_map(|(solid, ball)| as_offset(solid, ball)) {
-        Some((solid, center, radius)) => {
-            let grown = Shape::new(Kind::Effect(Effect::Offset(radius)), vec![solid.clone()], span)?;
-            Shape::new(Kind::Placed(Affine::translation(center)), vec![grown], span)
-        }
-        None => Shape::new(Kind::Minkowski, vec![a.clone(), b.clone()], span),
-    };
     // The wrapping of neither sets a tolerance unless it changes this.
     let unwrapped = Wrapping::new(f64::INFINITY);
-    exact_sum(a, unwrapped, b, span, &mut { MAX_OPERANDS })?.map_or_else(general, Ok)
-}
-
-/// A doubly curved solid that may have hollows, and the centre and radius of a sphere. The sum of their meshes would take minutes.
-fn as_offset<'a>(solid: &'a Shape, ball: &Shape) -> Option<(&'a Shape, Vec3, f64)> {
-    let mut around = Wrapping::new(f64::INFINITY);
-    let (ball, _) = around.unwrap(ball);
-    let (bounds, radius) = placed_box((&ball.kind, around.placement))?;
-    let is_sphere = bounds.size().max() <= 2.0 * radius * (1.0 + epsilon::COINCIDENT);
-    let (inner, _) = Wrapping::new(f64::INFINITY).unwrap(solid);
-    let is_convex = matches!(
-        inner.kind,
-        Kind::Hull(_) | Kind::Primitive(Primitive::Box { .. } | Primitive::Frustum { .. })
-    );
-    Some((solid, bounds.center(), radius))
-        .filter(|_| is_sphere && !is_convex && is_doubly_curved(solid, &mut { MAX_OPERANDS }))
-}
-
-fn is_doubly_curved(shape: &Shape, budget: &mut usize) -> bool {
-    *budget = budget.saturating_sub(1);
-    match &shape.kind {
-        Kind::Primitive(Primitive::Box { round, .. }) => *round > 0.0,
-        Kind::Primitive(Primitive::Frustum { .. }) | Kind::Prism { .. } => false,
-        Kind::Revolution { region, .. } => region.curves().any(|curve| curve.degree() > 1),
-        _ if shape.children.is_empty() || *budget == 0 => true,
-        _ => shape.children.iter().any(|child| deeper(|| is_doubly_curved(child, budget))),
+    if let Some(sum) = exact_sum(a, unwrapped, b, span, &mut { MAX_OPERANDS })?.or_else(|| a.turned_sum(b)) {
+        return Ok(sum);
     }
+    match with_rounded(a, b, span)? {
+        Some(sum) => Ok(sum),
+        None => with_rounded(b, a, span)?
+            .map_or_else(|| Shape::new(Kind::Minkowski, vec![a.clone(), b.clone()], span), Ok),
+    }
+}
+
+/// The sum with a sphere or a rounded box, which may be stretched: an offset in the frame of that. Not so of a hull of solids, whose
+/// facets are all that is known of it, and which is summed more quickly as it is.
+fn with_rounded(solid: &Shape, rounded: &Shape, span: Span) -> Result<Option<Shape>> {
+    let mut around = Wrapping::new(f64::INFINITY);
+    let Kind::Primitive(Primitive::Box { bounds, round }) = around.unwrap(rounded).0.kind else {
+        return Ok(None);
+    };
+    let (inner, _) = Wrapping::new(f64::INFINITY).unwrap(solid);
+    let core = bounds.grown(-round);
+    let [is_sphere, is_box] =
+        [core.size().max() <= epsilon::COINCIDENT * round, core.size().min() > epsilon::COINCIDENT * round];
+    let is_faceted = matches!(inner.kind, Kind::Hull(_)) && !inner.children.is_empty();
+    // Under an even scale the solid stays where it is.
+    let (frame, radius) = match around.placement.uniform_scale() {
+        Some(scale) => (Affine::IDENTITY, round * scale),
+        None => (Affine::linear(around.placement.linear), round),
+    };
+    let Some(back) = frame.inverse().filter(|_| round > 0.0 && (is_sphere || is_box) && !is_faceted) else {
+        return Ok(None);
+    };
+    let placed = |placement: Affine, shape: Shape| Shape::new(Kind::Placed(placement), vec![shape], span);
+    let sharp = if is_sphere {
+        placed(Affine::translation(around.placement.point(&core.center())), solid.clone())?
+    } else {
+        let core =
+            Shape::new(Kind::Primitive(Primitive::Box { bounds: core, round: 0.0 }), Vec::new(), span)?;
+        minkowski_sum(solid, &placed(around.placement, core)?, span)?
+    };
+    let (sharp, offset) = (placed(back, sharp)?, Effect::Offset(radius));
+    let grown =
+        sharp.turned_with(&offset).map_or_else(|| Shape::new(Kind::Effect(offset), vec![sharp], span), Ok)?;
+    placed(frame, grown).map(Some)
 }
 
 fn exact_sum(

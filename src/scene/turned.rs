@@ -1,4 +1,4 @@
-//! Offsets, rolling balls and blends of turned parts, worked out on their section through the axis.
+//! Offsets, rolling balls, blends and Minkowski sums of turned parts, worked out on their section through the axis.
 //!
 //! The nearest point of a solid of revolution lies in that section. So such a solid is offset by offsetting the section,
 //! which is exact for lines and arcs and needs no mesh.
@@ -19,7 +19,7 @@ impl Shape {
     /// clear of those at which a wall or a gap just vanishes.
     pub(crate) fn turned_with(&self, effect: &Effect) -> Option<Shape> {
         self.with_meridian(&|half, frame| {
-            let section = Region::union(&[half, &half.transformed(&Affine::mirror(Vec3::x()))]).ok()?;
+            let section = whole_section(half)?;
             let scale = frame.uniform_scale()?;
             let changed = match *effect {
                 Effect::Offset(distance) => clear_offset(&section, distance / scale)?,
@@ -36,11 +36,19 @@ impl Shape {
                 }
                 _ => return None,
             };
-            let reach = 2.0 * changed.hull_bounds().reach();
-            let beside_axis = Bounds { min: Vec3::y() * -reach, max: Vec3::new(reach, reach, 0.0) };
-            let region = Some(changed).filter(|changed| !changed.is_empty())?;
-            Region::intersection(&[&region, &Region::rectangle(&beside_axis, 0.0)]).ok()
+            half_section(&changed)
         })
+    }
+
+    /// Its Minkowski sum with another. Nothing unless they are turned about parallel axes.
+    pub(super) fn turned_sum(&self, other: &Shape) -> Option<Shape> {
+        let shift = other.frame_of_first_leaf().shift;
+        let sum = self.with_meridian(&|half, frame| {
+            let to_axis = Affine::linear(frame.linear).inverse()?.after(&Affine::translation(-shift));
+            let theirs = other.meridian(&to_axis, &mut { MAX_NODES })?;
+            half_section(&whole_section(half)?.minkowski_sum(&whole_section(&theirs)?)?.ok()?)
+        })?;
+        Shape::new(Kind::Placed(Affine::translation(shift)), vec![sum], self.span).ok()
     }
 
     /// It with a blend on each edge that passes within a distance of one of these points. Nothing unless it is turned about
@@ -141,6 +149,17 @@ impl Shape {
         let linear = Mat3::from_diagonal(&Vec3::new(scale, axis.z, 1.0));
         is_coaxial.then(|| local.transformed(&Affine { linear, shift: Vec3::y() * placement.shift.z }))
     }
+}
+
+fn whole_section(half: &Region) -> Option<Region> {
+    Region::union(&[half, &half.transformed(&Affine::mirror(Vec3::x()))]).ok()
+}
+
+/// Nothing if it is empty.
+fn half_section(whole: &Region) -> Option<Region> {
+    let reach = 2.0 * Some(whole).filter(|whole| !whole.is_empty())?.hull_bounds().reach();
+    let beside_axis = Bounds { min: Vec3::y() * -reach, max: Vec3::new(reach, reach, 0.0) };
+    Region::intersection(&[whole, &Region::rectangle(&beside_axis, 0.0)]).ok()
 }
 
 fn clear_offset(section: &Region, distance: f64) -> Option<Region> {

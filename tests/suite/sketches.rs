@@ -48,4 +48,15 @@ fn minkowski_sums_follow_steiners_formula() {
     assert_solid("minkowski(torus(10, 3), sphere(1))", 320.0 * PI * PI, 0);
     let capsule = 250.0 * PI + 300.0 * PI + 4.0 * PI * (10.0 + 5.0 * PI) + 32.0 / 3.0 * PI;
     assert_solid("minkowski(cylinder(5, 10), sphere(2))", capsule, 2);
+    // Stretching back gives a cube of 10 and a ball of 2.
+    let rounded_cube = 2200.0 + (120.0 + 32.0 / 3.0) * PI;
+    assert_solid("minkowski(extrude(rect(10, 10), 5), sphere(2).scale((1, 1, 0.5)))", rounded_cube / 2.0, 2);
+    assert_solid(
+        "minkowski(extrude(rect(8, 8), 8), box(6, 6, 6, round: 2).translate(x: 9))",
+        rounded_cube,
+        2,
+    );
+    // A cylinder of radius 11 and height 5, under a frustum.
+    let chamfered = (605.0 + 2.0 / 3.0 * (121.0 + 99.0 + 81.0)) * PI;
+    assert_solid("minkowski(cylinder(9, 5).translate(3, 4), cone(2, 0, 2).translate(y: 1))", chamfered, 2);
 }

@@ -91,6 +91,17 @@ fn solids_have_the_faces_that_they_are_made_of() {
 }
 
 #[test]
+fn minkowski_sums_have_exact_faces() {
+    let ell = "(box(20, 10, 5) + box(5, 20, 15))";
+    assert_eq!(Written::exact("minkowski(cylinder(9, 5), cone(2, 0, 2))").count("CONICAL_SURFACE"), 1);
+    assert!(
+        Written::exact(&format!("minkowski({ell}.rotate_x(30deg), sphere(2))")).count("SPHERICAL_SURFACE")
+            > 0
+    );
+    Written::exact("minkowski(cylinder(5, 9), box(4, 4, 4, round: 1))");
+}
+
+#[test]
 fn a_thickened_cup_has_a_cone_for_its_rim() {
     let cup = Written::exact("revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)");
     assert_eq!(["ADVANCED_FACE", "CONICAL_SURFACE"].map(|kind| cup.count(kind)), [5, 3]);
