@@ -3,12 +3,9 @@
 //! Where facets of two shells come within their allowances, the true gap is found at its narrowest. If it has the other sign
 //! there, the neck between the faces is opened (`critical.rs`).
 
-use rayon::prelude::*;
-
 use super::Miss;
 use super::critical::open_neck;
 use super::gap::{CriticalPoint, Gap};
-use crate::mesh::intersection::Surroundings;
 use crate::mesh::{
     Editor, ExactSurface, Mesh, Triangle, closest_on_triangle, squared_distance_between_triangles,
 };
@@ -95,17 +92,20 @@ impl Mesh {
         if triangles.is_empty() {
             return Vec::new();
         }
-        let surroundings = Surroundings::of(self, triangles, allowance);
-        let of_triangle = |index: &u32| {
-            let (triangle, mut found) = (self.triangle(*index), Vec::new());
-            surroundings.bvh.meeting(&Bounds::of(self.corners(triangle)).grown(allowance), |other| {
-                if shell(&self.triangles[other]) != shell(triangle) {
-                    found.extend(self.overlap([*index, other as u32], surfaces));
-                }
-            });
-            found.into_iter().min_by_key(|overlap| overlap.pair)
+        let bvh = self.bvh(triangles.iter().copied());
+        let among = |range: std::ops::Range<usize>| {
+            let mut overlaps = Vec::new();
+            for (triangle, index) in self.triangles[range.clone()].iter().zip(range.start as u32..) {
+                let first = overlaps.len();
+                bvh.meeting(&Bounds::of(self.corners(triangle)).grown(2.0 * allowance), |other| {
+                    if shell(&self.triangles[other]) != shell(triangle) && overlaps.len() == first {
+                        overlaps.extend(self.overlap([index, other as u32], surfaces));
+                    }
+                });
+            }
+            overlaps
         };
-        triangles.par_iter().filter_map(of_triangle).collect()
+        parallel::batches(self.triangles.len(), &among).into_iter().flatten().collect()
     }
 
     fn overlap(&self, pair: [u32; 2], surfaces: &[Option<ExactSurface>]) -> Option<Overlap> {

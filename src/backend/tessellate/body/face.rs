@@ -111,6 +111,11 @@ pub fn fill(
     {
         return Ok(Filling::Done(Filled { inner: Vec::new(), triangles }));
     }
+    if let Some(filled) =
+        shunned.is_empty().then(|| super::band::fill(face, &polygons, samples.allowance)).flatten()
+    {
+        return Ok(Filling::Done(filled));
+    }
     let mut ears = Vec::new();
     for round in 0.. {
         if let Some(mut filler) = Filler::new(face, &cells, &mut polygons, samples) {

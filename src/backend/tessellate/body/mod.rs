@@ -4,6 +4,7 @@
 //! Faces therefore fit together however wide the gaps between their surfaces are. A face may ask for more samples, and
 //! its neighbours are then filled again.
 
+mod band;
 mod cells;
 mod face;
 mod flat;
