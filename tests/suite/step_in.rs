@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 
 use crate::judge::{Point, Stl, assert_near};
-use crate::run::{Folder, TOLERANCE, encodings, seeded};
+use crate::run::{Folder, TOLERANCE, build, encodings, seeded};
 
 const PENCILS: &str = include_str!("../step/pencils.step");
 const KINDS: &str = include_str!("../step/kinds.step");
@@ -75,6 +75,23 @@ fn swept_offset_and_faceted_solids_have_their_volumes() {
     assert!(all.is_closed());
     assert_eq!((all.euler(), all.crossings()), (10, 0));
     assert_near(all.volume(), volumes.iter().sum(), TOLERANCE * all.area());
+}
+
+#[test]
+fn bands_of_tori_and_spheres_are_within_tolerance() {
+    for (major, minor) in [(9.0, 2.0), (30.0, 0.4), (3.0, 2.9), (0.0, 7.0)] {
+        let whole =
+            if major == 0.0 { format!("sphere({minor})") } else { format!("torus({major}, {minor})") };
+        let from_tube = |point: Point| libm::hypot(point.xy().norm() - major, point.z) - minor;
+        for top in [2.0 * minor, 0.3 * minor, -0.5 * minor] {
+            let file = build(&format!("part p = {whole}.cut((0, 0, 1), {top});"), "out.step", &[]);
+            let read = mesh(&file, "read_solid(\"in.step\")");
+            assert!(
+                read.deviation(|point| from_tube(point).max(point.z - top).abs()) <= TOLERANCE,
+                "{whole}, {top}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -8,28 +8,21 @@ use super::gap::Gap;
 use super::refill::{Arc, Cavity};
 use super::side::Side;
 use super::stretch::is_of_cut;
-use crate::mesh::{Editor, sorted};
+use crate::mesh::{Editor, Mesh, sorted};
 use crate::space::{Vec3, direction, distinct, epsilon};
 
 /// A face passes through the point if it is within this share of the allowance.
 const THROUGH: f64 = 0.01;
 /// So many steps from the corner, tangent edges are further apart than their chords stray.
 const STATIONS: usize = 3;
+/// A station is left out if it is within this share of a step of the edge's start.
+const CROWDED: f64 = 0.25;
 
 /// Of the piece of the zone that a chain is on. It fails unless this edge of that is replaced.
 pub fn recut(editor: &mut Editor, zone: &Zone, chain: &[[u32; 2]], edge: [u32; 2]) -> Option<()> {
     let (mesh, gap, apex) = (editor.mesh(), zone.gap, zone.point.at);
     let near = zone.flooded(editor, chain.as_flattened(), |_, _| true);
-    let mut sides = gap.sides.to_vec();
-    for index in &near {
-        if !sides.iter().any(|side| side.holds(mesh, *index)) {
-            let side = Side::of(mesh, gap.surfaces, *index)?;
-            if side.tangent_plane(&apex)?.distance(&apex) > THROUGH * gap.allowance {
-                return None;
-            }
-            sides.push(side);
-        }
-    }
+    let sides = sides_through(mesh, zone, &near).filter(|sides| sides.len() > 2)?;
     let side_of = |index: u32| sides.iter().position(|side| side.holds(mesh, index));
     let sides_at = |edge: [u32; 2]| editor.sides(edge).map(|triangles| triangles.map(side_of));
     let is_border = |edge: &[u32; 2]| sides_at(*edge).is_none_or(|[left, right]| left != right);
@@ -46,7 +39,7 @@ pub fn recut(editor: &mut Editor, zone: &Zone, chain: &[[u32; 2]], edge: [u32; 2
     let stars = inner.iter().flat_map(|vertex| editor.star(*vertex)).copied();
     let beside = cut.iter().filter_map(|edge| editor.sides(*edge)).flatten();
     let triangles = distinct(near.iter().copied().chain(stars).chain(beside));
-    if sides.len() == 2 || !cut.contains(&edge) || triangles.iter().any(|index| side_of(*index).is_none()) {
+    if !cut.contains(&edge) || triangles.iter().any(|index| side_of(*index).is_none()) {
         return None;
     }
     let leading_in =
@@ -65,26 +58,47 @@ pub fn recut(editor: &mut Editor, zone: &Zone, chain: &[[u32; 2]], edge: [u32; 2
     };
     let arcs: Vec<Arc> = leading_in.iter().map(arc).collect::<Option<_>>()?;
     let last = |(arc, [from, _]): (&Arc, &[u32; 2])| arc.points.last().copied().unwrap_or(mesh.point(*from));
-    let retreats = arcs.iter().zip(&leading_in).map(last).filter_map(|last| direction(last - apex));
-    let is_on_all = |point: &Vec3| {
-        let noise = epsilon::COPLANAR * point.amax();
-        sides.iter().all(|side| {
-            side.tangent_plane(point)
-                .is_some_and(|plane| plane.distance(point) <= noise + THROUGH * side.allowance())
-        })
-    };
-    // Another corner may be at the same point, as the tip of a second fin is.
-    let place =
-        retreats.map(|way| apex + way * (LEAST_WAIST * gap.allowance)).find(is_on_all).unwrap_or(apex);
+    let place = retreated(zone, &sides, arcs.iter().zip(&leading_in).map(last));
     editor.add_vertex(place);
     Cavity { gap, sides: &sides, center: apex, triangles, cut }.refill(editor, &arcs)
+}
+
+/// Those of the gap, and then the others of these triangles. Nothing unless all pass through the point.
+fn sides_through<'a>(
+    mesh: &Mesh,
+    Zone { gap, point, .. }: &Zone<'a>,
+    triangles: &[u32],
+) -> Option<Vec<Side<'a>>> {
+    let mut sides = gap.sides.to_vec();
+    for index in triangles {
+        if !sides.iter().any(|side| side.holds(mesh, *index)) {
+            let side = Side::of(mesh, gap.surfaces, *index)?;
+            if side.tangent_plane(&point.at)?.distance(&point.at) > THROUGH * gap.allowance {
+                return None;
+            }
+            sides.push(side);
+        }
+    }
+    Some(sides)
+}
+
+/// The corner, moved a little toward one of some points if it then stays on all its faces. Another corner may be at the same
+/// place, as the tip of a second fin is.
+fn retreated(Zone { gap, point, .. }: &Zone, sides: &[Side], toward: impl Iterator<Item = Vec3>) -> Vec3 {
+    let is_on = |side: &Side, place: &Vec3| {
+        let most = epsilon::COPLANAR * place.amax() + THROUGH * side.allowance();
+        side.tangent_plane(place).is_some_and(|plane| plane.distance(place) <= most)
+    };
+    let ways = toward.filter_map(|target| direction(target - point.at));
+    let mut places = ways.map(|way| point.at + way * (LEAST_WAIST * gap.allowance));
+    places.find(|place| sides.iter().all(|side| is_on(side, place))).unwrap_or(point.at)
 }
 
 /// The points of an edge on the way to the corner. The last ones are whole steps from that, so that the chords of two edges
 /// that are tangent there do not cross.
 fn traced_in(gap: &Gap, [start, apex]: [Vec3; 2], step: f64) -> Option<Vec<Vec3>> {
     let steps = (start - apex).norm() / step;
-    let stations = (1..=STATIONS).rev().map(|count| count as f64).filter(|count| count + 0.25 < steps);
+    let stations = (1..=STATIONS).rev().map(|count| count as f64).filter(|count| count + CROWDED < steps);
     let stations = stations.map(|count| gap.closed_from(apex.lerp(&start, count / steps), step / 2.0));
     let stations: Vec<Vec3> = stations.collect::<Option<_>>()?;
     match stations.first() {

@@ -77,13 +77,8 @@ impl Mesh {
         let suspects = if changed.len() <= MAX_TESTED {
             changed.clone()
         } else {
-            distinct(
-                editor
-                    .mesh()
-                    .touching_triangles()
-                    .into_iter()
-                    .chain(editor.mesh().sagging(&changed, &surfaces)),
-            )
+            let mesh = editor.mesh();
+            distinct([mesh.touching_triangles(), mesh.sagging(&changed, &surfaces)].concat())
         };
         undo::undo_faults(&original, &mut editor, &surfaces, suspects);
         tried.extend(changed.iter().flat_map(|index| grazing_sides(&editor, *index)));
