@@ -68,7 +68,7 @@ pub fn faces(
                         pair.map(|index| surface.tangent_plane(&mesh.centroid(mesh.triangle(index))));
                     a.zip(b).is_none_or(|(a, b)| a.normal.dot(&b.normal).abs() < SMOOTH_FACETS)
                 };
-                if surface.may_have_creases() && is_creased(pair) && has_crease() {
+                if surface.is_free_form() && is_creased(pair) && has_crease() {
                     creases.push(pair);
                 } else if first == second {
                     sets.join(a, b);

@@ -330,7 +330,7 @@ impl ExactSurface {
         matches!(*self.surface, SurfaceRecord::Offset { .. } | SurfaceRecord::Parallel { .. })
     }
 
-    pub fn may_have_creases(&self) -> bool {
+    pub fn is_free_form(&self) -> bool {
         self.surface.is_free_form()
     }
 

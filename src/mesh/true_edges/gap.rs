@@ -20,6 +20,9 @@ const CLOSED: f64 = 1e-3;
 /// at less than so many radians.
 const COS_RUNS_ON: f64 = 0.9;
 const TANGENT: f64 = 2e-2;
+/// A free-form face touches another if it does to within this share of the allowance, as measured over so many allowances.
+const FREE_FORM_PLAY: f64 = 0.1;
+const PROBE: f64 = 4.0;
 /// The sines of about the angle between the facets of one face, and of 30 degrees.
 const FLATTEST_CREASE: f64 = 0.1;
 const STEEP: f64 = 0.5;
@@ -112,7 +115,18 @@ impl<'a> Gap<'a> {
 
     /// Whether the faces run into each other smoothly along a chord, and so have no edge.
     pub fn runs_on(&self, [a, b]: [Vec3; 2]) -> bool {
-        self.is_smooth && self.at(&((a + b) / 2.0)).is_some_and(|(_, _, gradient)| gradient.norm() <= TANGENT)
+        let Some((first, gap, gradient)) = self.is_smooth.then(|| self.at(&((a + b) / 2.0))).flatten() else {
+            return false;
+        };
+        // The border of a fillet wanders beside the line at which it touches its face. Across that line the gap is a parabola.
+        let extremum = || {
+            let (way, step) = (direction(gradient)?, PROBE * self.allowance);
+            let bend = (gradient - self.at(&(first.foot - way * step))?.2).dot(&way) / step;
+            Some(gap - gradient.norm_squared() / (2.0 * bend))
+        };
+        gradient.norm() <= TANGENT
+            || self.sides.iter().any(Side::is_free_form)
+                && extremum().is_some_and(|extremum| extremum.abs() <= FREE_FORM_PLAY * self.allowance)
     }
 
     /// Whether it matters where their edge is. At a steep angle it is as true as the faces are, and beside a crease that is flatter

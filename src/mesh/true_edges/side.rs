@@ -42,6 +42,10 @@ impl<'a> Side<'a> {
         }
     }
 
+    pub fn is_free_form(&self) -> bool {
+        matches!(self.support, Support::Curved(surface) if surface.is_free_form())
+    }
+
     /// Whether a triangle is of it.
     pub fn holds(&self, mesh: &Mesh, index: u32) -> bool {
         let triangle = mesh.triangle(index);
