@@ -23,6 +23,8 @@ const ARRIVED: f64 = 0.01;
 const COS_WEDGE: f64 = -0.8;
 /// Facets in a wedge are folded if the sine of their angle is below this share of that of their surfaces.
 const FOLDED: f64 = 0.3;
+/// The short side of a needle is no longer than this share of the allowance.
+const NEEDLE: f64 = 0.5;
 /// The most flips and collapses that help one move.
 const MAX_HELPS: usize = 24;
 /// A vertex takes in neighbours up to this many times as far away as it has moved.
@@ -345,27 +347,28 @@ impl<'a> Mover<'a> {
     /// Collapses a vertex along the one border that runs through it, toward the nearer end that allows it.
     fn try_remove(&mut self, vertex: u32, allowance: f64) -> bool {
         let mesh = self.editor.mesh();
-        let unedited = Journal::default();
-        let mut ends = self.border_ends(vertex, &unedited);
+        let mut ends = self.border_ends(vertex, &Journal::default());
         let distance = |end: &u32| (mesh.point(*end) - mesh.point(vertex)).norm();
         ends.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-        let stays_upright = |end: &u32| {
-            self.editor.star(vertex).iter().all(|index| {
-                let triangle = mesh.triangle(*index);
-                triangle.corners.contains(end)
-                    || self.is_upright(
-                        &triangle.with_corner(vertex, *end),
-                        &self.facet_normal(*index, &unedited),
-                        allowance,
-                    )
-            })
-        };
-        let kept =
-            ends.iter().copied().find(|end| stays_upright(end) && self.editor.can_collapse(vertex, *end));
+        let kept = ends.iter().copied().find(|end| self.can_remove(vertex, *end, allowance));
         let Some(kept) = kept.filter(|_| ends.len() == 2) else { return false };
         self.editor.collapse(vertex, kept);
         self.changed.push(kept);
         true
+    }
+
+    /// Whether a collapse keeps the topology, and leaves the triangles upright.
+    fn can_remove(&self, gone: u32, kept: u32, allowance: f64) -> bool {
+        let stays_upright = |index: &u32| {
+            let triangle = self.editor.mesh().triangle(*index);
+            triangle.corners.contains(&kept)
+                || self.is_upright(
+                    &triangle.with_corner(gone, kept),
+                    &self.facet_normal(*index, &Journal::default()),
+                    allowance,
+                )
+        };
+        self.editor.star(gone).iter().all(stays_upright) && self.editor.can_collapse(gone, kept)
     }
 
     /// Where the middle of an edge belongs, and the allowance there.
@@ -376,11 +379,29 @@ impl<'a> Mover<'a> {
         Some((locus.nearest_from_afar(&middle)?, locus.allowance))
     }
 
+    /// A vertex that a cut has just missed makes a needle with the edge, which any bend turns over. It is collapsed into the end
+    /// beside it.
+    fn remove_needles_at(&mut self, [from, to]: [u32; 2], allowance: f64) {
+        for [start, end] in [[from, to], [to, from]] {
+            let Some((_, apex)) = self.editor.left_of(start, end) else { continue };
+            let mesh = self.editor.mesh();
+            let is_beside = |end: &u32| (mesh.point(*end) - mesh.point(apex)).norm() <= NEEDLE * allowance;
+            if let Some(kept) = [from, to].into_iter().find(is_beside)
+                && self.border_ends(apex, &Journal::default()).is_empty()
+                && self.can_remove(apex, kept, allowance)
+            {
+                self.editor.collapse(apex, kept);
+                self.changed.push(kept);
+            }
+        }
+    }
+
     /// Gives an edge a new vertex at `target`, unless the edge has gone.
     fn try_split(&mut self, edge: [u32; 2], target: Vec3, allowance: f64) {
         if self.editor.sides(edge).is_none() {
             return;
         }
+        self.remove_needles_at(edge, allowance);
         let middle = (self.editor.mesh().point(edge[0]) + self.editor.mesh().point(edge[1])) / 2.0;
         let vertex = self.editor.split_edge(edge, middle);
         if !self.try_move(vertex, target, allowance) {
