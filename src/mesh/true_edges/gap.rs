@@ -26,6 +26,8 @@ const PROBE: f64 = 4.0;
 /// The sines of about the angle between the facets of one face, and of 30 degrees.
 const FLATTEST_CREASE: f64 = 0.1;
 const STEEP: f64 = 0.5;
+/// Faces meet in a thin wedge if the cosine of the angle between their normals is below this.
+pub const COS_WEDGE: f64 = -0.8;
 /// Faces cross if the gap turns into at least this share of its opposite.
 const CROSSING: f64 = 0.05;
 /// At an isolated critical point the gap bends every way, by at least this share of the way it bends most.
@@ -39,8 +41,8 @@ pub struct Gap<'a> {
     /// That of each face of the mesh.
     pub surfaces: &'a [Option<ExactSurface>],
     pub allowance: f64,
-    /// Whether the two facets face alike.
-    is_smooth: bool,
+    /// Of the angle between the normals of the two facets.
+    cosine: f64,
 }
 
 pub struct CriticalPoint {
@@ -62,8 +64,8 @@ impl<'a> Gap<'a> {
         let sides = [Side::of(mesh, surfaces, triangles[0])?, Side::of(mesh, surfaces, triangles[1])?];
         let allowance = sides[0].allowance().max(sides[1].allowance());
         let [left, right] = triangles.map(|index| mesh.area_vector(mesh.triangle(index)));
-        let is_smooth = left.dot(&right) > COS_RUNS_ON * left.norm() * right.norm();
-        Some(Gap { sides, surfaces, allowance, is_smooth })
+        let cosine = left.dot(&right) / (left.norm() * right.norm());
+        Some(Gap { sides, surfaces, allowance, cosine })
             .filter(|_| allowance > 0.0 && sides[0].face != sides[1].face)
     }
 
@@ -115,7 +117,9 @@ impl<'a> Gap<'a> {
 
     /// Whether the faces run into each other smoothly along a chord, and so have no edge.
     pub fn runs_on(&self, [a, b]: [Vec3; 2]) -> bool {
-        let Some((first, gap, gradient)) = self.is_smooth.then(|| self.at(&((a + b) / 2.0))).flatten() else {
+        let Some((first, gap, gradient)) =
+            (self.cosine > COS_RUNS_ON).then(|| self.at(&((a + b) / 2.0))).flatten()
+        else {
             return false;
         };
         // The border of a fillet wanders beside the line at which it touches its face. Across that line the gap is a parabola.
@@ -132,7 +136,7 @@ impl<'a> Gap<'a> {
     /// Whether it matters where their edge is. At a steep angle it is as true as the faces are, and beside a crease that is flatter
     /// than their facets the surface is true wherever that runs.
     pub fn grazes_at(&self, point: &Vec3) -> bool {
-        let least = if self.is_smooth { FLATTEST_CREASE } else { 0.0 };
+        let least = if self.cosine < COS_WEDGE { 0.0 } else { FLATTEST_CREASE };
         self.sine_at(point).is_some_and(|sine| (least..STEEP).contains(&sine))
     }
 

@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::gap::COS_WEDGE;
 use super::{Gap, Locus, sorted};
 use crate::mesh::surface::unit;
 use crate::mesh::{Editor, ExactSurface, Mesh, Triangle};
@@ -19,8 +20,6 @@ const LEAST_HEIGHT: f64 = 1e-3;
 const COS_COPLANAR: f64 = 1.0 - 1e-12;
 /// A vertex within this share of the allowance of its place has arrived.
 const ARRIVED: f64 = 0.01;
-/// Faces meet in a thin wedge if the cosine of the angle between their normals is below this.
-const COS_WEDGE: f64 = -0.8;
 /// Facets in a wedge are folded if the sine of their angle is below this share of that of their surfaces.
 const FOLDED: f64 = 0.3;
 /// The short side of a needle is no longer than this share of the allowance.
