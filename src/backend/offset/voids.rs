@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::trim::{Trimmed, WHOLE, ends};
 use crate::brep::Brep;
 use crate::mesh::{Mesh, Stars, Triangle, TriangleBvh, loops};
-use crate::space::{Vec3, parallel};
+use crate::space::{Bounds, Vec3, parallel};
 
 /// A point is no part of the offset if it is this many allowances too near the solid.
 const TOO_NEAR: f64 = 2.0;
@@ -20,6 +20,8 @@ const TOO_NEAR: f64 = 2.0;
 const SAMPLES: usize = 24;
 /// A shell is also false if this share of its area is astray, which is to face the way that it came.
 const MOST_ASTRAY: f64 = 0.25;
+/// In allowances. A wider hole could not be closed within the allowance.
+const PINHOLE: f64 = 20.0;
 
 /// A triangle up to `length` high has no normal to go by.
 pub fn drop_false_shells(trimmed: &mut Trimmed, lifts: &[Vec3], brep: &Brep, distance: f64, length: f64) {
@@ -61,9 +63,22 @@ pub fn drop_false_cavities(trimmed: &mut Trimmed, allowance: f64, is_inside: imp
     let is_false = |piece: &Triangle| is_inside(&mesh.centroid(piece));
     let is_seed = |index: &u32| weights[*index as usize] != WHOLE && is_false(mesh.triangle(*index));
     let seeds: Vec<u32> = (0..weights.len() as u32).into_par_iter().filter(is_seed).collect();
-    if !seeds.is_empty() {
-        trimmed.cut_out(&spread(mesh, seeds, is_false));
+    if seeds.is_empty() {
+        return;
     }
+    let is_gone = spread(mesh, seeds, is_false);
+    let is_pinhole = |hole: &Vec<u32>| {
+        Bounds::of(hole.iter().map(|vertex| mesh.point(*vertex))).size().max() <= PINHOLE * allowance
+    };
+    if holes(mesh, &is_gone).iter().all(is_pinhole) {
+        trimmed.cut_out(&is_gone);
+    }
+}
+
+/// Those that some triangles leave.
+fn holes(mesh: &Mesh, is_gone: &[bool]) -> Vec<Vec<u32>> {
+    let gone = mesh.triangles.iter().zip(is_gone).filter(|(_, is_gone)| **is_gone);
+    simple_loops(gone.flat_map(|(piece, _)| piece.edges()))
 }
 
 fn mostly(shell: &[&Triangle], test: impl Fn(&Triangle) -> bool) -> bool {
@@ -114,8 +129,7 @@ impl Trimmed {
 
     /// Removes triangles, and closes each hole with a cone.
     fn cut_out(&mut self, is_gone: &[bool]) {
-        let gone = self.mesh.triangles.iter().zip(is_gone).filter(|(_, is_gone)| **is_gone);
-        let holes = simple_loops(gone.flat_map(|(piece, _)| piece.edges()));
+        let holes = holes(&self.mesh, is_gone);
         self.retain(is_gone);
         let mut beside: FxHashMap<[u32; 2], usize> =
             holes.iter().flat_map(|hole| sides(hole)).map(|side| (side, 0)).collect();

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::diagnostic::{Diagnostic, Span, place, rounded};
-use crate::mesh::{Mesh, TriangleBvh};
+use crate::mesh::{Face, Mesh, SMOOTH_FACETS, TriangleBvh};
 use crate::space::Vec3;
 
 /// The sine of about the most that a facet leans against its surface. It puts the foot of a point aside by so much.
@@ -12,6 +12,7 @@ const LEAN: f64 = 0.12;
 const COS_ABOVE: f64 = 0.9;
 /// The facets of the surface and those of a side may each be a tolerance off, and trimming removes burrs.
 const MAX_DEPTH: f64 = 3.0;
+/// The steps in which the depth of a notch is measured.
 const GROWTH: f64 = 1.25;
 /// The fewest points that are worth a thread.
 const BATCH: usize = 256;
@@ -33,6 +34,9 @@ impl Depth {
     pub fn new(middle: &Mesh, heights: [f64; 2]) -> Depth {
         let edges =
             middle.boundary_edges().into_iter().map(|[from, to]| [from, to, to].map(|end| middle.point(end)));
+        // The facets of a mesh move along the normals at their corners, and so not quite as far.
+        let is_faceted = middle.faces.iter().any(Face::is_faceted);
+        let heights = heights.map(|height| if is_faceted { height * SMOOTH_FACETS } else { height });
         Depth { surface: TriangleBvh::of(middle), rim: TriangleBvh::new(edges.collect()), heights }
     }
 
