@@ -114,6 +114,15 @@ fn a_solid_that_touches_itself_is_parted() {
 }
 
 #[test]
+fn a_wall_that_thins_to_a_circle_has_no_pinholes() {
+    for turn in [0, 10, 37] {
+        let mesh =
+            quietly(&format!("cylinder(10, 10) - cone(10, 7, 20).rotate_z({turn}deg).translate(z: 5)"));
+        assert_eq!((mesh.euler(), mesh.crossings()), (2, 0), "{turn}");
+    }
+}
+
+#[test]
 fn a_fin_that_touches_a_wall_at_a_point_is_parted() {
     let ring = "torus(7.5, 2.5).translate(z: 10) + cylinder(5, 5).rotate_x(90deg).translate(z: 10)";
     assert_eq!(quietly(&format!("({ring}) & cylinder(10, 10).rotate_x(90deg)")).crossings(), 0);
