@@ -115,10 +115,10 @@ fn a_solid_that_touches_itself_is_parted() {
 
 #[test]
 fn a_wall_that_thins_to_a_circle_has_no_pinholes() {
-    for turn in [0, 10, 37] {
-        let mesh =
-            quietly(&format!("cylinder(10, 10) - cone(10, 7, 20).rotate_z({turn}deg).translate(z: 5)"));
-        assert_eq!((mesh.euler(), mesh.crossings()), (2, 0), "{turn}");
+    for (turn, tilt) in [(0, 0), (10, 0), (37, 0), (0, 30), (37, 30)] {
+        let sink = format!("cone(10, 7, 20).rotate_z({turn}deg).translate(z: 5)");
+        let mesh = quietly(&format!("cylinder(10, 10).rotate_x({tilt}deg) - {sink}.rotate_x({tilt}deg)"));
+        assert_eq!((mesh.euler(), mesh.crossings()), (2, 0), "{turn}, {tilt}");
     }
 }
 

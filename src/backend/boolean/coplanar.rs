@@ -10,10 +10,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::rulings;
 use crate::backend::kernel::KNIFE;
 use crate::mesh::{Mesh, Triangle};
 use crate::scene::Operation;
-use crate::space::{Affine, Bounds, Bvh, Mat3, SKEW, Vec3, direction, epsilon, perpendiculars};
+use crate::space::{Affine, Bounds, Mat3, SKEW, Vec3, direction, epsilon, perpendiculars};
 
 /// Planes whose keys differ by more than this are not the same.
 const KEY_WINDOW: f64 = 10.0 * epsilon::PARALLEL;
@@ -43,36 +44,15 @@ pub fn snap_together(a: &mut Mesh, operation: Operation, b: &mut Mesh, snap: f64
         }
     }
     weld(a, b, snap);
-    onto_rulings(a, b, snap);
-    onto_rulings(b, a, snap);
+    rulings::tie(a, b, snap);
+    rulings::tie(b, a, snap);
+    if operation == Operation::Difference {
+        let pushed: FxHashSet<u32> =
+            contacts.pushes.keys().flat_map(|index| b.triangles[*index].corners).collect();
+        rulings::push_through(a, b, snap, overlap, |vertex| !pushed.contains(&vertex));
+    }
     push_through(b, &contacts.pushes, snap);
     back.map_or(Affine::IDENTITY, Affine::linear)
-}
-
-/// Puts each vertex of `b` that is within `snap` of an edge along an axis, on a curved face of `a`, exactly on that. The rim of a cone
-/// that touches a cylinder all round then ties with it, and does not leave a row of pinholes.
-fn onto_rulings(a: &Mesh, b: &mut Mesh, snap: f64) {
-    let near = b.bounds().grown(snap);
-    let curved = a.triangles.iter().filter(|triangle| !a.faces[triangle.face as usize].is_flat());
-    let chords = curved.flat_map(Triangle::edges).filter(|[from, to]| from < to);
-    let is_ruling =
-        |edge: &Bounds| edge.size().iter().filter(|size| **size == 0.0).count() == 2 && edge.meets(&near);
-    let rulings: Vec<Bounds> =
-        chords.map(|edge| Bounds::of(edge.map(|end| a.point(end)))).filter(is_ruling).collect();
-    if rulings.is_empty() {
-        return;
-    }
-    let bvh = Bvh::new(rulings.iter().map(|ruling| ruling.grown(snap)));
-    for point in &mut b.points {
-        let (mut found, start) = (None, *point);
-        bvh.meeting(&Bounds::of([start]), |index| found = found.max(Some(index)));
-        // Its place along the edge stays, since it may be in a flat face.
-        if let Some(ruling) = found.map(|index| rulings[index]) {
-            *point = Vec3::from_fn(
-                |axis, _| if ruling.size()[axis] == 0.0 { ruling.min[axis] } else { start[axis] },
-            );
-        }
-    }
 }
 
 /// Gives each vertex of `b` that is within `snap` of one of `a` the very same place. Edges that touch all along then

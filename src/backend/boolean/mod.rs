@@ -19,6 +19,7 @@ mod gaps;
 mod imprint;
 mod planar_faces;
 mod rectilinear;
+mod rulings;
 mod self_union;
 mod separating_plane;
 #[cfg(test)]
