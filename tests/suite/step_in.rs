@@ -85,7 +85,7 @@ fn bands_of_tori_and_spheres_are_within_tolerance() {
         let from_tube = |point: Point| libm::hypot(point.xy().norm() - major, point.z) - minor;
         for top in [2.0 * minor, 0.3 * minor, -0.5 * minor] {
             let file = build(&format!("part p = {whole}.cut((0, 0, 1), {top});"), "out.step", &[]);
-            let read = mesh(&file, "read_solid(\"in.step\")");
+            let read = mesh(&file, "read_solid(file)");
             assert!(
                 read.deviation(|point| from_tube(point).max(point.z - top).abs()) <= TOLERANCE,
                 "{whole}, {top}"
