@@ -154,7 +154,7 @@ fn clamped_ratio(part: f64, whole: f64) -> f64 {
     if whole > 0.0 { (part / whole).clamp(0.0, 1.0) } else { 0.0 }
 }
 
-pub(super) fn squared_distance_to_triangle(point: &Vec3, corners: &[Vec3; 3]) -> f64 {
+pub fn squared_distance_to_triangle(point: &Vec3, corners: &[Vec3; 3]) -> f64 {
     let barycentric = closest_on_triangle(point, corners);
     (0..3).map(|i| (corners[i] - point) * barycentric[i]).sum::<Vec3>().norm_squared()
 }

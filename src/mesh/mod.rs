@@ -50,7 +50,9 @@ pub use chart::{Chart, Mapping, corner_coordinates};
 pub use cleanup::is_thin;
 pub use decimation::{CENTROID_SAG, Decimation, Normals, Scope, SmoothSurface, chord_sag};
 pub use delaunay::{fill_outlines, fill_outlines_around};
-pub use distance::{TriangleBvh, closest_on_triangle, squared_distance_between_triangles};
+pub use distance::{
+    TriangleBvh, closest_on_triangle, squared_distance_between_triangles, squared_distance_to_triangle,
+};
 pub use editor::Editor;
 pub use face::{Face, Material};
 pub use flats::Neighbours;

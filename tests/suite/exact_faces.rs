@@ -123,6 +123,29 @@ fn a_wall_that_thins_to_a_circle_has_no_pinholes() {
 }
 
 #[test]
+fn a_rim_that_rests_on_a_face_has_no_pinholes_however_it_is_tilted() {
+    let (tube, sink) = ("(cylinder(12, 10) - cylinder(10, 10))", "cone(10, 7, 20).rotate_z(37deg)");
+    let wedge = |corners: &str| format!("revolve(polygon([{corners}]))");
+    // With the Euler characteristic of the solid in which the two are joined, or the wall is parted.
+    for (a, operator, b, euler) in [
+        (tube.into(), '+', format!("{sink}.translate(z: 5)"), 2),
+        (format!("{sink}.translate(z: 5)"), '+', tube.into(), 2),
+        ("cylinder(10, 1)".into(), '-', format!("{sink}.translate(z: 0.5)"), 2),
+        ("cone(4, 12, 4)".into(), '+', "(cylinder(12, 1) - cylinder(10, 1)).translate(z: 2)".into(), 2),
+        ("cylinder(4, 8)".into(), '+', wedge("(6, 1), (8, 3), (6, 5), (4, 3)"), 2),
+        (wedge("(6, -2), (8, -2), (8, 0)"), '+', "(cylinder(8, 2) - cylinder(6, 2))".into(), 0),
+        (wedge("(8, 4), (10, 4), (10, 6)"), '+', wedge("(10, 6), (12, 6), (12, 26)"), 0),
+        ("torus(4, 2).translate(z: 1)".into(), '+', wedge("(4, 3), (6, 3), (4, 7)"), 0),
+    ] {
+        for tilt in ["", ".rotate_x(30deg)", ".rotate_y(45deg).translate(100, 0.1, 7)"] {
+            let text = format!("{a}{tilt} {operator} {b}{tilt}");
+            let mesh = quietly(&text);
+            assert_eq!((mesh.euler(), mesh.crossings()), (euler, 0), "{text}");
+        }
+    }
+}
+
+#[test]
 fn a_fin_that_touches_a_wall_at_a_point_is_parted() {
     let ring = "torus(7.5, 2.5).translate(z: 10) + cylinder(5, 5).rotate_x(90deg).translate(z: 10)";
     assert_eq!(quietly(&format!("({ring}) & cylinder(10, 10).rotate_x(90deg)")).crossings(), 0);

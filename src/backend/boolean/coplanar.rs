@@ -4,24 +4,21 @@
 //! The kernel decides exact ties well, but 0.7 + 0.1 is not 0.8, and no oblique face is exactly in any plane;
 //! left alone they give films and slits. Axis-aligned faces are therefore given the very same coordinate, after
 //! turning both operands if that aligns all coplanar faces. Any other coplanar face of the second operand is
-//! pushed a hair through its partner, and the step that this leaves is cleaned away after the boolean.
+//! pushed a hair through its partner, as is a vertex that rests on the other operand (`resting.rs`). The step that this
+//! leaves is cleaned away after the boolean.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::rulings;
-use crate::backend::kernel::KNIFE;
+use super::pushes::{Demands, Push, normal_axis, reliable_normal};
+use super::resting;
 use crate::mesh::{Mesh, Triangle};
 use crate::scene::Operation;
-use crate::space::{Affine, Bounds, Mat3, SKEW, Vec3, direction, epsilon, perpendiculars};
+use crate::space::{Affine, Bounds, Mat3, SKEW, Vec3, epsilon, perpendiculars};
 
 /// Planes whose keys differ by more than this are not the same.
 const KEY_WINDOW: f64 = 10.0 * epsilon::PARALLEL;
-/// A triangle has a reliable normal if it is about this many snap distances wide.
-const RELIABLE_WIDTH: f64 = 4.0;
-/// The damping of the least squares that move a vertex, which keeps a sharp wedge from shooting out.
-const DAMPING: f64 = 1e-3;
 
 /// Adjusts both meshes by at most `snap` where they may meet; oblique faces of `b` end up `overlap`
 /// beyond those of `a`. Gives the rotation that will bring them back, if it has turned them.
@@ -44,14 +41,26 @@ pub fn snap_together(a: &mut Mesh, operation: Operation, b: &mut Mesh, snap: f64
         }
     }
     weld(a, b, snap);
-    rulings::tie(a, b, snap);
-    rulings::tie(b, a, snap);
-    if operation == Operation::Difference {
-        let pushed: FxHashSet<u32> =
-            contacts.pushes.keys().flat_map(|index| b.triangles[*index].corners).collect();
-        rulings::push_through(a, b, snap, overlap, |vertex| !pushed.contains(&vertex));
+    let (mut of_a, mut of_b) = (Demands::default(), Demands::default());
+    for (index, push) in contacts.pushes.iter().collect::<BTreeMap<_, _>>() {
+        let triangle = &b.triangles[*index];
+        if let Some(normal) = reliable_normal(b, triangle, snap) {
+            triangle.corners.into_iter().for_each(|corner| of_b.add(corner, normal, *push));
+        }
     }
-    push_through(b, &contacts.pushes, snap);
+    // What rests on a solid sinks into it, to join it or be cut off by it. A tool breaks out.
+    let height_of_b = if operation == Operation::Difference { overlap } else { -overlap };
+    for (vertex, rest) in resting::rests(b, a, snap) {
+        rest.lift(vertex, height_of_b, &mut of_b);
+    }
+    for (vertex, rest) in resting::rests(a, b, snap) {
+        if !rest.is_at_vertex && rest.triangles.iter().all(|triangle| !contacts.pushes.contains_key(triangle))
+        {
+            rest.lift(vertex, -overlap, &mut of_a);
+        }
+    }
+    of_a.apply(a, snap);
+    of_b.apply(b, snap);
     back.map_or(Affine::IDENTITY, Affine::linear)
 }
 
@@ -129,20 +138,6 @@ struct Contacts {
     of_b: Planes,
     /// For each oblique triangle of `b` that is coplanar with one of `a`.
     pushes: FxHashMap<usize, Push>,
-}
-
-#[derive(Clone, Copy)]
-struct Push {
-    /// Along the triangle's normal.
-    distance: f64,
-    /// Whether a film would be left without it. Otherwise it only breaks a tie.
-    is_needed: bool,
-}
-
-impl Push {
-    fn new(distance: f64, normal: &Vec3, operation: Operation, partner: &Vec3) -> Push {
-        Push { distance, is_needed: (normal.dot(partner) > 0.0) == (operation == Operation::Difference) }
-    }
 }
 
 /// The planes of the triangles in a box.
@@ -239,18 +234,6 @@ impl Planes {
     }
 }
 
-/// The normal of a triangle that is wide enough to have one.
-fn reliable_normal(mesh: &Mesh, triangle: &Triangle, snap: f64) -> Option<Vec3> {
-    let area = mesh.area_vector(triangle);
-    let length = Bounds::of(mesh.corners(triangle)).size().max();
-    direction(area).filter(|_| area.amax() > RELIABLE_WIDTH * snap * length)
-}
-
-/// The axis that a triangle with these bounds is at right angles to.
-fn normal_axis(bounds: &Bounds, snap: f64) -> Option<usize> {
-    Some(bounds.size().imin()).filter(|axis| bounds.size()[*axis] <= snap)
-}
-
 fn nearest(levels: &[f64], value: f64, within: f64) -> Option<f64> {
     let first = levels.partition_point(|level| *level < value - within);
     levels.get(first).copied().filter(|level| *level <= value + within)
@@ -299,47 +282,4 @@ fn pushes(
         }
     }
     pushes
-}
-
-/// What the triangles round one vertex ask of it.
-#[derive(Default)]
-struct Constraints {
-    /// Normals, each with the push along it.
-    planes: Vec<(Vec3, Push)>,
-    is_locked: [bool; 3],
-}
-
-/// Moves the corners of the pushed triangles, keeping them in any axis-aligned face.
-fn push_through(mesh: &mut Mesh, pushes: &FxHashMap<usize, Push>, snap: f64) {
-    if pushes.is_empty() {
-        return;
-    }
-    let moved = pushes.keys().flat_map(|index| mesh.triangles[*index].corners);
-    let mut by_vertex: FxHashMap<u32, Constraints> =
-        moved.map(|vertex| (vertex, Constraints::default())).collect();
-    for (index, triangle) in mesh.triangles.iter().enumerate() {
-        for corner in triangle.corners {
-            let Some(constraints) = by_vertex.get_mut(&corner) else { continue };
-            let Some(normal) = reliable_normal(mesh, triangle, snap) else { continue };
-            match (normal_axis(&Bounds::of(mesh.corners(triangle)), snap), pushes.get(&index)) {
-                (Some(axis), _) => constraints.is_locked[axis] = true,
-                (None, Some(push)) => constraints.planes.push((normal, *push)),
-                (None, None) => {}
-            }
-        }
-    }
-    for (vertex, Constraints { planes, is_locked }) in by_vertex {
-        let mut matrix = Mat3::identity() * DAMPING;
-        let mut target = Vec3::zeros();
-        // The sides of a thin wedge pull against each other.
-        let yields = |(normal, push): &&(Vec3, Push)| {
-            !push.is_needed && planes.iter().any(|(other, push)| push.is_needed && normal.dot(other) < KNIFE)
-        };
-        for (normal, Push { distance, .. }) in planes.iter().filter(|plane| !yields(plane)) {
-            let free = Vec3::from_fn(|axis, _| if is_locked[axis] { 0.0 } else { normal[axis] });
-            matrix += free * free.transpose();
-            target += free * *distance;
-        }
-        mesh.points[vertex as usize] += matrix.try_inverse().unwrap_or_default() * target;
-    }
 }

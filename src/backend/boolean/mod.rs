@@ -18,8 +18,9 @@ mod culling;
 mod gaps;
 mod imprint;
 mod planar_faces;
+mod pushes;
 mod rectilinear;
-mod rulings;
+mod resting;
 mod self_union;
 mod separating_plane;
 #[cfg(test)]

@@ -129,6 +129,9 @@ fn try_collapse(
     let before: Vec<(u32, Triangle)> =
         star.iter().map(|index| (*index, *editor.mesh().triangle(*index))).collect();
     let old = TriangleBvh::new(before.iter().map(|(_, triangle)| editor.mesh().corners(triangle)).collect());
+    // The tip of a whisker is far from what is left, but takes nothing with it.
+    let is_whisker = star.len() == 3
+        && before.iter().all(|(_, triangle)| editor.mesh().is_thin(triangle, stage.max_move * allowance));
     editor.collapse(gone, kept);
     let mesh = editor.mesh();
     star.retain(|index| !mesh.triangle(*index).repeats_a_corner());
@@ -138,7 +141,7 @@ fn try_collapse(
         !has_no_area(mesh, triangle)
             && old.passes_within(&mesh.centroid(triangle), stage.max_move * allowance)
     };
-    let is_better = new.passes_within(&mesh.point(gone), stage.max_move * allowance)
+    let is_better = (is_whisker || new.passes_within(&mesh.point(gone), stage.max_move * allowance))
         && star.iter().all(|index| is_sound(mesh.triangle(*index)))
         && meeting > 0
         && surroundings.meeting_pairs(mesh, &star).len() + stage.least_gain <= meeting;
