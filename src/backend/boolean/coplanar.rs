@@ -54,7 +54,8 @@ pub fn snap_together(a: &mut Mesh, operation: Operation, b: &mut Mesh, snap: f64
         rest.lift(vertex, height_of_b, &mut of_b);
     }
     for (vertex, rest) in resting::rests(a, b, snap) {
-        if !rest.is_at_vertex && rest.triangles.iter().all(|triangle| !contacts.pushes.contains_key(triangle))
+        if !rest.is_at_vertex
+            && rest.supports.iter().all(|support| !contacts.pushes.contains_key(&support.triangle))
         {
             rest.lift(vertex, -overlap, &mut of_a);
         }

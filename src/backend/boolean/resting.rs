@@ -1,5 +1,5 @@
-//! Finds the vertices of one operand that rest on the other, as the rim of a countersink does where it touches the wall of its
-//! tube all round.
+//! The perturbation of resting vertices: those of one operand that lie on the other, as the rim of a countersink does where it
+//! touches the wall of its tube all round.
 //!
 //! Rounding puts them to either side at random, and the kernel breaks an exact tie by coordinate axis, so either leaves a row of
 //! pinholes. As with coplanar faces, all must be pushed a hair to one side. The way is the angle-weighted pseudonormal of
@@ -8,15 +8,22 @@
 use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::pushes::{Demands, Push};
-use crate::mesh::{Mesh, squared_distance_to_triangle};
+use crate::mesh::{Mesh, Triangle, squared_distance_to_triangle};
 use crate::space::{Bounds, Bvh, Vec3, angle_between, direction, distance_to_segment};
+
+/// A triangle that a vertex rests on.
+pub struct Support {
+    pub triangle: usize,
+    normal: Vec3,
+}
 
 /// Where a vertex rests on a mesh.
 #[derive(Default)]
 pub struct Rest {
-    pub triangles: Vec<usize>,
+    pub supports: SmallVec<[Support; 2]>,
     /// Whether the mesh has a vertex there too.
     pub is_at_vertex: bool,
     /// The sums of the triangles' normals and of the heights over them, weighted by the angles that they have there.
@@ -42,7 +49,7 @@ impl Rest {
             None if is_on_side() => PI,
             None => TAU,
         };
-        self.triangles.push(triangle);
+        self.supports.push(Support { triangle, normal });
         self.is_at_vertex |= at_corner.is_some();
         self.normals += normal * angle;
         self.heights += normal.dot(&(point - corners[0])) * angle;
@@ -76,5 +83,25 @@ pub fn rests(ours: &Mesh, theirs: &Mesh, snap: f64) -> FxHashMap<u32, Rest> {
             }
         });
     }
+    if !found.is_empty() {
+        drop_crossings(&mut found, ours, snap);
+    }
     found
+}
+
+/// Where a surface passes through the other at a vertex, either side gives the same solid.
+fn drop_crossings(rests: &mut FxHashMap<u32, Rest>, ours: &Mesh, snap: f64) {
+    let mut is_resting = vec![false; ours.points.len()];
+    rests.keys().for_each(|vertex| is_resting[*vertex as usize] = true);
+    let mut sides: FxHashMap<u32, [bool; 2]> = FxHashMap::default();
+    for [from, to] in ours.triangles.iter().flat_map(Triangle::edges) {
+        if is_resting[from as usize] && !is_resting[to as usize] {
+            let along = ours.point(to) - ours.point(from);
+            let heights = || rests[&from].supports.iter().map(|support| support.normal.dot(&along));
+            let [has_outside, has_inside] = sides.entry(from).or_default();
+            *has_outside |= heights().all(|height| height > snap);
+            *has_inside |= heights().all(|height| height < -snap);
+        }
+    }
+    rests.retain(|vertex, _| sides.get(vertex) != Some(&[true; 2]));
 }
