@@ -14,7 +14,7 @@ use super::reuse::Reuse;
 use super::tessellate::PlacedPatch;
 use super::{
     Progress, Remarks, Settings, SharedState, boolean, cap, detail, discrete, draft, enclose, hull, march,
-    offset, snap, swept, tessellate, thicken, voxels,
+    minkowski, offset, snap, swept, tessellate, thicken, voxels,
 };
 use crate::cloud::Reconstruction;
 use crate::diagnostic::{Diagnostic, Result, Span, plural};
@@ -331,7 +331,7 @@ fn make(job: &Job, mut inputs: Vec<Mesh>, remarks: &mut Remarks) -> Meshed<Mesh>
             Ok(inputs.remove(0))
         }
         Kind::Hull(points) => hull::hull(points, &inputs, job.tolerance.allowance()),
-        Kind::Minkowski => hull::minkowski_sum(&inputs, job.tolerance.allowance() / 2.0),
+        Kind::Minkowski => minkowski::sum(&inputs, job.tolerance.allowance()),
         Kind::Drafted { region, height, slope } => {
             draft::drafted(region, *height, *slope, job.tolerance.radial_allowance())
         }

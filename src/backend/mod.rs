@@ -19,6 +19,7 @@ mod lower;
 mod march;
 mod matching;
 mod mesher;
+mod minkowski;
 mod offset;
 mod operand;
 mod origin;

@@ -146,6 +146,13 @@ fn a_rim_that_rests_on_a_face_has_no_pinholes_however_it_is_tilted() {
 }
 
 #[test]
+fn a_crescent_runs_on_to_where_its_circles_touch() {
+    let mesh = quietly("cylinder(10, 5) - cylinder(5, 5).translate(x: 5)");
+    assert!(mesh.distance_to(Point::new(10.0, 0.0, 2.5)) < TOLERANCE);
+    quietly("cone(10, 7, 10).translate(x: 5) + sphere(5)");
+}
+
+#[test]
 fn a_fin_that_touches_a_wall_at_a_point_is_parted() {
     let ring = "torus(7.5, 2.5).translate(z: 10) + cylinder(5, 5).rotate_x(90deg).translate(z: 10)";
     assert_eq!(quietly(&format!("({ring}) & cylinder(10, 10).rotate_x(90deg)")).crossings(), 0);

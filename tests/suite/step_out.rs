@@ -102,6 +102,27 @@ fn minkowski_sums_have_exact_faces() {
 }
 
 #[test]
+fn a_minkowski_sum_has_a_face_for_each_pair_of_parts() {
+    let (block, sink) = ("box(20, 10, 5)", "cone(2, 0, 2)");
+    let bored = |radius: f64| format!("box(30, 20, 5) - cylinder({radius}, 9).translate(15, 10, -2)");
+    // Planes, cylinders, cones and tori.
+    for (a, b, counts) in [
+        (block, sink, [10, 4, 4, 0]),
+        ("extrude(rect(20, 10, round: 3), 5)", sink, [10, 4, 4, 0]),
+        ("extrude(circle(10) & circle(10).translate(x: 8), 5)", sink, [2, 4, 4, 0]),
+        (&bored(5.0), sink, [10, 5, 5, 0]),
+        (&bored(1.0), sink, [10, 4, 5, 0]),
+        (&bored(5.0), "cylinder(2, 1)", [6, 5, 0, 0]),
+        ("box(20, 10, 5).rotate_x(30deg)", "cylinder(2, 3)", [10, 4, 0, 0]),
+        (block, "cylinder(3, 2).edges().fillet(0.5)", [6, 12, 0, 8]),
+    ] {
+        let written = Written::exact(&format!("minkowski({a}, {b})"));
+        let kinds = ["PLANE", "CYLINDRICAL_SURFACE", "CONICAL_SURFACE", "TOROIDAL_SURFACE"];
+        assert_eq!(kinds.map(|kind| written.count(kind)), counts, "{a}, {b}");
+    }
+}
+
+#[test]
 fn a_thickened_cup_has_a_cone_for_its_rim() {
     let cup = Written::exact("revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)");
     assert_eq!(["ADVANCED_FACE", "CONICAL_SURFACE"].map(|kind| cup.count(kind)), [5, 3]);

@@ -1,7 +1,8 @@
 //! Chooses one set of directions for the vertices of a group of circles in parallel planes.
 //!
 //! Polygons with their vertices in the same directions are scaled copies of each other. So those of equal circles
-//! are equal, and those of nested circles are nested.
+//! are equal, and those of nested circles are nested. If those touch, their chords would lie on each other for a whole step to either
+//! side, so there the outer one takes half steps.
 
 use super::segment::{SAME_ANGLE, within_turn};
 use crate::backend::tessellate::arc_steps;
@@ -22,6 +23,8 @@ pub struct Circle {
     /// How far along it there must be vertices.
     pub stops: Vec<f64>,
     pub freedom: Freedom,
+    /// Directions in the frame of its group, beside which it takes half steps.
+    pub cusps: Vec<f64>,
 }
 
 /// In the order of their right to set the directions.
@@ -36,7 +39,7 @@ pub enum Freedom {
 }
 
 impl Circle {
-    fn direction(&self, along: f64) -> f64 {
+    pub fn direction(&self, along: f64) -> f64 {
         within_turn(self.start + along * self.sweep.signum())
     }
 
@@ -45,11 +48,22 @@ impl Circle {
         (0..=steps).map(move |step| self.direction(self.sweep.abs() * step as f64 / steps as f64))
     }
 
+    /// Between those of some directions in order that have a cusp at either end.
+    fn half_steps(&self, directions: &[f64]) -> Vec<f64> {
+        let is_cusp =
+            |direction: f64| self.cusps.iter().any(|cusp| within_turn(cusp - direction) <= SAME_ANGLE);
+        let steps = directions.iter().zip(directions.iter().cycle().skip(1));
+        let halved = steps.filter(|(from, to)| is_cusp(**from) || is_cusp(**to));
+        halved.map(|(from, to)| from + within_turn(to - from) / 2.0).collect()
+    }
+
     /// How far along it those of the directions are that it reaches, with its ends unless it is seamless.
     fn stations(&self, directions: &[f64]) -> Vec<Angle> {
         let length = self.sweep.abs();
         let mut stations: Vec<f64> = directions
             .iter()
+            .copied()
+            .chain(self.half_steps(directions))
             .map(|direction| within_turn((direction - self.start) * self.sweep.signum()))
             .collect();
         if self.freedom != Freedom::Seamless {
@@ -108,7 +122,14 @@ mod tests {
     use super::*;
 
     fn whole(start: f64, chords: usize) -> Circle {
-        Circle { start, sweep: 360.0, chords, stops: Vec::new(), freedom: Freedom::Seamless }
+        Circle {
+            start,
+            sweep: 360.0,
+            chords,
+            stops: Vec::new(),
+            freedom: Freedom::Seamless,
+            cusps: Vec::new(),
+        }
     }
 
     #[test]

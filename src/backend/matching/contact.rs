@@ -28,6 +28,8 @@ pub struct Contact {
     pub spindles: [usize; 2],
     /// If the axes are apart, how far round each spindle the contact is, in degrees.
     pub turns: Option<[f64; 2]>,
+    /// Which of the two then runs round the other.
+    pub outer: usize,
     pub meridians: Vec<MeridianContact>,
 }
 
@@ -170,7 +172,8 @@ fn contact(spindles: [usize; 2], [a, b]: [&Placed; 2]) -> Option<Contact> {
             }
         }
         if !meridians.is_empty() {
-            return Some(Contact { spindles, turns: turns.filter(|_| !is_coaxial), meridians });
+            let outer = usize::from(b_shift.x < 0.0);
+            return Some(Contact { spindles, turns: turns.filter(|_| !is_coaxial), outer, meridians });
         }
     }
     None

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::circles::{Circle, Freedom, common_stations};
 use super::contact::{Contact, Placed};
@@ -71,15 +71,61 @@ impl Links {
     }
 }
 
+/// Which spindles run round which.
+#[derive(Default)]
+struct Nesting {
+    /// For a spindle, those that must have all its directions.
+    around: FxHashMap<usize, Vec<usize>>,
+    /// For a spindle, how far round it is touched from inside.
+    touches: FxHashMap<usize, Vec<f64>>,
+}
+
+impl Nesting {
+    fn new(contacts: &[Contact]) -> Nesting {
+        let mut nesting = Nesting::default();
+        for Contact { spindles, turns, outer, .. } in contacts {
+            let [round, within] = [spindles[*outer], spindles[1 - outer]];
+            nesting.around.entry(within).or_default().push(round);
+            match turns {
+                Some(turns) => nesting.touches.entry(round).or_default().push(turns[*outer]),
+                None => nesting.around.entry(round).or_default().push(within),
+            }
+        }
+        nesting
+    }
+
+    /// Gives each circle that is touched from inside a cusp there, and so all round it, unless one of them is fixed.
+    fn add_cusps(&self, group: &[(CircleId, Vec<f64>)], circles: &mut [Circle]) {
+        let position = |spindle: usize| {
+            group.binary_search_by_key(&CircleId { spindle, segment: None }, |(id, _)| *id).ok()
+        };
+        for (index, (id, _)) in group.iter().enumerate().filter(|(_, (id, _))| id.segment.is_none()) {
+            let Some(turns) = self.touches.get(&id.spindle) else { continue };
+            let cusps: Vec<f64> = turns.iter().map(|turn| circles[index].direction(*turn)).collect();
+            let (mut reached, mut pending) = (FxHashSet::default(), vec![id.spindle]);
+            while let Some(spindle) = pending.pop() {
+                if position(spindle).is_some_and(|at| reached.insert(at)) {
+                    pending.extend(self.around.get(&spindle).into_iter().flatten());
+                }
+            }
+            if reached.iter().all(|at| circles[*at].freedom != Freedom::Fixed) {
+                reached.into_iter().for_each(|at| circles[at].cusps.extend(&cusps));
+            }
+        }
+    }
+}
+
 /// The stations of each occurrence that cannot keep its usual mesh.
 pub fn stations(spindles: &[Placed], contacts: &[Contact]) -> BTreeMap<usize, Stations> {
     let mut links = Links::default();
     contacts.iter().for_each(|contact| links.add_contact(contact));
+    let nesting = Nesting::new(contacts);
     let mut changed: BTreeMap<usize, Stations> = BTreeMap::new();
     for group in links.groups() {
         let first = &spindles[group[0].0.spindle];
-        let circles: Vec<Circle> =
+        let mut circles: Vec<Circle> =
             group.iter().map(|(id, stops)| circle(&spindles[id.spindle], id.segment, stops, first)).collect();
+        nesting.add_cusps(&group, &mut circles);
         for (id, _) in &group {
             if matches!(spindles[id.spindle].leaf.form, Form::Domed { .. }) {
                 changed.entry(spindles[id.spindle].occurrence).or_default();
@@ -123,11 +169,19 @@ fn circle(placed: &Placed, segment: Option<usize>, stops: &[f64], first: &Placed
             chords: placed.spindle.chords,
             stops,
             freedom,
+            cusps: Vec::new(),
         };
     };
     let upright = Vec2::new(1.0, axes[(2, 2)].signum());
     let Segment::Arc(arc) = segment.segment.mapped(upright, Vec2::zeros()) else {
         unreachable!("only an arc has stops or is nested")
     };
-    Circle { start: arc.start, sweep: arc.sweep, chords: segment.chords, stops, freedom: Freedom::Ended }
+    Circle {
+        start: arc.start,
+        sweep: arc.sweep,
+        chords: segment.chords,
+        stops,
+        freedom: Freedom::Ended,
+        cusps: Vec::new(),
+    }
 }

@@ -33,9 +33,9 @@ const MAX_SPREAD: usize = 32;
 const MAX_TESTED: usize = 10_000;
 /// Round a saddle, the cosine of the angle between facets is above this.
 const COS_GRAZING: f64 = 0.98;
-/// An edge that is left more than this many allowances away is reported. Nearer than that, a knife edge
-/// cannot be told from the corners of faces that are narrower than the allowance.
-const FAR: f64 = 3.0;
+/// An edge beside a corner is reported only from so many allowances. Nearer than that, it may be the true edge of a third face,
+/// beyond a sliver that is narrower than the allowance.
+const AT_CORNER: f64 = 3.0;
 /// In allowances. Where faces are all but parallel, a whole step of Newton's method would go far past their cut.
 const LONGEST_STEP: f64 = 10.0;
 
@@ -185,6 +185,10 @@ fn far_stray(editor: &Editor, edge: [u32; 2], surfaces: &[Option<ExactSurface>])
     let (mesh, sides) = (editor.mesh(), editor.sides(edge)?);
     let chord = edge.map(|end| mesh.point(end));
     let gap = Gap::between(mesh, surfaces, sides).filter(|gap| !gap.runs_on(chord))?;
+    let corners = sides.iter().flat_map(|index| mesh.triangle(*index).corners);
+    let is_at_corner =
+        corners.flat_map(|corner| editor.star(corner)).any(|other| gap.side_of(mesh, *other).is_none());
+    let most = if is_at_corner { AT_CORNER } else { 1.0 };
     let miss = |at: Vec3| {
         let estimate = gap
             .miss_of(&at)
@@ -192,7 +196,7 @@ fn far_stray(editor: &Editor, edge: [u32; 2], surfaces: &[Option<ExactSurface>])
         let distance = gap
             .closed_from(at, estimate.min(LONGEST_STEP * gap.allowance))
             .map_or(estimate, |nearest| (nearest - at).norm());
-        (distance > FAR * gap.allowance).then_some(Miss { at, distance })
+        (distance > most * gap.allowance).then_some(Miss { at, distance })
     };
     [(chord[0] + chord[1]) / 2.0, chord[0], chord[1]]
         .into_iter()
