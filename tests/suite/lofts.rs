@@ -149,6 +149,15 @@ fn a_thick_wall_from_a_rectangle_to_a_circle_does_not_cross_itself() {
 }
 
 #[test]
+fn a_sliver_of_a_sheared_loft_raises_no_spike() {
+    let oval = "outlines(ellipse(6, 1))[0]";
+    let loft = format!("loft([{oval}.lift(0), {oval}.scale(0.6).rotate(30deg).lift(12), {oval}.lift(25)])");
+    let mesh = quietly(&format!("{loft}.thicken(4, side: \"front\").tolerance(0.05)"));
+    assert!(mesh.corners().flatten().all(|corner| corner.xy().norm() < 6.0 + 4.0 + 0.05));
+    assert_eq!(mesh.euler(), 0);
+}
+
+#[test]
 fn thicken_takes_a_side_and_trims_what_folds() {
     let tube = "revolve(line((5, 0), (5, 9)))";
     assert_solid(&format!("{tube}.thicken(2, side: \"front\")"), 216.0 * PI, 0);

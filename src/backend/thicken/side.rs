@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::focus::Offset;
-use crate::mesh::{Editor, Mesh, Triangle, corner_normals};
+use crate::mesh::{Editor, Mesh, SMOOTH_FACETS, Triangle, corner_normals};
 use crate::space::{Mat3, Vec3, direction};
 
 /// The cosine of the angle up to which the normals at a vertex are one: 2 degrees.
@@ -16,6 +16,8 @@ const MITRE_STEPS: usize = 4;
 const DAMPING: f64 = 1e-6;
 /// A triangle counts as reversed once this share of its size faces backward.
 const LEAST_REVERSAL: f64 = 1e-3;
+/// How far into a triangle to step to leave a crease at its corner.
+const INSIDE: f64 = 0.02;
 
 /// The different normals at a vertex, each with its face.
 pub type Normals = SmallVec<[(Vec3, u32); 1]>;
@@ -25,11 +27,43 @@ pub type Layer = (Mesh, Vec<u32>);
 
 pub fn vertex_normals(middle: &Mesh) -> Vec<Normals> {
     let mut normals = vec![Normals::new(); middle.points.len()];
-    for (triangle, at_corners) in middle.triangles.iter().zip(corner_normals(middle)) {
+    for (triangle, at_corners) in middle.triangles.iter().zip(oriented_normals(middle)) {
         for (corner, normal) in triangle.corners.into_iter().zip(at_corners) {
             let known = &mut normals[corner as usize];
             if known.iter().all(|(other, _)| other.dot(&normal) < SMOOTH) {
                 known.push((normal, triangle.face));
+            }
+        }
+    }
+    normals
+}
+
+/// Those at the corners of each triangle. A sliver of a sheared grid may face any way, so one that stands steeply to a neighbour takes
+/// its front from the largest triangle of its face.
+fn oriented_normals(middle: &Mesh) -> Vec<[Vec3; 3]> {
+    let area = |index: usize| middle.area_vector(&middle.triangles[index]);
+    let mut largest: Vec<Option<usize>> = vec![None; middle.faces.len()];
+    for (index, triangle) in middle.triangles.iter().enumerate() {
+        let known = largest[triangle.face as usize].get_or_insert(index);
+        *known = if area(index).norm_squared() > area(*known).norm_squared() { index } else { *known };
+    }
+    let sense = |index: usize| {
+        let triangle = &middle.triangles[index];
+        Some(middle.faces[triangle.face as usize].normal(&middle.centroid(triangle))?.dot(&area(index)))
+    };
+    let senses: Vec<Option<f64>> = largest.into_iter().map(|index| sense(index?)).collect();
+    let mut normals = corner_normals(middle);
+    for (index, across) in middle.neighbours().into_iter().enumerate() {
+        let triangle = &middle.triangles[index];
+        let is_steep =
+            |other: Vec3| other.dot(&area(index)) < SMOOTH_FACETS * other.norm() * area(index).norm();
+        if let Some(sense) = senses[triangle.face as usize]
+            && across.into_iter().flatten().any(|other| is_steep(area(other as usize)))
+        {
+            for (normal, corner) in normals[index].iter_mut().zip(middle.corners(triangle)) {
+                let front = middle.faces[triangle.face as usize]
+                    .normal(&corner.lerp(&middle.centroid(triangle), INSIDE));
+                *normal *= front.map_or(1.0, |front| (front.dot(normal) * sense).signum());
             }
         }
     }
