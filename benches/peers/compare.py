@@ -22,6 +22,8 @@ WORK = ROOT / "target/peers"
 OURS, THEIRS = WORK / "ours.stl", WORK / "peer.stl"
 # The exit status of `timeout`.
 TIMED_OUT = 124
+# A run of fewer seconds is timed again by itself.
+BRIEF = 0.1
 PACKAGES = ["numpy", "scipy", "manifold3d==4.0.*", "cadquery-ocp-novtk==8.0.*", "scikit-image", "build123d==0.14.*"]
 
 
@@ -50,6 +52,15 @@ def install():
         subprocess.run([*sudo, "apt-get", "install", "-qy", "--no-install-recommends", "openscad", "time"], check=True, stdout=sys.stderr)
 
 
+def unwrapped(command: list) -> float:
+    """The seconds of a command without GNU time, whose own start takes most of a millisecond."""
+    for output in {OURS, THEIRS}.intersection(command):
+        output.unlink(missing_ok=True)
+    start = time.perf_counter()
+    subprocess.run(command, capture_output=True, check=True)
+    return time.perf_counter() - start
+
+
 def run(command, limit=math.inf):
     """A peer that prints a number has timed itself. One that takes longer than `limit` is stopped."""
     # Freeing a large file takes time that would be charged to whoever replaces it.
@@ -63,6 +74,8 @@ def run(command, limit=math.inf):
         return Run(math.inf, math.nan)
     if ran.returncode:
         sys.exit(f"{command} failed:\n{ran.stderr}")
+    if not ran.stdout and seconds < BRIEF:
+        seconds = unwrapped(command)
     return Run(float(ran.stdout or seconds), int(ran.stderr.split()[-1]) / 1000)
 
 

@@ -43,6 +43,7 @@ pub use mesher::Mesher;
 pub use operand::Operand;
 pub use recover::{Recovered, recover};
 pub use tessellate::{flatten, polylines};
+pub use tolerance::INPUT_SHARE;
 pub use tolerance::part_tolerance;
 
 use std::sync::Arc;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::fields::measured_by;
+use crate::backend::INPUT_SHARE;
 use crate::brep::{Brep, Join};
 use crate::diagnostic::{Diagnostic, Result, rounded};
 use crate::eval::{Builtin, Call, Value};
@@ -220,7 +221,7 @@ fn rolled(call: &mut Call, join: Join) -> Result<Value> {
     // Meshing a field only to look at its edges would take as long again.
     if turned.as_ref().is_none_or(|turned| turned.digest == solid.digest)
         && solid.is_exact()
-        && let Ok(brep) = call.brep(&solid)
+        && let Ok(brep) = as_input(call, &solid).and_then(|input| call.brep(&input))
         && brep.mesh.shell_labels().0 == 1
         && brep.edges().all(|edge| brep.border(edge).join != join)
         && !has_hollow(&brep, join)
@@ -237,6 +238,11 @@ fn rolled(call: &mut Call, join: Join) -> Result<Value> {
         return Ok(solid.into());
     }
     turned.map_or_else(|| call.shape(Kind::Effect(rolling), vec![solid]), |turned| Ok(turned.into()))
+}
+
+/// A solid as finely as an effect will have it meshed, so that one mesh serves both.
+fn as_input(call: &mut Call, solid: &Shape) -> Result<Shape> {
+    Shape::new(Kind::Tolerance(INPUT_SHARE * call.tolerance()?), vec![solid.clone()], call.span)
 }
 
 /// Whether a curved face bends the way that such an edge does, so that it may be too tight for the ball.

@@ -93,6 +93,13 @@ impl Bezier {
         Bounds::of(self.points.iter().map(projected))
     }
 
+    /// How far it may be from its chord, rounding included.
+    pub fn thickness(&self) -> f64 {
+        let beside = |point: &Homogeneous| crate::space::distance_to_segment(&projected(point), self.ends());
+        self.points.iter().map(beside).fold(0.0, greater)
+            + crate::space::epsilon::ROUNDING * self.bounds().reach()
+    }
+
     pub fn point(&self, s: f64) -> Vec3 {
         self.point_and_velocity(s).0
     }

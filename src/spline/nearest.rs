@@ -3,25 +3,42 @@
 
 use super::{Bezier, Impossible, NurbsCurve};
 use crate::diagnostic::place;
-use crate::space::{Bounds, Bvh, Vec3, epsilon};
+use crate::space::{Bounds, Bvh, Vec3, distance_to_segment, epsilon};
 
 /// Curves cut into gentle pieces, ready for searching.
 #[derive(Debug)]
 pub struct Pieces {
     pieces: Vec<Bezier>,
+    /// The ends of each, and how far it may be from that chord.
+    chords: Vec<([Vec3; 2], f64)>,
     bvh: Bvh,
 }
 
 impl Pieces {
     pub fn of<'a>(curves: impl IntoIterator<Item = &'a NurbsCurve>) -> Pieces {
         let pieces: Vec<Bezier> = curves.into_iter().flat_map(NurbsCurve::gentle_pieces).collect();
-        Pieces { bvh: Bvh::new(pieces.iter().map(Bezier::bounds)), pieces }
+        let chords = pieces.iter().map(|piece| (piece.ends(), piece.thickness())).collect();
+        Pieces { bvh: Bvh::new(pieces.iter().map(Bezier::bounds)), chords, pieces }
     }
 
     /// The nearest piece, the parameter on it, and the distance.
     fn nearest(&self, target: &Vec3) -> (&Bezier, f64, f64) {
+        let query = Bounds::of([*target]);
+        // A piece is as far as its chord, give or take its thickness.
+        let distance = |index: usize, sign: f64| {
+            let (chord, thickness) = self.chords[index];
+            let distance = (distance_to_segment(target, chord) + sign * thickness).max(0.0);
+            distance * distance * (1.0 + sign * epsilon::COPLANAR)
+        };
+        let most = self
+            .bvh
+            .nearest(&query, f64::INFINITY, |index| distance(index, 1.0))
+            .map_or(f64::INFINITY, |(_, most)| most);
         let mut best = (0.0, f64::INFINITY);
-        let found = self.bvh.nearest(&Bounds::of([*target]), f64::INFINITY, |index| {
+        let found = self.bvh.nearest(&query, f64::INFINITY, |index| {
+            if distance(index, -1.0) > most {
+                return f64::INFINITY;
+            }
             let piece = &self.pieces[index];
             let candidates = match piece.is_line() {
                 true => smallvec::smallvec![piece.foot(target)],

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::layout::Layout;
+use super::scoop::Scoops;
 use crate::brep::{Brep, INWARD, Join};
 use crate::mesh::{
     ExactSurface, Face, Mesh, Plane, Shading, Triangle, closest_on_triangle,
@@ -55,8 +56,8 @@ impl<'a> Clearance<'a> {
         })
     }
 
-    /// Over these edges and their ends.
-    pub fn over_edges(&self, edges: &[u32]) -> bool {
+    /// Over these edges and their ends, some of which are in scoops.
+    pub fn over_edges(&self, edges: &[u32], scoops: &Scoops) -> bool {
         let brep = self.brep;
         let across = |edge: u32, point: &Vec3| -> Option<[Plane; 2]> {
             let [left, right] = brep.border(edge).faces.map(|face| brep.tangent_plane(face, point));
@@ -65,13 +66,27 @@ impl<'a> Clearance<'a> {
         let along = |edge: &u32| {
             let border = brep.border(*edge);
             let slack = brep.slack(border.faces[0]).max(brep.slack(border.faces[1]));
-            let rows: Option<Vec<_>> = border.points.iter().map(|point| across(*edge, point)).collect();
+            let clear = |point: Vec3| {
+                let ends = border.ends().into_iter().zip([border.chord(), -border.chord()]);
+                ends.fold(point, |point, (end, along)| {
+                    scoops.get(&end).map_or(point, |scoop| scoop.clear_of_corner(point, &along))
+                })
+            };
+            let rows: Option<Vec<_>> =
+                border.points.iter().map(|point| across(*edge, &clear(*point))).collect();
             let is_free = |[[a, b], [c, d]]: &[[Plane; 2]; 2]| {
                 self.is_free(&[*a, *b, *c], slack) && self.is_free(&[*b, *c, *d], slack)
             };
             rows.is_some_and(|rows| rows.array_windows().all(is_free))
         };
         let round = |vertex: u32| {
+            if let Some(scoop) = scoops.get(&vertex) {
+                // It is made to clear the faces there.
+                let faces =
+                    distinct(brep.borders_at(vertex).iter().flat_map(|edge| brep.border(*edge).faces));
+                let mut swept = scoop.swept_contacts(brep.allowance).into_iter();
+                return Some(swept.all(|contacts| self.is_free_but_for(&faces, &contacts, brep.allowance)));
+            }
             let foot = brep.mesh.point(vertex);
             let sides = brep.borders_at(vertex).iter().map(|border| across(*border, &foot));
             let sides: Vec<[Plane; 2]> = sides.collect::<Option<_>>()?;
@@ -154,13 +169,27 @@ impl<'a> Clearance<'a> {
 
     /// The triangle of the contacts may be `slack` from the surface.
     fn is_free(&self, contacts: &Contacts, slack: f64) -> bool {
+        self.is_free_but_for(&[], contacts, slack)
+    }
+
+    fn is_free_but_for(&self, faces: &[u32], contacts: &Contacts, slack: f64) -> bool {
         let reach = self.radius + self.widest(contacts).1 + self.brep.allowance;
         let mut near = Vec::new();
-        self.bvh.meeting(&Bounds::of(contacts.map(|at| self.center(&at))).grown(reach), |index| {
-            if self.is_ahead(index, contacts, slack) {
-                near.push(index);
-            }
-        });
+        let swept = Bounds::of(contacts.map(|at| self.center(&at))).grown(reach);
+        let is_ahead = |bounds: &Bounds| {
+            let (center, size) = (bounds.center(), bounds.size());
+            contacts
+                .iter()
+                .any(|at| at.normal.dot(&(center - at.foot)) + at.normal.abs().dot(&size) / 2.0 > slack)
+        };
+        self.bvh.search(
+            |bounds| bounds.meets(&swept) && is_ahead(bounds),
+            |index| {
+                if !faces.contains(&self.brep.face_of[index]) && self.is_ahead(index, contacts, slack) {
+                    near.push(index);
+                }
+            },
+        );
         self.passes(contacts, &near, slack, MAX_HALVINGS) && self.fits_between_faces(contacts, &near)
     }
 

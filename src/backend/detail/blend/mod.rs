@@ -7,7 +7,8 @@
 //!
 //! Where convex and concave edges meet, the odd one out is done first, and the others then run on over it.
 //!
-//! The fillets of all edges of one kind are also the opening or closing of a solid, if the ball has room (`clearance.rs`).
+//! The fillets of all edges of one kind are also the opening or closing of a solid, if the ball has room (`clearance.rs`), but for
+//! a scoop where one ends on a face (`scoop.rs`).
 
 mod band;
 mod chain;
@@ -17,6 +18,7 @@ mod fit;
 mod layout;
 mod leftovers;
 mod reflex;
+mod scoop;
 mod section;
 mod splice;
 mod surface;
@@ -35,8 +37,9 @@ use crate::space::Vec3;
 use band::{Backing, Band};
 use chain::{Chain, chains};
 use clearance::Clearance;
-use ends::{End, Meeting};
+use ends::{Corner, End, Meeting};
 use layout::Layout;
+use scoop::{Scoop, Scoops};
 use section::{Roller, Size};
 
 /// The shares of an edge at which it is compared with those before a blend.
@@ -50,24 +53,32 @@ pub fn blended(brep: &Brep, edges: &[u32], profile: &Profile, goal: Goal) -> Res
 }
 
 /// What a ball leaves when it rolls over a whole solid and rounds the edges of one kind. Nothing unless that is just their
-/// fillets: they must be closed or meet in balls, and the ball must reach everything else.
+/// fillets: they must be closed, meet in balls or end in scoops, and the ball must reach everything else.
 pub fn rolled(brep: &Brep, join: Join, radius: f64) -> Option<Mesh> {
     let (rounded, kept): (Vec<u32>, Vec<u32>) =
         brep.edges().partition(|edge| brep.border(*edge).join == join);
-    let meets_rounded = |end: u32| brep.borders_at(end).iter().any(|edge| brep.border(*edge).join == join);
     let is_exact = |face: u32| brep.face(face).support.is_exact() || brep.slack(face) == 0.0;
-    if rounded.is_empty()
-        || kept.iter().flat_map(|edge| brep.border(*edge).ends()).any(meets_rounded)
-        || !(0..brep.faces.len() as u32).all(is_exact)
-    {
+    if rounded.is_empty() || !(0..brep.faces.len() as u32).all(is_exact) {
         return None;
     }
+    let ends = rounded.iter().flat_map(|edge| brep.border(*edge).ends().map(|end| (*edge, end)));
+    let is_kept = |edge: &u32| kept.binary_search(edge).is_ok();
+    let mixed = ends.filter(|(_, end)| brep.borders_at(*end).iter().any(is_kept));
+    let scoops: Scoops =
+        mixed.map(|(edge, end)| Some((end, Scoop::new(brep, edge, end, radius)?))).collect::<Option<_>>()?;
     let clearance = Clearance::new(brep, join, radius);
     let finish = |layout: &Layout| {
-        let has_room = layout.corners.iter().all(|corner| matches!(corner.meeting, Meeting::Patch(_)))
+        let is_rolled = |corner: &Corner| {
+            matches!(corner.meeting, Meeting::Patch(_)) || scoops.contains_key(&corner.vertex)
+        };
+        let has_room = layout.corners.iter().all(is_rolled)
             && clearance.along_blends(layout)
-            && clearance.over_edges(&kept);
-        Ok(if has_room { Some(applied(layout)?) } else { None })
+            && clearance.over_edges(&kept, &scoops);
+        match has_room {
+            true if scoops.is_empty() => applied(layout).map(Some),
+            true => Ok(layout.spliced(&scoops)),
+            false => Ok(None),
+        }
     };
     let chains = chains(brep, &rounded, &BTreeSet::new());
     let solid = all_at_once(brep, &chains, &Profile::Round(radius), Backing::Close, finish).ok()??;
@@ -223,7 +234,7 @@ fn all_at_once<T>(
 }
 
 fn applied(layout: &Layout) -> Result<Mesh, Misfit> {
-    if let Some(solid) = layout.spliced() {
+    if let Some(solid) = layout.spliced(&Scoops::new()) {
         return Ok(solid);
     }
     let brep = layout.brep;

@@ -9,8 +9,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::band::{Band, Strip};
-use super::ends::{Closing, Corner, Meeting};
+use super::ends::{Closing, Corner, Meeting, Tip};
 use super::layout::Layout;
+use super::scoop::Scoops;
 use super::tool::Rim;
 use crate::brep::Brep;
 use crate::mesh::{Closure, Mesh, Triangle, fill_outlines, loops};
@@ -31,7 +32,7 @@ struct Outlines {
 }
 
 impl Layout<'_> {
-    pub fn spliced(&self) -> Option<Mesh> {
+    pub fn spliced(&self, scoops: &Scoops) -> Option<Mesh> {
         let brep = self.brep;
         if self.bands.iter().any(|band| band.overruns.contains(&true))
             || !self.corners.iter().all(|corner| self.is_plain(corner))
@@ -44,14 +45,28 @@ impl Layout<'_> {
         for (index, rims) in &rims {
             outlines.add_band(&self.bands[*index], &self.strips[*index], &rims[0], first)?;
         }
-        for Corner { vertex, tips, .. } in self.corners {
-            if let Closing::On(face) = self.ends[tips[0].band][tips[0].end].as_ref()?.closing {
-                outlines.add_end(brep, face, *vertex, &rims[&tips[0].band][tips[0].end], first)?;
-            }
-        }
         let mut solid =
             Mesh { points: brep.mesh.points.clone(), triangles: Vec::new(), faces: brep.mesh.faces.clone() };
         solid.append(&tools.into_blends());
+        for Corner { vertex, tips, .. } in self.corners {
+            let Tip { band, end } = tips[0];
+            if let Closing::On(face) = self.ends[band][end].as_ref()?.closing {
+                let mut rim: Vec<u32> = rims[&band][end].blend.iter().map(|vertex| first + vertex).collect();
+                if let Some(scoop) = scoops.get(vertex) {
+                    let sections = &self.strips[band].sections;
+                    let length = (sections[0].center - sections[sections.len() - 1].center).norm();
+                    let wall = triangles(brep, sections[0].faces[0]).next()?.face;
+                    rim = scoop.carve(
+                        &mut solid,
+                        &rim,
+                        length,
+                        brep.mesh.faces[wall as usize].material,
+                        brep.allowance,
+                    )?;
+                }
+                outlines.add_end(brep, face, *vertex, rim)?;
+            }
+        }
         let mut is_changed = vec![false; brep.faces.len()];
         outlines.moved.keys().for_each(|(face, _)| is_changed[*face as usize] = true);
         let of_face = |face: u32| match brep.face(face).support.plane() {
@@ -115,15 +130,15 @@ impl Outlines {
     }
 
     /// The face that a blend ends on goes round its rim, and no longer through the vertex.
-    fn add_end(&mut self, brep: &Brep, face: u32, vertex: u32, rim: &Rim, first: u32) -> Option<()> {
+    fn add_end(&mut self, brep: &Brep, face: u32, vertex: u32, mut rim: Vec<u32>) -> Option<()> {
         let leaving = |index: &u32| match (brep.border(*index), &brep.border(*index).vertices[..]) {
             (border, [start, next, ..]) if border.faces[0] == face && *start == vertex => Some(*next),
             (border, [.., next, start]) if border.faces[1] == face && *start == vertex => Some(*next),
             _ => None,
         };
         let next = brep.borders_at(vertex).iter().find_map(leaving)?;
-        self.moved.insert((face, vertex), first + rim.blend[0]);
-        self.inserted.insert([vertex, next], rim.blend[1..].iter().map(|vertex| first + vertex).collect());
+        self.moved.insert((face, vertex), rim.remove(0));
+        self.inserted.insert([vertex, next], rim);
         Some(())
     }
 
