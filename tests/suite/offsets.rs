@@ -123,6 +123,32 @@ fn a_rolling_ball_does_more_than_fillet_where_it_has_no_room() {
 }
 
 #[test]
+fn a_ball_scoops_the_end_of_a_fillet_at_any_angle() {
+    for (degrees, radius) in [(40.0f64, 1.0), (90.0, 2.0), (90.0, 6.0), (140.0, 3.0)] {
+        // A notch that opens toward +X, with its root on the Z axis.
+        let (sin, cos) = (degrees / 2.0).to_radians().sin_cos();
+        let (x, y) = (40.0 * cos, 40.0 * sin);
+        let outline = format!("[(0, 0), ({x}, {y}), (-20, 50), (-20, -50), ({x}, -{y})]");
+        let mesh = quietly(&format!("extrude(polygon({outline}), 10).translate(z: -10).fillet({radius})"));
+        let center = |angle: f64| Point::new(radius / sin * angle.cos(), 0.0, radius * angle.sin());
+        let path: Vec<Point> = (0..=2000).map(|step| center(PI / 2.0 * f64::from(step) / 2000.0)).collect();
+        let clearance = |point: Point| {
+            let on_axis = center(0.0) + Point::z() * point.z;
+            path.iter().chain([&on_axis]).map(|at| (at - point).norm()).fold(f64::INFINITY, f64::min) - radius
+        };
+        let is_in_notch = |point: &Point| point.y.abs() * cos < point.x * sin - 1e-4 && point.z > -5.0;
+        let middles = mesh.corners().map(|[a, b, c]| (a + b + c) / 3.0).filter(is_in_notch);
+        let errors: Vec<f64> = middles.map(|middle| clearance(middle).abs()).collect();
+        assert!(errors.len() > 20 && errors.iter().all(|error| *error <= TOLERANCE), "{degrees}");
+        assert_eq!((mesh.euler(), mesh.crossings()), (2, 0));
+    }
+    // A post beside the corner keeps the ball from rising there.
+    let tray = "box(40, 30, 10) - box(36, 26, 8).translate(2, 2, 2)";
+    let post = quietly(&format!("({tray} + box(1.5, 1.5, 9).translate(0, 0, 10)).fillet(2)"));
+    assert!(post.distance_to(Point::new(2.0, 2.0, 10.0)) > 0.1);
+}
+
+#[test]
 fn a_knife_edge_is_offset_like_any_other() {
     let cup = quietly(
         "(cylinder(5, 5) - sphere(5).translate(z: 5) + cylinder(5, 10).translate(z: -10)).offset(-3)",

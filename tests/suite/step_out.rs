@@ -123,6 +123,12 @@ fn a_minkowski_sum_has_a_face_for_each_pair_of_parts() {
 }
 
 #[test]
+fn a_rolled_pocket_has_a_face_for_each_scoop() {
+    let tray = Written::exact("(box(40, 30, 10) - box(36, 26, 8).translate(2, 2, 2)).fillet(2)");
+    assert_eq!(tray.count("ADVANCED_FACE"), 11 + 8 + 4 + 4);
+}
+
+#[test]
 fn a_thickened_cup_has_a_cone_for_its_rim() {
     let cup = Written::exact("revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)");
     assert_eq!(["ADVANCED_FACE", "CONICAL_SURFACE"].map(|kind| cup.count(kind)), [5, 3]);

@@ -175,21 +175,11 @@ impl<'a> Clearance<'a> {
     fn is_free_but_for(&self, faces: &[u32], contacts: &Contacts, slack: f64) -> bool {
         let reach = self.radius + self.widest(contacts).1 + self.brep.allowance;
         let mut near = Vec::new();
-        let swept = Bounds::of(contacts.map(|at| self.center(&at))).grown(reach);
-        let is_ahead = |bounds: &Bounds| {
-            let (center, size) = (bounds.center(), bounds.size());
-            contacts
-                .iter()
-                .any(|at| at.normal.dot(&(center - at.foot)) + at.normal.abs().dot(&size) / 2.0 > slack)
-        };
-        self.bvh.search(
-            |bounds| bounds.meets(&swept) && is_ahead(bounds),
-            |index| {
-                if !faces.contains(&self.brep.face_of[index]) && self.is_ahead(index, contacts, slack) {
-                    near.push(index);
-                }
-            },
-        );
+        self.bvh.meeting(&Bounds::of(contacts.map(|at| self.center(&at))).grown(reach), |index| {
+            if !faces.contains(&self.brep.face_of[index]) && self.is_ahead(index, contacts, slack) {
+                near.push(index);
+            }
+        });
         self.passes(contacts, &near, slack, MAX_HALVINGS) && self.fits_between_faces(contacts, &near)
     }
 

@@ -11,9 +11,9 @@ use crate::brep::{Brep, Join};
 use crate::exact::FIT;
 use crate::mesh::{Face, Material, Mesh, Plane, Triangle, TrueSurface};
 use crate::space::{Vec2, Vec3, angle_between, direction, epsilon};
-use crate::spline::{Surface, fit, skin, weighted};
+use crate::spline::{Surface, fit, solve_rising};
 
-/// The most steps of Newton's method, and the steps of a ternary search.
+/// The most steps of Newton's method, and the steps of a bisection.
 const MAX_STEPS: usize = 40;
 /// The step from one row to the next starts at this share of what the ellipse alone would allow. It is tried so often, a third shorter
 /// each time.
@@ -59,25 +59,30 @@ impl Scoop {
         })
     }
 
-    /// After the ball has gone through an angle.
-    fn center(&self, angle: f64) -> Vec3 {
-        let (sin, cos) = libm::sincos(angle);
-        self.corner + self.axes[0] * cos + self.axes[1] * sin
+    /// A place of the ball is the cosine of its angle on the ellipse: 1 at the start, and 0 on the corner.
+    fn center(&self, place: f64) -> Vec3 {
+        self.corner + self.axes[0] * place + self.axes[1] * (1.0 - place * place).sqrt()
     }
 
     /// With normals that point at the ball's centre.
-    fn contacts(&self, angle: f64) -> [Plane; 2] {
-        let center = self.center(angle);
-        let feet = self.setbacks.map(|setback| self.corner + setback * libm::cos(angle));
-        feet.map(|foot| Plane { foot, normal: (center - foot).normalize() })
+    fn contacts(&self, place: f64) -> [Plane; 2] {
+        let feet = self.setbacks.map(|setback| self.corner + setback * place);
+        feet.map(|foot| Plane { foot, normal: (self.center(place) - foot).normalize() })
     }
 
-    /// At a share of the arc between the contacts.
-    fn point(&self, angle: f64, share: f64) -> Vec3 {
-        let [a, b] = self.contacts(angle).map(|contact| contact.normal);
-        let arc = angle_between(&a, &b);
-        let normal = direction(a * libm::sin(arc * (1.0 - share)) + b * libm::sin(arc * share));
-        self.center(angle) - normal.unwrap_or(a) * self.radius
+    /// From the middle between the first contacts to the second of them.
+    fn aside(&self) -> Vec3 {
+        (self.setbacks[1] - self.setbacks[0]) / 2.0
+    }
+
+    /// On the arc between the contacts, at which `across` is -1 and 1.
+    fn point(&self, place: f64, across: f64) -> Vec3 {
+        let [out, up] = self.axes;
+        let normal =
+            out * (place / out.norm_squared()) + up * ((1.0 - place * place).sqrt() / up.norm_squared());
+        let aside = self.aside() * (across * place);
+        let spoke = aside - normal.normalize() * (up.norm_squared() - aside.norm_squared()).sqrt();
+        self.center(place) + spoke * (self.radius / up.norm())
     }
 
     /// The nearest point of an edge at the corner over which the ball rolls freely.
@@ -95,29 +100,47 @@ impl Scoop {
     /// Triangles of all the places at which the ball touches the two edges beside the scoop.
     pub fn swept_contacts(&self, allowance: f64) -> Vec<[Plane; 3]> {
         let steps = self.steps(allowance);
-        let rows: Vec<[Plane; 2]> =
-            (0..=steps).map(|step| self.contacts(FRAC_PI_2 * step as f64 / steps as f64)).collect();
+        let rows: Vec<[Plane; 2]> = (0..=steps)
+            .map(|step| self.contacts(libm::cos(FRAC_PI_2 * step as f64 / steps as f64)))
+            .collect();
         let on_top = |contact: Plane| Plane { normal: self.axes[1].normalize(), ..contact };
         let pairs = rows.array_windows().flat_map(|[from, to]| [0, 1].map(|side| (from[side], to[side])));
         pairs.flat_map(|(from, to)| [[on_top(from), from, to], [on_top(from), to, on_top(to)]]).collect()
     }
 
-    /// The angle and the share at which the scoop comes out of the fillet, under a point of the arc in which that would end.
-    fn crease_under(&self, point: &Vec3) -> (f64, f64) {
-        let up = self.axes[1].normalize();
-        let height = |angle: f64| {
-            let to_center = self.center(angle) - point;
-            let rise = to_center.dot(&up);
-            rise - (self.radius * self.radius - to_center.norm_squared() + rise * rise).max(0.0).sqrt()
+    /// The place at which the scoop comes out of the fillet, along a line that has a value of `across` for each place. By bisection.
+    fn crease(&self, across: impl Fn(f64) -> f64) -> f64 {
+        let (axis, up) = (self.center(1.0), self.axes[1].normalize());
+        let is_hidden =
+            |place: f64| (self.point(place, across(place)) - axis).cross(&up).norm() < self.radius;
+        let halved = |[seen, hidden]: [f64; 2], _| {
+            let middle = (seen + hidden) / 2.0;
+            if is_hidden(middle) { [seen, middle] } else { [middle, hidden] }
         };
-        let last = libm::acos((point - self.corner).dot(&self.axes[0]) / self.setbacks[0].norm_squared());
-        let [angle, _] = (0..MAX_STEPS).fold([0.0, last], |[low, high], _| {
-            let [early, late] = [1.0, 2.0].map(|thirds| low + (high - low) * thirds / 3.0);
-            if height(early) < height(late) { [low, late] } else { [early, high] }
-        });
-        let [a, b] = self.contacts(angle).map(|contact| contact.normal);
-        let normal = self.center(angle) - point - up * height(angle);
-        (angle, angle_between(&a, &normal) / angle_between(&a, &b))
+        (0..MAX_STEPS).fold([0.0, 1.0], halved)[1]
+    }
+
+    /// The same at a share of the way from the middle to a first contact.
+    fn crease_at(&self, aside: f64) -> f64 {
+        self.crease(|place| (aside / place).clamp(-1.0, 1.0))
+    }
+
+    /// Beside a contact the angle at the crease grows with the root of the distance, and so by many steps along one chord. The rim has
+    /// each vertex with how far aside it is, and the new ones are not yet in their places.
+    fn split_first_chord(&self, solid: &mut Mesh, rim: &mut Vec<(u32, f64)>, step: f64) -> Option<()> {
+        let [(mut last, from), (next, to)] = [rim[0], rim[1]];
+        let pieces = (libm::acos(self.crease_at(to)) / step).ceil() as usize;
+        let has_chord = |triangle: &Triangle| [last, next].iter().all(|end| triangle.corners.contains(end));
+        let beside = solid.triangles.iter().position(has_chord)?;
+        for piece in 1..pieces {
+            let (vertex, share) = (solid.add_point(self.corner), piece as f64 / pieces as f64);
+            let whole = solid.triangles[beside];
+            solid.triangles[beside] = whole.with_corner(last, vertex);
+            solid.triangles.push(whole.with_corner(next, vertex));
+            rim.insert(piece, (vertex, from + (to - from) * share * share));
+            last = vertex;
+        }
+        Some(())
     }
 
     /// Adds it to a solid whose fillet ends in this rim, and is so long. Gives what then takes the rim's place round the flat face.
@@ -129,19 +152,24 @@ impl Scoop {
         material: Option<Material>,
         allowance: f64,
     ) -> Option<Vec<u32>> {
-        let last = rim.len() - 1;
-        let starts_at_first = (solid.point(rim[0]) - self.corner - self.setbacks[0]).norm() < allowance;
-        let start = |(index, vertex): (usize, &u32)| match index {
-            0 => (0.0, f64::from(!starts_at_first)),
-            _ if index == last => (0.0, f64::from(starts_at_first)),
-            _ => self.crease_under(&solid.point(*vertex)),
+        let aside = |vertex: &u32| {
+            (solid.point(*vertex) - self.corner).dot(&self.aside()) / self.aside().norm_squared()
         };
-        let starts: Vec<(f64, f64)> = rim.iter().enumerate().map(start).collect();
-        for (vertex, (angle, share)) in rim.iter().zip(&starts).take(last).skip(1) {
-            let on_crease = self.point(*angle, *share);
-            let is_on_fillet = (on_crease - solid.point(*vertex)).norm() < length / 2.0;
-            solid.points[*vertex as usize] = Some(on_crease).filter(|_| is_on_fillet)?;
+        let mut rim: Vec<(u32, f64)> = rim.iter().map(|vertex| (*vertex, aside(vertex))).collect();
+        let step = FRAC_PI_2 / self.steps(allowance) as f64;
+        for _ in 0..2 {
+            self.split_first_chord(solid, &mut rim, step)?;
+            rim.reverse();
         }
+        let mut starts = Vec::new();
+        for (index, (vertex, aside)) in rim.iter().enumerate() {
+            let place = if index == 0 || index + 1 == rim.len() { 1.0 } else { self.crease_at(*aside) };
+            starts.push(Vec2::new(libm::acos(place), aside / place));
+            let on_crease = Some(self.point(place, aside / place));
+            solid.points[*vertex as usize] =
+                on_crease.filter(|on| (on - self.corner).dot(&self.axes[1]) > -length / 2.0 * self.radius)?;
+        }
+        let rim: &Vec<u32> = &rim.into_iter().map(|(vertex, _)| vertex).collect();
         let mut face = Face { material, ..Face::evaluated(self.clone()) };
         face.set_allowance(allowance);
         let face = solid.add_face(face);
@@ -150,20 +178,20 @@ impl Scoop {
         counts.take(TRIES).find_map(|steps| self.fill(solid, rim, &starts, steps, face, allowance))
     }
 
-    /// In so many rows from the rim to the corner, each with fewer vertices as the arc between the contacts narrows. Nothing if a
-    /// triangle sags.
+    /// In so many rows from the rim to the corner, each with fewer vertices as the arc between the contacts narrows. `starts` has the
+    /// angle and the way across at each vertex of the rim. Nothing if a triangle sags.
     fn fill(
         &self,
         solid: &mut Mesh,
         rim: &[u32],
-        starts: &[(f64, f64)],
+        starts: &[Vec2],
         steps: usize,
         face: u32,
         allowance: f64,
     ) -> Option<Vec<u32>> {
         let chords = rim.len() - 1;
         let arc = |angle: f64| {
-            let [a, b] = self.contacts(angle);
+            let [a, b] = self.contacts(libm::cos(angle));
             angle_between(&a.normal, &b.normal)
         };
         let mut rows: Vec<Vec<u32>> = vec![rim.to_vec()];
@@ -172,10 +200,8 @@ impl Scoop {
             let point = |at: usize| {
                 let place = (at * chords) as f64 / count as f64;
                 let before = (place as usize).min(chords - 1);
-                let [from, to] =
-                    [before, before + 1].map(|index| Vec2::new(starts[index].0, starts[index].1));
-                let start = from.lerp(&to, place - before as f64);
-                solid.add_point(self.point(start.x + (FRAC_PI_2 - start.x) * way, start.y))
+                let start = starts[before].lerp(&starts[before + 1], place - before as f64);
+                solid.add_point(self.point(libm::cos(start.x + (FRAC_PI_2 - start.x) * way), start.y))
             };
             rows.push((0..=count).map(point).collect());
         }
@@ -210,39 +236,43 @@ impl Scoop {
     }
 }
 
-impl TrueSurface for Scoop {
-    /// The cosine of the ball's angle is the first root of a convex function, so Newton's method comes to it from below.
-    fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
+impl Scoop {
+    /// The place of the ball that touches the surface near a point. Below the flat face it is the first root of a convex function,
+    /// which Newton's method comes to from below.
+    fn place_near(&self, point: &Vec3) -> f64 {
         let [out, up] = self.axes.map(|axis| axis.dot(&(point - self.corner)));
-        let (down, focal) = (-up.min(0.0), self.setbacks[0].norm_squared());
-        let mut cos = (out / focal).clamp(-1.0, 1.0);
-        for _ in 0..if 0.0 < cos && cos < 1.0 { MAX_STEPS } else { 0 } {
+        let focal = self.setbacks[0].norm_squared();
+        let excess = |cos: f64| {
             let sin = (1.0 - cos * cos).sqrt();
-            let step =
-                (out / cos + down / sin - focal) / (out / (cos * cos) - down * cos / (sin * sin * sin));
+            (focal + up / sin - out / cos, up * cos / (sin * sin * sin) + out / (cos * cos))
+        };
+        let mut place = (out / focal).clamp(0.0, 1.0 - epsilon::ROUNDING);
+        if up > 0.0 && out > 0.0 {
+            return solve_rising([0.0, place], place / 2.0, excess);
+        }
+        for _ in 0..MAX_STEPS {
+            let (value, slope) = excess(place);
             // Past the fold there is no root.
-            if !(epsilon::ROUNDING..1.0 - cos).contains(&step) {
+            if !(epsilon::ROUNDING..1.0 - place).contains(&(-value / slope)) {
                 break;
             }
-            cos += step;
+            place -= value / slope;
         }
-        let center = self.corner + self.axes[0] * cos + self.axes[1] * (1.0 - cos * cos).sqrt();
+        place
+    }
+}
+
+impl TrueSurface for Scoop {
+    fn tangent_plane(&self, point: &Vec3) -> Option<Plane> {
+        let center = self.center(self.place_near(point));
         direction(point - center).map(|normal| Plane { foot: center + normal * self.radius, normal })
     }
 
+    /// It starts at the crease, and so has no fold.
     fn parametric(&self, _: &[Vec3]) -> Option<Arc<dyn Surface>> {
-        let arc = |angle: f64| {
-            let (center, [a, b]) =
-                (self.center(angle), self.contacts(angle).map(|contact| contact.normal * -self.radius));
-            let cosine = (a + b).norm() / (2.0 * self.radius);
-            let middle = center + (a + b) / (2.0 * cosine * cosine);
-            Ok::<_, fit::Unfit>(vec![
-                weighted(&(center + a), 1.0),
-                weighted(&middle, cosine),
-                weighted(&(center + b), 1.0),
-            ])
-        };
-        Some(Arc::new(skin::through_rails(&fit::curves(&[0.0, FRAC_PI_2], fit::DEGREE, FIT, arc).ok()?)))
+        let rolled = Scoop { radius: self.axes[1].norm(), ..self.clone() };
+        let point = |[across, left]: [f64; 2]| Ok(self.point(rolled.crease(|_| across) * left, across));
+        Some(Arc::new(fit::modest_surface([vec![-1.0, 0.0, 1.0], vec![0.0, 1.0]], FIT, point).ok()?))
     }
 
     fn parallel(&self, distance: f64) -> Option<Arc<dyn TrueSurface>> {
