@@ -344,6 +344,8 @@ fn a_rolling_ball_leaves_no_tangle_where_faces_graze() {
     for solid in [
         "(sphere(10).translate(z: 10) + cone(5, 2, 10).rotate_x(90deg) + sphere(5).translate(z: 5) - cone(10, 7, 10)).fillet(1.2)",
         "((torus(7.5, 2.5).rotate_x(90deg) & cylinder(5, 5).translate(5, 0, 5)) + cylinder(5, 10).rotate_x(90deg)).fillet(2)",
+        "(box(40, 30, 10) - box(8, 4, 6).translate(10, 12, 2) + box(4, 5, 3).translate(10, -2, 2) \
+         + extrude(polygon([(0, 0), (14, 0), (7, 8)]), 12).translate(5, 2, 5)).round_edges(2).offset(0.5)",
     ] {
         assert_eq!(quietly(solid).crossings(), 0, "{solid}");
     }

@@ -75,6 +75,10 @@ impl Finish {
                 mesh = smoothed;
             }
         }
+        // What trimming leaves of a fold may be too flat to be found by its normals, and cross once it is rounded.
+        if was_cut && mesh.faces.iter().any(|face| face.exact().is_some()) {
+            mesh.faces.iter_mut().for_each(|face| face.may_cross |= !face.is_flat());
+        }
         mesh.merge_faces();
         mesh.compact();
         Ok(mesh)

@@ -1,6 +1,7 @@
 //! Fills one face of an exact body: a constrained Delaunay triangulation of its border and its grid, refined until
 //! every triangle is within the allowance.
 
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spade::handles::{FixedUndirectedEdgeHandle, FixedVertexHandle};
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Triangulation};
@@ -35,6 +36,8 @@ const UPRIGHT_ROUNDS: usize = 6;
 const SHORTEST_SIDE: f64 = 0.05;
 /// How often nodes that touch another part of the border are moved away from it.
 const RETREATS: usize = 3;
+/// The fewest triangles that are worth a thread.
+const BATCH: usize = 256;
 
 type Cdt = ConstrainedDelaunayTriangulation<Node>;
 
@@ -328,8 +331,10 @@ impl<'a> Filler<'a> {
                     key.sort_unstable();
                     settled.insert(key)
                 };
-                wanted
-                    .extend(triangles.iter().filter(is_new).filter_map(|corners| self.worst_place(*corners)));
+                let new: Vec<&[FixedVertexHandle; 3]> = triangles.iter().filter(is_new).collect();
+                let strays =
+                    new.into_par_iter().with_min_len(BATCH).filter_map(|corners| self.worst_place(*corners));
+                wanted = strays.collect();
                 wanted.retain(|(_, error)| *error > 0.0 || round < UPRIGHT_ROUNDS);
             }
             if wanted.is_empty() {
