@@ -126,11 +126,11 @@ fn a_rolling_ball_does_more_than_fillet_where_it_has_no_room() {
 fn a_ball_scoops_the_end_of_a_fillet_at_any_angle() {
     for (degrees, radius) in [(40.0f64, 1.0), (90.0, 2.0), (90.0, 6.0), (140.0, 3.0)] {
         // A notch that opens toward +X, with its root on the Z axis.
-        let (sin, cos) = (degrees / 2.0).to_radians().sin_cos();
+        let (sin, cos) = libm::sincos((degrees / 2.0).to_radians());
         let (x, y) = (40.0 * cos, 40.0 * sin);
         let outline = format!("[(0, 0), ({x}, {y}), (-20, 50), (-20, -50), ({x}, -{y})]");
         let mesh = quietly(&format!("extrude(polygon({outline}), 10).translate(z: -10).fillet({radius})"));
-        let center = |angle: f64| Point::new(radius / sin * angle.cos(), 0.0, radius * angle.sin());
+        let center = |angle: f64| Point::new(radius / sin * libm::cos(angle), 0.0, radius * libm::sin(angle));
         let path: Vec<Point> = (0..=2000).map(|step| center(PI / 2.0 * f64::from(step) / 2000.0)).collect();
         let clearance = |point: Point| {
             let on_axis = center(0.0) + Point::z() * point.z;

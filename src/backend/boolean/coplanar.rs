@@ -48,7 +48,7 @@ pub fn snap_together(a: &mut Mesh, operation: Operation, b: &mut Mesh, snap: f64
             triangle.corners.into_iter().for_each(|corner| of_b.add(corner, normal, *push));
         }
     }
-    // What rests on a solid sinks into it, to join it or be cut off by it. A tool breaks out.
+    // What rests on a solid sinks into it, to join it or be cut off by it. A tool breaks out, and so does either part of an intersection.
     let height_of_b = if operation == Operation::Difference { overlap } else { -overlap };
     for (vertex, rest) in resting::rests(b, a, snap) {
         rest.lift(vertex, height_of_b, &mut of_b);

@@ -34,7 +34,7 @@ pub fn sum(solids: &[Mesh], allowance: f64) -> Meshed<Mesh> {
         let extremes = [0, 1].map(|side| summands[side].extremes_toward(&summands[1 - side]));
         for ((summand, hull), extremes) in summands.iter_mut().zip(&mut hulls).zip(extremes) {
             if hull.is_some() {
-                *hull = Some(hull_with_face(summand.as_convex(extremes), Face::default())?);
+                *hull = Some(summand.as_convex(extremes)?);
             }
         }
     }

@@ -1,13 +1,18 @@
 //! A solid of a Minkowski sum, and what it has furthest along a direction: its support set.
 
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
+use crate::backend::fault::Meshed;
+use crate::backend::hull::hull_with_face;
 use crate::brep::{Brep, Circle, Form};
-use crate::mesh::Mesh;
+use crate::mesh::{Face, Mesh, Triangle};
 use crate::space::{Bounds, Bvh, Vec3, direction, distinct, epsilon};
 
 /// Points are level with each other to within this share of the allowance.
 const LEVEL: f64 = 1e-3;
+/// So many level points show a flat face.
+const MAX_SET: usize = 32;
 /// No more extremes are looked for than so many pairs of a circle and a face or an edge give.
 const MAX_PAIRS: usize = 100_000;
 
@@ -21,6 +26,9 @@ pub struct Summand {
     /// For each point.
     places: Vec<Place>,
     triangles: Bvh,
+    /// If it is convex, those of each point on its hull, and one such point.
+    neighbours: Vec<SmallVec<[u32; 6]>>,
+    on_hull: u32,
 }
 
 /// The faces and the borders that a point is on.
@@ -51,7 +59,14 @@ impl Summand {
         }
         let triangles =
             Bvh::new(brep.mesh.triangles.iter().map(|triangle| Bounds::of(brep.mesh.corners(triangle))));
-        Summand { points: brep.mesh.points.clone(), places, triangles, brep }
+        Summand {
+            points: brep.mesh.points.clone(),
+            places,
+            triangles,
+            neighbours: Vec::new(),
+            on_hull: 0,
+            brep,
+        }
     }
 
     pub fn point(&self, index: u32) -> Vec3 {
@@ -113,20 +128,48 @@ impl Summand {
         (self.brep.border(border).distance(&point) <= 2.0 * self.brep.allowance).then_some(point)
     }
 
-    /// Adds extremes, and gives all its points. It stands for their hull from then on.
-    pub fn as_convex(&mut self, extremes: Vec<Extreme>) -> &[Vec3] {
+    /// Gives the hull of its points and some extremes, for which it stands from then on.
+    pub fn as_convex(&mut self, extremes: Vec<Extreme>) -> Meshed<Mesh> {
         for Extreme { point, border } in extremes {
             self.points.push(point);
             let faces = self.brep.border(border).faces.into_iter().collect();
             self.places.push(Place { faces, borders: [border].into_iter().collect() });
         }
-        &self.points
+        let hull = hull_with_face(&self.points, Face::default())?;
+        let key = |point: &Vec3| [point.x, point.y, point.z].map(f64::to_bits);
+        let index_at: FxHashMap<[u64; 3], u32> = self.points.iter().map(key).zip(0..).collect();
+        self.neighbours = vec![SmallVec::new(); self.points.len()];
+        for edge in hull.triangles.iter().flat_map(Triangle::edges) {
+            if let [Some(from), Some(to)] = edge.map(|end| index_at.get(&key(&hull.point(end)))) {
+                self.neighbours[*from as usize].push(*to);
+                self.on_hull = *from;
+            }
+        }
+        Ok(hull)
     }
 
-    /// Of a convex one, with its height.
+    /// Of a convex one, with its height. By hill climbing.
     pub fn support_set(&self, normal: &Vec3) -> (SupportSet, f64) {
-        let height = self.points.iter().map(|point| point.dot(normal)).fold(f64::NEG_INFINITY, f64::max);
-        (self.level_with(0..self.points.len() as u32, normal, height), height)
+        let height = |index: u32| self.point(index).dot(normal);
+        let higher = |at: &u32| {
+            let highest = self.neighbours[*at as usize]
+                .iter()
+                .copied()
+                .max_by(|a, b| height(*a).total_cmp(&height(*b)));
+            highest.filter(|highest| height(*highest) > height(*at))
+        };
+        let top = std::iter::successors(Some(self.on_hull), higher).last().unwrap_or(self.on_hull);
+        let mut set: SupportSet = smallvec![top];
+        let mut done = 0;
+        while let Some(at) = set.get(done).copied().filter(|_| set.len() < MAX_SET) {
+            for other in &self.neighbours[at as usize] {
+                if height(top) - height(*other) <= LEVEL * self.brep.allowance && !set.contains(other) {
+                    set.push(*other);
+                }
+            }
+            done += 1;
+        }
+        (set, height(top))
     }
 
     /// The points at a height that are extremes, or corners of the triangles near a box.
@@ -135,13 +178,8 @@ impl Summand {
         let mut near: Vec<u32> = (mesh.points.len() as u32..self.points.len() as u32).collect();
         let query = bounds.grown(2.0 * self.brep.allowance);
         self.triangles.meeting(&query, |index| near.extend(mesh.triangles[index].corners));
-        self.level_with(distinct(near).into_iter(), normal, height)
-    }
-
-    fn level_with(&self, points: impl Iterator<Item = u32>, normal: &Vec3, height: f64) -> SupportSet {
-        points
-            .filter(|index| (self.point(*index).dot(normal) - height).abs() <= LEVEL * self.brep.allowance)
-            .collect()
+        near.retain(|index| (self.point(*index).dot(normal) - height).abs() <= LEVEL * self.brep.allowance);
+        distinct(near).into()
     }
 
     /// The faces that all these points are on.

@@ -8,7 +8,7 @@
 //! Where convex and concave edges meet, the odd one out is done first, and the others then run on over it.
 //!
 //! The fillets of all edges of one kind are also the opening or closing of a solid, if the ball has room (`clearance.rs`), but for
-//! a scoop where one ends on a face (`scoop.rs`).
+//! a scoop where one ends on a face (`scoop`).
 
 mod band;
 mod chain;

@@ -14,7 +14,7 @@ use super::layout::Layout;
 use super::scoop::Scoops;
 use super::tool::Rim;
 use crate::brep::Brep;
-use crate::mesh::{Closure, Mesh, Triangle, fill_outlines, loops};
+use crate::mesh::{Closure, Mesh, Stars, Triangle, fill_outlines, loops};
 use crate::space::{Vec2, perpendiculars};
 
 /// A triangle stays upright if the cosine of the angle by which it turns is above this.
@@ -48,16 +48,18 @@ impl Layout<'_> {
         let mut solid =
             Mesh { points: brep.mesh.points.clone(), triangles: Vec::new(), faces: brep.mesh.faces.clone() };
         solid.append(&tools.into_blends());
+        let stars = (!scoops.is_empty()).then(|| Stars::new(&solid));
         for Corner { vertex, tips, .. } in self.corners {
             let Tip { band, end } = tips[0];
             if let Closing::On(face) = self.ends[band][end].as_ref()?.closing {
                 let mut rim: Vec<u32> = rims[&band][end].blend.iter().map(|vertex| first + vertex).collect();
-                if let Some(scoop) = scoops.get(vertex) {
+                if let Some((scoop, stars)) = scoops.get(vertex).zip(stars.as_ref()) {
                     let sections = &self.strips[band].sections;
                     let length = (sections[0].center - sections[sections.len() - 1].center).norm();
                     let wall = triangles(brep, sections[0].faces[0]).next()?.face;
                     rim = scoop.carve(
                         &mut solid,
+                        stars,
                         &rim,
                         length,
                         brep.mesh.faces[wall as usize].material,
