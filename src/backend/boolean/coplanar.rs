@@ -50,10 +50,11 @@ pub fn snap_together(a: &mut Mesh, operation: Operation, b: &mut Mesh, snap: f64
     }
     // What rests on a solid sinks into it, to join it or be cut off by it. A tool breaks out, and so does either part of an intersection.
     let height_of_b = if operation == Operation::Difference { overlap } else { -overlap };
-    for (vertex, rest) in resting::rests(b, a, snap) {
+    let (on_a, on_b) = rayon::join(|| resting::rests(b, a, snap), || resting::rests(a, b, snap));
+    for (vertex, rest) in on_a {
         rest.lift(vertex, height_of_b, &mut of_b);
     }
-    for (vertex, rest) in resting::rests(a, b, snap) {
+    for (vertex, rest) in on_b {
         if !rest.is_at_vertex
             && rest.supports.iter().all(|support| !contacts.pushes.contains_key(&support.triangle))
         {
@@ -162,7 +163,7 @@ struct Oblique {
 impl Contacts {
     fn between(a: &Mesh, operation: Operation, b: &Mesh, snap: f64, overlap: f64) -> Contacts {
         let common = a.bounds().grown(snap).intersection(&b.bounds().grown(snap));
-        let (of_a, of_b) = (Planes::of(a, &common, snap), Planes::of(b, &common, snap));
+        let (of_a, of_b) = rayon::join(|| Planes::of(a, &common, snap), || Planes::of(b, &common, snap));
         Contacts {
             pushes: pushes((a, &of_a.oblique), operation, (b, &of_b.oblique), snap, overlap),
             of_a,

@@ -16,7 +16,7 @@ use super::tessellate::USABLE;
 use crate::mesh::{Face, Mesh};
 use crate::region::{Outline, Region, right_of};
 use crate::space::{Vec2, Vec3, angle_between, epsilon};
-use side::Side;
+pub(super) use side::Side;
 
 /// The index of the face that all flat triangles have.
 const FLAT: u32 = 0;

@@ -8,10 +8,12 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::summand::Summand;
+use crate::backend::draft::Side;
 use crate::brep::{Circle, Support};
 use crate::exact::{Geometry, Meridian};
 use crate::mesh::{Face, Generatrix, Mesh, Shading, SurfaceRecord, Triangle};
 use crate::space::{Affine, Bounds, Mat3, Vec2, Vec3, direction, epsilon, perpendiculars};
+use crate::spline::NurbsCurve;
 
 /// A triangle runs along a surface if the cosine of the angle between their normals is above this.
 const COS_ALONG: f64 = 0.9;
@@ -40,6 +42,16 @@ enum Parts {
         face: u32,
         line: [u32; 2],
         sense: Sense,
+    },
+    WallRoundCircle {
+        wall: u32,
+        border: u32,
+    },
+    /// The wall's border with a flat face that is square to it.
+    ConeAlongOutline {
+        cone: u32,
+        wall: u32,
+        cap: u32,
     },
     /// The spokes to both parts, against that to their sum.
     FaceRoundCircle {
@@ -122,6 +134,8 @@ fn pair(sum: &Mesh, triangle: &Triangle, summands @ [solid, convex]: [&Summand; 
         Facet::flat,
         Facet::meridian_along_line,
         Facet::face_round_circle,
+        Facet::wall_round_circle,
+        Facet::cone_along_outline,
         Facet::face_at_corner,
         Facet::circle_along_line,
     ];
@@ -200,6 +214,38 @@ impl Facet<'_> {
         is_meridian.then_some(Parts::MeridianAlongLine { face, line, sense })
     }
 
+    fn wall_round_circle(self) -> Option<Parts> {
+        let wall = self.curved_face()?;
+        let (_, placement) = outline(self.ours, wall)?;
+        let is_level = |border: &u32| {
+            self.theirs.circle(*border).is_some_and(|circle| is_upright(placement, &circle.axis))
+                && self.theirs.furthest_on(*border, &self.normal).is_some()
+        };
+        let border =
+            self.theirs.circles_of(self.their_set).into_iter().map(|(border, _)| border).find(is_level)?;
+        Some(Parts::WallRoundCircle { wall, border })
+    }
+
+    fn cone_along_outline(self) -> Option<Parts> {
+        let Facet { normal, ours, theirs, their_set, .. } = self;
+        let cone = self.curved_face()?;
+        let Geometry::Revolved(frame, Meridian::Line { .. }) = geometry(ours, cone)? else { return None };
+        let normal_of =
+            |face: u32| Some(theirs.brep.tangent_plane(face, &theirs.point(their_set[0]))?.normal);
+        let is_cap = |face: &u32| {
+            normal_of(*face).is_some_and(|its| its.cross(&frame.normal).norm() <= epsilon::PARALLEL)
+        };
+        let (caps, walls): (Vec<u32>, Vec<u32>) = theirs.faces_of(their_set).partition(is_cap);
+        let turn = |wall: &u32| normal_of(*wall).map_or(0.0, |its| its.cross(&normal).dot(&frame.normal));
+        let is_at_corner = matches!(&walls[..], [a, b] if turn(a) * turn(b) < 0.0);
+        let is_outline = |wall: &u32| {
+            outline(theirs, *wall).is_some_and(|(_, placement)| is_upright(placement, &frame.normal))
+        };
+        let wall =
+            walls.into_iter().filter(is_outline).min_by(|a, b| turn(a).abs().total_cmp(&turn(b).abs()))?;
+        Some(Parts::ConeAlongOutline { cone, wall, cap: *caps.first().filter(|_| !is_at_corner)? })
+    }
+
     fn face_at_corner(self) -> Option<Parts> {
         let corner = self.their_set.iter().copied().find(|index| self.theirs.is_corner(*index))?;
         Some(Parts::FaceAtCorner { face: self.curved_face()?, corner })
@@ -216,6 +262,22 @@ fn geometry(summand: &Summand, face: u32) -> Option<Geometry> {
     let Support::Exact { surface, .. } = &summand.brep.face(face).support else { return None };
     let over = [summand.brep.landmark_of_face(face)];
     (!surface.is_free_form()).then(|| Geometry::of_record(surface, &over, &[]))?
+}
+
+/// The spline of which a face is an extrusion, and its placement, if that is a rigid move.
+fn outline(summand: &Summand, face: u32) -> Option<(&NurbsCurve, &Affine)> {
+    let Support::Exact { surface, .. } = &summand.brep.face(face).support else { return None };
+    let (SurfaceRecord::Extruded(Generatrix::Spline(curve, _)), placement) = surface.record() else {
+        return None;
+    };
+    placement
+        .uniform_scale()
+        .filter(|scale| (scale - 1.0).abs() <= epsilon::COINCIDENT)
+        .map(|_| (curve, placement))
+}
+
+fn is_upright(placement: &Affine, axis: &Vec3) -> bool {
+    placement.linear.column(2).cross(axis).norm() <= epsilon::PARALLEL
 }
 
 /// The cylinder that a circle sweeps along a line, and its placement.
@@ -249,6 +311,25 @@ impl Pair {
                 let axis = direction(ends[1] - ends[0])?;
                 let spoke = frame.normal.cross(&axis) * major * sense.sign();
                 swept(Circle { center: frame.origin + spoke, axis, radius: minor }, ends)?
+            }
+            Parts::WallRoundCircle { wall, border } => {
+                let Support::Exact { surface, sense } = &ours.brep.face(wall).support else { return None };
+                let Circle { center, radius, .. } = theirs.circle(border)?;
+                let shading = Shading::Curved(surface.parallel(radius * sense));
+                (Face { shading, ..Face::default() }, Affine::translation(center))
+            }
+            Parts::ConeAlongOutline { cone, wall, cap } => {
+                let Geometry::Revolved(frame, Meridian::Line { radius, slope }) = geometry(ours, cone)?
+                else {
+                    return None;
+                };
+                let Support::Exact { sense, .. } = theirs.brep.face(wall).support else { return None };
+                let (curve, placement) = outline(theirs, wall).filter(|_| slope != 0.0)?;
+                let up: Vec3 = placement.linear.column(2).into();
+                let level = up * up.dot(&(theirs.brep.face(cap).support.plane()?.foot - placement.shift));
+                let apex = frame.origin - frame.normal * (radius / slope);
+                let side = Side::new(curve).face(sense * slope * up.dot(&frame.normal));
+                (side, Affine::translation(apex + level).after(placement))
             }
             Parts::FaceRoundCircle { face, border, senses } => {
                 let Circle { center, radius, .. } = theirs.circle(border)?;

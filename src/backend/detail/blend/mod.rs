@@ -247,14 +247,17 @@ fn applied(layout: &Layout) -> Result<Mesh, Misfit> {
     for tools in layout.rounds(Join::Convex)? {
         solid = boolean::subtract(solid, tools).map_err(failed)?;
     }
-    let parts = brep.mesh.count_shells_and_handles();
-    if solid.count_shells_and_handles() != parts {
+    let (parts, mut found) =
+        rayon::join(|| brep.mesh.count_shells_and_handles(), || solid.count_shells_and_handles());
+    if found != parts {
         // The ridge between two facets can stick out through the back of a tool.
         solid.retain_shells(|shell| shell.volume.abs() > brep.allowance * shell.area / 2.0);
+        found = solid.count_shells_and_handles();
     }
-    match leftovers::skin(brep, &solid).or_else(|| leftovers::fold(brep, &solid)) {
+    let (skin, fold) = rayon::join(|| leftovers::skin(brep, &solid), || leftovers::fold(brep, &solid));
+    match skin.or(fold) {
         Some(at) => Err(Misfit { at, trouble: Trouble::Skin }),
-        None if solid.count_shells_and_handles() == parts => Ok(solid),
+        None if found == parts => Ok(solid),
         None => Err(Misfit::at(at)),
     }
 }
