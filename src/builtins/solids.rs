@@ -103,7 +103,8 @@ pub const ALL: &[Builtin] = &[
     Builtin {
         declaration: "minkowski(a: Solid, b: Solid) -> Solid",
         doc: "The Minkowski sum of two solids: all that `b` covers as its origin moves through `a`. One must be convex. It \
-              is exact with a sphere or a rounded box, and with a cylinder or a cone if the other's curved faces are turned about parallel axes.",
+              is exact with a sphere or a rounded box, and with a cylinder or a cone if the other's curved faces are turned \
+              or extruded along its axis.",
         example: "minkowski(box(20, 10, 5), cylinder(2, 3))",
         body: |call| {
             let (a, b): (Shape, Shape) = (call.get("a")?, call.get("b")?);

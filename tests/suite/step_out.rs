@@ -114,6 +114,7 @@ fn a_minkowski_sum_has_a_face_for_each_pair_of_parts() {
         (&bored(1.0), sink, [10, 4, 5, 0]),
         (&bored(5.0), "cylinder(2, 1)", [6, 5, 0, 0]),
         ("box(20, 10, 5).rotate_x(30deg)", "cylinder(2, 3)", [10, 4, 0, 0]),
+        ("extrude(ellipse(10, 6), 5)", sink, [2, 0, 0, 0]),
         (block, "cylinder(3, 2).edges().fillet(0.5)", [6, 12, 0, 8]),
     ] {
         let written = Written::exact(&format!("minkowski({a}, {b})"));

@@ -1,8 +1,9 @@
 //! The true surfaces of a Minkowski sum's facets, from the support sets of its two solids.
 //!
 //! A face that is moved to a corner keeps its surface. A circle that is moved along a line gives a cylinder, which may be elliptic. A
-//! face that is turned about an axis, moved round a circle about a parallel one, gives the same meridian at another radius. Other
-//! pairs of curved things have no surface here, and are left as facets.
+//! face that is turned about an axis, moved round a circle about a parallel one, gives the same meridian at another radius. An
+//! extruded spline gives its offset with such a circle, and a drafted wall with a cone. Other pairs of curved things have no surface
+//! here, and are left as facets.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
