@@ -130,6 +130,12 @@ fn a_rolled_pocket_has_a_face_for_each_scoop() {
 }
 
 #[test]
+fn solids_that_touch_along_a_line_stay_apart() {
+    let pair = "cylinder(10, 10).translate(0, 10, 5) + cylinder(10, 20).rotate_x(90deg).translate(z: 5)";
+    assert_eq!(Written::exact(pair).count("MANIFOLD_SOLID_BREP"), 2);
+}
+
+#[test]
 fn a_thickened_cup_has_a_cone_for_its_rim() {
     let cup = Written::exact("revolve(polyline([(0, 0), (15, 0), (20, 30)])).thicken(2)");
     assert_eq!(["ADVANCED_FACE", "CONICAL_SURFACE"].map(|kind| cup.count(kind)), [5, 3]);

@@ -7,7 +7,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::pushes::{Demands, Push};
@@ -85,8 +85,24 @@ pub fn rests(ours: &Mesh, theirs: &Mesh, snap: f64) -> FxHashMap<u32, Rest> {
     }
     if !found.is_empty() {
         drop_crossings(&mut found, ours, snap);
+        keep_rows(&mut found, ours);
     }
     found
+}
+
+/// A contact at a point, or along one edge, cannot leave a row of pinholes. It stays a tie, so that the solids are not joined by a neck
+/// of no width.
+fn keep_rows(rests: &mut FxHashMap<u32, Rest>, ours: &Mesh) {
+    let mut is_resting = vec![false; ours.points.len()];
+    rests.keys().for_each(|vertex| is_resting[*vertex as usize] = true);
+    let edges = ours.triangles.iter().flat_map(Triangle::edges);
+    let resting: Vec<[u32; 2]> =
+        edges.filter(|edge| edge.iter().all(|end| is_resting[*end as usize])).collect();
+    let mut counts: FxHashMap<u32, usize> = FxHashMap::default();
+    resting.iter().for_each(|[from, _]| *counts.entry(*from).or_default() += 1);
+    let in_rows: FxHashSet<u32> =
+        resting.into_iter().filter(|[from, _]| counts[from] >= 2).flatten().collect();
+    rests.retain(|vertex, _| in_rows.contains(vertex));
 }
 
 /// Where a surface passes through the other at a vertex, either side gives the same solid.
