@@ -146,6 +146,14 @@ fn a_rim_that_rests_on_a_face_has_no_pinholes_however_it_is_tilted() {
 }
 
 #[test]
+fn a_ball_that_fills_a_notched_rod_leaves_no_skin() {
+    let rod = "revolve(rect(5, 10)).rotate_z(10deg).translate(z: -5)";
+    let notch = "revolve(rect(5, 20)).rotate_z(37deg).translate(y: -5)";
+    let ball = "sphere(5).rotate_x(25deg).rotate_z(10deg).rotate_x(90deg)";
+    assert_eq!(quietly(&format!("{rod} - {notch} - {ball}")).crossings(), 0);
+}
+
+#[test]
 fn a_crescent_runs_on_to_where_its_circles_touch() {
     let mesh = quietly("cylinder(10, 5) - cylinder(5, 5).translate(x: 5)");
     assert!(mesh.distance_to(Point::new(10.0, 0.0, 2.5)) < TOLERANCE);

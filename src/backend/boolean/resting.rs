@@ -7,12 +7,15 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::pushes::{Demands, Push};
 use crate::mesh::{Mesh, Triangle, squared_distance_to_triangle};
-use crate::space::{Bounds, Bvh, Vec3, angle_between, direction, distance_to_segment};
+use crate::space::{Bounds, Bvh, DisjointSets, Vec3, angle_between, direction, distance_to_segment};
+
+/// Fewer vertices touch at a point, or along one edge.
+const LEAST_ROW: usize = 3;
 
 /// A triangle that a vertex rests on.
 pub struct Support {
@@ -84,34 +87,22 @@ pub fn rests(ours: &Mesh, theirs: &Mesh, snap: f64) -> FxHashMap<u32, Rest> {
         });
     }
     if !found.is_empty() {
-        drop_crossings(&mut found, ours, snap);
-        keep_rows(&mut found, ours);
+        keep_rows(&mut found, ours, snap);
     }
     found
 }
 
-/// A contact at a point, or along one edge, cannot leave a row of pinholes. It stays a tie, so that the solids are not joined by a neck
-/// of no width.
-fn keep_rows(rests: &mut FxHashMap<u32, Rest>, ours: &Mesh) {
+/// Keeps the rows of joined vertices that could leave pinholes, each whole or not at all. A contact at a point or along one edge stays
+/// a tie, so that the solids are not joined by a neck of no width. So does a row along which the surfaces mostly cross.
+fn keep_rows(rests: &mut FxHashMap<u32, Rest>, ours: &Mesh, snap: f64) {
     let mut is_resting = vec![false; ours.points.len()];
     rests.keys().for_each(|vertex| is_resting[*vertex as usize] = true);
-    let edges = ours.triangles.iter().flat_map(Triangle::edges);
-    let resting: Vec<[u32; 2]> =
-        edges.filter(|edge| edge.iter().all(|end| is_resting[*end as usize])).collect();
-    let mut counts: FxHashMap<u32, usize> = FxHashMap::default();
-    resting.iter().for_each(|[from, _]| *counts.entry(*from).or_default() += 1);
-    let in_rows: FxHashSet<u32> =
-        resting.into_iter().filter(|[from, _]| counts[from] >= 2).flatten().collect();
-    rests.retain(|vertex, _| in_rows.contains(vertex));
-}
-
-/// Where a surface passes through the other at a vertex, either side gives the same solid.
-fn drop_crossings(rests: &mut FxHashMap<u32, Rest>, ours: &Mesh, snap: f64) {
-    let mut is_resting = vec![false; ours.points.len()];
-    rests.keys().for_each(|vertex| is_resting[*vertex as usize] = true);
+    let mut rows = DisjointSets::new(ours.points.len());
     let mut sides: FxHashMap<u32, [bool; 2]> = FxHashMap::default();
     for [from, to] in ours.triangles.iter().flat_map(Triangle::edges) {
-        if is_resting[from as usize] && !is_resting[to as usize] {
+        if is_resting[from as usize] && is_resting[to as usize] {
+            rows.join(from, to);
+        } else if is_resting[from as usize] {
             let along = ours.point(to) - ours.point(from);
             let heights = || rests[&from].supports.iter().map(|support| support.normal.dot(&along));
             let [has_outside, has_inside] = sides.entry(from).or_default();
@@ -119,5 +110,14 @@ fn drop_crossings(rests: &mut FxHashMap<u32, Rest>, ours: &Mesh, snap: f64) {
             *has_inside |= heights().all(|height| height < -snap);
         }
     }
-    rests.retain(|vertex, _| sides.get(vertex) != Some(&[true; 2]));
+    // For each row, how many of its vertices only touch, and how many cross.
+    let mut counts: FxHashMap<u32, [usize; 2]> = FxHashMap::default();
+    for vertex in rests.keys() {
+        let crosses = sides.get(vertex) == Some(&[true; 2]);
+        counts.entry(rows.find(*vertex)).or_default()[usize::from(crosses)] += 1;
+    }
+    rests.retain(|vertex, _| {
+        let [touching, crossing] = counts[&rows.find(*vertex)];
+        touching >= LEAST_ROW && touching > crossing
+    });
 }
